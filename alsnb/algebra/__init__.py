@@ -1,0 +1,1 @@
+"""Multidegree sets, bases, polynomials and changes of variable."""

@@ -1,0 +1,71 @@
+"""A polynomial kept in the frame where it was fitted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.multidegrees import LowerSet, lower_set
+from alsnb.numeric import Array, in_blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """``coefficients @ monomials(frame.enter(d))``, which keeps its digits far from the origin.
+
+    A coefficient under ``negligible`` times the largest cannot be told from zero.
+    """
+
+    monomials: LowerSet
+    frame: Frame
+    coefficients: Array
+    negligible: float = 1e-9
+
+    def table(self, points: Array) -> Array:
+        """Return the monomials at ``(N, q)`` points, one row a monomial."""
+        return self.monomials.monomials(self.frame.enter(points).T)
+
+    def __call__(self, points: Array) -> Array:
+        return in_blocks(lambda block: self.coefficients @ self.table(block), points)
+
+    def slice(self) -> Polynomial:
+        """Return the polynomial in the first two variables, with the rest at the frame's centre."""
+        kept = ~self.monomials.rows[:, 2:].any(1)
+        frame = Frame(self.frame.center[:2], self.frame.scale[:2])
+        monomials = lower_set(self.monomials.rows[kept, :2])
+        return Polynomial(monomials, frame, self.coefficients[kept], self.negligible)
+
+    @cached_property
+    def _derivatives(self) -> Array:
+        scale = self.frame.scale
+        first = self.monomials.differentiate(self.coefficients) / scale[:, None]
+        second = self.monomials.differentiate(first) / scale[:, None, None]
+        return np.vstack([self.coefficients, first, *second])
+
+    def slope(self, points: Array) -> tuple[Array, Array]:
+        """Return the values ``(N,)`` and the gradients ``(N, q)``."""
+        jet = self._derivatives[: 1 + self.monomials.q] @ self.table(points)
+        return jet[0], jet[1:].T
+
+    def hessian(self, points: Array) -> Array:
+        q = self.monomials.q
+        return (self._derivatives[1 + q :] @ self.table(points)).T.reshape(-1, q, q)
+
+
+@lru_cache(maxsize=64)
+def _form_map(monomials: LowerSet) -> Array:
+    q = monomials.q
+    units = np.eye(q + 1, q, dtype=int)
+    at = monomials.index(units[:, None] + units)
+    return ((np.arange(len(monomials))[:, None, None] == at) * (1 + np.eye(q + 1)) / 2).reshape(
+        len(monomials), -1
+    )
+
+
+def quadratic_form(monomials: LowerSet, coefficients: Array) -> Array:
+    """Return the symmetric M with ``R(u) = [u, 1] @ M @ [u, 1]``, for degree 2 or less."""
+    size = monomials.q + 1
+    return (coefficients @ _form_map(monomials)).reshape(*coefficients.shape[:-1], size, size)

@@ -1,0 +1,1 @@
+"""The paper: moments, Hermite shifts, quasi-Hankel matrices and the eigenproblems."""

@@ -1,0 +1,120 @@
+"""The one pass over the points: sums of monomials, a block at a time."""
+
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.multidegrees import LowerSet, lower_closure, lower_set, products
+from alsnb.core.threads import map_in_threads, thread_count
+from alsnb.numeric import Array
+
+_FEW_POINTS = 2048
+_TABLE_CELLS = 2**19
+# Up to this many rows, BLAS is faster on the dot products that are needed than on all of them.
+_NARROW_TABLE = 21
+# NumPy frees the interpreter's lock only for many dot products at once, so each is cut up.
+_SEGMENT = 128
+
+
+class _Plan(NamedTuple):
+    """Each monomial of the support is the product of two from a table of half the degree."""
+
+    half: LowerSet
+    left: Array
+    right: Array
+
+
+@lru_cache(maxsize=64)
+def _plan(support: LowerSet) -> _Plan:
+    odd = support.rows % 2
+    left = support.rows // 2 + odd * (odd.cumsum(1) % 2)
+    right = support.rows - left
+    half = lower_set(lower_closure(np.concatenate([left, right]), limited=False))
+    return _Plan(half, half.index(left), half.index(right))
+
+
+def block_sums(points: Array, weights: Array | None, frame: Frame, support: LowerSet) -> Array:
+    """Return the moments in ``frame`` of a few ``(N, q)`` or ``(S, N, q)`` points."""
+    half, left, right = _plan(support)
+    local = (points - frame.center[..., None, :]) / frame.scale[..., None, :]
+    table = half.monomials(local.mT.swapaxes(0, -2)).swapaxes(0, -2)
+    weighted = table if weights is None else table * weights[..., None, :]
+    return (weighted @ table.mT)[..., left, right]
+
+
+def power_sums(points: Array, weights: Array | None, frame: Frame, support: LowerSet) -> Array:
+    """Return the moments in ``frame`` of any number of points, of any real dtype."""
+    if len(points) <= _FEW_POINTS:
+        return block_sums(points, weights, frame, support)
+    rows = len(_plan(support).half)
+    size = _SEGMENT * min(max(_TABLE_CELLS // rows // _SEGMENT, 1), 512)
+    blocks = [slice(start, start + size) for start in range(0, len(points), size)]
+    share = max(-(-len(blocks) // thread_count()), 2)
+    tasks = [blocks[k : k + share] for k in range(0, len(blocks), share)]
+    kernel = _narrow_sums if rows <= _NARROW_TABLE else _wide_sums
+    # Blocks are the same whatever the tasks, and are added in one order.
+    return np.concatenate(
+        map_in_threads(partial(kernel, points, weights, frame, support), tasks)
+    ).sum(0)
+
+
+@np.errstate(all="ignore")
+def _wide_sums(
+    points: Array, weights: Array | None, frame: Frame, support: LowerSet, blocks: list[slice]
+) -> Array:
+    return np.array(
+        [
+            block_sums(points[b], None if weights is None else weights[b], frame, support)
+            for b in blocks
+        ]
+    )
+
+
+@np.errstate(all="ignore")
+def _narrow_sums(
+    points: Array, weights: Array | None, frame: Frame, support: LowerSet, blocks: list[slice]
+) -> Array:
+    half, runs = _plan(support).half, _runs(support)
+    axes = [axis for _, parent, axis in half.recipe if parent == 0]
+    segments = -(-len(points[blocks[0]]) // _SEGMENT)
+    cut = np.empty((len(half) + 1, segments, _SEGMENT))  # The last row is for the weights.
+    table = cut.reshape(len(cut), -1)
+    table[0], linear = 1, table[1 : len(axes) + 1]
+    # The scale is a power of 2, so it can wait until the end unless the powers would overflow.
+    early = frame.scale ** (np.abs(np.log2(frame.scale)) * support.degree > 300)
+
+    sums = np.zeros((len(blocks), len(support)))
+    for found, rows in zip(sums, blocks, strict=True):
+        block = points[rows].T if len(axes) == half.q else points[rows].T[axes]
+        count = block.shape[1]
+        np.subtract(block, frame.center[axes, None], out=linear[:, :count])
+        if weights is not None:
+            table[-1, :count] = weights[rows]
+        table[:, count:] = 0
+        if (early != 1).any():
+            linear /= early[axes, None]
+        for k, parent, axis in half.recipe[len(axes) :]:
+            np.multiply(table[parent], linear[axes.index(axis)], out=table[k])
+        for row, others, places in runs:
+            factor = cut[row] if weights is None else cut[row] * cut[-1]
+            found[places] = np.vecdot(factor, cut[others]).sum(1)
+        found[0] = count if weights is None else table[-1].sum()
+    return sums * support.powers(early / frame.scale)
+
+
+@lru_cache(maxsize=64)
+def _runs(support: LowerSet) -> list[tuple[int, slice, Array]]:
+    """Return few (row, adjacent rows, places in the support) whose products give every moment."""
+    half = _plan(support).half
+    table = products(half, half)
+    places = support.index(table.support.rows)[table.places]
+    missing, runs = set(range(1, len(support))), []
+    while missing:
+        wanted = np.isin(places, list(missing))
+        row = int(wanted.sum(1).argmax())
+        for others in np.ma.clump_masked(np.ma.array(places[row], mask=wanted[row])):
+            runs.append((row, others, places[row, others]))
+        missing -= set(places[row].tolist())
+    return runs

@@ -1,0 +1,53 @@
+"""A bounded sample of the points, for frames, figures and standard errors."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.numeric import Array
+
+SAMPLE_SIZE = 10_000
+_JITTER = np.random.default_rng(0).random(SAMPLE_SIZE)
+
+
+def sample_rows(count: int, size: int = SAMPLE_SIZE) -> Array:
+    """Return one row from each of ``size`` equal stretches, at random so no period aliases."""
+    if count <= size:
+        return np.arange(count)
+    edges = np.arange(size + 1) * count // size
+    return edges[:-1] + (_JITTER[:size] * np.diff(edges)).astype(int)
+
+
+class Sample(NamedTuple):
+    """A float64 copy of some points, which stands for ``total`` of them."""
+
+    points: Array
+    weights: Array | None
+    total: int
+
+    @classmethod
+    def of(cls, points: Array, weights: Array | None = None, size: int = SAMPLE_SIZE) -> Sample:
+        total = len(points)
+        if total > size:
+            rows = sample_rows(total, size)
+            weights = None if weights is None else weights[rows]
+            points = points.take(rows, axis=0) if points.flags.c_contiguous else points[rows]
+        copy = np.array(points, dtype=float, order="F")
+        return cls(copy, None if weights is None else np.array(weights, dtype=float), total)
+
+    @property
+    def shares(self) -> Array:
+        """The weights, scaled to add up to 1."""
+        weights = np.ones(len(self.points)) if self.weights is None else self.weights
+        return weights / weights.sum()
+
+    def merge(self, other: Sample) -> Sample:
+        """Return a sample of two unweighted sets, each in proportion to its size."""
+        total = self.total + other.total
+        size = min(total, SAMPLE_SIZE)
+        rng = np.random.default_rng(total)
+        mine = min(int(size * self.total / total + rng.random()), len(self.points))
+        parts = [rng.permutation(self.points)[:mine], rng.permutation(other.points)[: size - mine]]
+        return Sample(np.concatenate(parts), None, total)

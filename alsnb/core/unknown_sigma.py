@@ -1,0 +1,85 @@
+"""ALS with unknown sigma: the least t at which Psi(t) is singular (sections 2.5 and 2.6)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.numeric import EPS, Array
+
+# In the frame the points have a spread near 1, so no noise that they hold comes near this.
+_MAX_T = 1e4
+
+
+class Solution(NamedTuple):
+    """A vector y at t, or NaN for t if there is none. Leading axes hold a batch.
+
+    ``gap`` separates y from its nearest rival, as a share of the largest eigenvalue. Rounding
+    moves y by about ``EPS / gap``.
+    """
+
+    y: Array
+    t: Array
+    gap: Array
+
+
+ROUNDING = 8 * EPS
+
+
+def least_root(pencil: Pencil) -> Solution:
+    """Solve ``Psi(t) y = 0``. If there may be several roots, the linearised problem picks one."""
+    matrices, unique = pencil.matrices, pencil.has_one_root
+    zero = np.zeros(matrices.shape[:-3])
+    start = zero if unique else _linearised_root(matrices)
+    reach = zero + _MAX_T if unique else start * 1.01
+    return _newton(matrices, derivative(matrices), start, zero, reach, tries=80)
+
+
+def _newton(
+    matrices: Array, slopes: Array, t: Array, low: Array, high: Array, tries: int
+) -> Solution:
+    """Find the zero of the least eigenvalue by Newton's method, inside a bracket."""
+    values, vectors = np.linalg.eigh(value(matrices, t))
+    least, y = values[..., 0], vectors[..., :1]
+    gap, size = values[..., 1] - least, values[..., -1]
+    coupling = (vectors.mT @ value(slopes, t) @ y)[..., 0]
+    unsettled = np.abs(least) > ROUNDING * size
+    step = unsettled * least / np.maximum(-coupling[..., 0], 1e-100)
+    ahead = t + step
+    going = np.abs(step) > 3e-8 * gap
+    remaining = np.count_nonzero(going) if tries else 0
+    if remaining:
+        low, high = np.where(least > 0, t, low), np.where(least > 0, high, t)
+        inside = (low < ahead) & (ahead < high)
+        if np.count_nonzero(inside) < inside.size:
+            halfway = np.minimum((low + high) / 2, 4 * low + 0.1)
+            ahead = np.where(inside | ~going, ahead, halfway)
+        if remaining == going.size:
+            return _newton(matrices, slopes, ahead, low, high, tries - 1)
+
+    # The last step is so small that first-order perturbation carries y along exactly.
+    last_step = (step * ~going)[..., None]
+    turn = coupling[..., 1:] * last_step / (values[..., 1:] - values[..., :1] + 1e-100)
+    y = (y - vectors[..., 1:] @ turn[..., None])[..., 0]
+    solution = Solution(y, np.where(going, np.nan, ahead), gap / np.maximum(size, 1e-100))
+    if remaining:
+        unsolved = (part[going] for part in (matrices, slopes, ahead, low, high))
+        for whole, part in zip(solution, _newton(*unsolved, tries=tries - 1), strict=True):
+            whole[going] = part
+    return solution
+
+
+def _linearised_root(matrices: Array) -> Array:
+    """Return the least real root above 0 from the companion matrix in 1/t, or else 0."""
+    *batch, count, m, _ = matrices.shape
+    values, vectors = np.linalg.eigh(matrices[..., :1, :, :])
+    whitening = vectors / np.sqrt(np.maximum(values, EPS))[..., None, :]
+    blocks = whitening.mT @ matrices[..., 1:, :, :] @ whitening
+    size = (count - 1) * m
+    companion = np.zeros((*batch, size, size)) + np.eye(size, k=m)
+    companion[..., :m] = -blocks.reshape(*batch, size, m)
+    inverse_roots = np.linalg.eigvals(companion)
+    real = np.abs(inverse_roots.imag) <= 1e-6 * np.abs(inverse_roots)
+    largest = np.where(real, inverse_roots.real, 0).max(-1)
+    exact = values[..., 0, 0] <= ROUNDING * values[..., 0, -1]
+    return np.where(exact | (largest * _MAX_T < 1), 0, 1 / np.maximum(largest, 1 / _MAX_T))

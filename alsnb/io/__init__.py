@@ -1,0 +1,1 @@
+"""Points in, from arrays, tables and files. Nothing here knows about fits."""

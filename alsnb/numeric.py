@@ -1,0 +1,45 @@
+"""The array type, and a few helpers on it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alsnb.errors import InputError
+
+Array = NDArray[Any]
+EPS = float(np.finfo(float).eps)
+
+
+def frozen(values: Any, dtype: Any = float) -> Array:
+    """Return a read-only copy."""
+    array = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def finite_array(name: str, values: Any) -> Array:
+    """Return a read-only float copy of an argument that must hold finite numbers."""
+    try:
+        array = None if np.iscomplexobj(values) else frozen(values)
+    except (TypeError, ValueError):
+        array = None
+    if array is None or not np.isfinite(array).all():
+        raise InputError(f"{name} must be an array of finite real numbers.")
+    return array
+
+
+def in_blocks(function: Callable[[Array], Array], rows: Array, size: int = 16_384) -> Array:
+    """Apply a row-wise function a block at a time, so that its temporaries stay small."""
+    starts = range(0, max(len(rows), 1), size)
+    return np.concatenate([function(rows[start : start + size]) for start in starts])
+
+
+def least_ratio(top: Array, bottom: Array) -> Array:
+    """Return a y that minimises ``y' top y / y' bottom y``; either may be singular."""
+    values, vectors = np.linalg.eigh(top)
+    floor = EPS * values[..., -1:] + 1e-300
+    whitening = vectors * np.sqrt(floor / np.maximum(values, floor))[..., None, :]
+    y = (whitening @ np.linalg.eigh(whitening.mT @ bottom @ whitening)[1][..., -1:])[..., 0]
+    return y / np.linalg.norm(y, axis=-1, keepdims=True)
