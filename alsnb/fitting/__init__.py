@@ -1,0 +1,1 @@
+"""``fit`` and ``Fit``, with each further estimator in a file of its own."""

@@ -1,0 +1,135 @@
+"""The search for a shape among outliers: generate, screen, refine.
+
+Shapes through random minimal sets are screened by how near their nearest 40 % of points are.
+The best are refined, and the one that best explains the points as noise plus background wins.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.pencil import span_in_frame
+from alsnb.core.sample import Sample
+from alsnb.fitting.mixture import Mixture
+from alsnb.fitting.problem import Problem
+from alsnb.numeric import Array, least_ratio
+
+_BATCH = 500
+_JUDGES = 400
+_FINALISTS = 20
+_ROUNDS = 16
+
+
+class Consensus(NamedTuple):
+    """A shape, and what it costs per point to describe the points by it.
+
+    ``|slack @ monomials| / |gradient|`` is the shape's standard error at a place, in sigmas.
+    """
+
+    polynomial: Polynomial
+    mixture: Mixture
+    slack: Array
+    cost: float
+
+
+class Search:
+    """A sample of the points, with the tables that judge many polynomials on it at once."""
+
+    def __init__(self, sample: Sample, problem: Problem) -> None:
+        self.problem, monomials, metric = problem, problem.basis._monomials, problem.noise.factor
+        middle = np.median(sample.points, axis=0)
+        offsets = sample.points - middle
+        spread = np.quantile(np.abs(offsets), 0.55, axis=0)
+        self.frame = Frame.near(middle, np.where(spread > 0, spread, np.abs(offsets).mean(0)))
+        local = self.frame.enter(sample.points).clip(-1e6, 1e6)
+        offsets = self.frame.leave(local) - middle
+
+        self.span = span_in_frame(problem.basis, self.frame)
+        self.minimal = len(problem.basis) - 1
+        table = monomials.monomials(local.T)
+        derivatives = monomials.differentiate(self.span.T)
+        self.table = self.span.T @ table
+        self.slopes = np.tensordot(metric.T / self.frame.scale, derivatives, 1) @ table
+        self.extent = _size(offsets @ np.linalg.pinv(metric).T)
+
+        # A clump is little evidence of a shape, so its points together get only a few votes.
+        reach = 0.2 * np.quantile(np.linalg.norm(offsets, axis=1), 0.55)
+        crowd = KDTree(offsets).query_ball_point(offsets, reach, return_length=True)
+        thinning = np.minimum(1, max(1.5 * np.median(crowd), 4) / crowd) ** 2
+        self.votes = sample.shares * thinning * len(local) / (sample.shares @ thinning)
+        self.group = np.where(thinning < 0.25, crowd, 1)
+
+    def run(self, trials: int, threshold: float | None, seed: int) -> Consensus:
+        rng = np.random.default_rng(seed)
+        judges = rng.choice(len(self.votes), _JUDGES, p=self.votes / self.votes.sum())
+        finalists, scores = np.empty((0, self.minimal + 1)), np.empty(0)
+        for done in range(0, trials, _BATCH):
+            drawn = self._generate(rng, min(_BATCH, trials - done))
+            distances = self._distances(drawn, judges)[0]
+            if threshold is None:
+                screened = np.quantile(distances, 0.4, axis=1)
+            else:
+                screened = (np.minimum(distances, threshold) ** 2).mean(1)
+            finalists, scores = np.vstack([finalists, drawn]), np.r_[scores, screened]
+            best = np.argsort(scores)[:_FINALISTS]
+            finalists, scores = finalists[best], scores[best]
+        # A fit to all the points runs too: on clean data it is the one to beat.
+        return self._refine(np.vstack([self._refit(self.votes[None]), finalists]), threshold)
+
+    def _generate(self, rng: np.random.Generator, count: int) -> Array:
+        """Return polynomials, in rows, that each pass through a random minimal set."""
+        keys = rng.exponential(size=(count, len(self.votes))) / self.votes
+        chosen = np.argpartition(keys, self.minimal - 1, axis=1)[:, : self.minimal]
+        return np.linalg.qr(self.table.T[chosen].mT, mode="complete")[0][..., -1]
+
+    def _distances(self, ys: Array, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
+        """Return distances to first order, and the gradients' lengths, one row a polynomial."""
+        strengths = np.sqrt(((ys @ self.slopes[..., rows]) ** 2).sum(0)) + 1e-100
+        return np.abs(ys @ self.table[:, rows]) / strengths, strengths
+
+    def _refit(self, weights: Array) -> Array:
+        """Return Taubin's fit under each row of weights."""
+        bottom = sum((slope * weights[:, None]) @ slope.T for slope in self.slopes)
+        return least_ratio((self.table * weights[:, None]) @ self.table.T, bottom)
+
+    def _slack(self, ys: Array, weights: Array) -> Array:
+        """Return a root of each polynomial's covariance, under unit noise."""
+        across = np.linalg.qr(ys[..., None], mode="complete")[0][..., 1:].mT
+        design = (across @ self.table) * np.sqrt(weights)[:, None]
+        directions, sizes, _ = np.linalg.svd(np.linalg.qr(design.mT, mode="r").mT)
+        return directions.mT @ across / (sizes + 1e-13 * sizes[:, :1] + 1e-100)[..., None]
+
+    def _refine(self, ys: Array, threshold: float | None) -> Consensus:
+        """Alternate between the mixture and a fit weighted by it, and return the best result."""
+        heavy = self.problem.noise.has_heavy_tails
+        mixture = Mixture.start(self._distances(ys)[0], self.extent, self.minimal, threshold, heavy)
+        plenty = len(self.votes) >= 6 * self.minimal
+        results = []
+        for _ in range(_ROUNDS):
+            distances, strengths = self._distances(ys)
+            strengths += 0.1 * np.quantile(strengths, 0.3, axis=1, keepdims=True)  # Tames nodes.
+            weights = mixture.membership(distances) * self.votes / strengths**2
+            if plenty:  # A point or clump to which the shape bends for free proves nothing.
+                leverage = ((self._slack(ys, weights) @ self.table) ** 2).sum(1) * weights
+                distances[leverage * self.group > 0.8] = 1e6 * self.extent
+            mixture = mixture.fitted(distances, self.votes)
+            weights = mixture.membership(distances) * self.votes / strengths**2
+            costs = mixture.cost(distances, self.votes)
+            k = int(costs.argmin())
+            polynomial = Polynomial(self.problem.basis._monomials, self.frame, self.span @ ys[k])
+            slack = self._slack(ys[[k]], weights[[k]])[0] @ self.span.T * plenty
+            results.append(Consensus(polynomial, mixture.pick(k), slack, float(costs[k])))
+            ys = self._refit(weights)
+        return min(results, key=lambda result: result.cost)
+
+
+def _size(offsets: Array) -> float:
+    """Return how far outliers typically lie, whether most sit still or some lie very far out."""
+    radii = np.linalg.norm(offsets, axis=1)
+    core, most = np.quantile(radii, [0.55, 0.9])
+    return 0.7 * float(np.clip(most / 3, core, 30 * core) or radii.max() or 1)

@@ -1,0 +1,83 @@
+"""Models that promise a shape: check it, and for an ellipse or ellipsoid enforce it."""
+
+import numpy as np
+
+from alsnb.algebra.polynomial import Polynomial, quadratic_form
+from alsnb.core.estimators import oriented
+from alsnb.core.pencil import Pencil, value
+from alsnb.core.unknown_sigma import least_root
+from alsnb.errors import Caveat, FitError
+from alsnb.fitting.algebraic import pencil_of
+from alsnb.fitting.cloud import Cloud
+from alsnb.fitting.models import name_in
+from alsnb.fitting.problem import Estimate, Problem, known
+from alsnb.geometry.classify import Squares, classify, sphere_parameters
+from alsnb.numeric import Array
+
+
+def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> Estimate:
+    """Return the estimate if it has the shape that the model names, or else one that has."""
+    model, polynomial = problem.model, estimate.polynomial
+    if model.family not in ("sphere", "ellipsoid"):
+        return estimate
+    form = quadratic_form(polynomial.monomials, polynomial.coefficients)
+    if model.family == "ellipsoid":
+        if Squares.of(form, polynomial.negligible).is_ellipsoid:
+            return estimate
+        return _constrained(cloud, problem, estimate)
+    if np.isfinite(sphere_parameters(form, polynomial.frame, polynomial.negligible)[1]):
+        return estimate
+    flat = name_in(model.basis.q, "hyperplane")
+    raise FitError(
+        f"No {model.name} fits: the points lie on a {flat}, or sigma leaves no room for a "
+        f'radius. Fit "{flat}", or check sigma.'
+    )
+
+
+def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
+    model, (moments, pencil) = problem.model, pencil_of(cloud, problem)
+    monomials, frame = problem.basis._monomials, moments._frame
+    general = name_in(model.basis.q, "quadric")
+    kind = getattr(classify(free.polynomial), "kind", "")
+    quadratic_parts = quadratic_form(monomials, pencil.span.T)[:, :-1, :-1]
+    for t in _noise_levels(pencil, problem):
+        y = _least_at_unit_determinant(value(pencil.matrices, np.asarray(t)), quadratic_parts)
+        coefficients = oriented(monomials, pencil.span @ y)
+        if Squares.of(quadratic_form(monomials, coefficients), 1e-6).is_ellipsoid:
+            note = Caveat(
+                f"The best {general} is not an {model.name} (its kind is: {kind}), so the "
+                f"constraint was active. This {model.name} follows the points, but they hardly "
+                "determine its centre and axes. Add points further round the shape."
+            )
+            errors = known("the constraint was active")
+            return Estimate(Polynomial(monomials, frame, coefficients), free.sigma, errors, (note,))
+    raise FitError(
+        f"No {model.name} fits these points: ever longer ones come ever closer (the best "
+        f'{general} is of the kind: {kind}). Fit "{general}" instead.'
+    )
+
+
+def _noise_levels(pencil: Pencil, problem: Problem) -> list[float]:
+    """Return the values of t to try: as much noise as leaves Psi semidefinite, then none."""
+    t = float(least_root(pencil).t)
+    if problem.method == "ols" or not t > 0:
+        return [0.0]
+    return [t if problem.sigma is None else min(t, (problem.sigma / float(pencil.unit)) ** 2), 0.0]
+
+
+def _least_at_unit_determinant(psi: Array, parts: Array) -> Array:
+    """Minimise ``y' psi y`` while ``A = y @ parts`` is definite with a fixed determinant.
+
+    In the plane that is the constraint of Fitzgibbon, Pilu and Fisher. In any dimension it has
+    the same answer as the convex problem ``y' psi y / 2 - log det A``, solved here by Newton.
+    """
+    y = np.trace(parts, axis1=1, axis2=2) / np.einsum("kij,kij->k", parts, parts).clip(1e-100)
+    for _ in range(300):
+        ratios = np.linalg.solve(np.tensordot(y, parts, 1), parts)
+        gradient = psi @ y - np.trace(ratios, axis1=1, axis2=2)
+        step = np.linalg.lstsq(psi + np.einsum("aij,bji->ab", ratios, ratios), gradient)[0]
+        decrement = np.sqrt(abs(step @ gradient))
+        y = y - step / (1 + decrement)
+        if decrement < 1e-9 or np.linalg.cond(np.tensordot(y, parts, 1)) > 1e8:
+            break
+    return y

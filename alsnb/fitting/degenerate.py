@@ -1,0 +1,104 @@
+"""Points that do not determine the model: find out why, and say so."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.estimators import oriented
+from alsnb.core.pencil import Pencil
+from alsnb.core.unknown_sigma import ROUNDING
+from alsnb.errors import Caveat, FitError, InputError, quoted
+from alsnb.fitting.cloud import Cloud
+from alsnb.fitting.models import Model, name_in
+from alsnb.fitting.problem import Estimate, Problem, known
+from alsnb.numeric import Array
+
+
+def check_count(model: Model, count: int, what: str = "points") -> None:
+    needed = len(model.basis) - 1
+    if count < needed:
+        q = model.basis.q
+        simpler = {"hyperplane": [], "sphere": ["hyperplane"]}.get(
+            model.family, ["sphere", "hyperplane"]
+        )
+        names = " or ".join(f'"{name_in(q, family)}"' for family in simpler)
+        way_out = f", or fit {names}" if simpler and q > 1 else ""
+        raise InputError(
+            f"{model.phrase} needs at least {needed} {what}; got {count}. Add points{way_out}."
+        )
+
+
+def resolve(cloud: Cloud, problem: Problem, frame: Frame, pencil: Pencil) -> Estimate:
+    """Return the one answer of which the kind at least is certain, or raise with the cause."""
+    model, sample = problem.model, cloud.sample
+    if sample is not None:
+        points = np.unique(sample.points, axis=0)
+        if sample.total == len(sample.points):
+            check_count(model, len(points), "distinct points")
+        if model.family != "hyperplane" and _flat_directions(frame.enter(points)).size:
+            refuse_flat(model, cloud.names, points)
+        if model.name in ("conic", "ellipse") and sample.total == len(sample.points):
+            pair = _line_and_a_point(points, frame, problem)
+            if pair is not None:
+                return pair
+    plain = np.linalg.eigvalsh(pencil.matrices[0])
+    if plain[1] > ROUNDING * plain[-1]:
+        raise FitError(
+            f"The points do not determine the fit: by their symmetry, more than one "
+            f"{model.name} is equally good. Choose another model."
+        )
+    raise FitError(
+        "The points do not determine the fit: to within rounding, many polynomials of this model "
+        "pass through them all. They lie on a simpler shape, or the degree is too high for "
+        'their digits. Lower the degree, or use model="auto".'
+    )
+
+
+def _flat_directions(points: Array) -> Array:
+    _, spreads, directions = np.linalg.svd(points - points.mean(0), full_matrices=False)
+    return directions[spreads <= 1e-7 * spreads[0]]
+
+
+def refuse_flat(model: Model, names: tuple[str, ...], points: Array) -> NoReturn:
+    q = len(names)
+    varying = [name for name, column in zip(names, points.T, strict=True) if np.ptp(column)]
+    if 1 < len(varying) < q:
+        constant = quoted(name for name in names if name not in varying)
+        raise FitError(
+            f"Column {constant} is constant, so the points lie in a plane. "
+            f"Fit the others with columns=[{quoted(varying)}]."
+        )
+    flat = name_in(q, "hyperplane")
+    raise FitError(
+        f"The points all lie on a {flat}, so they do not determine {model.phrase.lower()}. "
+        f'Fit "{flat}", or add points off it.'
+    )
+
+
+def _line_and_a_point(points: Array, frame: Frame, problem: Problem) -> Estimate | None:
+    """Where all points but one are on a line, each conic through them is a pair of lines."""
+    local = frame.enter(points)
+    leverage = np.linalg.svd(local - local.mean(0), full_matrices=False)[0]
+    odd = int(np.vecdot(leverage, leverage).argmax())
+    others = np.delete(local, odd, axis=0)
+    normals = _flat_directions(others)
+    if len(normals) != 1:
+        return None
+    if problem.model.family == "ellipsoid":
+        raise FitError(
+            "No ellipse passes through these points: all but one lie on a line, so every conic "
+            'through them is a pair of lines. Add points off that line, or fit "line".'
+        )
+    (a, b), (d, e) = normals[0], normals[0, ::-1] * [1, -1] * frame.scale**2 / frame.scale.prod()
+    c, f = -others[0] @ [a, b], -local[odd] @ [d, e]
+    product = np.array([c * f, a * f + c * d, b * f + c * e, a * d, a * e + b * d, b * e])
+    monomials = problem.basis._monomials
+    note = Caveat(
+        "All the points but one lie on a line, so the conic is a pair of lines. The second is not "
+        "determined: any line through the other point fits, and the perpendicular one is given."
+    )
+    sigma = None if problem.method == "ols" else problem.sigma or 0.0
+    polynomial = Polynomial(monomials, frame, oriented(monomials, product), 1e-6)
+    return Estimate(polynomial, sigma, known("the points do not determine the conic"), (note,))

@@ -1,0 +1,144 @@
+"""One list of fields, shown as text, as HTML and as JSON."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alsnb.fitting.problem import METHODS, Errors
+
+if TYPE_CHECKING:
+    from alsnb.fitting.result import Fit
+
+_TERMS_SHOWN = 21
+
+
+def title(fit: Fit) -> str:
+    what = fit._problem.model.name if fit.shape is None else fit.shape.kind
+    names = ", ".join(fit.basis.variables)
+    return f"{what.capitalize()}: {METHODS[fit.method]} fit to {fit.n_points:,} points in {names}"
+
+
+def number(value: float, error: float | None, size: float) -> str:
+    """Return a value to its error's second digit, or with no error to five digits of ``size``."""
+    shown = error if error is not None and error > 1e-7 * size else None
+    place = math.floor(math.log10(shown or size or 1)) - (1 if shown else 4)
+    place = min(place, 0) if place <= 4 else place
+    value = round(value, -place) + 0.0
+    digits = max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)
+    plain = -8 <= place <= 4
+    text = f"{value:.{max(-place, 0)}f}" if plain else f"{value:.{digits}e}"
+    if shown is None:
+        return text.rstrip("0").rstrip(".") if plain and "." in text else text
+    return f"{text} ± {shown:.{max(-place, 0)}f}" if plain else f"{text} ± {shown:.1e}"
+
+
+def _numbers(values: Any, errors: Any, sizes: Any) -> str:
+    triples = np.broadcast(values, errors, sizes)
+    return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
+
+
+def _shape_fields(fit: Fit) -> list[tuple[str, str]]:
+    fields, scale = [], fit._polynomial.frame.scale
+    for name, values in fit.shape.parameters().items():
+        errors = (fit._shape_errors or {}).get(name)
+        if name == "angle":
+            degrees = number(math.degrees(values), errors and math.degrees(errors), 10)
+            fields.append((name, f"{degrees} degrees"))
+        elif name == "axes":
+            fields += [(f"axis {k}", _numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
+        else:
+            sizes = {"center": scale, "offset": scale.max(), "normal": 1}.get(name, values)
+            fields.append(
+                (name.replace("_a", "-a").replace("_", " "), _numbers(values, errors, sizes))
+            )
+    return fields
+
+
+def fields(fit: Fit) -> list[tuple[str, str]]:
+    """Return the report's lines, as a label and its text."""
+    problem, errors = fit._problem, fit._errors
+    lines = [] if fit.shape is None else _shape_fields(fit)
+    if fit.sigma is not None:
+        error = errors.sigma if isinstance(errors, Errors) else None
+        origin = "RMS distance" if fit.method == "geometric" else "estimated"
+        text = number(fit.sigma, error, fit.sigma)
+        lines.append(("sigma", f"{text} ({origin if problem.sigma is None else 'given'})"))
+    if fit._outliers is not None:
+        count = fit._outliers.total
+        lines.append(("outliers", f"{count:,} left out ({count / (count + fit.n_points):.0%})"))
+    if fit._comparison:
+        lines.append(("model", f"{problem.model.name}, the simplest that the points support"))
+    if len(fit.basis) <= _TERMS_SHOWN:
+        lines.append(("equation", fit.equation))
+    if isinstance(errors, str):
+        lines.append(("errors", f"Cannot be given: {errors}."))
+    else:
+        if fit.shape is None:
+            lines.append(("theta", _theta_errors(fit)))
+        if fit.method == "ols":
+            lines.append(("errors", "They cover the scatter of OLS, but not its bias."))
+    return lines + [("note", note) for note in fit.notes]
+
+
+def _theta_errors(fit: Fit) -> str:
+    rows = list(zip(fit.basis.terms, fit._theta, fit.stderr.values, strict=True))
+    text = "; ".join(f"{term}: {number(v, e, abs(v))}" for term, v, e in rows[:_TERMS_SHOWN])
+    return text + (f"; and {len(rows) - _TERMS_SHOWN} more" if len(rows) > _TERMS_SHOWN else "")
+
+
+def printable(text: str) -> str:
+    """Return the text with nothing in it that a terminal would act on."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def as_text(fit: Fit) -> str:
+    lines = [printable(title(fit))]
+    for label, text in fields(fit):
+        indents = {"initial_indent": f"  {label:<13} ", "subsequent_indent": " " * 16}
+        lines += textwrap.wrap(printable(text), 96, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
+    return "\n".join(lines)
+
+
+def as_html(fit: Fit) -> str:
+    rows = "".join(
+        f'<div style="opacity:.7">{escape(label)}</div><div style="overflow-wrap:anywhere'
+        f'{";border-left:3px solid #E69F00;padding-left:.5em" if label == "note" else ""}">'
+        f"{escape(text)}</div>"
+        for label, text in fields(fit)
+    )
+    return (
+        '<div class="alsnb-report tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
+        f'<div style="font-weight:600;margin-bottom:.3em">{escape(title(fit))}</div>'
+        '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em;'
+        f'font-variant-numeric:tabular-nums">{rows}</div></div>'
+    )
+
+
+def as_dict(fit: Fit) -> dict[str, Any]:
+    """Return the results as plain values, for JSON."""
+
+    def plain(values: dict[str, Any] | None) -> dict[str, Any] | None:
+        return None if values is None else {k: np.asarray(v).tolist() for k, v in values.items()}
+
+    shape = fit.shape and {"kind": fit.shape.kind, **fit.shape.parameters()}
+    return {
+        "model": fit._problem.model.name,
+        "method": fit.method,
+        "variables": list(fit.basis.variables),
+        "n_points": fit.n_points,
+        "n_outliers": 0 if fit._outliers is None else fit._outliers.total,
+        "sigma": fit.sigma,
+        "shape": plain(shape),
+        "shape_stderr": plain(fit._shape_errors),
+        "terms": list(fit.basis.terms),
+        "theta": fit._theta.tolist(),
+        "stderr": None if isinstance(fit._errors, str) else fit.stderr.values.tolist(),
+        "equation": fit.equation,
+        "comparison": [row._asdict() for row in fit._comparison] or None,
+        "notes": list(fit.notes),
+    }

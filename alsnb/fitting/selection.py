@@ -1,0 +1,122 @@
+"""``model="auto"``: the simplest model that no richer one beats by more than chance.
+
+Smaller distances alone prove nothing: a polynomial of twice the degree can run two branches
+through one band of points. A richer model wins only if it finds a pattern along the simpler
+fit's residuals, or comes closer than such branches could.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.noise import Noise
+from alsnb.core.pencil import Pencil, span_in_frame
+from alsnb.core.sample import Sample
+from alsnb.core.unknown_sigma import least_root
+from alsnb.fitting.cloud import ArrayCloud, Cloud
+from alsnb.fitting.degenerate import check_count
+from alsnb.fitting.models import Model, as_model, name_in
+from alsnb.geometry.distance import signed_distances
+from alsnb.numeric import Array
+
+_MAX_DEGREE = 6
+_MAX_TERMS = 70
+_POINTS = 4000
+
+
+class Candidate(NamedTuple):
+    """A row of the comparison. The distance is in the units of sigma."""
+
+    model: str
+    terms: int
+    rms_distance: float | None
+    verdict: str
+
+
+class _Trial(NamedTuple):
+    model: Model
+    polynomial: Polynomial
+    distances: Array
+    feet: Array
+    strengths: Array
+
+
+def candidates(names: tuple[str, ...]) -> list[Model]:
+    """Return the models to compare, simplest first."""
+    q = len(names)
+    spheres = [name_in(q, "sphere")] if 1 < q <= 30 else []
+    higher = [k for k in range(2, _MAX_DEGREE + 1) if math.comb(q + k, k) <= _MAX_TERMS]
+    return [as_model(model, names) for model in [1, *spheres, *higher]]
+
+
+def select(cloud: Cloud, models: list[Model], noise: Noise) -> tuple[Model, tuple[Candidate, ...]]:
+    """Return the chosen model and the comparison, from a sample of the points."""
+    if cloud.sample is None:
+        raise cloud.lacks_points('model="auto"')
+    check_count(models[0], cloud.sample.total)
+    sample = Sample.of(cloud.sample.points, cloud.sample.weights, _POINTS)
+    few, shares = ArrayCloud(sample.points, cloud.names, sample.weights), sample.shares
+    count = round(1 / (shares @ shares))
+    testable = [m for m in models[1:] if count > len(m.basis) * (1 + (m.basis.degree > 2))]
+    trials = [_try(few, model, noise) for model in [models[0], *testable]]
+    floor = 1e-7 * trials[0].polynomial.frame.scale.max() / noise.deviations.max()
+    spreads = [max(math.sqrt(shares @ trial.distances**2), floor) for trial in trials]
+
+    def beats(rich: int, simple: int) -> bool:
+        if spreads[simple] == floor or spreads[rich] >= spreads[simple]:
+            return False
+        branches = trials[rich].model.basis.degree / trials[simple].model.basis.degree
+        spare = count - len(trials[rich].model.basis) + 1
+        at_most = spreads[rich] * math.sqrt(count / chdtri(spare, 0.999))
+        if spreads[simple] > 1.25 * branches * at_most:
+            return True
+        return _finds_pattern(trials[rich].model, trials[simple], shares, count)
+
+    rows: list[Candidate] = []
+    chosen = None
+    for k, (trial, spread) in enumerate(zip(trials, spreads, strict=True)):
+        verdict = "no real gain"
+        if chosen is None:
+            rival = next((trials[j].model for j in range(k + 1, len(trials)) if beats(j, k)), None)
+            chosen, verdict = (
+                (None, f"{rival.name} fits better") if rival else (trial.model, "chosen")
+            )
+        shown = 0.0 if spread == floor else spread if spread < math.inf else None
+        rows.append(Candidate(trial.model.name, len(trial.model.basis), shown, verdict))
+    assert chosen is not None
+    return chosen, tuple(rows)
+
+
+def _try(cloud: ArrayCloud, model: Model, noise: Noise) -> _Trial:
+    """Return the ALS fit, even if it is one of many: here only its distances matter."""
+    monomials = model.basis._monomials
+    moments = cloud.moments(monomials.doubled)
+    pencil = Pencil.of(model.basis, moments._frame, moments._over(monomials.doubled), noise)
+    coefficients = pencil.span @ least_root(pencil).y
+    polynomial = Polynomial(monomials, moments._frame, coefficients / np.linalg.norm(coefficients))
+    return _Trial(
+        model, polynomial, *signed_distances(polynomial, cloud.values, noise.factor, 0, True)
+    )
+
+
+def _finds_pattern(rich: Model, simple: _Trial, shares: Array, count: int) -> bool:
+    """A score test: regress the distances on the ways in which each model can move the feet."""
+    frame, roots = simple.polynomial.frame, np.sqrt(shares)
+    target = simple.distances * roots
+
+    def unexplained(model: Model) -> tuple[float, int]:
+        table = model.basis._monomials.monomials(frame.enter(simple.feet).T)
+        design = (table * roots / simple.strengths).T @ span_in_frame(model.basis, frame)
+        design /= np.linalg.norm(design, axis=0) + 1e-300
+        weights, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-7)
+        return float(np.sum((target - design @ weights) ** 2)) + 1e-300, int(rank)
+
+    if not np.isfinite(target @ target):
+        return False
+    (before, used), (after, needed) = unexplained(simple.model), unexplained(rich)
+    price = ((needed - used) * math.log(count) + 5) / max(count - needed, 1)
+    # With enough points any wobble is significant; past a quadric it must also be of some size.
+    return math.log(before / after) > max(price, 0.2 if rich.basis.degree > 2 else 0)

@@ -1,0 +1,74 @@
+"""From whatever the user calls points to a cloud."""
+
+import itertools
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from alsnb.core.moments import Moments, check_orientation
+from alsnb.errors import InputError, one_of
+from alsnb.fitting.cloud import ArrayCloud, Cloud
+from alsnb.fitting.streams import ChunkCloud, DaskCloud
+from alsnb.io.arrays import Points, as_points, as_weights
+from alsnb.io.columns import Columns
+from alsnb.io.files import PointFile
+
+
+def as_cloud(
+    source: Any,
+    weights: Any = None,
+    nan_policy: str = "raise",
+    columns: Columns = None,
+    one_pass: bool = False,
+) -> Cloud:
+    """Return the cloud. With ``one_pass``, a large file is streamed rather than loaded."""
+    omit = one_of("nan_policy", nan_policy, ("raise", "omit")) == "omit"
+    if isinstance(source, str | os.PathLike):
+        source = PointFile(source, columns)
+    found = _open(source, columns, omit, one_pass and weights is None)
+    if isinstance(found, Cloud):
+        if weights is not None:
+            raise InputError(
+                "weights needs the points themselves, as an array. For chunks, add up "
+                "Moments.from_points(chunk, order, weights) and fit the sum."
+            )
+        return found
+    check_orientation(found.values)
+    cloud = ArrayCloud(found.values, found.names, as_weights(weights, len(found.values)))
+    cloud.notes = found.notes
+    return cloud.usable(omit)
+
+
+def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | Points:
+    if isinstance(source, np.ndarray | Points):
+        return as_points(source, columns)
+    if isinstance(source, PointFile):
+        return ChunkCloud(source.chunks(), omit) if one_pass and source.is_large else source.read()
+    if isinstance(source, Moments):
+        if columns is not None:
+            raise InputError("columns needs the points themselves. Take the moments of those.")
+        return Cloud(source.variables, source)
+    if hasattr(getattr(source, "variable", None), "dims") and hasattr(source, "chunks"):
+        lazy = hasattr(source.data, "to_delayed")
+    else:
+        lazy = hasattr(type(source), "to_delayed")
+    if lazy:
+        return DaskCloud(source, columns, omit)
+    if isinstance(source, Iterable) and not hasattr(source, "__array__"):
+        items: Iterator[Any] = iter(source)
+        first = list(itertools.islice(items, 1))
+        items = itertools.chain(first, items)
+        if not first:
+            raise InputError("There are no points. An iterator can be used only once.")
+        if _is_chunk(first[0], streamed=not isinstance(source, list | tuple)):
+            return ChunkCloud((as_points(chunk, columns) for chunk in items), omit)
+        source = source if isinstance(source, dict) else list(items)
+    return as_points(source, columns)
+
+
+def _is_chunk(item: Any, streamed: bool) -> bool:
+    if isinstance(item, list | tuple):
+        return streamed and bool(item) and np.ndim(item[0]) > 0
+    return getattr(item, "ndim", 0) > 1

@@ -1,0 +1,1 @@
+"""Shapes, distances, curves to draw and surfaces to mesh."""

@@ -1,0 +1,62 @@
+"""The globally nearest point of a conic or quadric.
+
+Along the principal axes, the step to it is ``-g / (mu + values)``, where 2 g is the gradient
+and mu is a Lagrange multiplier. The nearest of all is the one for which no denominator is
+negative, and there the constraint is monotonic in mu, so it has one root.
+"""
+
+import numpy as np
+
+from alsnb.numeric import Array
+
+_TOLERANCE = 1e-14
+
+
+def quadric_steps(level: Array, gradient: Array, hessian: Array) -> Array:
+    """Return the shortest steps to zero from these values and gradients; NaN if there is none."""
+    values, vectors = np.linalg.eigh(hessian / 2)
+    values[np.abs(values) < 1e-15 * np.abs(values).max()] = 0
+    half_gradient = vectors.T @ gradient.T / 2
+    steps = np.zeros_like(half_gradient)
+    for sign in (1, -1):
+        side = np.flatnonzero(sign * level > 1e-100)
+        steps[:, side] = _descend(sign * level[side], sign * half_gradient[:, side], sign * values)
+    return steps.T @ vectors.T
+
+
+def _descend(level: Array, g: Array, values: Array) -> Array:
+    """Solve for ``w = mu - pole``, which keeps its digits when mu is next to the pole."""
+    steepest = values.argmin()
+    pole = max(-values[steepest], 0)
+    gaps = (values + pole)[:, None]
+    # On an axis of symmetry, two points are nearest. A nudge far below rounding picks one.
+    nudge = 1e-30 * np.sqrt(level * pole)
+    g[steepest] = np.where(np.abs(g[steepest]) < nudge, nudge, g[steepest])
+    shares = g**2 / level
+    total = shares.sum(0) + 1e-200
+    high = np.maximum(4 * total, np.sqrt(2 * pole * total))
+    low = np.sqrt(pole * shares[steepest]) if pole else high * 1e-60
+    w = np.clip(2 * total - pole, low, high)
+
+    roots = np.full(len(level), np.nan)
+    active = np.arange(len(level))
+    with np.errstate(all="ignore"):
+        for _ in range(100):
+            inverse, mu = 1 / (w + gaps), w + pole
+            first = shares * inverse
+            second = first * inverse * mu
+            drop = (first + second).sum(0)  # As a share of the level: 1 at the root.
+            excess = np.log(drop)
+            low, high = np.where(excess > 0, w, low), np.where(excess > 0, high, w)
+            done = np.abs(excess) < _TOLERANCE
+            roots[active[done]] = w[done]
+            # Newton's method on logarithms, where the drop is close to a straight line.
+            w = w * np.exp(excess * drop / (2 * w * (second * inverse).sum(0)))
+            w = np.where((low < w) & (w < high), w, np.sqrt(low) * np.sqrt(high))
+            if done.all():
+                break
+            if done.any():
+                active, w, low, high, shares = (
+                    a[..., ~done] for a in (active, w, low, high, shares)
+                )
+    return -g / (roots + gaps)

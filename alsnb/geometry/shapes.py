@@ -1,0 +1,200 @@
+"""Geometric parameters of hyperplanes and quadrics. docs/shapes.md states the convention."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from alsnb.errors import InputError, real_number
+from alsnb.geometry.calibration import Calibration
+from alsnb.numeric import Array, finite_array, frozen
+
+
+def angle_of(axes: Array) -> Array:
+    """Return the direction of the first of two axes, from +x towards +y, in [0, pi)."""
+    angle = np.arctan2(axes[..., 1, 0], axes[..., 0, 0]) % np.pi
+    return np.where(angle > np.pi - 1e-12, 0, angle)
+
+
+def canonical_axes(axes: Array) -> Array:
+    """Return the same lines, each with its largest entry positive, then made right-handed."""
+    if axes.shape[-1] == 2:
+        return _rotation(angle_of(axes))
+    axes = axes * np.sign(np.take_along_axis(axes, np.abs(axes).argmax(-2, keepdims=True), -2))
+    axes[..., -1] *= np.sign(np.linalg.det(axes))[..., None]
+    return axes
+
+
+def _rotation(angle: Any) -> Array:
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.stack([cos, -sin, sin, cos], axis=-1).reshape(*np.shape(angle), 2, 2)
+
+
+class Shape:
+    """What every shape has: a ``kind``, and ``parameters()`` by name."""
+
+    @property
+    def kind(self) -> str:
+        return type(self).__name__.lower()
+
+    def parameters(self) -> dict[str, Any]:
+        """Return the numbers that place and size the shape."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    def _store(self, **values: Any) -> None:
+        vars(self).update(values)
+
+
+@dataclass(frozen=True, eq=False)
+class Hyperplane(Shape):
+    """The points d with ``normal . d = offset``, for a unit normal."""
+
+    normal: Array
+    offset: float
+
+    def __post_init__(self) -> None:
+        self._store(normal=frozen(self.normal), offset=float(self.offset))
+
+    @property
+    def kind(self) -> str:
+        return {1: "point", 2: "line", 3: "plane"}.get(len(self.normal), "hyperplane")
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoid(Shape):
+    """``semi_axes``, largest first, lie along the columns of the right-handed ``axes``."""
+
+    center: Array
+    semi_axes: Array
+    axes: Array
+
+    def __post_init__(self) -> None:
+        center, lengths, axes = (finite_array(*item) for item in Shape.parameters(self).items())
+        q = center.size
+        if (center.shape, lengths.shape, axes.shape) != ((q,), (q,), (q, q)) or (
+            lengths.min() <= 0 or np.abs(axes.T @ axes - np.eye(q)).max() > 1e-6
+        ):
+            raise InputError("Give a centre, as many semi-axes above 0, and orthonormal axes.")
+        order = np.argsort(-lengths, kind="stable")
+        axes = canonical_axes(axes[:, order])
+        self._store(center=center, semi_axes=frozen(lengths[order]), axes=frozen(axes))
+
+    def calibration(self, field: float = 1.0) -> Calibration:
+        """Return the map that takes this shape to a sphere of radius ``field`` about 0."""
+        matrix = (self.axes * real_number("field", field) / self.semi_axes) @ self.axes.T
+        return Calibration(self.center, frozen((matrix + matrix.T) / 2))
+
+
+class Ellipse(Ellipsoid):
+    """An ellipse, whose long axis is at ``angle``.
+
+    Examples
+    --------
+    >>> Ellipse.from_angle((1, 2), (4, 3), 0).to_opencv()
+    ((1.0, 2.0), (6.0, 8.0), 90.0)
+    """
+
+    @classmethod
+    def from_angle(cls, center: Any, semi_axes: Any, angle: float) -> Ellipse:
+        """Return the ellipse whose first semi-axis is at ``angle``, in radians."""
+        return cls(center, semi_axes, _rotation(angle))
+
+    @classmethod
+    def from_opencv(cls, box: Any) -> Ellipse:
+        """Return the ellipse in a rotated rectangle, as ``cv2.fitEllipse`` gives it."""
+        center, lengths, degrees = box
+        return cls.from_angle(center, np.divide(lengths, 2), np.radians(degrees))
+
+    @classmethod
+    def from_skimage(cls, model: Any) -> Ellipse:
+        """Return the ellipse of a ``skimage.measure.EllipseModel``."""
+        return cls.from_angle(model.center, model.axis_lengths, model.theta)
+
+    @property
+    def angle(self) -> float:
+        """Radians from +x towards +y, in [0, pi)."""
+        return float(angle_of(self.axes))
+
+    def parameters(self) -> dict[str, Any]:
+        return {"center": self.center, "semi_axes": self.semi_axes, "angle": self.angle}
+
+    def to_opencv(self) -> tuple[tuple[float, ...], tuple[float, ...], float]:
+        """Return OpenCV's rotated rectangle: centre, full lengths (short first) and degrees."""
+        lengths = 2 * self.semi_axes[::-1]
+        degrees = (float(np.degrees(self.angle)) + 90) % 180
+        return tuple(self.center.tolist()), tuple(lengths.tolist()), degrees
+
+    def to_skimage(self) -> Any:
+        """Return a ``skimage.measure.EllipseModel``."""
+        from skimage.measure import EllipseModel
+
+        return EllipseModel(self.center, self.semi_axes, self.angle)
+
+
+@dataclass(frozen=True, eq=False)
+class Sphere(Shape):
+    """The points at ``radius`` from ``center``, in three or more dimensions."""
+
+    center: Array
+    radius: float
+
+    def __post_init__(self) -> None:
+        center = finite_array("center", self.center)
+        self._store(center=center, radius=real_number("radius", self.radius))
+
+    def calibration(self, field: float = 1.0) -> Calibration:
+        """Return the map that takes this shape to one of radius ``field`` about 0."""
+        q = len(self.center)
+        return Ellipsoid(self.center, np.full(q, self.radius), np.eye(q)).calibration(field)
+
+
+class Circle(Sphere):
+    """The points at ``radius`` from ``center``, in the plane."""
+
+
+@dataclass(frozen=True, eq=False)
+class Quadric(Shape):
+    """Any other conic or quadric: ``sum(signs * (z / semi_axes)^2) = level``.
+
+    Here ``z = axes.T @ (d - center)``, and a direction with no square has sign 0 and an infinite
+    semi-axis. The level is 1 or 0, or None for the parabolic kinds, where it is the last z.
+    """
+
+    name: str
+    center: Array
+    semi_axes: Array
+    axes: Array
+    signs: Array
+    level: int | None
+
+    @property
+    def kind(self) -> str:
+        return self.name
+
+    @property
+    def focal_lengths(self) -> Array:
+        """For the parabolic kinds, from the vertex (``center``) to each parabola's focus."""
+        if self.level is not None:
+            raise AttributeError(f"Only parabolic kinds have focal_lengths; this is {self.kind}.")
+        return self.semi_axes[self.signs != 0] ** 2 / 4
+
+    @property
+    def angle(self) -> float:
+        """In the plane, the first axis in [0, pi); for a parabola, its opening in [0, 2 pi)."""
+        if len(self.center) != 2:
+            raise AttributeError("Only a conic has an angle; use axes.")
+        if self.level is None:
+            return float(np.arctan2(*self.axes[::-1, 1].round(15)) % (2 * np.pi))
+        return float(angle_of(self.axes))
+
+    def parameters(self) -> dict[str, Any]:
+        if self.kind == "empty":
+            return {}
+        sizes = {"semi_axes": self.semi_axes[self.signs != 0]}
+        return {
+            "center": self.center,
+            **({"focal_lengths": self.focal_lengths} if self.level is None else sizes),
+            **({"angle": self.angle} if len(self.center) == 2 else {"axes": self.axes}),
+        }

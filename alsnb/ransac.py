@@ -1,0 +1,104 @@
+"""Model classes for ``skimage.measure.ransac``.
+
+Examples
+--------
+>>> from skimage.measure import ransac
+>>> points = [[5, 0], [4, 3], [0, 5], [-3, 4], [-5, 0], [0, -5], [1, 1]]
+>>> model, inliers = ransac(np.array(points), CircleModel, 3, 0.1, rng=0)
+>>> round(model.shape.radius, 6), int(inliers.sum())
+(5.0, 6)
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from alsnb.errors import Caveat, FitError, InputError
+from alsnb.fitting.api import fit_cloud
+from alsnb.fitting.result import Fit
+from alsnb.fitting.sources import as_cloud
+from alsnb.numeric import Array
+
+__all__ = [
+    "CircleModel",
+    "EllipseModel",
+    "EllipsoidModel",
+    "LineModel",
+    "PlaneModel",
+    "PolynomialModel",
+    "SphereModel",
+]
+
+
+@dataclass(frozen=True)
+class PolynomialModel:
+    """A conic or quadric by ALS. For another model, or other options, use :meth:`using`.
+
+    An instance is falsy if the estimate failed, and ``reason`` then says why.
+    """
+
+    fit: Fit | None
+    reason: str = ""
+    _model: ClassVar[Any] = 2
+    _options: ClassVar[dict[str, Any]] = {}
+
+    @classmethod
+    def using(cls, model: Any, **options: Any) -> type[Self]:
+        """Return a class for any model of `alsnb.fit`, with its method, sigma, noise or norm."""
+        return type(cls.__name__, (cls,), {"_model": model, "_options": options})
+
+    @classmethod
+    def from_estimate(cls, data: Any) -> Self:
+        try:
+            fit = fit_cloud(as_cloud(data), cls._model, **cls._options)
+        except (FitError, InputError) as error:
+            return cls(None, str(error))
+        caveats = [note for note in fit._notes if isinstance(note, Caveat)]
+        if caveats and fit.n_points < len(fit.basis):  # A minimal set that forced a compromise.
+            return cls(None, caveats[0])
+        return cls(fit)
+
+    def __bool__(self) -> bool:
+        return self.fit is not None
+
+    @property
+    def shape(self) -> Any:
+        return self._fitted().shape
+
+    def residuals(self, data: Any) -> Array:
+        """Return the orthogonal distances, which are infinite if the fit has no real points."""
+        fit = self._fitted()
+        try:
+            return fit.distance(data)
+        except FitError:
+            return np.full(len(data), np.inf)
+
+    def _fitted(self) -> Fit:
+        if self.fit is None:
+            raise FitError(f"The estimate failed. {self.reason}")
+        return self.fit
+
+
+class LineModel(PolynomialModel):
+    _model = "line"
+
+
+class PlaneModel(PolynomialModel):
+    _model = "plane"
+
+
+class CircleModel(PolynomialModel):
+    _model = "circle"
+
+
+class SphereModel(PolynomialModel):
+    _model = "sphere"
+
+
+class EllipseModel(PolynomialModel):
+    _model = "ellipse"
+
+
+class EllipsoidModel(PolynomialModel):
+    _model = "ellipsoid"
