@@ -1,0 +1,101 @@
+"""Figures about a fit: residuals, eigenvalues, and error against the number of points."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from alsnb.errors import FitError
+from alsnb.fitting.diagnostics import residuals
+from alsnb.fitting.result import Fit
+from alsnb.numeric import Array
+from alsnb.plots import style
+from alsnb.plots.figures import curve, thinned
+from alsnb.plots.style import Drawing
+
+
+def plot_residuals(fit: Fit) -> Any:
+    drawing = draw_residuals(fit)
+    drawing.layout["height"] = 320
+    return drawing.figure()
+
+
+def draw_residuals(fit: Fit) -> Drawing:
+    if fit._sample is None:
+        raise FitError("Residuals need the points themselves, which Moments do not hold.")
+    values = residuals(fit, thinned(fit._sample.points))
+    marker = {"color": style.COLORS[style.label_of(fit)], "opacity": 0.6}
+    dots = {
+        "type": "scattergl" if len(values) > 1000 else "scatter",
+        "mode": "markers",
+        "y": values,
+    }
+    bars = {"type": "histogram", "y": values, "xaxis": "x2", "marker": marker, "hoverinfo": "skip"}
+    title = "point" if len(values) == fit.n_points else f"a sample of {len(values):,} points"
+    layout = style.layout(
+        showlegend=False,
+        xaxis=style.axis(title, domain=[0, 0.78]),
+        xaxis2={"domain": [0.8, 1], "visible": False},
+        yaxis=style.axis(
+            "signed distance", zeroline=True, zerolinecolor=style.NEUTRAL, automargin=True
+        ),
+    )
+    return Drawing([dots | {"marker": marker | {"size": 4}, "hoverinfo": "x+y"}, bars], layout)
+
+
+def draw_eigenvalues(sigmas: Array, values: Array, estimate: float) -> Drawing:
+    looks = [
+        ("least", style.COLORS["ALS"], "solid"),
+        ("second", style.NEUTRAL, "solid"),
+        ("third", style.NEUTRAL, "dot"),
+    ]
+    traces = [
+        curve(np.c_[sigmas, column], name, color, dash=dash)
+        for column, (name, color, dash) in zip(values.T, looks, strict=False)
+    ]
+    if np.isfinite(estimate):
+        marker = {"size": 11, "color": style.COLORS["OLS"], "symbol": "diamond"}
+        name = f"estimate, {estimate:.3g}"
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "x": [estimate],
+                "y": [0],
+                "name": name,
+                "marker": marker,
+            }
+        )
+    reach = float(np.abs(values[:, 0]).max())
+    span = [-1.1 * reach, min(1.1 * float(values.max()), 8 * reach)]
+    vertical = style.axis(
+        "eigenvalue of Ψ(σ), scaled",
+        range=span,
+        zeroline=True,
+        zerolinecolor=style.NEUTRAL,
+        automargin=True,
+    )
+    return Drawing(traces, style.layout(xaxis=style.axis("σ"), yaxis=vertical))
+
+
+def draw_errors(errors: xr.DataArray, title: str = "") -> Drawing:
+    """Draw errors over one setting and ``method``, on logarithmic axes."""
+    (setting,) = (dim for dim in errors.dims if dim != "method")
+    known = {label.lower(): label for label in style.COLORS}
+    labels = [known.get(str(name).lower(), str(name)) for name in errors.method.values]
+    spare = [color for label, color in style.COLORS.items() if label not in labels] + [
+        style.NEUTRAL
+    ] * len(labels)
+    traces = [
+        curve(
+            np.c_[errors[setting], row], style.text(label), style.COLORS.get(label) or spare.pop(0)
+        )
+        | {"mode": "lines+markers", "hoverinfo": "x+y"}
+        for label, row in zip(labels, errors.transpose("method", setting).values, strict=True)
+    ]
+    logarithmic: dict[str, Any] = {"type": "log", "exponentformat": "power", "automargin": True}
+    x, y = (
+        style.axis(str(setting), dtick=1, **logarithmic),
+        style.axis(title or str(errors.name or "error"), **logarithmic),
+    )
+    return Drawing(traces, style.layout(xaxis=x, yaxis=y))

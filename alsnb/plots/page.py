@@ -1,0 +1,21 @@
+"""One HTML page that holds a fit's report and figures, and opens offline."""
+
+from html import escape
+
+from alsnb.fitting.report import as_html, title
+from alsnb.fitting.result import Fit
+from alsnb.plots.style import CONFIG
+
+
+def as_page(fit: Fit, source: str) -> str:
+    figures = "".join(
+        figure.to_html(CONFIG, full_html=False, include_plotlyjs=k == 0)
+        for k, figure in enumerate([fit.plot(), fit.plot_residuals()])
+    )
+    return (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title(fit))}</title></head>"
+        '<body style="font:15px system-ui,sans-serif;max-width:56em;margin:2em auto;padding:0 1em">'
+        f'<h1 style="font-size:1.4em">{escape(source)}</h1>{as_html(fit)}{figures}</body></html>'
+    )

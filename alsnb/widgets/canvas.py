@@ -1,0 +1,69 @@
+"""A plotly figure in a panel, with the pointer's events.
+
+Plotly's own FigureWidget cannot report a click on empty space or a drag, and keeps 5 MB of script
+in each figure's state. Here the script goes once to each page, and figures go as messages, so a
+saved notebook holds neither.
+"""
+
+import base64
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import numpy as np
+import traitlets
+
+from alsnb.numeric import Array
+from alsnb.plots.style import CONFIG, Drawing
+
+
+class Canvas(anywidget.AnyWidget):
+    """``on_event`` gets each event of canvas.js. ``tool`` is "edit", "remove" or anything else."""
+
+    _esm = Path(__file__).with_name("canvas.js").read_text(encoding="utf-8")
+    label = traitlets.Unicode().tag(sync=True)
+    tool = traitlets.Unicode().tag(sync=True)
+
+    def __init__(
+        self, label: str, on_event: Callable[[dict[str, Any]], None] | None = None
+    ) -> None:
+        super().__init__(label=label)
+        self.drawing: Drawing | None = None
+        self._on_event = on_event
+        self._watched = False
+        self.on_msg(self._receive)
+        self.add_class("alsnb-canvas")
+
+    def show(self, drawing: Drawing) -> None:
+        self.drawing = drawing
+        if self._watched:
+            config = {**CONFIG, "doubleClick": False, "showTips": False}
+            figure = json.dumps({**drawing._asdict(), "config": config}, default=_typed_array)
+            self.send({"type": "figure", "figure": figure})
+
+    def _receive(self, _: object, event: dict[str, Any], buffers: object) -> None:
+        if event["type"] == "hello":
+            from plotly.offline import get_plotlyjs
+
+            self._watched = True
+            if event["library"]:
+                self.send({"type": "library"}, [get_plotlyjs().encode()])
+            if self.drawing is not None:
+                self.show(self.drawing)
+            return
+        try:
+            if self._on_event is not None:
+                self._on_event(event)
+        finally:
+            self.send({"type": "done"})
+
+
+def _typed_array(values: Array) -> dict[str, str]:
+    """Return plotly's binary form of an array, in which NaN survives."""
+    dtype = "i4" if values.dtype.kind == "i" else f"f{values.itemsize}"
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(np.asarray(values, f"<{dtype}").tobytes()).decode(),
+    }

@@ -1,0 +1,108 @@
+"""The fitting panel's options: a few on show, and the rest folded away."""
+
+import math
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from alsnb.core.noise import LAWS
+from alsnb.fitting.models import FAMILIES, name_in
+from alsnb.io.numerals import name_or_numbers
+from alsnb.plots.style import LABELS
+from alsnb.widgets.monomials import MonomialGrid
+from alsnb.widgets.parts import bind, hint, menu, row, set_visible
+
+
+class Controls:
+    def __init__(self, panel: Any, data: widgets.Widget) -> None:
+        self.panel = panel
+        self.grid = MonomialGrid(panel)
+        self.slider = widgets.FloatLogSlider(
+            description="Sigma", min=-300, max=300, step=0.02, readout_format=".3g"
+        )
+        bind(panel, "sigma", self.slider, self._slider_value)
+        self.known = widgets.Checkbox(description="Set sigma", indent=False)
+        bind(panel, "sigma", self.known, lambda sigma: sigma is not None, self._first_sigma)
+        robust = widgets.Checkbox(description="Robust to outliers", indent=False)
+
+        shape = widgets.Text(
+            description="Noise shape", placeholder="1, 4  or  4, 1; 1, 2", continuous_update=False
+        )
+        more = [
+            row(hint("Beside it"), *(self._overlay(method) for method in LABELS)),
+            row(
+                self._check("band", "95 % band"),
+                self._check("color_by_residual", "Colour points by residual"),
+            ),
+            row(
+                menu(panel, "noise", "Noise law", lambda: {law.capitalize(): law for law in LAWS}),
+                menu(
+                    panel,
+                    "norm",
+                    "Norm",
+                    lambda: {"Bombieri": "bombieri", "Euclidean": "euclidean"},
+                ),
+            ),
+            bind(panel, "noise_cov", shape, _as_text, lambda text: name_or_numbers(text) or None),
+            hint("Terms"),
+            self.grid.box,
+            data,
+        ]
+        self.model = menu(panel, "model", "Model", self._models, also="fit")
+        method = menu(
+            panel, "method", "Estimator", lambda: {label: m for m, label in LABELS.items()}
+        )
+        self.shown = [
+            row(self.model, method),
+            row(self.known, bind(panel, "robust", robust, bool), self.slider),
+        ]
+        self.folded = widgets.Accordion([widgets.VBox(more)], titles=["More options"])
+
+    def follow(self) -> None:
+        panel = self.panel
+        self.known.disabled = self.slider.disabled = panel.method in ("ols", "geometric")
+        set_visible(self.slider, panel.sigma is not None)
+        self.grid.follow()
+
+    def _models(self) -> dict[str, Any]:
+        q = len(self.panel.origin.names)
+        named = {
+            name_in(q, family).capitalize(): name_in(q, family) for family in FAMILIES if q > 1
+        }
+        return named | {f"Degree {k}": k for k in range(1, 7)} | {"Automatic": "auto"}
+
+    def _check(self, name: str, label: str) -> widgets.Checkbox:
+        return bind(self.panel, name, widgets.Checkbox(description=label, indent=False))
+
+    def _overlay(self, method: str) -> widgets.Checkbox:
+        def meant(on: bool) -> tuple[str, ...]:
+            return (*(other for other in self.panel.compare if other != method), *[method] * on)
+
+        check = widgets.Checkbox(description=LABELS[method], indent=False)
+        return bind(self.panel, "compare", check, lambda methods: method in methods, meant)
+
+    def _first_sigma(self, known: bool) -> float | None:
+        fit = self.panel.fit
+        fallback = 0.1 if fit is None else 0.01 * fit._polynomial.frame.scale.max()
+        return float(f"{(fit and fit.sigma) or fallback:.3g}") if known else None
+
+    def _slider_value(self, sigma: Any) -> float:
+        """Give the slider a decade each way from a sigma that is new or out of its range."""
+        slider = self.slider
+        if not isinstance(sigma, int | float) or not 1e-290 < sigma < 1e290:
+            slider.min, slider.max = -300, 300
+            return slider.value
+        power = math.log10(sigma)
+        if slider.max == 300 or not slider.min - 1e-9 <= power <= slider.max + 1e-9:
+            with slider.hold_trait_notifications():
+                slider.min, slider.max, slider.value = power - 1, power + 1, sigma
+        return sigma
+
+
+def _as_text(noise_cov: Any) -> str:
+    try:
+        rows = np.atleast_2d(np.asarray([] if noise_cov is None else noise_cov, dtype=float))
+    except (TypeError, ValueError):
+        return str(noise_cov)
+    return "; ".join(", ".join(f"{value:g}" for value in values) for values in rows)

@@ -1,0 +1,109 @@
+"""The panel on invariance: move the points, and see which fit fails to move with them."""
+
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import traitlets
+
+from alsnb import datasets
+from alsnb.fitting.api import fit_cloud
+from alsnb.fitting.result import Fit
+from alsnb.fitting.sources import as_cloud
+from alsnb.geometry.tracing import trace_curve
+from alsnb.io.arrays import coordinates
+from alsnb.numeric import Array, frozen
+from alsnb.plots import style
+from alsnb.plots.figures import Scene, box_around, curve, draw, thinned
+from alsnb.widgets.canvas import Canvas
+from alsnb.widgets.parts import Lesson, bind, columns, hint, menu
+
+
+class InvariancePanel(Lesson):
+    """See `alsnb.invariance_widget`. ``drift`` holds how far each fit has left its carried copy."""
+
+    shift = traitlets.Float(0.0)
+    angle = traitlets.Float(0.0)
+    scale = traitlets.Float(1.0, min=1e-6)
+    norm: Any = traitlets.Enum(["bombieri", "euclidean"], "bombieri")
+
+    def __init__(self, points: Any = None, **settings: Any) -> None:
+        self._points = frozen(
+            coordinates(datasets.special_data() if points is None else points, "xy")
+        )
+        self._size = float(np.ptp(self._points, axis=0).max())
+        # A known sigma equal to the estimate would only repeat the ALS fit.
+        self._sigma = float(f"{1.2 * (fit_cloud(as_cloud(self._points)).sigma or 0):.1g}")
+        super().__init__(**settings)
+
+    def _build(self) -> list[widgets.Widget]:
+        self._canvas, reach = Canvas("The moved points and three fits"), 2 * self._size
+        controls = [
+            bind(
+                self,
+                "shift",
+                widgets.FloatSlider(
+                    description="Shift x",
+                    min=-reach,
+                    max=reach,
+                    step=reach / 32,
+                    readout_format=".3g",
+                ),
+            ),
+            bind(
+                self,
+                "angle",
+                widgets.FloatSlider(
+                    description="Rotate", min=-180, max=180, step=5, readout_format=".0f"
+                ),
+            ),
+            bind(
+                self, "scale", widgets.FloatLogSlider(description="Scale", min=-1, max=1, step=0.05)
+            ),
+            menu(self, "norm", "Norm", lambda: {"Bombieri": "bombieri", "Euclidean": "euclidean"}),
+        ]
+        note = hint(
+            "The view follows the points. Solid: fitted after the move. Dotted: fitted before it, "
+            "and carried along. Where an estimator is invariant, they coincide."
+        )
+        return [columns([self._canvas], [*controls, note, self._verdict])]
+
+    def _move(self, points: Array) -> Array:
+        cos, sin = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
+        return self.scale * points @ [[cos, sin], [-sin, cos]] + [self.shift, 0]
+
+    def _fits(self, points: Array) -> list[Fit]:
+        cloud = as_cloud(points)
+        estimators: list[dict[str, Any]] = [{}, {"sigma": self._sigma}, {"method": "ols"}]
+        return [fit_cloud(cloud, norm=self.norm, **options) for options in estimators]
+
+    def _update(self) -> str:
+        moved, shown = self._move(self._points), thinned(self._points)
+        before, after = self._fits(self._points), self._fits(moved)
+        middle = moved.mean(0)
+        box = box_around(middle + self.scale * self._size * np.array([[-0.7, -0.7], [0.7, 0.7]]))
+        drawing = draw(Scene(("x", "y"), self._move(shown), len(moved), box, after))
+        wide = self._points.mean(0) + self._size * np.array([[-1.5, -1.5], [1.5, 1.5]])
+        self.drift = {}
+        for old, new in zip(before, after, strict=True):
+            label = style.label_of(new)
+            carried = curve(
+                self._move(trace_curve(old._polynomial, wide)),
+                f"{label}, carried",
+                style.COLORS[label],
+                dash="dot",
+                width=1.5,
+            )
+            drawing.data.append(carried | {"showlegend": False})
+            gap = new.distance(self._move(old.project(shown))).max()
+            self.drift[label] = float(gap / (self.scale * self._size))
+        self._canvas.show(drawing)
+        return "\n".join(
+            f"{label}: "
+            + (
+                "stays with the points."
+                if drift < 1e-7
+                else f"drifts by {100 * drift:.2g} % of their size."
+            )
+            for label, drift in self.drift.items()
+        )
