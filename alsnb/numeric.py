@@ -43,3 +43,8 @@ def least_ratio(top: Array, bottom: Array) -> Array:
     whitening = vectors * np.sqrt(floor / np.maximum(values, floor))[..., None, :]
     y = (whitening @ np.linalg.eigh(whitening.mT @ bottom @ whitening)[1][..., -1:])[..., 0]
     return y / np.linalg.norm(y, axis=-1, keepdims=True)
+
+
+def gram_root(rows: Array) -> Array:
+    """Return a small R with ``R' R = rows' rows``, without the digits that the product loses."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))

@@ -79,7 +79,7 @@ def monte_carlo(
     Returns
     -------
     xarray.Dataset
-        For each run its ``error`` (`angle_error`, or 1 if the fit failed), ``ok`` and
+        Over ``estimator`` and the settings. For each run its ``error`` (`angle_error`, or 1 if the fit failed), ``ok`` and
         ``sigma_hat``. Over the runs: ``rms_error``, which is the paper's spread,
         ``variance_error`` (the RMS error of sigma^2), and the `kcr_bound` as ``bound``.
 
@@ -87,7 +87,7 @@ def monte_carlo(
     --------
     >>> from alsnb.datasets import ellipse
     >>> monte_carlo(ellipse, n=[100, 1000], runs=5, progress=False).rms_error.dims
-    ('n', 'method')
+    ('n', 'estimator')
     """
     from tqdm.auto import tqdm
 
@@ -110,7 +110,7 @@ def monte_carlo(
                 bar.update(len(batch))
 
     grid = [len(values) for values in swept.values()]
-    coords = {**swept, "method": list(labelled)}
+    coords = {**swept, "estimator": list(labelled)}
     errors, sigmas = (
         xr.DataArray(results[:, :, k].reshape(*grid, -1, runs), coords, (*coords, "run"))
         for k in (0, 1)
@@ -130,11 +130,11 @@ def monte_carlo(
 
 
 def plot_errors(errors: xr.DataArray) -> Any:
-    """Return a log-log figure of errors over one setting and ``method``, such as ``rms_error``."""
+    """Return a log-log figure of errors over one setting and ``estimator``, such as ``rms_error``."""
     from alsnb.plots.diagnostics import draw_errors
 
-    if errors.ndim != 2 or "method" not in errors.dims:
-        raise InputError(f"Select one setting and method as dimensions; got {errors.dims}.")
+    if errors.ndim != 2 or "estimator" not in errors.dims:
+        raise InputError(f"Select one setting and estimator as dimensions; got {errors.dims}.")
     return draw_errors(errors).figure().update_layout(height=380)
 
 

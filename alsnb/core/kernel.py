@@ -97,10 +97,11 @@ def _narrow_sums(
             linear /= early[axes, None]
         for k, parent, axis in half.recipe[len(axes) :]:
             np.multiply(table[parent], linear[axes.index(axis)], out=table[k])
+        filled = cut[:, : -(-count // _SEGMENT)]
         for row, others, places in runs:
-            factor = cut[row] if weights is None else cut[row] * cut[-1]
-            found[places] = np.vecdot(factor, cut[others]).sum(1)
-        found[0] = count if weights is None else table[-1].sum()
+            factor = filled[row] if weights is None else filled[row] * filled[-1]
+            found[places] = np.vecdot(factor, filled[others]).sum(1)
+        found[0] = count if weights is None else filled[-1].sum()
     return sums * support.powers(early / frame.scale)
 
 

@@ -63,8 +63,10 @@ def _newton(
     y = (y - vectors[..., 1:] @ turn[..., None])[..., 0]
     solution = Solution(y, np.where(going, np.nan, ahead), gap / np.maximum(size, 1e-100))
     if remaining:
-        unsolved = (part[going] for part in (matrices, slopes, ahead, low, high))
-        for whole, part in zip(solution, _newton(*unsolved, tries=tries - 1), strict=True):
+        rest = _newton(
+            matrices[going], slopes[going], ahead[going], low[going], high[going], tries - 1
+        )
+        for whole, part in zip(solution, rest, strict=True):
             whole[going] = part
     return solution
 

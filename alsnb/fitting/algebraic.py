@@ -56,7 +56,7 @@ def fit_algebraic(cloud: Cloud, problem: Problem) -> Estimate:
     polynomial = Polynomial(basis._monomials, frame, coefficients, tolerance)
     errors = partial(_errors, cloud.sample, problem, frame, pencil, solution, sigma is None)
     if sigma is None:
-        sigma = float(pencil.unit * math.sqrt(max(solution.t, 0)))
+        sigma = float(pencil.unit * math.sqrt(max(float(solution.t), 0)))
     notes = _rounding_notes(frame, float(solution.gap)) if tolerance > SHAKY else ()
     return Estimate(polynomial, None if problem.method == "ols" else sigma, errors, notes)
 
@@ -92,7 +92,7 @@ def _errors(
         return "they need the points themselves, which Moments do not hold"
     monomials, (y, t, _) = problem.basis._monomials, solution
     table = products(monomials, monomials)
-    sigma = float(pencil.unit) * math.sqrt(max(t, 0))
+    sigma = float(pencil.unit) * math.sqrt(max(float(t), 0))
     equations = pencil.span.T @ table.times(pencil.span @ y)
     scores = adjusted_scores(equations, table.support, frame, problem.noise, sigma, sample)
 

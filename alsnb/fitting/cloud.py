@@ -63,7 +63,7 @@ class ArrayCloud(Cloud):
         if omit:
             with np.errstate(all="ignore"):
                 if not math.isfinite(self.values.sum()):
-                    cloud = self.subset(np.isfinite(self.values).all(1))
+                    cloud = self.subset(np.all(np.isfinite(self.values), axis=1))
                     cloud.notes += omitted(len(self.values) - len(cloud.values))
         if cloud.weights is not None and not cloud.weights.all():
             check_finite(cloud.values, OMIT)

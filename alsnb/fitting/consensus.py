@@ -17,7 +17,8 @@ from alsnb.core.pencil import span_in_frame
 from alsnb.core.sample import Sample
 from alsnb.fitting.mixture import Mixture
 from alsnb.fitting.problem import Problem
-from alsnb.numeric import Array, least_ratio
+from alsnb.fitting.uncertainty import tangent_space
+from alsnb.numeric import Array, gram_root, least_ratio
 
 _BATCH = 500
 _JUDGES = 400
@@ -94,14 +95,14 @@ class Search:
 
     def _refit(self, weights: Array) -> Array:
         """Return Taubin's fit under each row of weights."""
-        bottom = sum((slope * weights[:, None]) @ slope.T for slope in self.slopes)
+        bottom = np.sum([(slope * weights[:, None]) @ slope.T for slope in self.slopes], axis=0)
         return least_ratio((self.table * weights[:, None]) @ self.table.T, bottom)
 
     def _slack(self, ys: Array, weights: Array) -> Array:
         """Return a root of each polynomial's covariance, under unit noise."""
-        across = np.linalg.qr(ys[..., None], mode="complete")[0][..., 1:].mT
+        across = tangent_space(ys).mT
         design = (across @ self.table) * np.sqrt(weights)[:, None]
-        directions, sizes, _ = np.linalg.svd(np.linalg.qr(design.mT, mode="r").mT)
+        directions, sizes, _ = np.linalg.svd(gram_root(design.mT).mT)
         return directions.mT @ across / (sizes + 1e-13 * sizes[:, :1] + 1e-100)[..., None]
 
     def _refine(self, ys: Array, threshold: float | None) -> Consensus:

@@ -26,7 +26,7 @@ from alsnb.fitting.cloud import Cloud
 from alsnb.fitting.problem import Errors, Estimate, Problem
 from alsnb.fitting.uncertainty import adjusted_scores, sandwich, tangent_space
 from alsnb.geometry.distance import signed_distances
-from alsnb.numeric import Array
+from alsnb.numeric import Array, gram_root
 
 _ROUNDS = 3
 _FEET = 2000
@@ -117,7 +117,7 @@ def _whitening(support: LowerSet, equations: Array, feet: Array, spread: Array) 
     derivatives of each order k, at the true point, times ``sigma^(2k) / k!``.
     """
     spread = spread * max(1, 1e-3 / np.abs(spread).max())  # Below this the weights have converged.
-    root = np.linalg.qr(feet.T, mode="r")
+    root = gram_root(feet.T)
     level: dict[tuple[int, ...], Array] = {(): equations}
     blocks: list[Array] = []
     for order in range(6):
@@ -132,7 +132,7 @@ def _whitening(support: LowerSet, equations: Array, feet: Array, spread: Array) 
             if axis >= max(axes, default=0)
         }
         blocks += [root @ polynomials.T for polynomials in level.values()]
-    factor = np.linalg.qr(np.vstack(blocks), mode="r")
+    factor = gram_root(np.vstack(blocks))
     lengths = np.linalg.norm(factor, axis=0) + 1e-300
     _, sizes, directions = np.linalg.svd(factor / lengths, full_matrices=False)
     kept = sizes > 1e-8 * sizes[0]

@@ -24,6 +24,8 @@ _LANDMARKS = 1024
 def fit_geometric(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     """Minimise the weighted sum of squared distances, in the metric of the noise."""
     cloud = cloud.in_memory('method="geometric"')
+    if start.sigma == 0:
+        return start  # It passes through every point.
     polynomial, metric = start.polynomial, problem.noise.factor
     span = span_in_frame(problem.basis, polynomial.frame)
     gram = _gram(cloud, polynomial, metric)

@@ -75,7 +75,7 @@ def fit_many(
             for name, values in results.items():
                 table[name][places] = values
     caveats = 0
-    for k in np.flatnonzero(~table["ok"]):
+    for k in np.flatnonzero(~table["ok"]).tolist():
         try:
             cloud = as_cloud(
                 source.points[k], None if source.weights is None else source.weights[k], nan_policy

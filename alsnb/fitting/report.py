@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -105,17 +106,21 @@ def as_text(fit: Fit) -> str:
 
 
 def as_html(fit: Fit) -> str:
-    rows = "".join(
-        f'<div style="opacity:.7">{escape(label)}</div><div style="overflow-wrap:anywhere'
-        f'{";border-left:3px solid #E69F00;padding-left:.5em" if label == "note" else ""}">'
-        f"{escape(text)}</div>"
-        for label, text in fields(fit)
-    )
+    def line(label: str, text: str) -> str:
+        marked = re.sub(r"\^([0-9]+)", r"<sup>\1</sup>", escape(text))
+        if label == "equation":  # Break lines between terms, not inside them.
+            marked = re.sub(" (?![-+])", "&nbsp;", marked)
+        flag = ";border-left:3px solid #E69F00;padding-left:.5em" if label == "note" else ""
+        return (
+            f'<div style="opacity:.7">{escape(label)}</div>'
+            f'<div style="overflow-wrap:anywhere{flag}">{marked}</div>'
+        )
+
     return (
-        '<div class="alsnb-report tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
+        '<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
         f'<div style="font-weight:600;margin-bottom:.3em">{escape(title(fit))}</div>'
-        '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em;'
-        f'font-variant-numeric:tabular-nums">{rows}</div></div>'
+        '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em">'
+        f"{''.join(line(*field) for field in fields(fit))}</div></div>"
     )
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet
@@ -14,14 +13,14 @@ from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
 from alsnb.geometry.classify import classify
 from alsnb.geometry.shapes import Shape
-from alsnb.numeric import Array, in_blocks
+from alsnb.numeric import Array, gram_root, in_blocks
 
 _LENGTHS = ("radius", "semi_axes", "focal_lengths")
 
 
 def tangent_space(y: Array) -> Array:
     """Return orthonormal columns across ``y``: the changes that are not just a change of scale."""
-    return scipy.linalg.null_space(y[None])
+    return np.linalg.qr(y[..., None], mode="complete")[0][..., 1:]
 
 
 def adjusted_scores(
@@ -46,7 +45,7 @@ def sandwich(scores: Array, jacobian: Array, sample: Sample, fitted: int) -> Arr
     if round(count) < fitted + 3:
         return f"they take at least {fitted + 3} points, as {fitted} are used up by the fit"
     scale = np.sqrt(len(shares) / sample.total * count / (count - fitted))
-    meat = np.linalg.qr(shares[:, None] * (scores - shares @ scores), mode="r").T * scale
+    meat = gram_root(shares[:, None] * (scores - shares @ scores)).T * scale
     rows = np.abs(jacobian).max(1, keepdims=True) + 1e-300
     columns = np.abs(jacobian / rows).max(0) + 1e-300
     if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian / rows / columns) > 1e14:
@@ -85,7 +84,7 @@ def shape_errors(
 def _change(name: str, start: Any, end: Any) -> Any:
     if name == "angle":
         return (end - start + np.pi / 2) % np.pi - np.pi / 2
-    return end * np.sign(np.vecdot(start, end, axis=0)) - start if name == "axes" else end - start
+    return end * np.sign((start * end).sum(0)) - start if name == "axes" else end - start
 
 
 def doubts(

@@ -116,48 +116,48 @@ def classify(polynomial: Polynomial, is_round: bool = False) -> shapes.Shape | N
 
 
 def _quadric(squares: Squares, frame: Frame) -> shapes.Quadric:
-    q, rank = len(frame.center), np.count_nonzero(squares.values)
-    level = None if squares.linear.any() else int(squares.level != 0)
+    q, rank = len(frame.center), int(np.count_nonzero(squares.values))
     directions = squares.vectors / frame.scale[:, None]
     values, axes = np.linalg.eigh((directions * squares.values) @ directions.T)
     values[np.argsort(np.abs(values))[: q - rank]] = 0
-    flat = values == 0
-    center = axes.T @ (frame.scale * squares.center) * ~flat
-    divisor = float(squares.level)
+    flat, center = values == 0, frame.scale * squares.center
+    sign = 1 if np.sign(values).sum() >= 0 else -1  # Where it is free, most squares are positive.
 
-    if level != 1:  # The overall sign is free: make most squares positive.
-        sign = 1 if np.sign(values).sum() >= 0 else -1
-        divisor = sign * np.abs(values[~flat]).min(initial=np.inf)
-    if level is None:
-        # Complete the squares again about the centre so far, and slide to the vertex.
+    level: int | None = int(squares.level != 0)
+    divisor = float(squares.level) or sign * np.abs(values[~flat]).min(initial=np.inf)
+    if squares.linear.any():
         slope = axes.T @ directions @ squares.linear
-        step = -slope / np.where(flat, np.inf, values)
-        opening = slope * flat
-        length = np.linalg.norm(opening)
-        height = (
-            squares.level
-            + step @ (values * step)
-            + 2 * opening @ (axes.T @ (frame.scale * squares.center))
-        )
-        center = center + step + opening * height / (2 * length**2)
-        divisor = sign * 2 * length
-        turned = np.linalg.qr(np.column_stack([opening[flat], np.eye(q - rank)]))[0]
-        turned *= -sign * np.sign(turned[:, 0] @ opening[flat])
-        center, axes[:, flat] = axes @ center, axes[:, flat] @ turned[:, ::-1]
-    else:
-        center = axes @ center
+        center = center + axes @ _to_vertex(values, slope, float(squares.level))
+        level, divisor = None, sign * 2 * np.linalg.norm(slope[flat])
+        axes[:, flat] = axes[:, flat] @ _axes_ending_in(-sign * slope[flat])
 
     values = values / divisor
     order = np.lexsort([np.abs(values), values < 0, flat])
-    values, axes = values[order], axes[:, order]
-    tidy = shapes.canonical_axes(axes)
-    if level is None and tidy[:, -1] @ axes[:, -1] < 0:  # The last axis must point into the bowl.
-        tidy[:, [0, -1]] *= -1
+    values, opening, axes = values[order], axes[:, order[-1]], shapes.canonical_axes(axes[:, order])
+    if level is None and axes[:, -1] @ opening < 0:
+        axes[:, [0, -1]] *= -1
+    rulings = axes[:, rank : q - (level is None)]  # Along these, take the centre nearest the data.
     with np.errstate(divide="ignore"):
-        semi_axes = np.abs(values) ** -0.5
-    name = _name(q, int((values > 0).sum()), int((values < 0).sum()), level)
-    parts = frame.center + center, semi_axes, tidy
-    return shapes.Quadric(name, *map(frozen, parts), frozen(np.sign(values), int), level)  # type: ignore[call-arg]
+        return shapes.Quadric(
+            _name(q, int((values > 0).sum()), int((values < 0).sum()), level),
+            frozen(frame.center + center - rulings @ (center @ rulings)),
+            frozen(np.abs(values) ** -0.5),
+            frozen(axes),
+            frozen(np.sign(values), int),
+            level,
+        )
+
+
+def _to_vertex(values: Array, slope: Array, level: float) -> Array:
+    """Return the vertex of ``sum(values * z^2) + 2 slope . z = level``."""
+    across = -slope / np.where(values == 0, np.inf, values)
+    along = slope * (values == 0)
+    return across + along * (level + across**2 @ values) / (2 * along @ along)
+
+
+def _axes_ending_in(direction: Array) -> Array:
+    axes = np.linalg.qr(direction[:, None], mode="complete")[0][:, ::-1]
+    return axes * np.sign(axes[:, -1] @ direction)
 
 
 def _name(q: int, positive: int, negative: int, level: int | None) -> str:

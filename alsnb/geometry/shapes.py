@@ -130,7 +130,7 @@ class Ellipse(Ellipsoid):
         """Return a ``skimage.measure.EllipseModel``."""
         from skimage.measure import EllipseModel
 
-        return EllipseModel(self.center, self.semi_axes, self.angle)
+        return EllipseModel(self.center, self.semi_axes, self.angle)  # type: ignore[call-arg]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ A box is ``[lower corner, upper corner]``. Lines come in one array, with NaN bet
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -18,7 +19,7 @@ _SURFACE_CELLS = 40
 
 
 def _grid(box: Array, cells: int) -> Array:
-    axes = np.linspace(*box, cells + 1).T
+    axes = np.linspace(box[0], box[1], cells + 1).T
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
 
 
@@ -68,12 +69,10 @@ def trace_band(score: Callable[[Array], Array], limit: float, box: Array) -> Arr
     cells = _CURVE_CELLS // 2
     values = _sampled(score, box, cells)
     generator = contourpy.contour_generator(z=values.T, fill_type="OuterOffset")
-    regions, offsets = generator.filled(-limit, limit)  # type: ignore[misc]
+    regions: Any = generator.filled(-limit, limit)
     rings = [
-        ring
-        for region, at in zip(regions, offsets, strict=True)
-        for ring in np.split(region, at[1:-1])
-    ]  # type: ignore[arg-type,index]
+        ring for region, at in zip(*regions, strict=True) for ring in np.split(region, at[1:-1])
+    ]
     # Each ring starts from and returns to one corner, which encloses nothing on the way.
     return box[0] + (box[1] - box[0]) / cells * _joined(rings, np.zeros(2))
 

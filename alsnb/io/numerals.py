@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 from alsnb.errors import InputError
 
 _SPELLING = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "\u2009": None})
+_EXPONENT = "([eEdD][-+]?[0-9]+)?"
 _STYLES = {
-    mark: re.compile(
-        rf"[-+]?(?=[{mark}]?[0-9])([0-9]*|[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+)"
-        rf"([{mark}][0-9]*)?([eEdD][-+]?[0-9]+)?"
-    )
-    for mark, group in (".,", ",.")
+    ".": re.compile(
+        rf"[-+]?(?=\.?[0-9])([0-9]*|[1-9][0-9]{{0,2}}(,[0-9]{{3}})+)(\.[0-9]*)?{_EXPONENT}"
+    ),
+    # A comma needs digits on both sides, or "1, 2" would be two numbers between spaces.
+    ",": re.compile(rf"[-+]?([0-9]+|[1-9][0-9]{{0,2}}(\.[0-9]{{3}})+)(,[0-9]+)?{_EXPONENT}"),
 }
 _OTHER = {".": ",", ",": "."}
 

@@ -5,7 +5,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.columns import Columns
 from alsnb.io.layout import Row, typical_rows
+from alsnb.io.numerals import is_number
 from alsnb.io.table import SUMMARY, Table
 from alsnb.numeric import Array
 
@@ -42,7 +43,7 @@ def open_table(
     head = next(blocks, [])
     if sum(line.count("\0") for line in head[:-1]) > 2:
         raise InputError("It is neither text nor a known format. Export the points as CSV.")
-    separator = max(_SEPARATORS, key=lambda each: _score(list(_rows(head[-300:], 1, each))))
+    separator = max(_SEPARATORS, key=lambda each: _score(head[-300:], each))
     table = Table(list(_rows(head, 1, separator)), columns, decimal, separator)
 
     def points() -> Iterator[Array]:
@@ -85,13 +86,16 @@ def _blocks(text: io.TextIOWrapper) -> Iterator[list[str]]:
         size = _BLOCK_CHARACTERS
 
 
-def _score(rows: Sequence[Row]) -> tuple[float, float]:
-    """Rate a separator by the numbers it yields, less the cells it tears them into."""
-    body = typical_rows(rows)
+def _score(lines: list[str], separator: str | None) -> tuple[int, int]:
+    """Rate a separator by the numbers that it yields, and then by how few other cells."""
+    body = typical_rows(list(_rows(lines, 1, separator)))
     if not body:
         return 0, 0
-    torn = sum(bool(re.search(r"[0-9][;\t]|[0-9] +[-0-9]", cell)) for cell in body[0].cells)
-    return len(body) * (len(body[0].numeric) - torn / 2), -len(body[0].cells)
+    cells, numbers = body[0].cells, len(body[0].numeric)
+    unsplit = any(len(parts := cell.split()) > 1 and all(map(is_number, parts)) for cell in cells)
+    # Spaces and commas also occur inside cells; tabs and semicolons hardly do.
+    telling = separator in ("\t", ";") and numbers > 1 and not unsplit
+    return len(body) * numbers * (1 + 9 * telling), -len(cells)
 
 
 def _rows(lines: list[str], first: int, separator: str | None) -> Iterator[Row]:

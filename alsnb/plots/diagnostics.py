@@ -79,10 +79,10 @@ def draw_eigenvalues(sigmas: Array, values: Array, estimate: float) -> Drawing:
 
 
 def draw_errors(errors: xr.DataArray, title: str = "") -> Drawing:
-    """Draw errors over one setting and ``method``, on logarithmic axes."""
-    (setting,) = (dim for dim in errors.dims if dim != "method")
+    """Draw errors over one setting and ``estimator``, on logarithmic axes."""
+    (setting,) = (dim for dim in errors.dims if dim != "estimator")
     known = {label.lower(): label for label in style.COLORS}
-    labels = [known.get(str(name).lower(), str(name)) for name in errors.method.values]
+    labels = [known.get(str(name).lower(), str(name)) for name in errors.estimator.values]
     spare = [color for label, color in style.COLORS.items() if label not in labels] + [
         style.NEUTRAL
     ] * len(labels)
@@ -91,11 +91,17 @@ def draw_errors(errors: xr.DataArray, title: str = "") -> Drawing:
             np.c_[errors[setting], row], style.text(label), style.COLORS.get(label) or spare.pop(0)
         )
         | {"mode": "lines+markers", "hoverinfo": "x+y"}
-        for label, row in zip(labels, errors.transpose("method", setting).values, strict=True)
+        for label, row in zip(labels, errors.transpose("estimator", setting).values, strict=True)
     ]
-    logarithmic: dict[str, Any] = {"type": "log", "exponentformat": "power", "automargin": True}
+    logarithmic: dict[str, Any] = {
+        "type": "log",
+        "exponentformat": "power",
+        "dtick": 1,
+        "minor": {"ticks": "outside"},
+        "automargin": True,
+    }
     x, y = (
-        style.axis(str(setting), dtick=1, **logarithmic),
+        style.axis(str(setting), **logarithmic),
         style.axis(title or str(errors.name or "error"), **logarithmic),
     )
     return Drawing(traces, style.layout(xaxis=x, yaxis=y))

@@ -220,7 +220,7 @@ def _sliced(scene: Scene) -> Drawing:
 def _on_a_line(scene: Scene) -> Drawing:
     """Draw each polynomial's graph, scaled to the view; its zeros are the fit."""
     traces = _marks(scene, "scatter", 7, lambda points: _xy(np.c_[points, 0 * points]))
-    x = np.linspace(*scene.box, 400)
+    x = np.linspace(scene.box[0], scene.box[1], 400)
     for name, color, polynomial in _shapes(scene):
         values = polynomial(x)
         traces.append(curve(np.c_[x, values / np.abs(values[33:-33]).max()], name, color))
@@ -265,7 +265,8 @@ def _in_space(scene: Scene) -> Drawing:
                 **dict(zip("ijk", triangles.T.astype(np.int32), strict=True)),
             }
         )
-    proportions = sides / sides.max() if _is_proportionate(sides) else np.ones(3)
+    proportions = sides if _is_proportionate(sides) else np.ones(3)
+    proportions = 1.75 * proportions / np.linalg.norm(proportions)
     view: Spec = {
         f"{letter}axis": style.axis(
             f"{name} − {shift:.15g}" if shift else name,
@@ -279,5 +280,5 @@ def _in_space(scene: Scene) -> Drawing:
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", proportions.tolist(), strict=True)),
     }
-    view["camera"] = {"eye": {"x": 1.3, "y": 1.2, "z": 0.75}, "center": {"z": -0.1}}
+    view["camera"] = {"eye": {"x": 1.15, "y": 1.05, "z": 0.85}, "center": {"z": -0.1}}
     return Drawing(traces, style.layout(scene=view, margin={"l": 0, "r": 0, "t": 34, "b": 0}))

@@ -61,7 +61,13 @@ def layout(**settings: Any) -> Spec:
         "font": {"color": "#737C86", "size": 12, "family": "system-ui, sans-serif"},
         "margin": {"l": 55, "r": 12, "t": 34, "b": 44},
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            
+        },
         "modebar": {
             "remove": ["sendChartToCloud"],
             "bgcolor": CLEAR,

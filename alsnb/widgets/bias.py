@@ -32,7 +32,7 @@ def _typical_errors(sigma: float, arc: float, noise: str) -> xr.DataArray:
     }
     return studies.monte_carlo(
         datasets.ellipse, methods, runs=_RUNS, progress=False, **settings
-    ).rms_error  # type: ignore[arg-type]
+    ).rms_error
 
 
 class BiasPanel(Lesson):

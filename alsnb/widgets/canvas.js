@@ -3,8 +3,12 @@
 const REACH = 10; // Pixels within which a press takes hold of a point.
 const SLOP = 4; // Pixels that a click may wander.
 const DOUBLE_CLICK = 280; // Milliseconds.
+const PATIENCE = 4000;
 
-// All canvases on a page share one copy of plotly.js, which the kernel supplies.
+// All canvases on a page share one copy of plotly.js, which a kernel supplies.
+const shared = (window.alsnbPlotly ??= {});
+shared.library ??= new Promise((resolve) => (shared.supply = resolve));
+
 async function loadPlotly(bytes) {
   const url = URL.createObjectURL(new Blob([bytes], { type: "text/javascript" }));
   const before = window.Plotly;
@@ -31,8 +35,7 @@ function render({ model, el }) {
     stale = true;
     drawing = drawing.then(async () => {
       stale = false;
-      if (!figure || !window.alsnbPlotly || !plot.offsetWidth) return;
-      Plotly = await window.alsnbPlotly;
+      if (!figure || !Plotly || !plot.offsetWidth) return;
       const { data, layout, config } = JSON.parse(figure);
       layout.font.color = getComputedStyle(el).color;
       Object.assign(layout, { width: plot.offsetWidth, height: plot.offsetHeight });
@@ -53,7 +56,7 @@ function render({ model, el }) {
   }
 
   function receive(message, buffers) {
-    if (message.type === "library") window.alsnbPlotly ??= loadPlotly(buffers[0]);
+    if (message.type === "library") shared.supply((shared.loading ??= loadPlotly(buffers[0])));
     if (message.type === "figure") figure = message.figure;
     if (message.type !== "done") return redraw();
     drawing.then(() => {
@@ -145,10 +148,18 @@ function render({ model, el }) {
   const themed = new MutationObserver(redraw);
   themed.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
   model.on("msg:custom", receive);
-  model.send({ type: "hello", library: !window.alsnbPlotly });
+  model.send({ type: "hello" });
+  // The first canvas asks. The others ask too only if its kernel does not answer.
+  const asking = setTimeout(() => shared.loading || model.send({ type: "library" }), shared.asked ? PATIENCE : 0);
+  shared.asked = true;
+  shared.library.then((library) => {
+    Plotly = library;
+    redraw();
+  });
 
   return () => {
     stop.abort();
+    clearTimeout(asking);
     resized.disconnect();
     themed.disconnect();
     model.off("msg:custom", receive);

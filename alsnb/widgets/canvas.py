@@ -8,21 +8,29 @@ saved notebook holds neither.
 import base64
 import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import anywidget
 import numpy as np
 import traitlets
+from plotly.offline import get_plotlyjs
 
 from alsnb.numeric import Array
 from alsnb.plots.style import CONFIG, Drawing
+from alsnb.widgets.parts import asset
+
+# Where the panel owns the view and the pointer, plotly's own ways to change them are left out.
+_EDITING_CONFIG = CONFIG | {
+    "doubleClick": False,
+    "showTips": False,
+    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "toImage"]],
+}
 
 
 class Canvas(anywidget.AnyWidget):
     """``on_event`` gets each event of canvas.js. ``tool`` is "edit", "remove" or anything else."""
 
-    _esm = Path(__file__).with_name("canvas.js").read_text(encoding="utf-8")
+    _esm = asset("canvas.js")
     label = traitlets.Unicode().tag(sync=True)
     tool = traitlets.Unicode().tag(sync=True)
 
@@ -39,25 +47,23 @@ class Canvas(anywidget.AnyWidget):
     def show(self, drawing: Drawing) -> None:
         self.drawing = drawing
         if self._watched:
-            config = {**CONFIG, "doubleClick": False, "showTips": False}
+            config = _EDITING_CONFIG if self.tool else CONFIG
             figure = json.dumps({**drawing._asdict(), "config": config}, default=_typed_array)
             self.send({"type": "figure", "figure": figure})
 
     def _receive(self, _: object, event: dict[str, Any], buffers: object) -> None:
-        if event["type"] == "hello":
-            from plotly.offline import get_plotlyjs
-
+        if event["type"] == "library":
+            self.send({"type": "library"}, [get_plotlyjs().encode()])
+        elif event["type"] == "hello":
             self._watched = True
-            if event["library"]:
-                self.send({"type": "library"}, [get_plotlyjs().encode()])
             if self.drawing is not None:
                 self.show(self.drawing)
-            return
-        try:
-            if self._on_event is not None:
-                self._on_event(event)
-        finally:
-            self.send({"type": "done"})
+        else:
+            try:
+                if self._on_event is not None:
+                    self._on_event(event)
+            finally:
+                self.send({"type": "done"})
 
 
 def _typed_array(values: Array) -> dict[str, str]:

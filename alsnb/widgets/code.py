@@ -76,7 +76,6 @@ def _literal(value: Any) -> str:
     )
     if len(text) < 70:
         return text
-    rows = textwrap.fill(
-        text[1:-1], 80, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False
-    )
-    return f"[\n{rows}\n]"
+    if np.ndim(value) > 1:
+        return "[\n    " + text[1:-1].replace("], ", "],\n    ") + ",\n]"
+    return "[\n" + textwrap.indent(textwrap.fill(text[1:-1], 76), "    ") + ",\n]"

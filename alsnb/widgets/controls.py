@@ -11,7 +11,7 @@ from alsnb.fitting.models import FAMILIES, name_in
 from alsnb.io.numerals import name_or_numbers
 from alsnb.plots.style import LABELS
 from alsnb.widgets.monomials import MonomialGrid
-from alsnb.widgets.parts import bind, hint, menu, row, set_visible
+from alsnb.widgets.parts import Fold, bind, hint, menu, row, set_visible
 
 
 class Controls:
@@ -57,7 +57,7 @@ class Controls:
             row(self.model, method),
             row(self.known, bind(panel, "robust", robust, bool), self.slider),
         ]
-        self.folded = widgets.Accordion([widgets.VBox(more)], titles=["More options"])
+        self.folded = Fold("More options", *more)
 
     def follow(self) -> None:
         panel = self.panel

@@ -57,7 +57,7 @@ class MonomialGrid:
                 if name == "1"
                 else name.replace("^", "").replace(" ", "").translate(_SUPERSCRIPTS)
             )
-            place = {"grid_column": str(x + 1), "grid_row": str(y + 1)}
+            place = {"grid_area": f"{y + 1} / {x + 1}"}
             switch = widgets.ToggleButton(
                 description=label, tooltip=f"Use the term {name}", layout=place
             )

@@ -9,7 +9,7 @@ from alsnb.errors import FitError
 from alsnb.widgets.code import code_for
 from alsnb.widgets.controls import Controls
 from alsnb.widgets.editor import Editor
-from alsnb.widgets.parts import Panel, columns, error_html, set_visible
+from alsnb.widgets.parts import Fold, Panel, columns, error_html, set_visible
 from alsnb.widgets.sources import Sources
 from alsnb.widgets.state import FitState
 from alsnb.widgets.views import VIEWS, Views
@@ -41,11 +41,11 @@ class FitPanel(Panel, FitState):
         self._sources, self._editor, self._views = Sources(self), Editor(self), Views(self)
         self._controls = Controls(self, self._editor.typing)
         self._message = widgets.HTML()
-        self._data = widgets.Accordion([self._sources.box], titles=["Other points"])
+        self._data = Fold("Other points", self._sources.box)
         side = [*self._controls.shown, self._message, *self._views.parts]
         self._work = columns(self._editor.parts, [*side, self._controls.folded])
         self._fill(self._work, self._data)
-        self._loaded = None
+        self._loaded: object = None
         self._built = True
         self.observe(lambda _: self._refitted(), _LOOKS)
         self._refitted()
@@ -69,9 +69,9 @@ class FitPanel(Panel, FitState):
         empty = self.points is None
         set_visible(self._work, not empty)
         if self.origin is not self._loaded:
-            self._loaded = self.origin  # type: ignore[assignment]
-            self._data.selected_index = 0 if empty else None
-            self._data.titles = ["Choose points to fit" if empty else "Other points"]
+            self._loaded = self.origin
+            self._data.toggle.value = empty
+            set_visible(self._data.toggle, not empty)
         message = self.error
         try:
             self._editor.follow()

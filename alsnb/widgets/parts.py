@@ -5,19 +5,29 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets as widgets
 import traitlets
 
 from alsnb.errors import FitError, InputError
 
-_STYLE = f"<style>{Path(__file__).with_name('panel.css').read_text(encoding='utf-8')}</style>"
+
+def asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+class _Fittings(anywidget.AnyWidget):
+    """An invisible widget that brings a panel's style sheet and key handling to the page."""
+
+    _esm = asset("keys.js")
+    _css = asset("panel.css")
 
 
 class Panel(widgets.VBox):
     """A box that frees all its widgets, and leaves a summary for viewers without a kernel."""
 
     def _fill(self, *children: widgets.Widget) -> None:
-        self.children = (widgets.HTML(_STYLE, layout={"display": "none"}), *children)
+        self.children = (_Fittings(), *children)
         for name in ("alsnb", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
 
@@ -109,6 +119,22 @@ def error_html(message: str) -> str:
 
 def set_visible(widget: Any, visible: object) -> None:
     widget.layout.display = None if visible else "none"
+
+
+class Fold(widgets.VBox):
+    """Content behind a button. Unlike an Accordion's header, the keyboard can reach it."""
+
+    def __init__(self, title: str, *content: widgets.Widget) -> None:
+        self.toggle = widgets.ToggleButton(description=title)
+        self._content = widgets.VBox(content)
+        super().__init__([self.toggle, self._content])
+        self.add_class("alsnb-fold")
+        self.toggle.observe(self._follow, "value")
+        self._follow()
+
+    def _follow(self, _: object = None) -> None:
+        self.toggle.icon = "caret-down" if self.toggle.value else "caret-right"
+        set_visible(self._content, self.toggle.value)
 
 
 def button(label: str, action: Callable[[], object], **options: Any) -> widgets.Button:

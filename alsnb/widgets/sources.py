@@ -15,7 +15,7 @@ from alsnb.algebra.basis import Basis
 from alsnb.errors import InputError
 from alsnb.io.columns import parse_columns
 from alsnb.io.files import PointFile
-from alsnb.widgets.parts import button, error_html, hint, row, set_visible
+from alsnb.widgets.parts import asset, button, error_html, hint, row, set_visible
 from alsnb.widgets.state import FitState
 
 # Jupyter drops the connection on a message over 10 MiB, so the browser checks before sending.
@@ -36,7 +36,7 @@ EXAMPLES: dict[str, tuple[str, dict[str, Any], Any]] = {
 class Upload(anywidget.AnyWidget):
     """A button that sends a file, or only its name and size if it is too large."""
 
-    _esm = Path(__file__).with_name("upload.js").read_text(encoding="utf-8")
+    _esm = asset("upload.js")
     limit = traitlets.Int(MAX_UPLOAD_BYTES).tag(sync=True)
 
     def __init__(self, on_file: Callable[[str, int, bytes | None], None]) -> None:

@@ -270,7 +270,10 @@ class FitState(traitlets.HasTraits):
     def _beside(self, fit: Fit, method: str) -> Fit:
         """Return another method's fit of the same model to the same inliers."""
         cloud, model = self.cloud_of(fit), fit._problem.model
-        same = {"model": model.name if model.family else model.basis, "robust": False}
+        same: dict[str, Any] = {
+            "model": model.name if model.family else model.basis,
+            "robust": False,
+        }
         return fit_cloud(cloud, **self._options_for(method) | same)
 
     def _refitted(self) -> None:

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Tests do many small solves, on which the threads of BLAS only get in each other's way.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1
+
+.PHONY: lab test lint test-lowest notebooks pictures benchmark
+
+lab: .venv/has-lab
+	$(BIN)/alsnb lab $(ARGS)
+
+test: lint
+	$(ONE_THREAD) $(BIN)/python -m pytest --nbval --nbval-current-env $(ARGS)
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The same tests with the oldest version of everything that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) -m tools.lowest > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e ".[test]"
+	$(ONE_THREAD) .venv-lowest/bin/python -m pytest -m "not install" $(ARGS)
+
+notebooks: .venv/has-test
+	$(BIN)/python -m tools.refresh $(ARGS)
+
+pictures: .venv/has-test
+	$(BIN)/python -m tools.pictures
+
+benchmark: .venv/has-test
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.panel
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
+
+.venv/has-%: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "alsnb needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Benchmarks of speed, accuracy and the panel. Run one with ``python -m benchmarks.NAME``."""

@@ -1,0 +1,95 @@
+"""How fast the panel answers, in real JupyterLab: ``python -m benchmarks.panel``."""
+
+import statistics
+
+from benchmarks.common import describe_machine, duration, header, row
+from tests.jupyterlab import chromium, jupyterlab
+
+ROUNDS = 25
+PANEL = "import alsnb\npanel = alsnb.fit_widget(alsnb.datasets.ellipse({n}), 'ellipse')\npanel"
+
+# The least that a FigureWidget can do: a button's message makes Python set traces it has ready.
+BARE = """
+import ipywidgets, plotly.graph_objects as go
+first = panel.figure
+panel.move_point(0, panel.points[0] + 0.05)
+frames = [first, panel.figure]
+bare = go.FigureWidget(first).update_layout(width=700, height=500)
+
+def swap(_):
+    frames.reverse()
+    with bare.batch_update():
+        for trace, new in zip(bare.data, frames[1].data):
+            trace.x, trace.y = new.x, new.y
+
+button = ipywidgets.Button(description="Swap")
+button.on_click(swap)
+ipywidgets.VBox([button, bare])
+"""
+
+# Times from the next event of a kind to the first drawing after it.
+WATCH = """(plot, kind) => {
+  window.timing = new Promise((resolve) => window.addEventListener(kind, () => {
+    const start = performance.now();
+    plot.once("plotly_afterplot", () => resolve((performance.now() - start) / 1000));
+  }, {once: true, capture: true}));
+}"""
+
+
+def median_time(tab, plot, kind, act):
+    times = []
+    for k in range(ROUNDS):
+        tab.page.wait_for_timeout(400)
+        plot.evaluate(WATCH, kind)
+        act(k)
+        times.append(tab.page.evaluate("window.timing"))
+    return statistics.median(times)
+
+
+def control_changes(lab):
+    header("Change of estimator, to redraw", "Time", "Time / that of 10,000")
+    times = []
+    for n in (10**4, 10**6):
+        with lab.open(PANEL.format(n=n)) as tab:
+            menu = tab.page.get_by_label("Estimator")
+            times.append(
+                median_time(
+                    tab,
+                    tab.plot(),
+                    "change",
+                    lambda k, menu=menu: menu.select_option(("OLS", "ALS")[k % 2]),
+                )
+            )
+        row(f"{n:,} points", duration(times[-1]), f"{times[-1] / times[0]:.2f}")
+
+
+def drag(tab):
+    mouse, (x, y) = (
+        tab.page.mouse,
+        tab.pixel(*map(float, tab.python("print(*panel.points[0])").split())),
+    )
+    mouse.move(x, y)
+    mouse.down()
+    ours = median_time(tab, tab.plot(), "pointermove", lambda k: mouse.move(x + 10 + k, y))
+    mouse.up()
+    plot, swap = (
+        tab.page.locator(".js-plotly-plot").last,
+        tab.page.get_by_role("button", name="Swap"),
+    )
+    return ours, median_time(tab, plot, "click", lambda k: swap.click())
+
+
+def pointer_moves(lab):
+    header("Drag, to redraw", "Panel, with its refit", "Bare FigureWidget", "Panel / bare")
+    for n in (30, 1000, 5000):
+        with lab.open(PANEL.format(n=n), BARE, height=1900) as tab:
+            tab.page.wait_for_timeout(5000)
+            ours, bare = drag(tab)
+        row(f"{n:,} points", duration(ours), duration(bare), f"{ours / bare:.2f}")
+
+
+if __name__ == "__main__":
+    describe_machine()
+    with chromium() as browser, jupyterlab(browser) as lab:
+        control_changes(lab)
+        pointer_moves(lab)

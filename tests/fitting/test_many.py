@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import alsnb
+from alsnb import Basis, datasets
+
+SETS = np.stack(
+    [datasets.ellipse(60, 0.03, k, angle=k, center=(5e5, 4e6 * k)).points for k in range(12)]
+)
+SOLIDS = np.stack([datasets.ellipsoid(60, 0.03, k).points for k in range(5)])
+
+
+def assert_as_fit(found, sets, model, weights=None, **options):
+    for k, points in enumerate(sets):
+        fit = alsnb.fit(points, model, weights=None if weights is None else weights[k], **options)
+        row = found.isel(set=k)
+        assert row.ok and row.n_points == fit.n_points
+        assert_allclose(row.theta, fit.theta, rtol=1e-9)
+        assert_allclose(row.sigma, np.nan if fit.sigma is None else fit.sigma, rtol=1e-9)
+        if fit.shape is not None:
+            assert row.kind == fit.shape.kind
+            for name, value in (
+                {}.items()
+                if isinstance(fit.shape, alsnb.Quadric)
+                else fit.shape.parameters().items()
+            ):
+                assert_allclose(row[name], value, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("sets", "model"),
+    [(SETS, m) for m in ("line", "circle", "ellipse", 3)]
+    + [(SOLIDS, m) for m in ("plane", "sphere", "ellipsoid", Basis.homogeneous(3, 3))],
+)
+@pytest.mark.parametrize("options", [{}, {"noise": "uniform"}, {"sigma": 0.01}])
+def test_each_result_is_that_of_fit(sets, model, options):
+    sets = sets - sets.mean(1, keepdims=True) + 0.1 if "sigma" in options else sets
+    assert_as_fit(alsnb.fit_many(sets, model, **options), sets, model, **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "ols"},
+        {"method": "geometric"},
+        {"robust": True},
+        {"noise_cov": [1, 2, 3]},
+        {"weights": np.arange(300).reshape(5, 60) % 7},
+    ],
+)
+def test_options(options):
+    assert_as_fit(alsnb.fit_many(SOLIDS, **options), SOLIDS, 2, **options)
+
+
+def test_contours_of_unequal_length():
+    contours = [
+        (200 + 99 * datasets.ellipse(n).points).astype(np.int32)[:, None]
+        for n in (9, 400, 31, 40_000)
+    ]
+    assert_as_fit(alsnb.fit_many(contours, "ellipse"), contours, "ellipse")
+
+
+def test_a_bad_set_spoils_no_other():
+    good, t = SETS[0], np.linspace(-1, 1, 60)
+    bad = [
+        good[:3],
+        good * np.nan,
+        np.c_[t, t],
+        np.ones((60, 2)),
+        SOLIDS[0],
+        "text",
+        [],
+        good * [1, np.inf],
+    ]
+    with pytest.warns(alsnb.FitWarning, match="1 of the fits"):
+        found = alsnb.fit_many([good, *bad, np.c_[np.cosh(t), np.sinh(t)], good], "ellipse")
+    assert found.ok.values.tolist() == [True] + [False] * 8 + [True, True]
+    assert all(found.reason.values[1:9]) and found.theta[1:9].isnull().all()
+    assert "constraint" in found.note[9].item() and found.kind[9] == "ellipse"
+    assert_allclose(found.center[[0, -1]], [alsnb.fit(good).shape.center] * 2)
+    assert alsnb.fit_many([], "circle").sizes["set"] == 0
+
+
+def test_dimensions_and_coordinates_carry_through(tmp_path):
+    coords = {"day": ["mon", "tue", "wed"], "depth": [1, 2, 4, 8], "variable": ["east", "north"]}
+    sets = xr.DataArray(SETS.reshape(3, 4, 60, 2), coords, ("day", "depth", "point", "variable"))
+    found = alsnb.fit_many(sets.transpose("variable", "day", "point", "depth"), "ellipse")
+    assert found.center.dims == ("day", "depth", "variable")
+    assert found.center.sel(day="tue", depth=2, variable="north") == pytest.approx(2e7)
+    assert alsnb.fit_many(sets.values).sigma.shape == (3, 4)
+    found.to_netcdf(tmp_path / "many.nc")

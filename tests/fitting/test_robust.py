@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from skimage.measure import ransac
+
+import alsnb
+from alsnb import Robust, datasets
+
+SHAPES = {
+    "circle": lambda seed, **noise: datasets.ellipse(300, 0.01, seed, semi_axes=(1, 1), **noise),
+    "ellipse": lambda seed, **noise: datasets.ellipse(300, 0.01, seed, **noise),
+    "ellipsoid": lambda seed, **noise: datasets.ellipsoid(300, 0.01, seed, **noise),
+    3: lambda seed, **noise: datasets.folium(300, 0.01, seed, **noise),
+}
+OUTLIERS = {
+    "scattered": lambda rng, size: rng.uniform(-1.5, 1.5, size),
+    "far": lambda rng, size: rng.normal(0, 1000, size),
+    "clump outside": lambda rng, size: rng.normal(-1.3, 0.1, size),
+    "tight clump": lambda rng, size: rng.normal(0.2, 0.003, size) * [1, -1, 1][: size[1]],
+}
+
+
+def spoilt(data, kind="scattered", seed=0):
+    return np.vstack(
+        [data.points, OUTLIERS[kind](np.random.default_rng(seed), (200, data.basis.q))]
+    )
+
+
+@pytest.mark.parametrize("model", SHAPES)
+@pytest.mark.parametrize("kind", OUTLIERS)
+def test_forty_percent_outliers(model, kind):
+    for seed in range(4):
+        data = SHAPES[model](seed)
+        fit = alsnb.fit(spoilt(data, kind, seed), model, robust=True)
+        assert fit.inliers[:300].mean() > 0.95 and fit.inliers[300:].mean() < 0.15
+        ours, clean = (f.distance(data.true_points).mean() for f in (fit, alsnb.fit(data, model)))
+        assert ours < clean + 0.2 * data.sigma
+
+
+@pytest.mark.parametrize("model", SHAPES)
+@pytest.mark.parametrize("noise", ["gaussian", "uniform", "laplace"])
+def test_clean_points_are_kept(model, noise):
+    for seed in range(4):
+        data = SHAPES[model](seed, noise=noise)
+        fit = alsnb.fit(data, model, robust=True, noise=noise)
+        assert fit.inliers.mean() >= 0.97
+        assert fit.sigma == pytest.approx(alsnb.fit(data, model, noise=noise).sigma, rel=0.05)
+
+
+@pytest.mark.parametrize("method", ["als", "ols", "geometric", "efficient"])
+def test_it_ends_in_the_chosen_estimator_on_the_inliers(method):
+    options = {"method": method, "noise_cov": [4, 1]}
+    points, weights = spoilt(SHAPES["ellipse"](0, noise_cov=[4, 1])), np.arange(500) % 4
+    fit = alsnb.fit(points, robust=True, weights=weights, **options)
+    kept = fit.inliers
+    assert not kept[::4].any() and kept[:300].sum() > 215
+    assert_array_equal(fit.theta, alsnb.fit(points[kept], weights=weights[kept], **options).theta)
+    assert_array_equal(
+        fit.inliers, alsnb.fit(points, robust=Robust(), weights=weights, **options).inliers
+    )
+
+
+def test_exact_points_and_a_threshold_past_half_outliers():
+    exact = datasets.ellipse(300, 0)
+    assert_array_equal(alsnb.fit(spoilt(exact), robust=True).inliers, np.arange(500) < 300)
+    few = datasets.ellipse(90, 0.005, semi_axes=(1, 1))
+    fit = alsnb.fit(spoilt(few), "circle", robust=Robust(threshold=0.02))
+    assert fit.shape.radius == pytest.approx(1, abs=0.003)
+
+
+def test_a_sensor_that_mostly_sat_still():
+    data = datasets.ellipsoid(500, 0.01)
+    still = data.true_points[77] + np.random.default_rng(0).normal(0, 0.01, (1500, 3))
+    assert (
+        alsnb.fit(np.vstack([still, data.points]), "ellipsoid", robust=True).inliers.mean() > 0.97
+    )
+
+
+def test_model_classes_work_in_scikit_image():
+    points = spoilt(SHAPES["ellipse"](0))
+    model, inliers = ransac(points, alsnb.ransac.EllipseModel, 5, 0.04, max_trials=300, rng=0)
+    assert_allclose(model.shape.semi_axes, [1, 0.5], atol=0.01)
+    assert inliers[:300].mean() > 0.9
+    assert not alsnb.ransac.CircleModel.from_estimate(np.ones((3, 2)))
+    cubic = alsnb.ransac.PolynomialModel.using(3, method="ols").from_estimate(
+        datasets.folium(sigma=0)
+    )
+    assert cubic.residuals([[1.5, 1.5]]) < 1e-9

@@ -1,0 +1,86 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import alsnb
+from alsnb import Basis, datasets
+from tests.helpers import HOSTILE
+
+POINTS = datasets.ellipse(60, center=(6e5, 5e6)).points
+FITS = {
+    "named": lambda: alsnb.fit(pd.DataFrame(POINTS, columns=[HOSTILE, "ø"]), "ellipse"),
+    "robust auto": lambda: alsnb.fit(np.vstack([POINTS, POINTS[:5] + 3]), "auto", robust=True),
+    "general basis": lambda: alsnb.fit(
+        POINTS, Basis.parse("x^2 + y^2, y, x, 1"), method="ols", norm=[1, 2, 3, 4]
+    ),
+    "moments": lambda: alsnb.fit(alsnb.Moments.from_points(POINTS, 4), sigma=0.05, noise=[1, 2]),
+    "weighted": lambda: alsnb.fit(
+        datasets.torus(200), 4, weights=np.arange(200), noise_cov=[1, 1, 2]
+    ),
+    "parabola": lambda: alsnb.fit(datasets.parabola(sigma=0)),
+    "efficient": lambda: alsnb.fit(datasets.ellipsoid(99), method="efficient"),
+}
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_the_way_back_is_exact(name, tmp_path):
+    fit = FITS[name]()
+    fit.save(tmp_path / "a.json")
+    loaded = alsnb.load(tmp_path / "a.json")
+    xr.testing.assert_identical(loaded.to_dataset(), fit.to_dataset())
+    assert (repr(loaded), loaded.basis) == (repr(fit), fit.basis)
+    probes = fit._polynomial.frame.leave(np.eye(fit.basis.q))
+    assert_array_equal(loaded.distance(probes), fit.distance(probes))
+    loaded.save(tmp_path / "b.json")
+    assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
+    for engine in ("scipy", "h5netcdf"):
+        fit.to_dataset().to_netcdf(tmp_path / f"{engine}.nc", engine=engine)
+        assert_array_equal(xr.load_dataset(tmp_path / f"{engine}.nc").theta, fit.theta)
+
+
+def test_a_file_of_format_version_1_opens_whole():
+    """It holds a robust fit to 40 points of the ellipse below, and 3 outliers. Never rewrite it."""
+    path = Path(__file__).parents[1] / "data" / "fit-v1.json"
+    fit, saved = alsnb.load(path), json.loads(path.read_text())
+    assert (fit.theta.values.tolist(), fit.sigma) == (saved["theta"], saved["sigma"])
+    assert_allclose(
+        np.hstack(list(fit.shape.parameters().values())), [10, 20, 4, 2, 0.5], atol=0.02
+    )
+    assert fit.basis.variables == ("east", "north") and fit.comparison.verdict["conic"] == "chosen"
+    assert np.flatnonzero(~fit.inliers).tolist() == [40, 41, 42]
+    assert 0 < fit.shape_stderr["angle"] < 0.01 and len(fit.plot().data) == 4
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "a.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(OSError, match="No space"):
+        FITS["named"]().save(tmp_path / "a.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda text: text[:200], "not a whole file"),
+        (lambda text: "[]", "not a whole file"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (lambda text: text.replace('"frame"', '"fame"'), "damaged"),
+        (lambda text: text.replace('"theta": [', '"theta": [1, '), "damaged"),
+    ],
+)
+def test_other_files_are_refused(change, words, tmp_path):
+    path = tmp_path / "a.json"
+    FITS["named"]().save(path)
+    path.write_text(change(path.read_text()))
+    with pytest.raises(alsnb.InputError, match=words):
+        alsnb.load(path)

@@ -1,0 +1,195 @@
+"""A real JupyterLab on loopback, in headless Chromium, for tests, benchmarks and screenshots."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import sync_playwright
+
+_QUIET = {
+    "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
+    "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+}
+
+
+def find_chromium():
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def jupyterlab(browser):
+    """Yield a `Lab` whose files and settings live in a temporary folder."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name, socket.socket() as probe:
+        home, token = Path(name), secrets.token_hex(16)
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+        probe.close()
+        for plugin, values in _QUIET.items():
+            path = home / "settings" / f"{plugin.replace(':', '/')}.jupyterlab-settings"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(values))
+        (home / "files").mkdir()
+        folders = {
+            "JUPYTERLAB_SETTINGS_DIR": "settings",
+            "JUPYTERLAB_WORKSPACES_DIR": "spaces",
+            "JUPYTER_RUNTIME_DIR": "run",
+            "IPYTHONDIR": "ipython",
+        }
+        command = [
+            sys.executable,
+            "-m",
+            "jupyterlab",
+            "--no-browser",
+            "--allow-root",
+            "--ip=127.0.0.1",
+            f"--port={port}",
+            f"--IdentityProvider.token={token}",
+            "--expose-app-in-browser",
+            "--LabApp.extension_manager=readonly",
+        ]
+        with (home / "log").open("w") as log:
+            server = subprocess.Popen(
+                command,
+                cwd=home / "files",
+                stdout=log,
+                stderr=log,
+                env=os.environ | {k: str(home / v) for k, v in folders.items()},
+            )
+        try:
+            lab = Lab(browser, f"http://127.0.0.1:{port}", token, home / "files")
+            lab.wait_until_up(home / "log")
+            yield lab
+        finally:
+            server.terminate()
+            server.wait(30)
+
+
+class Lab:
+    def __init__(self, browser, url, token, folder):
+        self.browser, self.url, self.token, self.folder = browser, url, token, folder
+
+    def api(self, path, method="GET"):
+        request = urllib.request.Request(f"{self.url}/api/{path}?token={self.token}", method=method)
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request, timeout=30
+        ) as reply:
+            return json.loads(reply.read() or "null")
+
+    def wait_until_up(self, log):
+        for _ in range(600):
+            try:
+                return self.api("status")
+            except OSError:
+                time.sleep(0.1)
+        raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
+
+    @contextmanager
+    def open(self, *cells, notebook=None, width=1400, height=1100, scale=1):
+        """Run a notebook, or a new one of these cells, and yield its `Tab`."""
+        if notebook is None:
+            notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in cells])
+            notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        name = secrets.token_hex(4)
+        nbformat.write(notebook, self.folder / f"{name}.ipynb")
+        page = self.browser.new_page(
+            viewport={"width": width, "height": height}, device_scale_factor=scale
+        )
+        tab = Tab(page, self.folder / f"{name}.ipynb")
+        try:
+            page.goto(f"{self.url}/lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
+            tab.wait_for_kernel()
+            page.evaluate("jupyterapp.shell.collapseLeft()")
+            tab.command("notebook:run-all-cells")
+            yield tab
+        finally:
+            page.close()
+            for session in self.api("sessions"):
+                self.api(f"sessions/{session['id']}", "DELETE")
+
+
+class Tab:
+    def __init__(self, page, path):
+        self.page, self.path, self.requests, self.errors = page, path, [], []
+        page.set_default_timeout(60_000)
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        )
+
+    def command(self, name, **arguments):
+        self.page.evaluate(
+            "async ([n, a]) => { await jupyterapp.commands.execute(n, a) }", [name, arguments]
+        )
+
+    def python(self, code):
+        """Run code in the notebook's kernel, and return what it prints."""
+        return self.page.evaluate(
+            """async (code) => {
+              const run = jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute({code});
+              let text = "";
+              run.onIOPub = ({content}) => { text += content.text ?? content.evalue ?? "" };
+              await run.done;
+              return text.trim();
+            }""",
+            code,
+        )
+
+    def saved(self):
+        self.command("docmanager:save")
+        return nbformat.read(self.path, as_version=4)
+
+    def plot(self, index=0):
+        """Return the main figure of a panel, once it is drawn."""
+        found = self.page.locator(".alsnb-main .js-plotly-plot").nth(index)
+        found.locator(".main-svg").first.wait_for()
+        return found
+
+    def trace(self, meta, index=0):
+        """Return a trace's x values, with None for gaps; or None if it is not drawn."""
+        return self.plot(index).evaluate(
+            """(plot, meta) => {
+              const trace = plot._fullData.find((t) => t.meta === meta);
+              return trace ? Array.from(trace.x ?? [], (x) => (isNaN(x) ? null : x)) : null;
+            }""",
+            meta,
+        )
+
+    def pixel(self, x, y, index=0):
+        """Return where a point is on the page, from the drawn axes' box and ranges alone."""
+        self.plot(index).scroll_into_view_if_needed()
+        box = self.plot(index).locator(".nsewdrag").bounding_box()
+        (left, right), (low, high) = self.plot(index).evaluate(
+            "(p) => [p.layout.xaxis.range, p.layout.yaxis.range]"
+        )
+        return box["x"] + box["width"] * (x - left) / (right - left), box["y"] + box["height"] * (
+            high - y
+        ) / (high - low)
+
+    def until(self, condition, seconds=30):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "The page did not reach the expected state."
+            self.page.wait_for_timeout(50)

@@ -1,0 +1,80 @@
+"""Take the manual's pictures: ``python -m tools.pictures``."""
+
+from pathlib import Path
+
+import numpy as np
+import plotly.graph_objects as go
+
+from alsnb import Ellipse
+from alsnb.plots.style import COLORS, NEUTRAL
+from tests.jupyterlab import chromium, jupyterlab
+from tools.refresh import compact_png
+
+DOCS = Path(__file__).parents[1] / "docs"
+PANEL = """import alsnb
+alsnb.fit_widget(alsnb.datasets.ellipse(600, 0.08, arc=0.68, angle=0.25), "ellipse")"""
+
+
+def convention():
+    shape = Ellipse.from_angle((3.2, 2.2), (2.6, 1.3), 0.5)
+    center, (long, short) = shape.center, (shape.axes * shape.semi_axes).T
+    figure = go.Figure(
+        layout={
+            "template": "simple_white",
+            "showlegend": False,
+            "width": 640,
+            "height": 430,
+            "font_size": 14,
+        }
+    )
+
+    def line(points, color, **style):
+        figure.add_scatter(
+            x=points[:, 0], y=points[:, 1], mode="lines", line={"color": color, **style}
+        )
+
+    def circle(turn):
+        return np.c_[np.cos(turn), np.sin(turn)]
+
+    line(center + circle(np.linspace(0, 2 * np.pi, 200)) @ [long, short], COLORS["ALS"], width=3)
+    line(center + np.array([[0, 0], [1.9, 0]]), NEUTRAL, dash="dot")
+    line(center + circle(np.linspace(0, shape.angle)), NEUTRAL)
+    for k, axis in enumerate((long, short)):
+        (x, y), (ax, ay) = center + axis, center
+        figure.add_annotation(
+            x=x,
+            y=y,
+            ax=ax,
+            ay=ay,
+            axref="x",
+            ayref="y",
+            arrowhead=2,
+            arrowwidth=2,
+            arrowcolor=COLORS["OLS"],
+            text="",
+        )
+        figure.add_annotation(
+            x=x,
+            y=y,
+            text=f"semi_axes[{k}]<br>along axes[:, {k}]",
+            showarrow=False,
+            xanchor=("left", "right")[k],
+            yanchor="bottom",
+        )
+    for words, (x, y) in {"center": center - 0.2, "angle": center + np.array([1.4, 0.25])}.items():
+        figure.add_annotation(x=x, y=y, text=words, showarrow=False)
+    figure.update_xaxes(title="x", range=[0, 7.4]).update_yaxes(title="y", scaleanchor="x")
+    return figure.update_layout(margin={"l": 50, "r": 10, "t": 10, "b": 45})
+
+
+if __name__ == "__main__":
+    with chromium() as browser, jupyterlab(browser) as lab:
+        with lab.open(PANEL, width=1300, scale=1.5) as tab:
+            tab.trace("ALS")
+            tab.page.wait_for_timeout(1000)
+            (DOCS / "panel.png").write_bytes(
+                compact_png(tab.page.locator(".alsnb-columns").screenshot())
+            )
+        page = browser.new_page()
+        page.set_content(convention().to_html())
+        (DOCS / "ellipse.png").write_bytes(compact_png(page.locator(".svg-container").screenshot()))
