@@ -31,7 +31,7 @@ def open_lab(folder: Path, arguments: Sequence[str]) -> int:
     """Run JupyterLab on the course's first page, until it is stopped."""
     if importlib.util.find_spec("jupyterlab") is None:
         raise InputError(
-            'JupyterLab is missing: it is the extra alsnb[lab]. In the clone, run: pip install ".[lab]"'
+            'JupyterLab is the extra alsnb[lab]. In the clone, run: pip install ".[lab]"'
         )
     folder = folder.resolve()
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]

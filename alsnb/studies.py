@@ -79,9 +79,9 @@ def monte_carlo(
     Returns
     -------
     xarray.Dataset
-        Over ``estimator`` and the settings. For each run its ``error`` (`angle_error`, or 1 if the fit failed), ``ok`` and
-        ``sigma_hat``. Over the runs: ``rms_error``, which is the paper's spread,
-        ``variance_error`` (the RMS error of sigma^2), and the `kcr_bound` as ``bound``.
+        Over ``estimator`` and the settings. For each run its ``error`` (`angle_error`, or 1 if
+        the fit failed), ``ok`` and ``sigma_hat``. Over the runs: ``rms_error``, which is the
+        paper's spread, ``variance_error`` (the RMS error of sigma^2), and ``bound`` (`kcr_bound`).
 
     Examples
     --------
@@ -130,7 +130,7 @@ def monte_carlo(
 
 
 def plot_errors(errors: xr.DataArray) -> Any:
-    """Return a log-log figure of errors over one setting and ``estimator``, such as ``rms_error``."""
+    """Return a log-log figure of errors over one setting and ``estimator``."""
     from alsnb.plots.diagnostics import draw_errors
 
     if errors.ndim != 2 or "estimator" not in errors.dims:

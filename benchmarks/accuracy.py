@@ -43,9 +43,8 @@ def ellipse_grid():
                     *errors.map("{:.2f}".format),
                     f"{ratios[-1]:.2f}",
                 )
-    print(
-        f"\nefficient / best other: at most {max(ratios):.2f}, over 1.15 in {np.sum(np.array(ratios) > 1.15)} of {len(ratios)}"
-    )
+    over = f"over 1.15 in {np.sum(np.array(ratios) > 1.15)} of {len(ratios)}"
+    print(f"\nefficient / best other: at most {max(ratios):.2f}, {over}")
     print(f"efficient / als from 2,000 points and sigma 0.05: {np.exp(np.mean(np.log(gains))):.2f}")
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 import nbformat
 from playwright.sync_api import sync_playwright
 
+_KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 _QUIET = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
@@ -135,9 +136,7 @@ class Tab:
         page.on("pageerror", lambda error: self.errors.append(str(error)))
 
     def wait_for_kernel(self):
-        self.page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-        )
+        self.page.wait_for_function(f"{_KERNEL}?.status === 'idle'")
 
     def command(self, name, **arguments):
         self.page.evaluate(
@@ -147,8 +146,9 @@ class Tab:
     def python(self, code):
         """Run code in the notebook's kernel, and return what it prints."""
         return self.page.evaluate(
-            """async (code) => {
-              const run = jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute({code});
+            "async (code) => { const run = "
+            + _KERNEL
+            + """.requestExecute({code});
               let text = "";
               run.onIOPub = ({content}) => { text += content.text ?? content.evalue ?? "" };
               await run.done;

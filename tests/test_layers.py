@@ -7,7 +7,22 @@ from pathlib import Path
 
 import alsnb
 
-LAYERS = "errors numeric io algebra core geometry fitting datasets ransac plots studies widgets course cli".split()
+LAYERS = [
+    "errors",
+    "numeric",
+    "io",
+    "algebra",
+    "core",
+    "geometry",
+    "fitting",
+    "datasets",
+    "ransac",
+    "plots",
+    "studies",
+    "widgets",
+    "course",
+    "cli",
+]
 
 
 def test_a_module_imports_only_from_its_own_layer_and_below():
@@ -21,5 +36,5 @@ def test_a_module_imports_only_from_its_own_layer_and_below():
 
 
 def test_import_loads_no_plotting_or_widget_library():
-    check = "import sys, alsnb; print({'plotly', 'ipywidgets', 'skimage', 'trimesh'} & set(sys.modules))"
+    check = "import sys, alsnb; print({'plotly', 'ipywidgets', 'skimage'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

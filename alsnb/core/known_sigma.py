@@ -42,7 +42,9 @@ def _diagonalise(norm: Array) -> tuple[Array, Array]:
     diagonal = np.diag(r)
     diagonal = np.where(diagonal == 0, np.finfo(float).tiny, diagonal)
     change = np.empty((len(pivots), len(pivots)))
-    change[pivots] = np.linalg.inv(r[: len(pivots)] / diagonal[:, None])
+    change[pivots] = np.linalg.inv(
+        np.triu(r[: len(pivots)] / diagonal[:, None], 1) + np.eye(len(pivots))
+    )
     return change, np.maximum(np.abs(diagonal / diagonal[0]), 1e-140)
 
 

@@ -72,3 +72,15 @@ def span_in_frame(basis: Basis, frame: Frame) -> Array:
 def theta_map(basis: Basis, frame: Frame) -> Array:
     """Return the matrix that takes a polynomial's coefficients in the frame to theta."""
     return basis._theta_map @ frame.inverse().substitution(basis._monomials).mT
+
+
+@np.errstate(all="ignore")
+def unit_theta_map(
+    basis: Basis, frame: Frame, coefficients: Array, norm: Array
+) -> tuple[Array, Array]:
+    """Return `theta_map` over theta's norm, and that norm: NaN if floats cannot hold theta."""
+    matrix = theta_map(basis, frame)
+    length = np.hypot.reduce(norm @ (matrix @ coefficients[..., None]), axis=-2, initial=0)
+    matrix = matrix / length[..., None]
+    held = np.isfinite(matrix).all((-2, -1)) & matrix.any(-1).all(-1)
+    return matrix, np.where(held, length[..., 0], np.nan)

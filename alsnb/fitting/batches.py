@@ -22,7 +22,7 @@ class Block(NamedTuple):
 
 
 class Sets:
-    """``points[k]`` is set k as it was given, and ``dims``, ``shape`` and ``coords`` arrange them."""
+    """``points[k]`` is set k as given; ``dims``, ``shape`` and ``coords`` arrange them."""
 
     def __init__(self, sets: Any, weights: Any) -> None:
         self.coords: dict[Any, Any] = {}

@@ -47,8 +47,8 @@ class Search:
         offsets = sample.points - middle
         spread = np.quantile(np.abs(offsets), 0.55, axis=0)
         self.frame = Frame.near(middle, np.where(spread > 0, spread, np.abs(offsets).mean(0)))
-        local = self.frame.enter(sample.points).clip(-1e6, 1e6)
-        offsets = self.frame.leave(local) - middle
+        points = within_reach(self.frame, sample.points)
+        local, offsets = self.frame.enter(points), points - middle
 
         self.span = span_in_frame(problem.basis, self.frame)
         self.minimal = len(problem.basis) - 1
@@ -127,6 +127,11 @@ class Search:
             results.append(Consensus(polynomial, mixture.pick(k), slack, float(costs[k])))
             ys = self._refit(weights)
         return min(results, key=lambda result: result.cost)
+
+
+def within_reach(frame: Frame, points: Array) -> Array:
+    """Pull in wild values, such as a sensor's error codes, whose powers would overflow."""
+    return np.clip(points, frame.leave(np.array(-1e6)), frame.leave(np.array(1e6)))
 
 
 def _size(offsets: Array) -> float:

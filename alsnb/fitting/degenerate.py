@@ -19,12 +19,11 @@ from alsnb.numeric import Array
 def check_count(model: Model, count: int, what: str = "points") -> None:
     needed = len(model.basis) - 1
     if count < needed:
-        q = model.basis.q
         simpler = {"hyperplane": [], "sphere": ["hyperplane"]}.get(
             model.family, ["sphere", "hyperplane"]
         )
-        names = " or ".join(f'"{name_in(q, family)}"' for family in simpler)
-        way_out = f", or fit {names}" if simpler and q > 1 else ""
+        names = " or ".join(f'"{name_in(model.basis.q, family)}"' for family in simpler)
+        way_out = ", or use fewer terms" if not model.family else f", or fit {names}" * bool(names)
         raise InputError(
             f"{model.phrase} needs at least {needed} {what}; got {count}. Add points{way_out}."
         )
@@ -37,8 +36,9 @@ def resolve(cloud: Cloud, problem: Problem, frame: Frame, pencil: Pencil) -> Est
         points = np.unique(sample.points, axis=0)
         if sample.total == len(sample.points):
             check_count(model, len(points), "distinct points")
+        _refuse_strays(points)
         if model.family != "hyperplane" and _flat_directions(frame.enter(points)).size:
-            refuse_flat(model, cloud.names, points)
+            _refuse_flat(model, cloud.names, points)
         if model.name in ("conic", "ellipse") and sample.total == len(sample.points):
             pair = _line_and_a_point(points, frame, problem)
             if pair is not None:
@@ -56,12 +56,21 @@ def resolve(cloud: Cloud, problem: Problem, frame: Frame, pencil: Pencil) -> Est
     )
 
 
+def _refuse_strays(points: Array) -> None:
+    reach = np.abs(points - np.median(points, axis=0)).max(1)
+    if reach.max() > 1e3 * np.median(reach):
+        raise FitError(
+            f"Some points, such as {points[reach.argmax()].tolist()}, lie so far out that rounding "
+            "hides all the others. Remove them, or use robust=True."
+        )
+
+
 def _flat_directions(points: Array) -> Array:
     _, spreads, directions = np.linalg.svd(points - points.mean(0), full_matrices=False)
     return directions[spreads <= 1e-7 * spreads[0]]
 
 
-def refuse_flat(model: Model, names: tuple[str, ...], points: Array) -> NoReturn:
+def _refuse_flat(model: Model, names: tuple[str, ...], points: Array) -> NoReturn:
     q = len(names)
     varying = [name for name, column in zip(names, points.T, strict=True) if np.ptp(column)]
     if 1 < len(varying) < q:

@@ -41,7 +41,8 @@ class Hyperplanes:
 
     def __repr__(self) -> str:
         rows = (
-            f"  normal {normal.round(4) + 0.0}, offset {offset:.6g}, {(self.labels == k).sum():,} points"
+            f"  normal {normal.round(4) + 0.0}, offset {offset:.6g}, "
+            f"{(self.labels == k).sum():,} points"
             for k, (normal, offset) in enumerate(zip(self.normals, self.offsets, strict=True))
         )
         return "\n".join(["Hyperplanes", *rows])

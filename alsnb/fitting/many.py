@@ -11,7 +11,7 @@ from alsnb.algebra.polynomial import quadratic_form
 from alsnb.core.estimators import oriented, solve
 from alsnb.core.kernel import block_sums
 from alsnb.core.noise import as_noise
-from alsnb.core.pencil import Pencil, theta_map
+from alsnb.core.pencil import Pencil, unit_theta_map
 from alsnb.core.threads import map_in_threads
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
 from alsnb.fitting.algebraic import SHAKY, negligible
@@ -204,10 +204,10 @@ def _solve(problem: Problem, frame: Frame, sums: Array) -> tuple[Array, Results]
     except FitError:  # Some set overflows, and fit will say which.
         return np.zeros(len(sums), bool), {}
     coefficients = oriented(basis._monomials, (pencil.span @ y[..., None])[..., 0])
-    theta = (theta_map(basis, frame) @ coefficients[..., None])[..., 0]
-    theta /= np.linalg.norm(theta @ norm.T, axis=1, keepdims=True)
+    matrix, length = unit_theta_map(basis, frame, coefficients, norm)
+    theta = (matrix @ coefficients[..., None])[..., 0]
     tolerance = negligible(frame, gap)
-    good = np.isfinite(t) & (tolerance <= SHAKY) & np.isfinite(theta).all(1) & theta.any(1)
+    good = np.isfinite(t) & (tolerance <= SHAKY) & np.isfinite(length)
     sigma = (
         pencil.unit * np.sqrt(np.maximum(t, 0))
         if problem.sigma is None

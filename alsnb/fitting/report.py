@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import textwrap
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,7 @@ from alsnb.fitting.problem import METHODS, Errors
 if TYPE_CHECKING:
     from alsnb.fitting.result import Fit
 
-_TERMS_SHOWN = 21
+_TERMS_SHOWN = 36
 
 
 def title(fit: Fit) -> str:
@@ -28,6 +27,7 @@ def number(value: float, error: float | None, size: float) -> str:
     """Return a value to its error's second digit, or with no error to five digits of ``size``."""
     shown = error if error is not None and error > 1e-7 * size else None
     place = math.floor(math.log10(shown or size or 1)) - (1 if shown else 4)
+    place = min(place, math.floor(math.log10(size or 1)) - 2)  # However large the error.
     place = min(place, 0) if place <= 4 else place
     value = round(value, -place) + 0.0
     digits = max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)
@@ -60,10 +60,10 @@ def _shape_fields(fit: Fit) -> list[tuple[str, str]]:
     return fields
 
 
-def fields(fit: Fit) -> list[tuple[str, str]]:
-    """Return the report's lines, as a label and its text."""
+def fields(fit: Fit) -> list[tuple[str, str | list[str]]]:
+    """Return the report's lines, as a label and its text or its list of entries."""
     problem, errors = fit._problem, fit._errors
-    lines = [] if fit.shape is None else _shape_fields(fit)
+    lines: list[tuple[str, str | list[str]]] = [] if fit.shape is None else [*_shape_fields(fit)]
     if fit.sigma is not None:
         error = errors.sigma if isinstance(errors, Errors) else None
         origin = "RMS distance" if fit.method == "geometric" else "estimated"
@@ -74,22 +74,22 @@ def fields(fit: Fit) -> list[tuple[str, str]]:
         lines.append(("outliers", f"{count:,} left out ({count / (count + fit.n_points):.0%})"))
     if fit._comparison:
         lines.append(("model", f"{problem.model.name}, the simplest that the points support"))
-    if len(fit.basis) <= _TERMS_SHOWN:
+    if fit.shape is None and isinstance(errors, Errors):
+        lines.append(("theta", _theta_errors(fit)))
+    elif len(fit.basis) <= _TERMS_SHOWN:
         lines.append(("equation", fit.equation))
     if isinstance(errors, str):
         lines.append(("errors", f"Cannot be given: {errors}."))
-    else:
-        if fit.shape is None:
-            lines.append(("theta", _theta_errors(fit)))
-        if fit.method == "ols":
-            lines.append(("errors", "They cover the scatter of OLS, but not its bias."))
+    elif fit.method == "ols":
+        lines.append(("errors", "They cover the scatter of OLS, but not its bias."))
     return lines + [("note", note) for note in fit.notes]
 
 
-def _theta_errors(fit: Fit) -> str:
-    rows = list(zip(fit.basis.terms, fit._theta, fit.stderr.values, strict=True))
-    text = "; ".join(f"{term}: {number(v, e, abs(v))}" for term, v, e in rows[:_TERMS_SHOWN])
-    return text + (f"; and {len(rows) - _TERMS_SHOWN} more" if len(rows) > _TERMS_SHOWN else "")
+def _theta_errors(fit: Fit) -> list[str]:
+    rows = zip(fit.basis.terms, fit._theta, fit.stderr.values, strict=True)
+    entries = [f"{term}: {number(value, error, abs(value))}" for term, value, error in rows]
+    hidden = len(entries) - _TERMS_SHOWN
+    return entries[:_TERMS_SHOWN] + [f"and {hidden} more"] * (hidden > 0)
 
 
 def printable(text: str) -> str:
@@ -98,29 +98,42 @@ def printable(text: str) -> str:
 
 
 def as_text(fit: Fit) -> str:
-    lines = [printable(title(fit))]
+    lines = [title(fit)]
     for label, text in fields(fit):
-        indents = {"initial_indent": f"  {label:<13} ", "subsequent_indent": " " * 16}
-        lines += textwrap.wrap(printable(text), 96, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
-    return "\n".join(lines)
+        entries = [text] if isinstance(text, str) else text
+        lines += [f"  {'' if k else label:<13} {entry}" for k, entry in enumerate(entries)]
+    return "\n".join(map(printable, lines))
+
+
+def _marked_up(text: str) -> str:
+    return re.sub(r"\^([0-9]+)", r"<sup>\1</sup>", escape(text))
+
+
+def _html_value(label: str, text: str | list[str]) -> str:
+    if isinstance(text, list):
+        entries = "".join(f"<div>{_marked_up(entry)}</div>" for entry in text)
+        return f'<div style="columns:11em">{entries}</div>'
+    if label == "equation":  # Lines break between terms, not inside them.
+        terms = re.split(r" (?=[-+] )", _marked_up(text))
+        return (
+            "<div>"
+            + " ".join(f'<span style="display:inline-block">{t}</span>' for t in terms)
+            + "</div>"
+        )
+    flag = ";border-left:3px solid #E69F00;padding-left:.5em" if label == "note" else ""
+    return f'<div style="overflow-wrap:anywhere{flag}">{escape(text)}</div>'
 
 
 def as_html(fit: Fit) -> str:
-    def line(label: str, text: str) -> str:
-        marked = re.sub(r"\^([0-9]+)", r"<sup>\1</sup>", escape(text))
-        if label == "equation":  # Break lines between terms, not inside them.
-            marked = re.sub(" (?![-+])", "&nbsp;", marked)
-        flag = ";border-left:3px solid #E69F00;padding-left:.5em" if label == "note" else ""
-        return (
-            f'<div style="opacity:.7">{escape(label)}</div>'
-            f'<div style="overflow-wrap:anywhere{flag}">{marked}</div>'
-        )
-
+    rows = (
+        f'<div style="opacity:.7">{label}</div>{_html_value(label, text)}'
+        for label, text in fields(fit)
+    )
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
         f'<div style="font-weight:600;margin-bottom:.3em">{escape(title(fit))}</div>'
         '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em">'
-        f"{''.join(line(*field) for field in fields(fit))}</div></div>"
+        f"{''.join(rows)}</div></div>"
     )
 
 

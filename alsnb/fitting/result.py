@@ -14,7 +14,7 @@ import xarray as xr
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.notation import write_sum
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.pencil import theta_map
+from alsnb.core.pencil import unit_theta_map
 from alsnb.core.sample import Sample
 from alsnb.errors import FitError
 from alsnb.fitting import report, storage, uncertainty
@@ -95,7 +95,7 @@ class Fit:
     def equation(self) -> str:
         """The polynomial as text, without the terms that are only rounding."""
         polynomial = self._polynomial
-        rounding = np.abs(self._theta_map).sum(1) * polynomial.negligible / 100
+        rounding = np.abs(self._scaling[0]).sum(1) * polynomial.negligible / 100
         rounding[np.abs(self._theta).argmax()] = 0
         terms = [
             f"({term})" if set(term) & set("+-") or (term[0].isdigit() and term != "1") else term
@@ -171,7 +171,7 @@ class Fit:
 
     def evaluate(self, points: Any) -> Array:
         """Return ``theta . phi(d)`` at each point."""
-        return self._polynomial(coordinates(points, self.basis.variables)) / self._length
+        return self._polynomial(coordinates(points, self.basis.variables)) / self._scaling[1]
 
     def distance(self, points: Any) -> Array:
         """Return each point's Euclidean distance to the curve or surface."""
@@ -225,26 +225,20 @@ class Fit:
         return steps
 
     @cached_property
-    def _length(self) -> float:
-        """The norm of theta before it is scaled to 1."""
-        with np.errstate(all="ignore"):
-            theta = theta_map(self.basis, self._polynomial.frame) @ self._polynomial.coefficients
-            length = float(np.hypot.reduce(self.basis._norm(self._problem.norm) @ theta, initial=0))
-        if not 0 < length < np.inf:
+    def _scaling(self) -> tuple[Array, float]:
+        """The map from the frame's coefficients to theta, and the norm that it divides by."""
+        polynomial, norm = self._polynomial, self.basis._norm(self._problem.norm)
+        matrix, length = unit_theta_map(self.basis, polynomial.frame, polynomial.coefficients, norm)
+        if np.isnan(length):
             raise FitError(
                 "In these coordinates the coefficients overflow. Move the points nearer to the "
                 "origin, or change their unit."
             )
-        return length
-
-    @cached_property
-    def _theta_map(self) -> Array:
-        length = self._length
-        return theta_map(self.basis, self._polynomial.frame) / length
+        return matrix, float(length)
 
     @cached_property
     def _theta(self) -> Array:
-        return frozen(self._theta_map @ self._polynomial.coefficients)
+        return frozen(self._scaling[0] @ self._polynomial.coefficients)
 
     @cached_property
     def _errors(self) -> Errors | str:
@@ -258,7 +252,7 @@ class Fit:
     @cached_property
     def _theta_root(self) -> Array:
         norm = self.basis._norm(self._problem.norm)
-        root = self._theta_map @ self._require_errors().root
+        root = self._scaling[0] @ self._require_errors().root
         return root - np.outer(self._theta, (norm @ self._theta) @ norm @ root)
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 from alsnb.core.sample import Sample
 from alsnb.errors import FitError, real_number, whole_number
 from alsnb.fitting.cloud import ArrayCloud
-from alsnb.fitting.consensus import Consensus, Search
+from alsnb.fitting.consensus import Consensus, Search, within_reach
 from alsnb.fitting.degenerate import check_count
 from alsnb.fitting.problem import Problem
 from alsnb.geometry.distance import signed_distances
@@ -56,16 +56,17 @@ def consensus(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Consensu
 def find_inliers(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Array:
     """Return a mask of the points that are near the shape, where the others pin it down."""
     polynomial, mixture, slack, _ = consensus(cloud, problem, settings)
-    metric = problem.noise.factor
-    typical = np.median(np.linalg.norm(polynomial.slope(cloud.sample.points)[1] @ metric, axis=1))
+    frame, metric = polynomial.frame, problem.noise.factor
+    gradients = polynomial.slope(within_reach(frame, cloud.sample.points))[1]
+    typical = np.median(np.linalg.norm(gradients @ metric, axis=1))
 
     def belongs(points: Array) -> Array:
-        distances, feet, strengths = signed_distances(polynomial, points, metric, 1024, True)
+        tamed = within_reach(frame, points)
+        distances, feet, strengths = signed_distances(polynomial, tamed, metric, 1024, True)
         pinned = np.linalg.norm(slack @ polynomial.table(feet), axis=0) <= strengths + 0.1 * typical
-        return pinned & (np.abs(distances) <= mixture.cutoff)
+        return pinned & (np.abs(distances) <= mixture.cutoff) & (tamed == points).all(1)
 
-    with np.errstate(all="ignore"):
-        inliers = in_blocks(belongs, cloud.values, 2**16)
+    inliers = in_blocks(belongs, cloud.values, 2**16)
     if inliers.sum() < len(problem.basis) - 1:
         raise FitError(
             f"No {problem.model.name} was found with enough points near it. "

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from alsnb.core.moments import Moments, check_orientation
 from alsnb.errors import InputError, one_of
@@ -50,13 +51,11 @@ def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | 
         if columns is not None:
             raise InputError("columns needs the points themselves. Take the moments of those.")
         return Cloud(source.variables, source)
-    if hasattr(getattr(source, "variable", None), "dims") and hasattr(source, "chunks"):
-        lazy = hasattr(source.data, "to_delayed")
-    else:
-        lazy = hasattr(type(source), "to_delayed")
-    if lazy:
+    if hasattr(type(source.data if isinstance(source, xr.DataArray) else source), "to_delayed"):
         return DaskCloud(source, columns, omit)
-    if isinstance(source, Iterable) and not hasattr(source, "__array__"):
+    if isinstance(source, Iterable) and not (
+        hasattr(source, "__array__") or isinstance(source, bytes | dict)
+    ):
         items: Iterator[Any] = iter(source)
         first = list(itertools.islice(items, 1))
         items = itertools.chain(first, items)
@@ -64,7 +63,7 @@ def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | 
             raise InputError("There are no points. An iterator can be used only once.")
         if _is_chunk(first[0], streamed=not isinstance(source, list | tuple)):
             return ChunkCloud((as_points(chunk, columns) for chunk in items), omit)
-        source = source if isinstance(source, dict) else list(items)
+        source = list(items)
     return as_points(source, columns)
 
 

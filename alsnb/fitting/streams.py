@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Iterator
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.core.moments import Moments, measure
 from alsnb.core.sample import Sample
 from alsnb.errors import InputError, quoted
 from alsnb.fitting.cloud import ArrayCloud, Cloud, omitted
-from alsnb.io.arrays import Points, as_points
-from alsnb.io.columns import Columns
+from alsnb.io.arrays import Points, as_points, points_first
+from alsnb.io.columns import Columns, find_columns
 
 _FAN_IN = 8
 
@@ -38,11 +39,6 @@ def _summarise(chunk: Points, support: LowerSet) -> _Summary:
 
 
 def _merge(a: _Summary, b: _Summary) -> _Summary:
-    if a.moments.variables != b.moments.variables:
-        raise InputError(
-            f"One chunk has the columns {quoted(a.moments.variables)} and another "
-            f"{quoted(b.moments.variables)}. Give every chunk the same ones."
-        )
     first_bad = a.first_bad
     if first_bad is None and b.first_bad is not None:
         first_bad = a.rows + b.first_bad
@@ -83,58 +79,48 @@ class ChunkCloud(_OnePass):
         self._chunks = itertools.chain([first], chunks)
 
     def _summary(self, support: LowerSet) -> _Summary:
-        return reduce(_merge, (self._summarise(chunk, support) for chunk in self._chunks))
+        return reduce(
+            _merge, (_summarise(self._matching(chunk), support) for chunk in self._chunks)
+        )
 
-    def _summarise(self, chunk: Points, support: LowerSet) -> _Summary:
-        if len(chunk.names) != support.q:
+    def _matching(self, chunk: Points) -> Points:
+        if chunk.names != self.names:
             raise InputError(
-                f"One chunk has {support.q} columns and another {len(chunk.names)}. "
-                "Give every chunk the same ones."
+                f"One chunk has the columns {quoted(self.names)} and another "
+                f"{quoted(chunk.names)}. Give every chunk the same ones."
             )
-        return _summarise(chunk, support)
+        return chunk
 
 
 class DaskCloud(_OnePass):
     """A Dask array or DataFrame, summarised where its chunks lie and merged in a tree."""
 
     def __init__(self, collection: Any, columns: Columns, omit: bool) -> None:
-        self._as_points: Callable[[Any], Points] = _Reader(columns)
-        if hasattr(collection, "dims"):  # A DataArray: its labels are on the outside.
-            collection = collection.T if collection.dims[0] == "variable" else collection
-            self._as_points = _Reader(columns, collection[:0].compute())
-            collection = collection.data
-        if hasattr(collection, "rechunk"):
-            collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
+        if isinstance(collection, xr.DataArray):  # Its labels do not reach the chunks.
+            collection = points_first(collection)
+            empty, collection = collection[:0].compute(), collection.data
+            columns = columns and find_columns(as_points(empty).names, columns)
+        elif hasattr(collection, "rechunk"):
             empty = np.empty((0, *collection.shape[1:]), collection.dtype)
         else:
             empty = collection._meta
-        super().__init__(self._as_points(empty).names, omit)
-        self._parts = np.ravel(np.array(collection.to_delayed(), dtype=object))
+        if hasattr(collection, "rechunk"):
+            collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
+        super().__init__(as_points(empty, columns).names, omit)
+        self._parts, self._columns = np.array(collection.to_delayed(), object).ravel(), columns
 
     def _summary(self, support: LowerSet) -> _Summary:
         from dask import delayed
 
-        read = self._as_points
-        level = [delayed(_summarise_part)(part, read, support) for part in self._parts]
+        summarise = partial(_summarise_part, self._columns, self.names, support)
+        level = [delayed(summarise)(part) for part in self._parts]
         while len(level) > 1:
             groups = (level[k : k + _FAN_IN] for k in range(0, len(level), _FAN_IN))
             level = [delayed(reduce)(_merge, group) for group in groups]
         return level[0].compute()
 
 
-class _Reader:
-    """Turns a Dask chunk into points, under the labels of a DataArray if there is one."""
-
-    def __init__(self, columns: Columns, labelled: Any = None) -> None:
-        self.columns, self.labelled = columns, labelled
-
-    def __call__(self, part: Any) -> Points:
-        if self.labelled is not None and part.ndim == 2:
-            dims = self.labelled.dims
-            labels = {dim: self.labelled[dim] for dim in dims[1:]}
-            part = type(self.labelled)(part, labels, dims)
-        return as_points(part, self.columns)
-
-
-def _summarise_part(part: Any, read: Callable[[Any], Points], support: LowerSet) -> _Summary:
-    return _summarise(read(part), support)
+def _summarise_part(
+    columns: Columns, names: tuple[str, ...], support: LowerSet, part: Any
+) -> _Summary:
+    return _summarise(Points(as_points(part, columns).values, names), support)

@@ -68,7 +68,7 @@ def shape_errors(
 ) -> dict[str, Any] | None:
     """Return errors by central differences, or None where the least change alters the kind."""
     center = shape.parameters()
-    variances = {name: np.zeros(np.shape(value)) for name, value in center.items()}
+    errors = {name: np.zeros(np.shape(value)) for name, value in center.items()}
     for displacement in _principal(root):
         size = np.linalg.norm(displacement)
         step = np.clip(1e-3 * size, 1e-12, 1e-6) / size
@@ -77,8 +77,8 @@ def shape_errors(
             return None
         for name, value in center.items():
             after, before = (_change(name, value, end.parameters()[name]) for end in ends)
-            variances[name] += ((after - before) / (2 * step)) ** 2
-    return {name: np.sqrt(v) if v.ndim else float(np.sqrt(v)) for name, v in variances.items()}
+            errors[name] = np.hypot(errors[name], (after - before) / (2 * step))
+    return {name: error if error.ndim else float(error) for name, error in errors.items()}
 
 
 def _change(name: str, start: Any, end: Any) -> Any:
@@ -95,7 +95,7 @@ def doubts(
     is_round: bool,
 ) -> tuple[str, ...]:
     """Say so if the points hardly determine the result."""
-    remedy = "The errors are only a rough guide. Add points over more of the shape, or fit a simpler model."
+    remedy = "Take the errors as rough. Cover more of the shape, or fit a simpler model."
     if shape is not None and errors is not None:
         for name in set(_LENGTHS) & set(errors):
             share = np.max(errors[name] / shape.parameters()[name])

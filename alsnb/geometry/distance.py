@@ -64,7 +64,14 @@ def _to_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:
             # The polynomial only touches zero, on a flat set, so there is no sign change to find.
             across = shape.axes[:, shape.signs > 0]
             return (shape.center - points) @ across @ np.linalg.pinv(across.T @ metric).T
-    return quadric_steps(values, gradients @ metric, metric.T @ hessian @ metric)
+    hessian = metric.T @ hessian @ metric
+    steps = quadric_steps(values, gradients @ metric, hessian)
+    # From far away the value is huge, and its rounding leaves the foot a little off the shape.
+    far = np.flatnonzero(_length(steps) > 30)
+    if len(far):
+        values, gradients = polynomial.slope(points[far] + steps[far] @ metric.T)
+        steps[far] += np.nan_to_num(quadric_steps(values, gradients @ metric, hessian))
+    return steps
 
 
 class _Search:

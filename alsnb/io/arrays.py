@@ -40,7 +40,7 @@ def as_points(source: Any, columns: Columns = None) -> Points:
         return _from_frame(source, columns)
     labels, notes = None, ()
     if isinstance(source, xr.DataArray) and source.ndim == 2:
-        source = source.T if source.dims[0] == "variable" or source.dims[1] == "point" else source
+        source = points_first(source)
         labels = source.indexes.get(source.dims[1])
         notes = tuple(source.attrs.get("notes", "").splitlines())
     elif getattr(getattr(source, "dtype", None), "names", None):
@@ -59,6 +59,11 @@ def as_points(source: Any, columns: Columns = None) -> Points:
         chosen = find_columns(_names(labels, values.shape[1]), columns)
         values, labels = values[:, chosen], None if labels is None else labels[chosen]
     return Points(values, _names(labels, values.shape[1]), notes)
+
+
+def points_first(array: xr.DataArray) -> xr.DataArray:
+    """Return the array with a row for each point, if its dimensions say that it is transposed."""
+    return array.T if array.dims[0] == "variable" or array.dims[-1] == "point" else array
 
 
 def real_array(source: Any, what: str = "Points") -> Array:

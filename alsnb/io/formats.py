@@ -26,7 +26,7 @@ def _require(module: str, extra: str) -> Any:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f'Reading it needs the extra alsnb[{extra}]. In the clone, run: pip install ".[{extra}]"'
+            f'Reading it needs the extra alsnb[{extra}]. In the clone: pip install ".[{extra}]"'
         ) from None
 
 
@@ -63,7 +63,7 @@ def open_workbook(
     found = plain or filled
     if len(found) > 1:
         raise InputError(
-            f"The sheets {quoted(found)} all hold numbers. Save the one to fit as a file of its own."
+            f"The sheets {quoted(found)} all hold numbers. Save the one to fit on its own."
         )
     rows = next(iter(found.values()), [])
     table = Table(rows[:_HEAD_ROWS], columns, decimal, separator="")

@@ -93,12 +93,13 @@ class Table:
             and not SUMMARY.fullmatch(row.cells[0].rstrip(":"))
         ):
             return point
-        if not row.numeric and axis_groups(row.cells) and row.cells != self.layout.names:
-            if len(row.cells) == self.layout.width:
-                raise InputError(
-                    f"Line {row.line} starts another table, with other columns. "
-                    "Keep one table to a file."
-                )
+        is_header = (
+            not row.numeric and len(row.cells) == self.layout.width and axis_groups(row.cells)
+        )
+        if is_header and row.cells != self.layout.names:
+            raise InputError(
+                f"Line {row.line} starts another table, with other columns. Keep one to a file."
+            )
         self.skipped.append(row.line)
         bad = [
             c
@@ -129,14 +130,11 @@ class Table:
             )
         notes = list(self.notes)
         if self.skipped:
+            count = len(self.skipped)
             lines = ", ".join(map(str, self.skipped[:_LINES_SHOWN]))
-            more = len(self.skipped) - _LINES_SHOWN
-            notes.append(
-                Caveat(
-                    f"Skipped {len(self.skipped):,} of the rows, as not whole points: "
-                    f"line{'s' * (len(self.skipped) > 1)} {lines}{f' and {more:,} more' * (more > 0)}."
-                )
-            )
+            lines += f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
+            where = f"line{'s' * (count > 1)} {lines}"
+            notes.append(Caveat(f"Skipped {count:,} of the rows, as not whole points: {where}."))
         return Points(np.empty((0, len(self.names))), self.names, tuple(notes))
 
 

@@ -102,6 +102,6 @@ def draw_errors(errors: xr.DataArray, title: str = "") -> Drawing:
     }
     x, y = (
         style.axis(str(setting), **logarithmic),
-        style.axis(title or str(errors.name or "error"), **logarithmic),
+        style.axis(title or str(errors.name or "error").replace("_", " "), **logarithmic),
     )
     return Drawing(traces, style.layout(xaxis=x, yaxis=y))

@@ -247,7 +247,7 @@ def _in_space(scene: Scene) -> Drawing:
                 "name": name,
                 "meta": name,
                 "color": color,
-                "opacity": 0.55,
+                "opacity": 0.45,
                 "showlegend": True,
                 # Nested translucent surfaces are mud, so the others wait for a click on the legend.
                 "visible": True if k == len(shapes) - 1 else "legendonly",
@@ -266,7 +266,7 @@ def _in_space(scene: Scene) -> Drawing:
             }
         )
     proportions = sides if _is_proportionate(sides) else np.ones(3)
-    proportions = 1.75 * proportions / np.linalg.norm(proportions)
+    proportions = 1.6 * proportions / np.linalg.norm(proportions)
     view: Spec = {
         f"{letter}axis": style.axis(
             f"{name} − {shift:.15g}" if shift else name,

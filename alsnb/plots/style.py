@@ -66,7 +66,6 @@ def layout(**settings: Any) -> Spec:
             "x": 0,
             "y": 1,
             "yanchor": "bottom",
-            
         },
         "modebar": {
             "remove": ["sendChartToCloud"],

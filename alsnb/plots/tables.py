@@ -40,4 +40,5 @@ def array_table(array: xr.DataArray, title: str, marked: Collection[tuple[int, .
         f"<tr><th>{side}</th>{''.join(cell(i, j) for j in range(values.shape[1]))}</tr>"
         for i, side in enumerate(headings(array.dims[0]) if array.ndim == 2 else [""])
     )
-    return f'<table class="alsnb-array"><caption>{escape(title)}</caption><tr><th></th>{top}</tr>{rows}</table>'
+    head = f"<caption>{escape(title)}</caption><tr><th></th>{top}</tr>"
+    return f'<table class="alsnb-array">{head}{rows}</table>'

@@ -33,7 +33,7 @@ def bias_widget(**settings: Any) -> BiasPanel:
 
 
 def invariance_widget(points: Any = None, **settings: Any) -> InvariancePanel:
-    """Return a panel on invariance, with the traits ``shift``, ``angle``, ``scale`` and ``norm``."""
+    """Return a panel on invariance, with traits ``shift``, ``angle``, ``scale`` and ``norm``."""
     from alsnb.widgets.invariance import InvariancePanel
 
     return InvariancePanel(points, **settings)

@@ -92,6 +92,6 @@ class BiasPanel(Lesson):
         trend.data.append({"type": "scatter", "mode": "markers", "showlegend": False, **now})
         self._trend.show(trend)
         return (
-            f"With {self.n:,} points, the error of OLS is {self.errors['ols']:.3f} and that of ALS is "
-            f"{self.errors['als']:.3f}. ALS puts sigma at {scene.fits[0].sigma:.3f}; it is {self.sigma:g}."
+            f"With {self.n:,} points, the error of OLS is {self.errors['ols']:.3f} and that of "
+            f"ALS is {self.errors['als']:.3f}. ALS puts sigma at {scene.fits[0].sigma:.3f}."
         )

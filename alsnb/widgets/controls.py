@@ -49,7 +49,7 @@ class Controls:
             self.grid.box,
             data,
         ]
-        self.model = menu(panel, "model", "Model", self._models, also="fit")
+        self.model = menu(panel, "model", "Model", self._models, also=("fit", "error"))
         method = menu(
             panel, "method", "Estimator", lambda: {label: m for m, label in LABELS.items()}
         )

@@ -111,5 +111,6 @@ class HermitePanel(Lesson):
         powers = {0: "", 2: "σ² ", 4: "σ⁴ "}
         terms = [f"{powers[alpha.sum() - sum(cell)]}M{list(cell)}" for cell in self.feeds]
         psi = self._moments.hankel(_CONIC, self.sigma)
-        text = f"Ψ[{', '.join(self.entry)}] = {write_sum(self.feeds.values(), terms)} = {psi.values[places]:.6g}"
+        formula = write_sum(self.feeds.values(), terms)
+        text = f"Ψ[{', '.join(self.entry)}] = {formula} = {psi.values[places]:.6g}"
         return text, array_table(psi, f"Adjusted matrix Ψ at σ = {self.sigma:.3g}", [places])

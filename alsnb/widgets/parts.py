@@ -149,9 +149,9 @@ def bind(
     control: Any,
     shown: Callable[[Any], Any] = lambda value: value,
     meant: Callable[[Any], Any] = lambda value: value,
-    also: str = "",
+    also: tuple[str, ...] = (),
 ) -> Any:
-    """Keep a control and a trait in step. What the control can only approximate stays in the trait."""
+    """Keep a control and a trait in step. The trait keeps what the control cannot show."""
     following = False
 
     def follow(_: object = None) -> None:
@@ -167,7 +167,7 @@ def bind(
             setattr(state, name, meant(change.new))
 
     follow()
-    state.observe(follow, [name, also] if also else name)
+    state.observe(follow, [name, *also])
     control.observe(lead, "value")
     return control
 
@@ -177,11 +177,11 @@ def menu(
     name: str,
     label: str,
     choices: Callable[[], dict[str, Any]],
-    also: str = "",
+    also: tuple[str, ...] = (),
 ) -> Any:
     """Return a drop-down list for a trait. A value that it does not list shows as "custom".
 
-    The choices are asked for again whenever the trait changes, or ``also`` does.
+    The choices are asked for again whenever the trait changes, or one of ``also`` does.
     """
     control = widgets.Dropdown(description=label)
 

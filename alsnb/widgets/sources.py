@@ -19,7 +19,7 @@ from alsnb.widgets.parts import asset, button, error_html, hint, row, set_visibl
 from alsnb.widgets.state import FitState
 
 # Jupyter drops the connection on a message over 10 MiB, so the browser checks before sending.
-MAX_UPLOAD_BYTES = 10**7
+MAX_UPLOAD_MB = 10
 
 # The generator, its arguments and the model.
 EXAMPLES: dict[str, tuple[str, dict[str, Any], Any]] = {
@@ -37,7 +37,7 @@ class Upload(anywidget.AnyWidget):
     """A button that sends a file, or only its name and size if it is too large."""
 
     _esm = asset("upload.js")
-    limit = traitlets.Int(MAX_UPLOAD_BYTES).tag(sync=True)
+    limit = traitlets.Int(MAX_UPLOAD_MB * 10**6).tag(sync=True)
 
     def __init__(self, on_file: Callable[[str, int, bytes | None], None]) -> None:
         super().__init__()
@@ -65,9 +65,7 @@ class Sources:
             [
                 hint("Start from an example"),
                 row(*examples),
-                hint(
-                    f"Or from your own points: text, xlsx, npy, PLY, LAS or netCDF, up to {MAX_UPLOAD_BYTES // 10**6} MB"
-                ),
+                hint(f"Or from your own points, in a file of up to {MAX_UPLOAD_MB} MB"),
                 row(button("Empty canvas", lambda: self._load([])), Upload(self.receive)),
                 self.message,
                 self.columns,
@@ -85,7 +83,7 @@ class Sources:
         self.columns.value = ""
         if content is None:
             self.message.value = error_html(
-                f'"{name}" is {size / 1e6:.1f} MB, and uploads stop at {MAX_UPLOAD_BYTES // 10**6} MB. '
+                f'"{name}" is {size / 1e6:.1f} MB, and uploads stop at {MAX_UPLOAD_MB} MB. '
                 f"Put it beside the notebook and run alsnb.fit_widget({name!r})."
             )
         else:

@@ -80,7 +80,7 @@ class FitState(traitlets.HasTraits):
     noise: Any = Whole("gaussian")
     norm: Any = Whole("bombieri")
     robust: Any = Whole(False)
-    compare: Any = Whole(("ols",))
+    compare: Any = Whole(("ols", "als"))
     truth: Any = Whole()
     fit: Any = traitlets.Instance(Fit, allow_none=True, read_only=True)
     error = traitlets.Unicode(read_only=True)
@@ -149,12 +149,12 @@ class FitState(traitlets.HasTraits):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The arguments of `fit` for the current fit. A sigma that the method has no use for waits."""
+        """The arguments of `fit`. A sigma that the method has no use for is held back."""
         return self._options_for(self.method)
 
     @property
     def cloud(self) -> ArrayCloud:
-        """The points in use. It keeps their moments, so that a new option needs no pass over them."""
+        """The points in use. It keeps their moments, so a new option needs no pass over them."""
         if self._cloud is None:
             if len(self.origin.names) > 3:  # Fewer may be a drawing that has just begun.
                 check_orientation(self.points)

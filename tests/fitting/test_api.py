@@ -41,6 +41,7 @@ def with_row(row, value):
         (with_row(17, np.nan), {}, InputError, 'row 17.*nan_policy="omit"'),
         (with_row(4, -np.inf), {"robust": True}, InputError, "row 4"),
         (np.ma.masked_greater(with_row(9, 99), 50), {}, InputError, "row 9"),
+        (with_row(4, 3.4e38), {}, FitError, "so far out.*robust=True"),
         (POINTS.T, {}, InputError, "transpose"),
         (POINTS + 0j, {}, InputError, "real numbers"),
         ([[1, 2], [3]], {}, InputError, "one length"),

@@ -83,6 +83,11 @@ def test_a_bad_set_spoils_no_other():
     assert alsnb.fit_many([], "circle").sizes["set"] == 0
 
 
+def test_a_set_that_overflows_spoils_no_other():
+    found = alsnb.fit_many(np.stack([SOLIDS[0], SOLIDS[0] * 1e200, SOLIDS[0] * 0]), method="ols")
+    assert found.ok.values.tolist() == [True, False, False]
+
+
 def test_dimensions_and_coordinates_carry_through(tmp_path):
     coords = {"day": ["mon", "tue", "wed"], "depth": [1, 2, 4, 8], "variable": ["east", "north"]}
     sets = xr.DataArray(SETS.reshape(3, 4, 60, 2), coords, ("day", "depth", "point", "variable"))

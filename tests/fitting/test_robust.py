@@ -68,6 +68,16 @@ def test_exact_points_and_a_threshold_past_half_outliers():
     assert fit.shape.radius == pytest.approx(1, abs=0.003)
 
 
+@pytest.mark.parametrize("model", ["ellipse", 3])
+def test_error_codes_among_the_readings(model):
+    points = np.vstack([SHAPES[model](0).points, [[3.4e38, 0], [1e300, 1e300], [-9999, -9999]]])
+    assert np.flatnonzero(~alsnb.fit(points, model, robust=True).inliers).tolist() == [
+        300,
+        301,
+        302,
+    ]
+
+
 def test_a_sensor_that_mostly_sat_still():
     data = datasets.ellipsoid(500, 0.01)
     still = data.true_points[77] + np.random.default_rng(0).normal(0, 0.01, (1500, 3))

@@ -72,6 +72,12 @@ def test_an_ellipsoid_from_its_centre_axes_and_elsewhere():
         assert fit.distance(np.add(point, [1e4, 0, 0])) == pytest.approx(best**0.5, abs=1e-8)
 
 
+def test_from_very_far_away():
+    far = np.array([[1e3, 0], [0, -1e5], [1e7, 0]])
+    distances = alsnb.fit(datasets.ellipse(sigma=0)).distance(far)
+    assert_allclose(distances, [1e3 - 1, 1e5 - 0.5, 1e7 - 1], atol=1e-8, rtol=0)
+
+
 def test_a_torus():
     points = np.random.default_rng(0).uniform(-1.5, 1.5, (500, 3))
     exact = np.abs(np.hypot(np.hypot(*points.T[:2]) - 1, points[:, 2]) - 0.4)

@@ -13,7 +13,10 @@ from tests.helpers import HOSTILE
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
 
-RING = "import alsnb\nring = alsnb.datasets.ellipse(12, 0).points\npanel = alsnb.fit_widget(ring)\npanel"
+RING = """import alsnb
+ring = alsnb.datasets.ellipse(12, 0).points
+panel = alsnb.fit_widget(ring)
+panel"""
 
 
 def press(tab, name, index=0):

@@ -57,7 +57,11 @@ def test_traits_and_controls_follow_each_other():
     assert panel.fit.basis == Basis.parse("1, x, y, x^2, y^2")
     assert control(panel, "Model").value == "custom"
     control(panel, "Efficient").value = True
-    assert [trace.name for trace in panel.figure.data][-2:] == ["Efficient", "OLS"]
+    assert [trace.name for trace in panel.figure.data][-3:] == [
+        "Efficient",
+        "ALS, sigma given",
+        "OLS",
+    ]
 
 
 def test_editing_undo_and_reset_leave_the_callers_array_alone():
