@@ -87,7 +87,10 @@ def fields(fit: Fit) -> list[tuple[str, str | list[str]]]:
 
 def _theta_errors(fit: Fit) -> list[str]:
     rows = zip(fit.basis.terms, fit._theta, fit.stderr.values, strict=True)
-    entries = [f"{term}: {number(value, error, abs(value))}" for term, value, error in rows]
+    entries = [
+        f"{term}: {number(value, error, max(abs(value), 10 * error))}"
+        for term, value, error in rows
+    ]
     hidden = len(entries) - _TERMS_SHOWN
     return entries[:_TERMS_SHOWN] + [f"and {hidden} more"] * (hidden > 0)
 

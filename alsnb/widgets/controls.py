@@ -1,6 +1,5 @@
 """The fitting panel's options: a few on show, and the rest folded away."""
 
-import math
 from typing import Any
 
 import ipywidgets as widgets
@@ -11,19 +10,15 @@ from alsnb.fitting.models import FAMILIES, name_in
 from alsnb.io.numerals import name_or_numbers
 from alsnb.plots.style import LABELS
 from alsnb.widgets.monomials import MonomialGrid
-from alsnb.widgets.parts import Fold, bind, hint, menu, row, set_visible
+from alsnb.widgets.parts import Fold, bind, hint, menu, row
+from alsnb.widgets.sigma import SigmaControl
 
 
 class Controls:
     def __init__(self, panel: Any, data: widgets.Widget) -> None:
         self.panel = panel
         self.grid = MonomialGrid(panel)
-        self.slider = widgets.FloatLogSlider(
-            description="Sigma", min=-300, max=300, step=0.02, readout_format=".3g"
-        )
-        bind(panel, "sigma", self.slider, self._slider_value)
-        self.known = widgets.Checkbox(description="Set sigma", indent=False)
-        bind(panel, "sigma", self.known, lambda sigma: sigma is not None, self._first_sigma)
+        self.sigma = SigmaControl(panel)
         robust = widgets.Checkbox(description="Robust to outliers", indent=False)
 
         shape = widgets.Text(
@@ -55,14 +50,13 @@ class Controls:
         )
         self.shown = [
             row(self.model, method),
-            row(self.known, bind(panel, "robust", robust, bool), self.slider),
+            row(self.sigma.known, bind(panel, "robust", robust, bool)),
+            self.sigma.value,
         ]
         self.folded = Fold("More options", *more)
 
     def follow(self) -> None:
-        panel = self.panel
-        self.known.disabled = self.slider.disabled = panel.method in ("ols", "geometric")
-        set_visible(self.slider, panel.sigma is not None)
+        self.sigma.follow()
         self.grid.follow()
 
     def _models(self) -> dict[str, Any]:
@@ -81,23 +75,6 @@ class Controls:
 
         check = widgets.Checkbox(description=LABELS[method], indent=False)
         return bind(self.panel, "compare", check, lambda methods: method in methods, meant)
-
-    def _first_sigma(self, known: bool) -> float | None:
-        fit = self.panel.fit
-        fallback = 0.1 if fit is None else 0.01 * fit._polynomial.frame.scale.max()
-        return float(f"{(fit and fit.sigma) or fallback:.3g}") if known else None
-
-    def _slider_value(self, sigma: Any) -> float:
-        """Give the slider a decade each way from a sigma that is new or out of its range."""
-        slider = self.slider
-        if not isinstance(sigma, int | float) or not 1e-290 < sigma < 1e290:
-            slider.min, slider.max = -300, 300
-            return slider.value
-        power = math.log10(sigma)
-        if slider.max == 300 or not slider.min - 1e-9 <= power <= slider.max + 1e-9:
-            with slider.hold_trait_notifications():
-                slider.min, slider.max, slider.value = power - 1, power + 1, sigma
-        return sigma
 
 
 def _as_text(noise_cov: Any) -> str:

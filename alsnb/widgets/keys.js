@@ -1,9 +1,9 @@
-// JupyterLab takes plain keys, such as the arrows, as commands. Inside a panel they are the controls'.
+// JupyterLab takes plain keys, such as the arrows, as commands. In a panel they go to the controls.
 function render() {
-  function onKey(event) {
-    const panel = event.target.closest?.(".alsnb");
-    const command = event.ctrlKey || event.metaKey || event.altKey || (event.shiftKey && event.key === "Enter");
-    panel?.toggleAttribute("data-lm-suppress-shortcuts", !command);
+  function onKey({ target, key, ctrlKey, metaKey, altKey, shiftKey }) {
+    if (!target.closest?.(".alsnb")) return;
+    const command = ctrlKey || metaKey || altKey || (shiftKey && key === "Enter");
+    target.toggleAttribute("data-lm-suppress-shortcuts", !command);
   }
   window.addEventListener("keydown", onKey, true);
   return () => window.removeEventListener("keydown", onKey, true);

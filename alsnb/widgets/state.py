@@ -189,7 +189,7 @@ class FitState(traitlets.HasTraits):
     def _take_points(self, proposal: Any) -> Array | None:
         """Treat points that code assigns as newly loaded, keeping the names if they bring none."""
         source = proposal.value
-        if self._editing or source is self.points:
+        if self._editing:
             return source
         self._assigned = _read(source, None)
         if self._assigned.names == default_names(len(self.origin.names)):

@@ -106,6 +106,22 @@ def test_zoom_survives_a_change_and_the_curve_follows_the_view(lab):
         assert tab.pixel(1, 1) == pytest.approx(view, abs=1) and len(tab.trace("points")) == 100
 
 
+def test_sigma_from_the_controls_and_from_code(lab):
+    with lab.open("import alsnb\npanel = alsnb.fit_widget(alsnb.datasets.ellipse())\npanel") as tab:
+        tab.page.get_by_label("Set sigma").check()
+        shows(tab, "0.0514 (given)")
+        tab.page.get_by_role("slider").focus()
+        tab.page.keyboard.press("ArrowRight")
+        shows(tab, "0.0538 (given)")
+        for sigma in (0.0321, 0.001234):
+            tab.python(f"panel.sigma = {sigma}")
+            tab.page.wait_for_timeout(1000)
+            shows(tab, f"{sigma} (given)")
+        tab.page.get_by_label("Set sigma").uncheck()
+        tab.page.wait_for_timeout(1000)
+        shows(tab, "(estimated)")
+
+
 def test_upload(lab, tmp_path):
     rows = "".join(f"{x},{y},1,2\n" for x, y in datasets.ellipse(30).points)
     (tmp_path / "wide.csv").write_text(f"{HOSTILE},b,c,d\n{rows}")
