@@ -19,7 +19,7 @@ bare = go.FigureWidget(first).update_layout(width=700, height=500)
 def swap(_):
     frames.reverse()
     with bare.batch_update():
-        for trace, new in zip(bare.data, frames[1].data):
+        for trace, new in zip(bare.data, frames[0].data):
             trace.x, trace.y = new.x, new.y
 
 button = ipywidgets.Button(description="Swap")
@@ -29,8 +29,9 @@ ipywidgets.VBox([button, bare])
 
 # Times from the next event of a kind to the first drawing after it.
 WATCH = """(plot, kind) => {
-  window.timing = new Promise((resolve) => window.addEventListener(kind, () => {
+  window.timing = new Promise((resolve, reject) => window.addEventListener(kind, () => {
     const start = performance.now();
+    setTimeout(() => reject(new Error("Nothing was drawn.")), 10000);
     plot.once("plotly_afterplot", () => resolve((performance.now() - start) / 1000));
   }, {once: true, capture: true}));
 }"""

@@ -31,7 +31,7 @@ def peers_on(points):
 def one_ellipse():
     names = list(peers_on(ellipse(5)))
     header("Points", "fit", "fit and shape", "points.sum()", *names, "Fastest peer / fit")
-    for n, rounds, repeats in ((100, 9, 200), (10**4, 7, 10), (10**6, 9, 1), (10**7, 3, 1)):
+    for n, rounds, repeats in ((100, 9, 200), (10**4, 7, 10), (10**6, 9, 3), (10**7, 3, 1)):
         points = ellipse(n)
         calls = {
             "fit": partial(alsnb.fit, points, "ellipse"),

@@ -127,6 +127,12 @@ class LowerSet:
         return np.array([self.index(self.rows - unit) for unit in np.eye(self.q, dtype=int)])
 
     @cached_property
+    def pure_powers(self) -> Array:
+        """The positions of the variables and, in a second row, of their squares; or -1."""
+        units = np.eye(self.q, dtype=int)
+        return self.index(np.array([units, 2 * units]))
+
+    @cached_property
     def recipe(self) -> list[tuple[int, int, int]]:
         """``(k, parent, axis)``: monomial ``k`` is an earlier one times a variable."""
         axes = (self.rows > 0).argmax(1)

@@ -153,8 +153,7 @@ class Moments:
 
     def _mean_and_deviation(self) -> tuple[Array, Array]:
         """Return both in the frame. What the moments do not hold is taken from the frame."""
-        units = np.eye(len(self.variables), dtype=int)
-        first, second = self._support.index(np.array([units, 2 * units]))
+        first, second = self._support.pure_powers
         mean = np.where(first < 0, 0, self._sums[first] / self._sums[0])
         square = np.where(second < 0, 1, self._sums[second] / self._sums[0])
         return mean, np.sqrt(np.maximum(square - mean**2, 0))

@@ -47,12 +47,15 @@ function render({ model, el }) {
   // One event is in flight at a time, and a newer move replaces one that is still waiting.
   const waiting = [];
   let busy = false;
+  let last;
   function tell(event) {
     if (event?.type === "move" && waiting.at(-1)?.type === "move") waiting.pop();
     if (event) waiting.push(event);
-    if (busy || !waiting.length) return;
-    busy = true;
-    model.send(waiting.shift());
+    if (busy) return;
+    // Once the figure has caught up with a drag, the rest of the panel gets its turn.
+    last = waiting.shift() ?? (last?.type === "move" ? { type: "pause" } : null);
+    busy = Boolean(last);
+    if (busy) model.send(last);
   }
 
   function receive(message, buffers) {

@@ -41,7 +41,7 @@ class Editor:
         self.typing = widgets.VBox([self.typed, self.message])
         self._origin, self._views = None, 0
         self._box = np.empty((2, 0))
-        self._held, self._moved = 0, False
+        self._held, self._moved, self.dragging = 0, False, False
 
     def follow(self) -> None:
         panel = self.panel
@@ -105,8 +105,13 @@ class Editor:
         elif kind == "grab":
             self._held, self._moved = self._row_at(event["near"]), False
         elif kind == "move":
-            panel.move_point(self._held, event["at"], remember=not self._moved)
-            self._moved = True
+            self.dragging = True
+            try:
+                panel.move_point(self._held, event["at"], remember=not self._moved)
+            finally:
+                self.dragging, self._moved = False, True
+        elif kind == "pause":
+            panel._show(figure=False)
         elif kind == "lasso":
             panel.exclude(np.c_[event["x"], event["y"]])
         else:

@@ -72,11 +72,16 @@ class FitPanel(Panel, FitState):
             self._loaded = self.origin
             self._data.toggle.value = empty
             set_visible(self._data.toggle, not empty)
+        self._show(rest=self.fit is None or not self._editor.dragging)
+
+    def _show(self, figure: bool = True, rest: bool = True) -> None:
         message = self.error
         try:
-            self._editor.follow()
-            self._views.follow(self.view)
-            self._controls.follow()
+            if figure:
+                self._editor.follow()
+            if rest:
+                self._views.follow(self.view)
+                self._controls.follow()
         except Exception as error:  # From a callback it would reach only the log console.
             message = f"This cannot be shown: {error}"
         self._message.value = error_html(message)

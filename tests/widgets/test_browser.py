@@ -50,10 +50,12 @@ def test_add_drag_remove_lasso_undo_and_reset(lab):
         press(tab, "Undo")
         tab.until(lambda: len(tab.trace("points")) == 12)
 
+        report = tab.page.inner_text(".alsnb-view")
         mouse.move(*tab.pixel(1, 0))
         mouse.down()
         mouse.move(*tab.pixel(1.15, 0.05), steps=20)
         tab.until(lambda: max(tab.trace("ALS")) > 1.05)  # Before the release.
+        tab.until(lambda: tab.page.inner_text(".alsnb-view") != report)
         mouse.up()
         tab.until(lambda: abs(tab.trace("points")[0] - 1.15) < 0.01)
         press(tab, "Undo")
