@@ -24,5 +24,6 @@ def test_a_notebook_was_run_in_order_and_shows_without_a_kernel(path):
         assert kinds <= {"text/plain", "text/html", "image/png"}
         assert cell.metadata.get("tags", []) == [IGNORED] * ("image/png" in kinds)
         assert "NBVAL" not in cell.source
+        assert all(output.get("name") != "stderr" for output in cell.outputs)  # It holds paths.
         if cell.source.startswith("# Answer"):
             assert cell.metadata.jupyter.source_hidden and "assert" in cell.source

@@ -167,7 +167,7 @@ class Basis:
     def solution_exists(self, noise_cov: ArrayLike | None = None) -> bool:
         """Say whether ALS is sure to find a sigma, for any points under Gaussian noise.
 
-        It is if some polynomial has an odd degree along the noisy directions (Theorems 1 and 3).
+        It is if some polynomial has an odd degree along the noisy directions (Theorems 1 and 4).
         """
         directions = covariance.factor(covariance.as_covariance(noise_cov, self.q))
         degrees = symmetry.degrees_along(self._monomials, self._unit_span, directions)
