@@ -147,12 +147,10 @@ def _xy(points: Array) -> Spec:
 
 
 def curve(vertices: Array, name: str, color: str, kind: str = "scatter", **line: Any) -> Spec:
-    line = {
-        "color": color,
-        "width": 2.5,
-        **({"dash": "dash", "width": 1.5} if name == "truth" else {}),
-        **line,
-    }
+    look: Spec = {"dash": "dash", "width": 1.5} if name == "truth" else {"width": 2.5}
+    if kind == "scatter":
+        look["simplify"] = False  # Plotly would drop vertices until the facets show.
+    line = {"color": color, **look, **line}
     return {
         "type": kind,
         "mode": "lines",
