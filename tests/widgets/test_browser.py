@@ -152,9 +152,12 @@ def test_a_surface_keeps_the_camera(lab):
         tab.page.mouse.move(box["x"] + 300, box["y"] + 250)
         tab.page.mouse.down()
         tab.page.mouse.move(box["x"] + 400, box["y"] + 250, steps=5)
-        tab.page.mouse.up()
         tab.until(lambda: abs(eye() - start) > 0.1)
-        tab.page.wait_for_timeout(1000)
+        # The camera trails the pointer, and plotly keeps where it is at the release.
+        before = None
+        while before != (before := round(eye(), 4)):
+            tab.page.wait_for_timeout(1000)
+        tab.page.mouse.up()
         turned = eye()
         tab.page.get_by_label("Model").select_option("Sphere")
         tab.until(lambda: tab.trace("ALS") != mesh)
