@@ -39,9 +39,18 @@ function render({ model, el }) {
       const { data, layout, config } = JSON.parse(figure);
       layout.font.color = getComputedStyle(el).color;
       Object.assign(layout, { width: plot.offsetWidth, height: plot.offsetHeight });
+      keepCamera(layout);
       await Plotly.react(plot, data, layout, config);
       listening ??= listen();
     }).catch(console.error);
+  }
+
+  // Plotly notes the camera only at a release over the figure, and the camera glides on after it.
+  function keepCamera(layout) {
+    const scene = plot._fullLayout?.scene?._scene;
+    if (scene && layout.scene && layout.uirevision === plot.layout.uirevision) {
+      layout.scene.camera = scene.getCamera();
+    }
   }
 
   // One event is in flight at a time, and a newer move replaces one that is still waiting.

@@ -142,26 +142,36 @@ def test_upload(lab, tmp_path):
         assert tab.page.locator(".alsnb img").count() == 0
 
 
-def test_a_surface_keeps_the_camera(lab):
-    with lab.open("import alsnb\nalsnb.fit_widget(alsnb.datasets.ellipsoid(300))") as tab:
+def test_a_surface_keeps_the_camera_until_it_gets_other_points(lab):
+    with lab.open(
+        "import alsnb\npanel = alsnb.fit_widget(alsnb.datasets.ellipsoid(300))\npanel"
+    ) as tab:
 
         def eye():
-            return tab.plot().evaluate("(p) => p._fullLayout.scene._scene.getCamera().eye.x")
+            read = "(p) => Object.values(p._fullLayout.scene._scene.getCamera().eye)"
+            return np.array(tab.plot().evaluate(read))
+
+        def eye_at_rest():
+            before = eye()
+            tab.page.wait_for_timeout(1000)
+            return before if np.allclose(eye(), before, rtol=0, atol=1e-4) else eye_at_rest()
 
         start, mesh, box = eye(), tab.trace("ALS"), tab.plot().bounding_box()
-        tab.page.mouse.move(box["x"] + 300, box["y"] + 250)
+        tab.page.mouse.move(box["x"] + 400, box["y"] + 50)
         tab.page.mouse.down()
-        tab.page.mouse.move(box["x"] + 400, box["y"] + 250, steps=5)
-        tab.until(lambda: abs(eye() - start) > 0.1)
-        # The camera trails the pointer, and plotly keeps where it is at the release.
-        before = None
-        while before != (before := round(eye(), 4)):
-            tab.page.wait_for_timeout(1000)
+        # Up and out of the figure, where plotly misses the release.
+        tab.page.mouse.move(box["x"] + 400, box["y"] - 10, steps=6)
         tab.page.mouse.up()
-        turned = eye()
+        turned = eye_at_rest()
+        # How far it turns depends on the frame rate, but a tilt cannot come full circle.
+        assert np.linalg.norm(turned - start) > 0.1
         tab.page.get_by_label("Model").select_option("Sphere")
         tab.until(lambda: tab.trace("ALS") != mesh)
-        assert eye() == pytest.approx(turned, abs=0.01) and abs(turned - start) > 0.1
+        np.testing.assert_allclose(eye_at_rest(), turned, atol=0.01)
+
+        tab.python("panel.load(alsnb.datasets.ellipsoid(200))")
+        tab.until(lambda: len(tab.trace("points")) == 200)
+        np.testing.assert_allclose(eye_at_rest(), start, atol=0.01)
 
 
 def test_an_error_its_recovery_two_panels_and_a_reload(lab):
