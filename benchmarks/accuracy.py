@@ -1,5 +1,6 @@
 """Errors against the peers and the KCR bound: ``python -m benchmarks.accuracy [PART...]``."""
 
+import itertools
 import sys
 import warnings
 from functools import partial
@@ -98,17 +99,18 @@ def outliers():
         )
 
     kinds = ("scattered", "tight clump", "wide clump")
-    header("Shape", "Clean: least kept", "Clean: largest change of sigma", *kinds)
-    for name, generator, model in (
+    header("Shape", "Sigma", "Clean: least kept", "Clean: largest change of sigma", *kinds)
+    shapes = (
         ("circle", circle, "circle"),
         ("ellipse", datasets.ellipse, "ellipse"),
         ("half ellipse", partial(datasets.ellipse, arc=0.5), "ellipse"),
         ("ellipsoid", datasets.ellipsoid, "ellipsoid"),
         ("eight curve", datasets.eight_curve, 4),
-    ):
+    )
+    for sigma, (name, generator, model) in itertools.product((0.01, 0.03), shapes):
         kept, change, held = [], [], dict.fromkeys(kinds, 0)
         for seed in range(100):
-            data, rng = generator(300, 0.01, seed), np.random.default_rng([seed, 1])
+            data, rng = generator(300, sigma, seed), np.random.default_rng([seed, 1])
             clean = alsnb.fit(data, model, robust=True)
             kept.append(clean.inliers.mean())
             change.append(abs(clean.sigma / alsnb.fit(data, model).sigma - 1))
@@ -116,7 +118,7 @@ def outliers():
                 points = np.vstack([data.points, spoil(kind, rng, data.basis.q)])
                 fit = alsnb.fit(points, model, robust=True)
                 held[kind] += np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < data.sigma
-        row(name, f"{100 * min(kept):.1f} %", f"{100 * max(change):.1f} %", *held.values())
+        row(name, sigma, f"{100 * min(kept):.1f} %", f"{100 * max(change):.1f} %", *held.values())
 
 
 def model_choice():

@@ -9,12 +9,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.pencil import span_in_frame
 from alsnb.core.sample import Sample
+from alsnb.fitting.crowding import Crowding
 from alsnb.fitting.mixture import Mixture
 from alsnb.fitting.problem import Problem
 from alsnb.fitting.uncertainty import tangent_space
@@ -27,13 +27,13 @@ _ROUNDS = 16
 
 
 class Consensus(NamedTuple):
-    """A shape, and what it costs per point to describe the points by it.
+    """A shape, the farthest that its inliers lie, and its cost per point as their description.
 
     ``|slack @ monomials| / |gradient|`` is the shape's standard error at a place, in sigmas.
     """
 
     polynomial: Polynomial
-    mixture: Mixture
+    cutoff: float
     slack: Array
     cost: float
 
@@ -56,14 +56,8 @@ class Search:
         derivatives = monomials.differentiate(self.span.T)
         self.table = self.span.T @ table
         self.slopes = np.tensordot(metric.T / self.frame.scale, derivatives, 1) @ table
-        self.extent = _size(offsets @ np.linalg.pinv(metric).T)
-
-        # A clump is little evidence of a shape, so its points together get only a few votes.
-        reach = 0.2 * np.quantile(np.linalg.norm(offsets, axis=1), 0.55)
-        crowd = KDTree(offsets).query_ball_point(offsets, reach, return_length=True)
-        thinning = np.minimum(1, max(1.5 * np.median(crowd), 4) / crowd) ** 2
-        self.votes = sample.shares * thinning * len(local) / (sample.shares @ thinning)
-        self.group = np.where(thinning < 0.25, crowd, 1)
+        self.crowding = Crowding(offsets, sample.shares, metric)
+        self.votes = self.crowding.votes
 
     def run(self, trials: int, threshold: float | None, seed: int) -> Consensus:
         rng = np.random.default_rng(seed)
@@ -108,34 +102,33 @@ class Search:
     def _refine(self, ys: Array, threshold: float | None) -> Consensus:
         """Alternate between the mixture and a fit weighted by it, and return the best result."""
         heavy = self.problem.noise.has_heavy_tails
-        mixture = Mixture.start(self._distances(ys)[0], self.extent, self.minimal, threshold, heavy)
-        plenty = len(self.votes) >= 6 * self.minimal
-        results = []
+        distances = self._distances(ys)[0]
+        mixture = Mixture.start(distances, self.crowding, self.minimal, threshold, heavy)
+        plenty, far = len(self.votes) >= 6 * self.minimal, 1e6 * self.crowding.extent
+        winners = []
         for _ in range(_ROUNDS):
             distances, strengths = self._distances(ys)
             strengths += 0.1 * np.quantile(strengths, 0.3, axis=1, keepdims=True)  # Tames nodes.
+            # A spare branch meets some outliers by chance, and proves nothing by it. A quadric has
+            # none to spare, and its strays are more likely its own sparse parts.
+            if self.problem.basis.degree > 2:
+                distances[mixture.strays(distances)] = far
             weights = mixture.membership(distances) * self.votes / strengths**2
-            if plenty:  # A point or clump to which the shape bends for free proves nothing.
+            if plenty:  # A point or clump to which the shape bends for free proves nothing either.
                 leverage = ((self._slack(ys, weights) @ self.table) ** 2).sum(1) * weights
-                distances[leverage * self.group > 0.8] = 1e6 * self.extent
-            mixture = mixture.fitted(distances, self.votes)
-            weights = mixture.membership(distances) * self.votes / strengths**2
-            costs = mixture.cost(distances, self.votes)
-            k = int(costs.argmin())
-            polynomial = Polynomial(self.problem.basis._monomials, self.frame, self.span @ ys[k])
-            slack = self._slack(ys[[k]], weights[[k]])[0] @ self.span.T * plenty
-            results.append(Consensus(polynomial, mixture.pick(k), slack, float(costs[k])))
+                distances[leverage * self.crowding.group > 0.8] = far
+            mixture = mixture.fitted(distances)
+            members, costs = mixture.membership(distances), mixture.cost(distances)
+            weights, k = members * self.votes / strengths**2, [costs.argmin()]
+            winners.append((costs[k].item(), ys[k], members[k], weights[k]))
             ys = self._refit(weights)
-        return min(results, key=lambda result: result.cost)
+
+        cost, y, members, weights = min(winners, key=lambda winner: winner[0])
+        polynomial = Polynomial(self.problem.basis._monomials, self.frame, self.span @ y[0])
+        slack = self._slack(y, weights)[0] @ self.span.T * plenty
+        return Consensus(polynomial, mixture.cutoff(self._distances(y)[0], members), slack, cost)
 
 
 def within_reach(frame: Frame, points: Array) -> Array:
     """Pull in wild values, such as a sensor's error codes, whose powers would overflow."""
     return np.clip(points, frame.leave(np.array(-1e6)), frame.leave(np.array(1e6)))
-
-
-def _size(offsets: Array) -> float:
-    """Return how far outliers typically lie, whether most sit still or some lie very far out."""
-    radii = np.linalg.norm(offsets, axis=1)
-    core, most = np.quantile(radii, [0.55, 0.9])
-    return 0.7 * float(np.clip(most / 3, core, 30 * core) or radii.max() or 1)

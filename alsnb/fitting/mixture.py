@@ -1,4 +1,4 @@
-"""Distances from a shape, seen as noise about it plus a flat background of outliers."""
+"""Distances from a shape, seen as noise about it plus a background of outliers."""
 
 from __future__ import annotations
 
@@ -7,83 +7,111 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alsnb.fitting.crowding import Crowding
 from alsnb.numeric import Array
+
+_FIRST_SHARE = 0.7
+_STRAY = 0.7
+_LEAST_ROOM = 10  # In scales. A background as narrow as the noise would pass for its tails.
 
 
 class Mixture(NamedTuple):
-    """A ``share`` of the points lie at ``scale`` from the shape, and the rest within ``extent``.
+    """A ``share`` of the points lie at ``scale`` from the shape, and the rest anywhere nearby.
 
-    The noise has the density ``exp(-(d / scale)^power / power)``, up to a factor. With a
-    ``threshold``, that alone decides. Leading axes of ``scale`` and ``share`` hold a batch.
+    Outliers gather, so each point has a ``local`` share, and its own ``room`` for them. The noise
+    has the density ``exp(-(d / scale)^power / power)``, up to a factor. With a ``threshold``, that
+    alone decides. The arrays have a row for each of a batch of shapes.
     """
 
     scale: Array
     share: Array
-    extent: float
+    local: Array
+    room: Array | float
+    crowding: Crowding
     parameters: int
     threshold: float | None
     power: int
 
     @classmethod
     def start(
-        cls, distances: Array, extent: float, parameters: int, threshold: float | None, heavy: bool
+        cls,
+        distances: Array,
+        crowding: Crowding,
+        parameters: int,
+        threshold: float | None,
+        heavy: bool,
     ) -> Mixture:
         # The shape passes through as many points as it has parameters, so those say nothing.
-        free = np.sort(distances)[..., min(parameters, distances.shape[-1] - 1) :]
-        scale = np.quantile(free, 0.4, axis=-1, keepdims=True) + 1e-9 * extent
-        return cls(scale, np.full_like(scale, 0.7), extent, parameters, threshold, 2 - heavy)
-
-    def pick(self, k: int) -> Mixture:
-        return self._replace(scale=self.scale[k], share=self.share[k])
+        free = np.sort(distances)[:, min(parameters, distances.shape[1] - 1) :]
+        scale = np.quantile(free, 0.4, axis=1, keepdims=True) + 1e-9 * crowding.extent
+        share = np.full_like(scale, _FIRST_SHARE)
+        return cls(scale, share, share, crowding.extent, crowding, parameters, threshold, 2 - heavy)
 
     @property
     def _peak(self) -> Array:
-        """The density of inliers at distance 0."""
-        return self.share / self.scale * (math.sqrt(2 / math.pi) if self.power == 2 else 1)
+        """The density of the noise at distance 0."""
+        return (math.sqrt(2 / math.pi) if self.power == 2 else 1) / self.scale
 
-    @property
-    def _background(self) -> Array:
-        return (1 - self.share) / self.extent
-
-    def _density(self, distances: Array) -> Array:
-        return self._peak * np.exp(
-            -(np.minimum(distances / self.scale, 600 ** (1 / self.power)) ** self.power)
-            / self.power
-        )
+    def _densities(self, distances: Array) -> tuple[Array, Array]:
+        """Return how likely each distance is as an inlier's, and as an outlier's."""
+        exponent = np.minimum(distances / self.scale, 600 ** (1 / self.power)) ** self.power
+        noise = self._peak * np.exp(-exponent / self.power)
+        return self.local * noise, (1 - self.local) / self.room
 
     def membership(self, distances: Array) -> Array:
         """Return each point's chance of being an inlier."""
         if self.threshold is not None:
             return (distances <= self.threshold).astype(float)
-        density = self._density(distances)
-        chance = density / (density + self._background)
+        inlying, outlying = self._densities(distances)
+        chance = inlying / (inlying + outlying)
         return chance * (chance > 1e-6)
 
-    def fitted(self, distances: Array, votes: Array) -> Mixture:
+    def strays(self, distances: Array) -> Array:
+        """Return a mask of the points with far fewer inliers about them than inliers have."""
+        members = self.membership(distances)
+        company = self.crowding.local_mean(members, _FIRST_SHARE)
+        usual = np.vecdot(company, members) / (members.sum(1) + 1e-100)
+        return company < _STRAY * usual[:, None]
+
+    def fitted(self, distances: Array) -> Mixture:
         """Return the mixture after two rounds of expectation and maximisation."""
-        mixture, count = self, votes.sum()
+        mixture, crowding = self, self.crowding
         for _ in range(2):
-            weights = mixture.membership(distances) * votes
-            inliers = weights.sum(-1, keepdims=True)
-            moment = np.vecdot(weights, np.minimum(distances, 1e6 * self.extent) ** self.power)
-            scale = (moment[..., None] / np.maximum(inliers - self.parameters, 0.5)) ** (
-                1 / self.power
+            members = mixture.membership(distances)
+            mixture = mixture._even(distances, members)
+            mixture = mixture._replace(
+                local=crowding.local_mean(members, mixture.share),
+                room=crowding.room.clip(_LEAST_ROOM * mixture.scale, crowding.extent),
             )
-            share = ((inliers + 0.5) / (count + 0.6)).clip(0.4)
-            mixture = self._replace(scale=scale + 1e-9 * self.extent, share=share)
         return mixture
 
-    def cost(self, distances: Array, votes: Array) -> Array:
+    def _even(self, distances: Array, members: Array) -> Mixture:
+        """Return the likeliest mixture for these chances, with one background for all points."""
+        votes, extent = self.crowding.votes, self.crowding.extent
+        inliers = (members @ votes)[:, None]
+        moment = (members * np.minimum(distances, 1e6 * extent) ** self.power @ votes)[:, None]
+        scale = (moment / np.maximum(inliers - self.parameters, 0.5)) ** (1 / self.power)
+        share = ((inliers + 0.5) / (votes.sum() + 0.6)).clip(0.4)
+        return self._replace(scale=scale + 1e-9 * extent, share=share, local=share, room=extent)
+
+    def cost(self, distances: Array) -> Array:
         """Return the negative log-likelihood per point, with a price for each parameter."""
+        votes, extent = self.crowding.votes, self.crowding.extent
         if self.threshold is not None:
             return np.minimum(distances / self.threshold, 1) ** 2 @ votes / votes.sum()
-        fit = -np.log((self._density(distances) + self._background) * self.extent) @ votes
-        return (fit + self.parameters * np.log(1 + self.extent / self.scale[..., 0])) / votes.sum()
+        fit = -np.log(np.add(*self._densities(distances)) * extent) @ votes
+        return (fit + self.parameters * np.log(1 + extent / self.scale[:, 0])) / votes.sum()
 
-    @property
-    def cutoff(self) -> float:
-        """The distance at which a point is as likely an outlier as not, but 3 scales or more."""
+    def cutoff(self, distances: Array, members: Array) -> float:
+        """Return the distance at which a point is as likely an outlier as not; 3 scales or more.
+
+        The arguments are one shape's rows. The background is even here: under wide noise, the
+        points in a tail are each other's neighbours, and local shares would cut them off.
+        """
         if self.threshold is not None:
             return self.threshold
-        odds = max(math.log((self._peak / self._background).item()), 4.5)
-        return self.scale.item() * (self.power * odds) ** (1 / self.power)
+        for _ in range(16):
+            even = self._even(distances, members)
+            members = even.membership(distances)
+        odds = (even._peak * even.room * even.share / (1 - even.share)).item()
+        return even.scale.item() * (self.power * max(math.log(odds), 4.5)) ** (1 / self.power)

@@ -55,7 +55,7 @@ def consensus(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Consensu
 
 def find_inliers(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Array:
     """Return a mask of the points that are near the shape, where the others pin it down."""
-    polynomial, mixture, slack, _ = consensus(cloud, problem, settings)
+    polynomial, cutoff, slack, _ = consensus(cloud, problem, settings)
     frame, metric = polynomial.frame, problem.noise.factor
     gradients = polynomial.slope(within_reach(frame, cloud.sample.points))[1]
     typical = np.median(np.linalg.norm(gradients @ metric, axis=1))
@@ -64,7 +64,7 @@ def find_inliers(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Array
         tamed = within_reach(frame, points)
         distances, feet, strengths = signed_distances(polynomial, tamed, metric, 1024, True)
         pinned = np.linalg.norm(slack @ polynomial.table(feet), axis=0) <= strengths + 0.1 * typical
-        return pinned & (np.abs(distances) <= mixture.cutoff) & (tamed == points).all(1)
+        return pinned & (np.abs(distances) <= cutoff) & (tamed == points).all(1)
 
     inliers = in_blocks(belongs, cloud.values, 2**16)
     if inliers.sum() < len(problem.basis) - 1:

@@ -37,6 +37,32 @@ def test_forty_percent_outliers(model, kind):
         assert ours < clean + 0.2 * data.sigma
 
 
+def test_a_quartic_grows_no_branch_through_scattered_outliers():
+    for seed in range(4):
+        data = datasets.eight_curve(300, 0.03, seed)
+        fit = alsnb.fit(spoilt(data, seed=seed), 4, robust=True)
+        assert np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < data.sigma
+        assert fit.inliers[300:].mean() < 0.25  # An eighth lie within 3 sigma of the true curve.
+
+
+@pytest.mark.parametrize(
+    ("place", "spread", "sigma"), [((1.2, -1.2), 0.01, 0.01), ((1, 1.1), 0.2, 0.04)]
+)
+def test_an_arc_does_not_bend_to_reach_a_clump(place, spread, sigma):
+    for seed in range(4):
+        data = datasets.ellipse(300, sigma, seed, arc=0.5)
+        clump = np.random.default_rng([seed, 1]).normal(place, spread, (200, 2))
+        fit = alsnb.fit(np.vstack([data.points, clump]), "ellipse", robust=True)
+        assert np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < sigma
+
+
+@pytest.mark.parametrize(("arc", "sigma"), [(1, 0.12), (1 / 3, 0.04)])
+def test_wide_noise_keeps_its_tails(arc, sigma):
+    for seed in range(4):
+        data = datasets.ellipse(2000, sigma, seed, arc=arc)
+        assert alsnb.fit(data, robust=True).inliers.mean() >= 0.97
+
+
 @pytest.mark.parametrize("model", SHAPES)
 @pytest.mark.parametrize("noise", ["gaussian", "uniform", "laplace"])
 def test_clean_points_are_kept(model, noise):
