@@ -7,7 +7,6 @@ import xarray as xr
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import quadratic_form
 from alsnb.core.estimators import oriented, solve
 from alsnb.core.kernel import block_sums
 from alsnb.core.noise import as_noise
@@ -17,14 +16,13 @@ from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
 from alsnb.fitting.algebraic import SHAKY, negligible
 from alsnb.fitting.api import fit_cloud
 from alsnb.fitting.batches import Block, Sets
-from alsnb.fitting.models import Model, as_model, name_in
+from alsnb.fitting.listed_shapes import listed_kind, parameter_sizes, parameters
+from alsnb.fitting.models import as_model
 from alsnb.fitting.problem import Problem
 from alsnb.fitting.result import Fit
 from alsnb.fitting.robust import Robust
 from alsnb.fitting.sources import as_cloud
 from alsnb.fitting.storage import PARAMETER_DIMS
-from alsnb.geometry import classify
-from alsnb.geometry.shapes import angle_of, canonical_axes
 from alsnb.io.arrays import default_names
 from alsnb.numeric import Array
 
@@ -68,7 +66,7 @@ def fit_many(
     names = source.names or default_names(_usual_dimension(model))
     noise_model = as_noise(len(names), noise_cov, noise)
     problem = Problem.of(as_model(model, names), method, sigma, noise_model, norm)
-    table = _empty_table(problem.model, len(source.points))
+    table = _empty_table(problem.basis, len(source.points))
 
     if method in ("als", "ols") and not robust:
         for places, results in _fit_together(source, problem):
@@ -116,55 +114,23 @@ def _usual_dimension(model: Any) -> int:
     return 3 if model in ("plane", "sphere", "ellipsoid", "quadric") else 2
 
 
-def _family(model: Model) -> str:
-    """Return the family of shapes whose parameters the results list."""
-    if model.basis.degree > 2 or model.basis.q == 1:
-        return ""
-    return (
-        "hyperplane"
-        if model.basis.degree == 1
-        else "sphere"
-        if model.basis._is_round
-        else "ellipsoid"
-    )
-
-
-def _empty_table(model: Model, count: int) -> Results:
-    q, family = model.basis.q, _family(model)
-    parameters: dict[str, dict[str, tuple[int, ...]]] = {
-        "hyperplane": {"normal": (q,), "offset": ()},
-        "sphere": {"center": (q,), "radius": ()},
-        "ellipsoid": {
-            "center": (q,),
-            "semi_axes": (q,),
-            "axes": (q, q),
-            **({"angle": ()} if q == 2 else {}),
-        },
-    }
-    shapes = {"theta": (len(model.basis),), "sigma": (), **parameters.get(family, {})}
-    table = {name: np.full((count, *shape), np.nan) for name, shape in shapes.items()}
-    texts = {
-        name: np.full(count, "", object) for name in ("reason", "note", *["kind"] * bool(family))
-    }
-    return {**table, "n_points": np.zeros(count, int), "ok": np.zeros(count, bool), **texts}
+def _empty_table(basis: Basis, count: int) -> Results:
+    sizes = {"theta": (len(basis),), "sigma": (), **parameter_sizes(basis)}
+    table = {name: np.full((count, *size), np.nan) for name, size in sizes.items()}
+    table |= {"n_points": np.zeros(count, int), "ok": np.zeros(count, bool)}
+    texts = ("reason", "note", "kind") if listed_kind(basis) else ("reason", "note")
+    return table | {name: np.full(count, "", object) for name in texts}
 
 
 def _enter(table: Results, k: int, fit: Fit) -> None:
     row = {"theta": fit._theta, "n_points": fit.n_points, "ok": True, "note": " ".join(fit._notes)}
     row["sigma"] = np.nan if fit.sigma is None else fit.sigma
-    if "kind" in table:
+    if kind := listed_kind(fit.basis):
         row["kind"] = fit.shape.kind
-        if fit.shape.kind == _kind(fit._problem.model):
-            row |= {
-                name: getattr(fit.shape, name) for name in table.keys() - row.keys() - {"reason"}
-            }
+        if fit.shape.kind == kind:
+            row |= {name: getattr(fit.shape, name) for name in parameter_sizes(fit.basis)}
     for name, value in row.items():
         table[name][k] = value
-
-
-def _kind(model: Model) -> str:
-    q, family = model.basis.q, _family(model)
-    return family if q > 3 else name_in(q, family)
 
 
 def _fit_together(source: Sets, problem: Problem) -> list[tuple[Array, Results]]:
@@ -208,41 +174,11 @@ def _solve(problem: Problem, frame: Frame, sums: Array) -> tuple[Array, Results]
     theta = (matrix @ coefficients[..., None])[..., 0]
     tolerance = negligible(frame, gap)
     good = np.isfinite(t) & (tolerance <= SHAKY) & np.isfinite(length)
-    sigma = (
-        pencil.unit * np.sqrt(np.maximum(t, 0))
-        if problem.sigma is None
-        else np.full(len(t), problem.sigma)
-    )
-    results = {"theta": theta, "sigma": sigma * (np.nan if ols else 1), "ok": good}
-    if family := _family(problem.model):
-        form = quadratic_form(basis._monomials, np.where(good[:, None], coefficients, 1))
-        parameters = _parameters(family, form, frame, tolerance)
-        good = good & np.isfinite(parameters.get("radius", parameters.get("semi_axes", t))).reshape(
-            len(t), -1
-        ).all(1)
-        results |= {**parameters, "kind": np.full(len(t), _kind(problem.model), object)}
+    sigma = pencil.unit * np.sqrt(np.maximum(t, 0)) if problem.sigma is None else problem.sigma
+    results = {"theta": theta, "sigma": np.full(len(t), np.nan if ols else sigma), "ok": good}
+    if kind := listed_kind(basis):
+        listed, found = parameters(
+            basis, np.where(good[:, None], coefficients, 1), frame, tolerance
+        )
+        return good & listed, results | found | {"kind": np.full(len(t), kind, object)}
     return good, results
-
-
-def _parameters(family: str, form: Array, frame: Frame, tolerance: Array) -> Results:
-    """Return each set's shape, with a length of NaN where it is of another kind."""
-    if family == "hyperplane":
-        return dict(
-            zip(("normal", "offset"), classify.hyperplane_parameters(form, frame), strict=True)
-        )
-    if family == "sphere":
-        return dict(
-            zip(
-                ("center", "radius"),
-                classify.sphere_parameters(form, frame, tolerance),
-                strict=True,
-            )
-        )
-    squares = classify.Squares.of(form, tolerance)
-    closed = squares.is_ellipsoid
-    squares.values[~closed], squares.level[~closed] = 1, 1
-    center, semi_axes, axes = classify.ellipsoid_parameters(squares, frame)
-    semi_axes[~closed] = np.nan
-    axes = canonical_axes(axes)
-    angle = {"angle": angle_of(axes)} if axes.shape[-1] == 2 else {}
-    return {"center": center, "semi_axes": semi_axes, "axes": axes, **angle}
