@@ -1,19 +1,18 @@
-"""``method="efficient"``: as unbiased as ALS, and about as precise as the geometric fit.
+"""``method="efficient"``: consistent like ALS, and about as precise as the geometric fit.
 
 For any polynomial psi, the adjusted sum of ``psi(d) R(d)`` has mean zero at the true R and sigma.
 ALS takes the basis itself for psi. Here psi goes a few degrees higher, and the generalised method
 of moments picks the best combinations. Their covariance and slopes are worked out from the noise
 model at the points' feet on the last fit; estimated from the noisy points, they would take
-thousands of points to settle. Whatever the weights, the equations stay unbiased.
+thousands of points to settle. Whatever the weights, the equations stay unbiased. A last, small
+step from a prior trims the worst errors of few points.
 """
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, Products, products, up_to
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.estimators import oriented
@@ -23,7 +22,8 @@ from alsnb.core.pencil import derivative, span_in_frame, value
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat
 from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.problem import Errors, Estimate, Problem
+from alsnb.fitting.prior import step_to_curvature
+from alsnb.fitting.problem import Errors, Estimate, Problem, known
 from alsnb.fitting.uncertainty import adjusted_scores, sandwich, tangent_space
 from alsnb.geometry.distance import signed_distances
 from alsnb.numeric import Array, gram_root
@@ -94,9 +94,16 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     jacobian = _jacobian(combination @ observed, y, t, free)
     jacobian[:, len(y) - 1 :] *= 2 * t / sigma  # By sigma, in place of t.
     equations = combination @ table.times(span @ y)
-    known = cloud.sample, table.support, polynomial.frame, noise, sigma
-    errors = partial(_errors, *known, equations, jacobian, span @ tangent_space(y))
-    return Estimate(polynomial, sigma, errors, start.notes)
+    scores = adjusted_scores(equations, table.support, polynomial.frame, noise, sigma, cloud.sample)
+    root = sandwich(scores, jacobian, cloud.sample, len(y) - 1)
+    if isinstance(root, str):
+        return Estimate(polynomial, sigma, known(root), start.notes)
+    of_y, of_sigma = np.split(root, [len(y) - 1])
+    scatter = span @ tangent_space(y) @ of_y
+    coefficients = polynomial.coefficients + step_to_curvature(polynomial, scatter, few, noise)
+    errors = Errors.of(coefficients, scatter, np.linalg.norm(of_sigma) or None)
+    polynomial = replace(polynomial, coefficients=oriented(polynomial.monomials, coefficients))
+    return Estimate(polynomial, sigma, known(errors), start.notes)
 
 
 def _as_als(start: Estimate, why: str) -> Estimate:
@@ -161,21 +168,3 @@ def _newton(matrices: Array, y: Array, t: float, free: bool) -> tuple[Array, flo
         if turn < 1e-7 and abs(t / before - 1) < 0.1:
             return y, t
     return None
-
-
-def _errors(
-    sample: Sample,
-    support: LowerSet,
-    frame: Frame,
-    noise: Noise,
-    sigma: float,
-    equations: Array,
-    jacobian: Array,
-    directions: Array,
-) -> Errors | str:
-    count = directions.shape[1]
-    scores = adjusted_scores(equations, support, frame, noise, sigma, sample)
-    root = sandwich(scores, jacobian, sample, count)
-    if isinstance(root, str):
-        return root
-    return Errors(directions @ root[:count], float(np.linalg.norm(root[count:])) or None)

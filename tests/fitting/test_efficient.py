@@ -19,6 +19,11 @@ def test_few_points_do_as_well_as_the_geometric_fit():
     assert errors["efficient"] < min(1.05 * errors["geometric"], errors["als"])
 
 
+def test_a_few_noisy_points_on_an_arc_do_better_than_the_geometric_fit():
+    errors = rms(datasets.ellipse, ["geometric", "efficient"], 100, n=200, sigma=0.02, arc=1 / 3)
+    assert errors["efficient"] < 0.97 * errors["geometric"]
+
+
 def test_many_noisy_points_do_better_than_als():
     errors = rms(datasets.ellipse, ["als", "efficient"], 40, n=30_000, sigma=0.05, arc=1 / 3)
     assert errors["efficient"] < 0.85 * errors["als"]
