@@ -14,7 +14,8 @@ class Crowding:
 
     ``votes`` are the points' weights as evidence, and ``group`` the size of the clump that each is
     in. ``extent`` is how far outliers typically lie from a shape, and ``room`` how far they would
-    near each point; both are in the metric of the noise.
+    near each point. ``least_scale`` is the least noise to believe in. These three are in the metric
+    of the noise.
     """
 
     def __init__(self, offsets: Array, shares: Array, metric: Array) -> None:
@@ -30,7 +31,11 @@ class Crowding:
         ranks = np.minimum([_NEIGHBOURS, max(count // 5, _NEIGHBOURS)], count - 1)
         near, wide = (gaps <= reach[:, None] for reach in np.sort(gaps)[:, ranks].T)
         self.extent = _size(whitened)
-        self.room = (cdist(whitened, whitened) * wide).max(1).clip(1e-9 * self.extent, self.extent)
+        self.room = np.minimum(1.5 * (cdist(whitened, whitened) * wide).max(1), self.extent)
+        # Whole numbers, such as pixels, carry their rounding even where they fall on a shape.
+        whole = not ((offsets - offsets[0]) % 1).any()
+        rounding = whole * 12**-0.5 / np.linalg.norm(metric, 2)
+        self.least_scale = np.clip(rounding, 1e-9 * self.extent, 0.1 * self.extent)
         np.fill_diagonal(near, False)
         self._vouches, self._vouchers = csr_array(near, dtype=float), near.sum(0)
 
@@ -47,4 +52,4 @@ def _size(offsets: Array) -> float:
     """Return how far outliers typically lie, whether most sit still or some lie very far out."""
     radii = np.linalg.norm(offsets, axis=1)
     core, most = np.quantile(radii, [0.55, 0.9])
-    return 0.7 * float(np.clip(most / 3, core, 30 * core) or radii.max() or 1)
+    return float(np.clip(most / 3, core, 30 * core) or radii.max() or 1)

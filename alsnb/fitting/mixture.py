@@ -43,7 +43,7 @@ class Mixture(NamedTuple):
     ) -> Mixture:
         # The shape passes through as many points as it has parameters, so those say nothing.
         free = np.sort(distances)[:, min(parameters, distances.shape[1] - 1) :]
-        scale = np.quantile(free, 0.4, axis=1, keepdims=True) + 1e-9 * crowding.extent
+        scale = np.quantile(free, 0.4, axis=1, keepdims=True).clip(crowding.least_scale)
         share = np.full_like(scale, _FIRST_SHARE)
         return cls(scale, share, share, crowding.extent, crowding, parameters, threshold, 2 - heavy)
 
@@ -81,7 +81,7 @@ class Mixture(NamedTuple):
             mixture = mixture._even(distances, members)
             mixture = mixture._replace(
                 local=crowding.local_mean(members, mixture.share),
-                room=crowding.room.clip(_LEAST_ROOM * mixture.scale, crowding.extent),
+                room=np.maximum(crowding.room, _LEAST_ROOM * mixture.scale),
             )
         return mixture
 
@@ -91,8 +91,10 @@ class Mixture(NamedTuple):
         inliers = (members @ votes)[:, None]
         moment = (members * np.minimum(distances, 1e6 * extent) ** self.power @ votes)[:, None]
         scale = (moment / np.maximum(inliers - self.parameters, 0.5)) ** (1 / self.power)
+        scale = scale.clip(self.crowding.least_scale)
         share = ((inliers + 0.5) / (votes.sum() + 0.6)).clip(0.4)
-        return self._replace(scale=scale + 1e-9 * extent, share=share, local=share, room=extent)
+        room = np.maximum(extent, _LEAST_ROOM * scale)
+        return self._replace(scale=scale, share=share, local=share, room=room)
 
     def cost(self, distances: Array) -> Array:
         """Return the negative log-likelihood per point, with a price for each parameter."""

@@ -63,6 +63,23 @@ def test_wide_noise_keeps_its_tails(arc, sigma):
         assert alsnb.fit(data, robust=True).inliers.mean() >= 0.97
 
 
+@pytest.mark.parametrize("noise_cov", [None, [0, 1]])
+def test_no_arm_of_a_noisy_parabola_is_taken_for_outliers(noise_cov):
+    for seed in range(10):
+        data = datasets.parabola(seed=seed, noise_cov=noise_cov)
+        assert alsnb.fit(data, robust=True, noise_cov=noise_cov).inliers.mean() >= 0.97
+
+
+def test_pixels_that_fall_exactly_on_a_shape_do_not_outvote_the_rest():
+    x = np.arange(200)
+    edge = np.c_[x, np.rint(x / 200 + np.random.default_rng(0).normal(0, 0.3, 200))]
+    ring = np.rint(datasets.ellipse(500, 0.2, semi_axes=(5, 5)).points)
+    for points, model in ((edge, "line"), (ring, "circle")):
+        with_echo = np.vstack([points, np.add(points[::4], [0, 20])])
+        kept = alsnb.fit(with_echo, model, robust=True).inliers
+        assert kept[: len(points)].mean() >= 0.97 and not kept[len(points) :].any()
+
+
 @pytest.mark.parametrize("model", SHAPES)
 @pytest.mark.parametrize("noise", ["gaussian", "uniform", "laplace"])
 def test_clean_points_are_kept(model, noise):
