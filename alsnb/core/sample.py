@@ -43,6 +43,12 @@ class Sample(NamedTuple):
         weights = np.ones(len(self.points)) if self.weights is None else self.weights
         return weights / weights.sum()
 
+    def distinct(self) -> Sample:
+        """Return the sample with each repeated point once, and its weights added."""
+        points, places = np.unique(self.points, axis=0, return_inverse=True)
+        total = self.total * len(points) // len(self.points)
+        return Sample(points, np.bincount(places.ravel(), self.shares), total)
+
     def merge(self, other: Sample) -> Sample:
         """Return a sample of two unweighted sets, each in proportion to its size."""
         total = self.total + other.total

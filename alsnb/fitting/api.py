@@ -59,7 +59,7 @@ def fit(
         ``"gaussian"``, ``"uniform"``, ``"laplace"``, or the moments ``[1, 0, 1, 0, m4, ...]``
         of a symmetric law.
     weights
-        One for each point, not negative. For OLS and ALS, weight 2 is a point taken twice.
+        One for each point, not negative. Weight 2 gives the estimate of a point taken twice.
     norm
         The norm in which theta has length 1: ``"bombieri"``, ``"euclidean"``, or a weight for
         each term. It changes the curve only for OLS and for ALS with known sigma.

@@ -10,9 +10,11 @@ step from a prior trims the worst errors of few points.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, Products, products, up_to
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.estimators import oriented
@@ -23,7 +25,7 @@ from alsnb.core.sample import Sample
 from alsnb.errors import Caveat
 from alsnb.fitting.cloud import Cloud
 from alsnb.fitting.prior import step_to_curvature
-from alsnb.fitting.problem import Errors, Estimate, Problem, known
+from alsnb.fitting.problem import Errors, Estimate, Problem
 from alsnb.fitting.uncertainty import adjusted_scores, sandwich, tangent_space
 from alsnb.geometry.distance import signed_distances
 from alsnb.numeric import Array, gram_root
@@ -94,16 +96,13 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     jacobian = _jacobian(combination @ observed, y, t, free)
     jacobian[:, len(y) - 1 :] *= 2 * t / sigma  # By sigma, in place of t.
     equations = combination @ table.times(span @ y)
-    scores = adjusted_scores(equations, table.support, polynomial.frame, noise, sigma, cloud.sample)
-    root = sandwich(scores, jacobian, cloud.sample, len(y) - 1)
-    if isinstance(root, str):
-        return Estimate(polynomial, sigma, known(root), start.notes)
-    of_y, of_sigma = np.split(root, [len(y) - 1])
-    scatter = span @ tangent_space(y) @ of_y
-    coefficients = polynomial.coefficients + step_to_curvature(polynomial, scatter, few, noise)
-    errors = Errors.of(coefficients, scatter, np.linalg.norm(of_sigma) or None)
-    polynomial = replace(polynomial, coefficients=oriented(polynomial.monomials, coefficients))
-    return Estimate(polynomial, sigma, known(errors), start.notes)
+    known = table.support, polynomial.frame, noise, sigma, equations, jacobian
+    errors_from = partial(_errors, *known, span @ tangent_space(y))
+    scatter = errors_from(cloud.sample.distinct())  # So that a weight still acts as a repeat.
+    if isinstance(scatter, Errors):
+        moved = polynomial.coefficients + step_to_curvature(polynomial, scatter.root, few, noise)
+        polynomial = replace(polynomial, coefficients=oriented(polynomial.monomials, moved))
+    return Estimate(polynomial, sigma, partial(errors_from, cloud.sample), start.notes)
 
 
 def _as_als(start: Estimate, why: str) -> Estimate:
@@ -168,3 +167,21 @@ def _newton(matrices: Array, y: Array, t: float, free: bool) -> tuple[Array, flo
         if turn < 1e-7 and abs(t / before - 1) < 0.1:
             return y, t
     return None
+
+
+def _errors(
+    support: LowerSet,
+    frame: Frame,
+    noise: Noise,
+    sigma: float,
+    equations: Array,
+    jacobian: Array,
+    directions: Array,
+    sample: Sample,
+) -> Errors | str:
+    count = directions.shape[1]
+    scores = adjusted_scores(equations, support, frame, noise, sigma, sample)
+    root = sandwich(scores, jacobian, sample, count)
+    if isinstance(root, str):
+        return root
+    return Errors(directions @ root[:count], float(np.linalg.norm(root[count:])) or None)
