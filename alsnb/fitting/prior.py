@@ -16,14 +16,13 @@ def step_to_curvature(
     ``scatter`` is a root of their covariance, so the step fades as 1/N. It is never over 0.28
     standard errors, and is 0 where the curvature itself is in doubt.
     """
-    monomials, frame = polynomial.monomials, polynomial.frame
-    metric = noise.factor / frame.scale[:, None]
+    metric = noise.factor / polynomial.frame.scale[:, None]
     metric = metric / np.abs(metric).max()
-    root = gram_root((monomials.monomials(frame.enter(sample.points).T) * np.sqrt(sample.shares)).T)
+    root = gram_root((polynomial.table(sample.points) * np.sqrt(sample.shares)).T)
     derivatives = np.vstack([polynomial.coefficients, scatter.T])
     changes = []  # Of the logarithm of each RMS, by each column of scatter.
     for _ in ("gradient", "Hessian"):
-        derivatives = np.tensordot(metric.T, monomials.differentiate(derivatives), 1)
+        derivatives = np.tensordot(metric.T, polynomial.monomials.differentiate(derivatives), 1)
         values = np.moveaxis(derivatives @ root.T, -2, 0).reshape(scatter.shape[1] + 1, -1)
         changes.append(values[1:] @ values[0] / (values[0] @ values[0] + 1e-300))
     slope = changes[1] - changes[0]
