@@ -9,13 +9,13 @@ from alsnb.core.hermite import hermite_table
 from alsnb.core.labelled import quasi_hankel
 from alsnb.core.moments import Moments
 from alsnb.errors import FitError, FitWarning, InputError
-from alsnb.fitting.api import fit
-from alsnb.fitting.hyperplanes import fit_hyperplanes
-from alsnb.fitting.many import fit_many
-from alsnb.fitting.result import Fit, load
-from alsnb.fitting.robust import Robust
 from alsnb.geometry.shapes import Circle, Ellipse, Ellipsoid, Hyperplane, Quadric, Sphere
 from alsnb.io.files import read_points
+from alsnb.results.fit import Fit, load
+from alsnb.search.robust import Robust
+from alsnb.tasks.fit import fit
+from alsnb.tasks.hyperplanes import fit_hyperplanes
+from alsnb.tasks.many import fit_many
 from alsnb.widgets import bias_widget, fit_widget, hermite_widget, invariance_widget
 
 __version__ = "0.1.0"

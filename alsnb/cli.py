@@ -10,16 +10,16 @@ from typing import Any, NoReturn
 
 import alsnb
 from alsnb import course
+from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError
-from alsnb.fitting import report
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.problem import METHODS
-from alsnb.fitting.result import Fit
-from alsnb.fitting.sources import as_cloud
+from alsnb.estimators.problem import METHODS
 from alsnb.io.atomic import write_atomically
 from alsnb.io.columns import number_or_word, parse_columns
 from alsnb.io.files import PointFile
 from alsnb.io.numerals import name_or_numbers
+from alsnb.results import report
+from alsnb.results.fit import Fit
+from alsnb.tasks.fit import fit_cloud
 
 # Messages name the arguments of the functions; here the user types these.
 _SPELLINGS = {

@@ -14,11 +14,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.result import Fit
-from alsnb.fitting.sources import as_cloud
 from alsnb.numeric import Array
+from alsnb.results.fit import Fit
+from alsnb.tasks.fit import fit_cloud
 
 __all__ = [
     "CircleModel",

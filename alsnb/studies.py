@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from alsnb.algebra.covariance import as_covariance
 from alsnb.datasets import Simulation
 from alsnb.errors import FitWarning, InputError, whole_number
-from alsnb.fitting.many import fit_many
 from alsnb.numeric import Array
+from alsnb.tasks.many import fit_many
 
 __all__ = ["angle_error", "kcr_bound", "monte_carlo", "plot_errors"]
 

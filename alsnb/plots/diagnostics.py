@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import FitError
-from alsnb.fitting.diagnostics import residuals
-from alsnb.fitting.result import Fit
+from alsnb.inference.diagnostics import residuals
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.figures import curve, thinned
 from alsnb.plots.style import Drawing
+from alsnb.results.fit import Fit
 
 
 def plot_residuals(fit: Fit) -> Any:

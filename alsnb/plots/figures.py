@@ -10,13 +10,13 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.sample import Sample
 from alsnb.errors import InputError
-from alsnb.fitting.diagnostics import residuals, standard_scores
-from alsnb.fitting.problem import Errors
-from alsnb.fitting.result import Fit
+from alsnb.estimators.problem import Errors
 from alsnb.geometry.tracing import mesh_surface, trace_band, trace_curve
+from alsnb.inference.diagnostics import residuals, standard_scores
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.style import Drawing, Spec
+from alsnb.results.fit import Fit
 
 DRAWN_POINTS = 5000
 _MAX_SVG_POINTS = 1000

@@ -2,9 +2,9 @@
 
 from html import escape
 
-from alsnb.fitting.report import as_html, title
-from alsnb.fitting.result import Fit
 from alsnb.plots.style import CONFIG
+from alsnb.results.fit import Fit
+from alsnb.results.report import as_html, title
 
 
 def as_page(fit: Fit, source: str) -> str:

@@ -3,8 +3,8 @@
 from html import escape
 from typing import Any, NamedTuple
 
-from alsnb.fitting.report import printable
-from alsnb.fitting.result import Fit
+from alsnb.results.fit import Fit
+from alsnb.results.report import printable
 
 Spec = dict[str, Any]
 

@@ -8,12 +8,12 @@ import traitlets
 import xarray as xr
 
 from alsnb import datasets, studies
+from alsnb.clouds.sources import as_cloud
 from alsnb.core.noise import LAWS
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.sources import as_cloud
 from alsnb.plots import style
 from alsnb.plots.diagnostics import draw_errors
 from alsnb.plots.figures import Scene, box_around, draw, thinned
+from alsnb.tasks.fit import fit_cloud
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.parts import Lesson, bind, button, columns, hint, menu, row
 

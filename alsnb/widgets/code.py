@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from alsnb.algebra.basis import Basis
-from alsnb.fitting.api import fit
-from alsnb.fitting.robust import Robust
 from alsnb.io.arrays import default_names
+from alsnb.search.robust import Robust
+from alsnb.tasks.fit import fit
 from alsnb.widgets.state import FitState
 
 MAX_LISTED_POINTS = 2000

@@ -6,8 +6,8 @@ import ipywidgets as widgets
 import numpy as np
 
 from alsnb.core.noise import LAWS
-from alsnb.fitting.models import FAMILIES, name_in
 from alsnb.io.numerals import name_or_numbers
+from alsnb.models.named import FAMILIES, name_in
 from alsnb.plots.style import LABELS
 from alsnb.widgets.monomials import MonomialGrid
 from alsnb.widgets.parts import Fold, bind, hint, menu, row

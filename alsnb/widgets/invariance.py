@@ -7,14 +7,14 @@ import numpy as np
 import traitlets
 
 from alsnb import datasets
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.result import Fit
-from alsnb.fitting.sources import as_cloud
+from alsnb.clouds.sources import as_cloud
 from alsnb.geometry.tracing import trace_curve
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
 from alsnb.plots import style
 from alsnb.plots.figures import Scene, box_around, curve, draw, thinned
+from alsnb.results.fit import Fit
+from alsnb.tasks.fit import fit_cloud
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.parts import Lesson, bind, columns, hint, menu
 

@@ -10,8 +10,8 @@ from alsnb.algebra.basis import Basis
 from alsnb.algebra.multidegrees import graded, triangular
 from alsnb.algebra.notation import write_monomial
 from alsnb.errors import InputError
-from alsnb.fitting.models import as_model
 from alsnb.io.arrays import default_names
+from alsnb.models.named import as_model
 from alsnb.widgets.parts import close_all, styled
 from alsnb.widgets.state import FitState
 

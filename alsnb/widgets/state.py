@@ -12,17 +12,17 @@ import traitlets
 from skimage.measure import points_in_poly
 
 from alsnb.algebra.basis import Basis
+from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.moments import check_orientation
 from alsnb.datasets import Simulation
 from alsnb.errors import FitError, InputError, one_of
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.cloud import ArrayCloud
-from alsnb.fitting.models import FAMILY_OF, name_in
-from alsnb.fitting.result import Fit
 from alsnb.io.arrays import as_points, as_weights, default_names
 from alsnb.io.columns import Columns
 from alsnb.io.files import PointFile
+from alsnb.models.named import FAMILY_OF, name_in
 from alsnb.numeric import Array, finite_array, frozen
+from alsnb.results.fit import Fit
+from alsnb.tasks.fit import fit_cloud
 
 OPTIONS = ("model", "method", "sigma", "noise_cov", "noise", "norm", "robust")
 _DATA = ("points", "weights", "excluded", "nan_policy")

@@ -5,11 +5,11 @@ from html import escape
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.fitting.diagnostics import least_eigenvalues
-from alsnb.fitting.report import as_html
+from alsnb.inference.diagnostics import least_eigenvalues
 from alsnb.plots.diagnostics import draw_eigenvalues, draw_residuals
 from alsnb.plots.style import Drawing
 from alsnb.plots.tables import array_table
+from alsnb.results.report import as_html
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.code import code_for
 from alsnb.widgets.parts import bind, set_visible, styled

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.sample import Sample
 from alsnb.errors import FitError, real_number, whole_number
-from alsnb.fitting.cloud import ArrayCloud
-from alsnb.fitting.consensus import Consensus, Search, within_reach
-from alsnb.fitting.degenerate import check_count
-from alsnb.fitting.problem import Problem
+from alsnb.estimators.degenerate import check_count
+from alsnb.estimators.problem import Problem
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.numeric import Array, in_blocks
+from alsnb.search.consensus import Consensus, Search, within_reach
 
 _SEARCH_POINTS = 1000
 

@@ -17,14 +17,14 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.noise import as_noise
 from alsnb.core.sample import Sample
 from alsnb.errors import InputError, real_number, whole_number
-from alsnb.fitting.models import Model
-from alsnb.fitting.problem import Errors, Problem, known
-from alsnb.fitting.selection import Candidate
+from alsnb.estimators.problem import Errors, Problem, known
 from alsnb.io.atomic import write_atomically
+from alsnb.models.named import Model
 from alsnb.numeric import Array, finite_array
+from alsnb.search.selection import Candidate
 
 if TYPE_CHECKING:
-    from alsnb.fitting.result import Fit
+    from alsnb.results.fit import Fit
 
 FORMAT = "alsnb.fit"
 VERSION = 1

@@ -12,7 +12,7 @@ from alsnb.algebra.basis import Basis
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.noise import Noise
 from alsnb.errors import InputError, one_of, real_number
-from alsnb.fitting.models import Model
+from alsnb.models.named import Model
 from alsnb.numeric import Array
 
 METHODS = {"als": "ALS", "ols": "OLS", "geometric": "geometric", "efficient": "efficient"}

@@ -17,17 +17,17 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, Products, products, up_to
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import Cloud
 from alsnb.core.estimators import oriented
 from alsnb.core.hermite import basis_arrays
 from alsnb.core.noise import Noise
 from alsnb.core.pencil import derivative, span_in_frame, value
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat
-from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.prior import step_to_curvature
-from alsnb.fitting.problem import Errors, Estimate, Problem
-from alsnb.fitting.uncertainty import adjusted_scores, sandwich, tangent_space
+from alsnb.estimators.prior import step_to_curvature
+from alsnb.estimators.problem import Errors, Estimate, Problem
 from alsnb.geometry.distance import signed_distances
+from alsnb.inference.uncertainty import adjusted_scores, sandwich, tangent_space
 from alsnb.numeric import Array, gram_root
 
 _ROUNDS = 3

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from alsnb.algebra.multidegrees import LowerSet
+from alsnb.clouds.cloud import ArrayCloud, Cloud, omitted
 from alsnb.core.moments import Moments, measure
 from alsnb.core.sample import Sample
 from alsnb.errors import InputError, quoted
-from alsnb.fitting.cloud import ArrayCloud, Cloud, omitted
 from alsnb.io.arrays import Points, as_points, points_first
 from alsnb.io.columns import Columns, find_columns
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.fitting.crowding import Crowding
 from alsnb.numeric import Array
+from alsnb.search.crowding import Crowding
 
 _FIRST_SHARE = 0.7
 _STRAY = 0.7

@@ -14,17 +14,18 @@ import xarray as xr
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.notation import write_sum
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import Cloud
 from alsnb.core.pencil import unit_theta_map
 from alsnb.core.sample import Sample
 from alsnb.errors import FitError
-from alsnb.fitting import report, storage, uncertainty
-from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.problem import Errors, Estimate, LazyErrors, Problem
-from alsnb.fitting.selection import Candidate
+from alsnb.estimators.problem import Errors, Estimate, LazyErrors, Problem
 from alsnb.geometry.classify import classify
 from alsnb.geometry.distance import shortest_steps
+from alsnb.inference import uncertainty
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import EPS, Array, frozen
+from alsnb.results import report, storage
+from alsnb.search.selection import Candidate
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.core.estimators import oriented
 from alsnb.core.pencil import span_in_frame
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat, FitError
-from alsnb.fitting.cloud import ArrayCloud, Cloud
-from alsnb.fitting.problem import Errors, Estimate, Problem
-from alsnb.fitting.uncertainty import sandwich, tangent_space
+from alsnb.estimators.problem import Errors, Estimate, Problem
 from alsnb.geometry.distance import signed_distances
+from alsnb.inference.uncertainty import sandwich, tangent_space
 from alsnb.numeric import Array
 
 MAX_STEPS = 200

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from alsnb.clouds.cloud import ArrayCloud, Cloud
+from alsnb.clouds.streams import ChunkCloud, DaskCloud
 from alsnb.core.moments import Moments, check_orientation
 from alsnb.errors import InputError, one_of
-from alsnb.fitting.cloud import ArrayCloud, Cloud
-from alsnb.fitting.streams import ChunkCloud, DaskCloud
 from alsnb.io.arrays import Points, as_points, as_weights
 from alsnb.io.columns import Columns
 from alsnb.io.files import PointFile

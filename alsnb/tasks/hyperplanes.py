@@ -12,15 +12,15 @@ from scipy.special import softmax
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.multidegrees import up_to
+from alsnb.clouds.sources import as_cloud
 from alsnb.core.estimators import oriented
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat, InputError, warn_of, whole_number
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.result import Fit
-from alsnb.fitting.sources import as_cloud
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.columns import Columns
 from alsnb.numeric import Array, frozen, least_ratio
+from alsnb.results.fit import Fit
+from alsnb.tasks.fit import fit_cloud
 
 _PROPOSALS = 300
 _SEARCH_POINTS = 2000

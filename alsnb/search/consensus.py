@@ -14,11 +14,11 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.pencil import span_in_frame
 from alsnb.core.sample import Sample
-from alsnb.fitting.crowding import Crowding
-from alsnb.fitting.mixture import Mixture
-from alsnb.fitting.problem import Problem
-from alsnb.fitting.uncertainty import tangent_space
+from alsnb.estimators.problem import Problem
+from alsnb.inference.uncertainty import tangent_space
 from alsnb.numeric import Array, gram_root, least_ratio
+from alsnb.search.crowding import Crowding
+from alsnb.search.mixture import Mixture
 
 _BATCH = 500
 _JUDGES = 400

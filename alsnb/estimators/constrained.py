@@ -3,15 +3,15 @@
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial, quadratic_form
+from alsnb.clouds.cloud import Cloud
 from alsnb.core.estimators import oriented
 from alsnb.core.pencil import Pencil, value
 from alsnb.core.unknown_sigma import least_root
 from alsnb.errors import Caveat, FitError
-from alsnb.fitting.algebraic import pencil_of
-from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.models import name_in
-from alsnb.fitting.problem import Estimate, Problem, known
+from alsnb.estimators.algebraic import pencil_of
+from alsnb.estimators.problem import Estimate, Problem, known
 from alsnb.geometry.classify import Squares, classify, sphere_parameters
+from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
 

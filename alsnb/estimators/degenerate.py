@@ -6,13 +6,13 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import Cloud
 from alsnb.core.estimators import oriented
 from alsnb.core.pencil import Pencil
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import Caveat, FitError, InputError, quoted
-from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.models import Model, name_in
-from alsnb.fitting.problem import Estimate, Problem, known
+from alsnb.estimators.problem import Estimate, Problem, known
+from alsnb.models.named import Model, name_in
 from alsnb.numeric import Array
 
 

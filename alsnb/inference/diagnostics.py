@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from alsnb.clouds.cloud import Cloud
 from alsnb.core.unknown_sigma import least_root
-from alsnb.fitting.algebraic import pencil_of
-from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.problem import Errors
-from alsnb.fitting.result import Fit
+from alsnb.estimators.algebraic import pencil_of
+from alsnb.estimators.problem import Errors
 from alsnb.geometry.distance import signed_distances
 from alsnb.numeric import Array, in_blocks
+from alsnb.results.fit import Fit
 
 
 def residuals(fit: Fit, points: Array) -> Array:

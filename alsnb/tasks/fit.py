@@ -6,21 +6,21 @@ import numpy as np
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.multidegrees import LowerSet
+from alsnb.clouds.cloud import ArrayCloud, Cloud
+from alsnb.clouds.sources import as_cloud
 from alsnb.core.noise import as_noise
 from alsnb.core.sample import Sample
 from alsnb.errors import InputError, warn_of
-from alsnb.fitting.algebraic import fit_algebraic
-from alsnb.fitting.cloud import ArrayCloud, Cloud
-from alsnb.fitting.constrained import with_promised_shape
-from alsnb.fitting.efficient import fit_efficient, moments_needed
-from alsnb.fitting.geometric import fit_geometric
-from alsnb.fitting.models import Model, as_model
-from alsnb.fitting.problem import Estimate, Problem
-from alsnb.fitting.result import Fit
-from alsnb.fitting.robust import Robust, consensus, find_inliers
-from alsnb.fitting.selection import Candidate, candidates, select
-from alsnb.fitting.sources import as_cloud
+from alsnb.estimators.algebraic import fit_algebraic
+from alsnb.estimators.constrained import with_promised_shape
+from alsnb.estimators.efficient import fit_efficient, moments_needed
+from alsnb.estimators.geometric import fit_geometric
+from alsnb.estimators.problem import Estimate, Problem
 from alsnb.io.columns import Columns
+from alsnb.models.named import Model, as_model
+from alsnb.results.fit import Fit
+from alsnb.search.robust import Robust, consensus, find_inliers
+from alsnb.search.selection import Candidate, candidates, select
 
 
 def fit(

@@ -8,16 +8,16 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import products
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import Cloud
 from alsnb.core.estimators import oriented, solve
 from alsnb.core.moments import Moments
 from alsnb.core.pencil import Pencil, derivative, theta_map, value
 from alsnb.core.sample import Sample
 from alsnb.core.unknown_sigma import ROUNDING, Solution
 from alsnb.errors import Caveat, FitError
-from alsnb.fitting import degenerate
-from alsnb.fitting.cloud import Cloud
-from alsnb.fitting.problem import Errors, Estimate, Problem
-from alsnb.fitting.uncertainty import adjusted_scores, sandwich, tangent_space
+from alsnb.estimators import degenerate
+from alsnb.estimators.problem import Errors, Estimate, Problem
+from alsnb.inference.uncertainty import adjusted_scores, sandwich, tangent_space
 from alsnb.numeric import EPS, Array
 
 SHAKY = 1e-5  # Where rounding may move coefficients by more, the user may need to be told.

@@ -12,14 +12,14 @@ import numpy as np
 from scipy.special import chdtri
 
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.core.noise import Noise
 from alsnb.core.pencil import Pencil, span_in_frame
 from alsnb.core.sample import Sample
 from alsnb.core.unknown_sigma import least_root
-from alsnb.fitting.cloud import ArrayCloud, Cloud
-from alsnb.fitting.degenerate import check_count
-from alsnb.fitting.models import Model, as_model, name_in
+from alsnb.estimators.degenerate import check_count
 from alsnb.geometry.distance import signed_distances
+from alsnb.models.named import Model, as_model, name_in
 from alsnb.numeric import Array
 
 _MAX_DEGREE = 6

@@ -5,7 +5,7 @@ from scipy.optimize import least_squares
 
 import alsnb
 from alsnb import Basis, datasets
-from alsnb.fitting import geometric
+from alsnb.estimators import geometric
 
 
 def test_it_is_the_optimum_over_shape_and_feet_together():

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from alsnb.fitting.problem import METHODS, Errors
+from alsnb.estimators.problem import METHODS, Errors
 
 if TYPE_CHECKING:
-    from alsnb.fitting.result import Fit
+    from alsnb.results.fit import Fit
 
 _TERMS_SHOWN = 36
 

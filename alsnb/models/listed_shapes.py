@@ -5,9 +5,9 @@ import numpy as np
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import quadratic_form
-from alsnb.fitting.models import name_in
 from alsnb.geometry import classify
 from alsnb.geometry.shapes import angle_of, canonical_axes
+from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
 

@@ -7,24 +7,24 @@ import xarray as xr
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.frame import Frame
+from alsnb.clouds.batches import Block, Sets
+from alsnb.clouds.sources import as_cloud
 from alsnb.core.estimators import oriented, solve
 from alsnb.core.kernel import block_sums
 from alsnb.core.noise import as_noise
 from alsnb.core.pencil import Pencil, unit_theta_map
 from alsnb.core.threads import map_in_threads
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
-from alsnb.fitting.algebraic import SHAKY, negligible
-from alsnb.fitting.api import fit_cloud
-from alsnb.fitting.batches import Block, Sets
-from alsnb.fitting.listed_shapes import listed_kind, parameter_sizes, parameters
-from alsnb.fitting.models import as_model
-from alsnb.fitting.problem import Problem
-from alsnb.fitting.result import Fit
-from alsnb.fitting.robust import Robust
-from alsnb.fitting.sources import as_cloud
-from alsnb.fitting.storage import PARAMETER_DIMS
+from alsnb.estimators.algebraic import SHAKY, negligible
+from alsnb.estimators.problem import Problem
 from alsnb.io.arrays import default_names
+from alsnb.models.listed_shapes import listed_kind, parameter_sizes, parameters
+from alsnb.models.named import as_model
 from alsnb.numeric import Array
+from alsnb.results.fit import Fit
+from alsnb.results.storage import PARAMETER_DIMS
+from alsnb.search.robust import Robust
+from alsnb.tasks.fit import fit_cloud
 
 Results = dict[str, Array]
 _SOLVED_CELLS = 2**17

@@ -1,0 +1,1 @@
+"""ALS, OLS, efficient and geometric: a family and a cloud in, an estimate out."""

@@ -1,1 +1,0 @@
-"""``fit`` and ``Fit``, with each further estimator in a file of its own."""

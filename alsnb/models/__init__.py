@@ -1,0 +1,1 @@
+"""What can be fitted: `Family`, and each named model."""

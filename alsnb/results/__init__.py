@@ -1,0 +1,1 @@
+"""`Fit`, its report and its storage."""
