@@ -16,6 +16,8 @@ _TABLE_CELLS = 2**19
 _NARROW_TABLE = 21
 # NumPy frees the interpreter's lock only for many dot products at once, so each is cut up.
 _SEGMENT = 128
+# Short blocks share a table, and so the cost of each call to NumPy.
+_SHARED_SEGMENTS = 256
 
 
 class _Plan(NamedTuple):
@@ -46,18 +48,43 @@ def block_sums(points: Array, weights: Array | None, frame: Frame, support: Lowe
 
 def power_sums(points: Array, weights: Array | None, frame: Frame, support: LowerSet) -> Array:
     """Return the moments in ``frame`` of any number of points, of any real dtype."""
-    if len(points) <= _FEW_POINTS:
-        return block_sums(points, weights, frame, support)
-    rows = len(_plan(support).half)
+    return run_sums(points, weights, frame, support, 1)[0]
+
+
+def run_edges(count: int, runs: int) -> Array:
+    """Return the bounds of ``runs`` stretches of rows, whose lengths differ by 1 at most."""
+    return np.arange(runs + 1) * count // runs
+
+
+def run_sums(
+    points: Array, weights: Array | None, frame: Frame, support: LowerSet, runs: int
+) -> Array:
+    """Return the moments of each of ``runs`` equal stretches of rows, none of them empty."""
+    rows, edges = len(_plan(support).half), run_edges(len(points), runs)
+    if len(points) <= _FEW_POINTS and runs == 1:
+        return block_sums(points, weights, frame, support)[None]
+    if len(points) <= 8 * _FEW_POINTS and rows * (len(points) + runs * rows) <= _TABLE_CELLS:
+        return _padded_sums(points, weights, frame, support, edges)
     size = _SEGMENT * min(max(_TABLE_CELLS // rows // _SEGMENT, 1), 512)
-    blocks = [slice(start, start + size) for start in range(0, len(points), size)]
-    share = max(-(-len(blocks) // thread_count()), 2)
+    pieces = -(-len(points) // (runs * size))
+    bounds = run_edges(len(points), runs * pieces).tolist()
+    blocks = list(map(slice, bounds, bounds[1:]))
+    share = -(-len(blocks) // min(thread_count(), -(-len(points) // (2 * size))))
     tasks = [blocks[k : k + share] for k in range(0, len(blocks), share)]
     kernel = _narrow_sums if rows <= _NARROW_TABLE else _wide_sums
     # Blocks are the same whatever the tasks, and are added in one order.
-    return np.concatenate(
-        map_in_threads(partial(kernel, points, weights, frame, support), tasks)
-    ).sum(0)
+    sums = np.concatenate(map_in_threads(partial(kernel, points, weights, frame, support), tasks))
+    return sums.reshape(runs, pieces, -1).sum(1)
+
+
+def _padded_sums(
+    points: Array, weights: Array | None, frame: Frame, support: LowerSet, edges: Array
+) -> Array:
+    """Take all runs in one product. A short one borrows the next row, at weight 0."""
+    rows = edges[:-1, None] + np.arange(edges[-1] - edges[-2])
+    inside = rows < edges[1:, None]
+    padded = np.moveaxis(points.T.take(rows, axis=1), 0, -1)
+    return block_sums(padded, inside * (1.0 if weights is None else weights[rows]), frame, support)
 
 
 @np.errstate(all="ignore")
@@ -76,46 +103,51 @@ def _wide_sums(
 def _narrow_sums(
     points: Array, weights: Array | None, frame: Frame, support: LowerSet, blocks: list[slice]
 ) -> Array:
-    half, runs = _plan(support).half, _runs(support)
+    half, dots = _plan(support).half, _dots(support)
     axes = [axis for _, parent, axis in half.recipe if parent == 0]
-    segments = -(-len(points[blocks[0]]) // _SEGMENT)
-    cut = np.empty((len(half) + 1, segments, _SEGMENT))  # The last row is for the weights.
-    table = cut.reshape(len(cut), -1)
+    segments = -(-max(rows.stop - rows.start for rows in blocks) // _SEGMENT)
+    together = min(max(_SHARED_SEGMENTS // segments, 1), len(blocks))
+    cut = np.empty((len(half) + 1, together, segments, _SEGMENT))  # The last row: the weights.
+    table = cut.reshape(len(cut), together, -1)
     table[0], linear = 1, table[1 : len(axes) + 1]
+    center = frame.center[axes, None]
     # The scale is a power of 2, so it can wait until the end unless the powers would overflow.
     early = frame.scale ** (np.abs(np.log2(frame.scale)) * support.degree > 300)
 
     sums = np.zeros((len(blocks), len(support)))
-    for found, rows in zip(sums, blocks, strict=True):
-        block = points[rows].T if len(axes) == half.q else points[rows].T[axes]
-        count = block.shape[1]
-        np.subtract(block, frame.center[axes, None], out=linear[:, :count])
-        if weights is not None:
-            table[-1, :count] = weights[rows]
-        table[:, count:] = 0
+    for start in range(0, len(blocks), together):
+        found = sums[start : start + together]
+        for slot, rows in enumerate(blocks[start : start + together]):
+            block = points[rows].T if len(axes) == half.q else points[rows].T[axes]
+            found[slot, 0] = count = block.shape[1]
+            np.subtract(block, center, out=linear[:, slot, :count])
+            table[1:, slot, count:] = 0
+            if weights is not None:
+                table[-1, slot, :count] = weights[rows]
         if (early != 1).any():
-            linear /= early[axes, None]
+            linear /= early[axes, None, None]
         for k, parent, axis in half.recipe[len(axes) :]:
             np.multiply(table[parent], linear[axes.index(axis)], out=table[k])
-        filled = cut[:, : -(-count // _SEGMENT)]
-        for row, others, places in runs:
+        filled = cut[:, : len(found)]
+        for row, others, places in dots:
             factor = filled[row] if weights is None else filled[row] * filled[-1]
-            found[places] = np.vecdot(factor, filled[others]).sum(1)
-        found[0] = count if weights is None else filled[-1].sum()
+            found[:, places] = np.vecdot(factor, filled[others]).sum(2).T
+        if weights is not None:
+            found[:, 0] = filled[-1].sum((1, 2))
     return sums * support.powers(early / frame.scale)
 
 
 @lru_cache(maxsize=64)
-def _runs(support: LowerSet) -> list[tuple[int, slice, Array]]:
+def _dots(support: LowerSet) -> list[tuple[int, slice, Array]]:
     """Return few (row, adjacent rows, places in the support) whose products give every moment."""
     half = _plan(support).half
     table = products(half, half)
     places = support.index(table.support.rows)[table.places]
-    missing, runs = set(range(1, len(support))), []
+    missing, dots = set(range(1, len(support))), []
     while missing:
         wanted = np.isin(places, list(missing))
         row = int(wanted.sum(1).argmax())
         for others in np.ma.clump_masked(np.ma.array(places[row], mask=wanted[row])):
-            runs.append((row, others, places[row, others]))
+            dots.append((row, others, places[row, others]))
         missing -= set(places[row].tolist())
-    return runs
+    return dots
