@@ -10,6 +10,7 @@ extras = [
     for name, group in project["optional-dependencies"].items()
     if name != "test"
     for each in group
+    if not each.startswith(project["name"])
 ]
 for requirement in project["dependencies"] + extras:
     print(re.sub(r"(\[.*\])?>=", "==", requirement))
