@@ -18,8 +18,8 @@ from alsnb.io.columns import number_or_word, parse_columns
 from alsnb.io.files import PointFile
 from alsnb.io.numerals import name_or_numbers
 from alsnb.results import report
-from alsnb.results.fit import Fit
-from alsnb.tasks.fit import fit_cloud
+from alsnb.results.record import Record
+from alsnb.search.solve import Options, solve
 
 # Messages name the arguments of the functions; here the user types these.
 _SPELLINGS = {
@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _fit(options: argparse.Namespace) -> Fit:
+def _fit(options: argparse.Namespace) -> Record:
     columns = options.columns and parse_columns(options.columns)
     progress = sys.stderr.isatty() if options.progress is None else options.progress
     source: Any = PointFile(options.file, columns, options.decimal, progress)
@@ -116,31 +116,27 @@ def _fit(options: argparse.Namespace) -> Fit:
     if "," in options.model:
         named = any(name in options.model for name in cloud.names)
         model = alsnb.Basis.parse(options.model, cloud.names if named else None)
-    return fit_cloud(
-        cloud,
-        model,
-        options.method,
-        options.sigma,
-        options.noise_cov,
-        options.noise,
-        options.norm,
-        robust,
-    )
+    given = {
+        name: getattr(options, name) for name in ("method", "sigma", "noise_cov", "noise", "norm")
+    }
+    return Record(solve(cloud, Options(model, robust=robust, **given)))
 
 
 def _run_fit(options: argparse.Namespace) -> int:
     if options.html and Path(options.html).resolve() == Path(options.file).resolve():
         raise InputError("--html would replace the file of points. Give it another name.")
-    fit = _fit(options)
+    record = _fit(options)
     output = (
-        json.dumps(report.as_dict(fit), indent=2, allow_nan=False) if options.json else repr(fit)
+        json.dumps(report.as_dict(record), indent=2, allow_nan=False)
+        if options.json
+        else report.as_text(record)
     )
     if options.html:
         from alsnb.plots.page import as_page
 
-        write_atomically(options.html, as_page(fit, report.printable(Path(options.file).name)))
+        write_atomically(options.html, as_page(record, report.printable(Path(options.file).name)))
     print(output)
-    for note in fit._notes:
+    for note in record.outcome.notes:
         if options.json and isinstance(note, Caveat):
             print(f"alsnb: warning: {report.printable(note)}", file=sys.stderr)
     return 0

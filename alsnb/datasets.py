@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from alsnb.algebra.basis import Basis
+from alsnb.algebra.basis import Basis, space_of
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.estimators import oriented
+from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.core.noise import LAWS, as_noise
 from alsnb.errors import one_of, real_number, whole_number
 from alsnb.geometry.shapes import Ellipse, Ellipsoid
@@ -56,10 +55,12 @@ class Simulation:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.points, dtype=dtype, copy=copy)
 
-    @property
-    def _polynomial(self) -> Polynomial:
-        coefficients = self.theta.values @ self.basis._span
-        return Polynomial(self.basis._monomials, Frame.identity(self.basis.q), coefficients)
+
+def true_polynomial(data: Simulation) -> Polynomial:
+    space = space_of(data.basis)
+    return Polynomial(
+        space.monomials, Frame.identity(data.basis.q), data.theta.values @ space.terms
+    )
 
 
 def special_data() -> Array:
@@ -209,7 +210,8 @@ def _simulate(
     else:
         errors = rng.laplace(0, math.sqrt(0.5), size)
     points = true_points + real_number("sigma", sigma, zero=True) * errors @ factor.T
-    theta = basis._theta_map @ oriented(basis._monomials, theta @ basis._span)
-    theta /= np.linalg.norm(basis._bombieri @ theta)
+    space = space_of(basis)
+    theta = space.to_theta @ oriented(space.monomials, theta @ space.terms)
+    theta /= np.linalg.norm(space.bombieri @ theta)
     labelled = xr.DataArray(theta + 0.0, {"term": list(basis.terms)}, "term", "theta")
     return Simulation(points, true_points, basis, labelled, sigma)

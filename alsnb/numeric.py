@@ -48,3 +48,8 @@ def least_ratio(top: Array, bottom: Array) -> Array:
 def gram_root(rows: Array) -> Array:
     """Return a small R with ``R' R = rows' rows``, without the digits that the product loses."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+def tangent_space(y: Array) -> Array:
+    """Return orthonormal columns across ``y``: the changes that are not just a change of scale."""
+    return np.linalg.qr(y[..., None], mode="complete")[0][..., 1:]

@@ -18,7 +18,8 @@ from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
-from alsnb.tasks.fit import fit_cloud
+from alsnb.results.record import Record
+from alsnb.search.solve import Options, solve
 
 __all__ = [
     "CircleModel",
@@ -51,13 +52,13 @@ class PolynomialModel:
     @classmethod
     def from_estimate(cls, data: Any) -> Self:
         try:
-            fit = fit_cloud(as_cloud(data), cls._model, **cls._options)
+            outcome = solve(as_cloud(data), Options(cls._model, **cls._options))
         except (FitError, InputError) as error:
             return cls(None, str(error))
-        caveats = [note for note in fit._notes if isinstance(note, Caveat)]
-        if caveats and fit.n_points < len(fit.basis):  # A minimal set that forced a compromise.
+        caveats = [note for note in outcome.notes if isinstance(note, Caveat)]
+        if caveats and outcome.n_points <= outcome.problem.family.size:  # A forced compromise.
             return cls(None, caveats[0])
-        return cls(fit)
+        return cls(Fit(Record(outcome)))
 
     def __bool__(self) -> bool:
         return self.fit is not None

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from alsnb.algebra.covariance import as_covariance
-from alsnb.datasets import Simulation
+from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import FitWarning, InputError, whole_number
 from alsnb.numeric import Array
 from alsnb.tasks.many import fit_many
@@ -42,7 +42,7 @@ def kcr_bound(data: Simulation, noise_cov: ArrayLike | None = None) -> float:
     This is the Kanatani-Cramer-Rao bound. True points at which the gradient vanishes, such as
     a crossing, are left out: the bound is not defined there.
     """
-    gradients = data._polynomial.slope(data.true_points)[1]
+    gradients = true_polynomial(data).slope(data.true_points)[1]
     variances = np.vecdot(gradients @ as_covariance(noise_cov, data.basis.q), gradients)
     regular = variances > 1e-20 * variances.max()
     design = data.basis.vandermonde(data.true_points[regular]).values / np.sqrt(variances[regular])

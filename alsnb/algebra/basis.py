@@ -9,13 +9,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from alsnb.algebra import covariance, notation, symmetry
 from alsnb.algebra import multidegrees as sets
-from alsnb.errors import InputError, one_of, whole_number
+from alsnb.algebra.space import Space
+from alsnb.errors import InputError, whole_number
 from alsnb.io.arrays import coordinates, default_names
 from alsnb.numeric import Array, finite_array, frozen
 
@@ -78,7 +78,8 @@ class Basis:
                 f"{len(multidegrees)} multidegrees; got shape {matrix.shape}."
             )
         basis = cls(matrix, multidegrees, default_names(multidegrees.shape[1]))
-        if not basis._span.any(1).all() or np.linalg.matrix_rank(basis._unit_span) < len(basis):
+        space = basis._space
+        if not space.terms.any(1).all() or np.linalg.matrix_rank(space.unit_terms) < len(basis):
             raise InputError(
                 "The basis is linearly dependent: a term is repeated, is zero, or is a "
                 "combination of the others. Remove it."
@@ -118,7 +119,7 @@ class Basis:
     @property
     def degree(self) -> int:
         """The highest total degree."""
-        return self._monomials.degree
+        return self._space.monomials.degree
 
     @cached_property
     def terms(self) -> tuple[str, ...]:
@@ -126,25 +127,26 @@ class Basis:
         names = [notation.write_monomial(row, self.variables) for row in self.multidegrees]
         return tuple(notation.write_sum(row, names, digits=15) for row in self.coefficients)
 
-    @cached_property
+    @property
     def closed_under_derivatives(self) -> bool:
         """The paper's Assumption 1. For monomials it says that they form a lower set."""
-        return self._is_complete or symmetry.survives_translation(self._monomials, self._unit_span)
+        return self._space.is_closed
 
     def lower_set(self) -> Basis:
         """Return the monomials of this basis with all that divide them."""
-        return Basis.from_multidegrees(self._monomials.rows)._named(self.variables)
+        return renamed(Basis.from_multidegrees(self._space.monomials.rows), self.variables)
 
     def minkowski_sum(self, other: Basis) -> Basis:
         """Return every product of a monomial of this basis and one of ``other``."""
         if other.q != self.q:
             raise InputError(f"The bases have {self.q} and {other.q} variables; they must agree.")
         rows = sets.minkowski_sum(self.multidegrees, other.multidegrees)
-        return Basis.from_multidegrees(rows)._named(self.variables)
+        return renamed(Basis.from_multidegrees(rows), self.variables)
 
     def vandermonde(self, points: Any) -> xr.DataArray:
         """Return each term's value at each point, over ``(term, point)`` (section 2.2)."""
-        values = self._span @ self._monomials.monomials(coordinates(points, self.variables).T)
+        table = self._space.monomials.monomials(coordinates(points, self.variables).T)
+        values = self._space.terms @ table
         return xr.DataArray(values, {"term": list(self.terms)}, ("term", "point"), "vandermonde")
 
     def invariances(self, norm: str | ArrayLike = "bombieri") -> xr.DataArray:
@@ -153,9 +155,10 @@ class Basis:
         True means that for any points, under the same noise in all directions, transforming
         the points transforms the fit with them.
         """
-        space = self._monomials, self._unit_span
-        rotation = symmetry.survives_rotation(self._monomials, self._span, self._norm(norm))
-        one_degree = len(set(self._monomials.degrees[self._span.any(0)])) == 1
+        monomials, terms = self._space.monomials, self._space.terms
+        space = monomials, self._space.unit_terms
+        rotation = symmetry.survives_rotation(monomials, terms, self._space.norm(norm))
+        one_degree = len(set(monomials.degrees[terms.any(0)])) == 1
         table = {
             "rotation": [rotation, rotation, symmetry.survives_rotation(*space)],
             "scaling": [one_degree, False, symmetry.survives_scaling(*space)],
@@ -170,83 +173,41 @@ class Basis:
         It is if some polynomial has an odd degree along the noisy directions (Theorems 1 and 4).
         """
         directions = covariance.factor(covariance.as_covariance(noise_cov, self.q))
-        degrees = symmetry.degrees_along(self._monomials, self._unit_span, directions)
+        degrees = symmetry.degrees_along(self._space.monomials, self._space.unit_terms, directions)
         return bool((degrees % 2).any() or (self.closed_under_derivatives and degrees.any()))
 
     @cached_property
     def _key(self) -> tuple[object, ...]:
-        return self.variables, self._monomials.rows.tobytes(), self._span.tobytes()
+        return self.variables, self._space.monomials.rows.tobytes(), self._space.terms.tobytes()
 
     @cached_property
-    def _monomials(self) -> sets.LowerSet:
-        return sets.lower_set(sets.lower_closure(self.multidegrees))
+    def _space(self) -> Space:
+        monomials = sets.lower_set(sets.lower_closure(self.multidegrees))
+        places = monomials.index(self.multidegrees)
+        return Space(monomials, self.coefficients @ np.eye(len(monomials))[places] + 0.0)
 
-    @cached_property
-    def _span(self) -> Array:
-        """The coefficients over all of ``_monomials``."""
-        places = self._monomials.index(self.multidegrees)
-        return self.coefficients @ np.eye(len(self._monomials))[places] + 0.0
 
-    @cached_property
-    def _unit_span(self) -> Array:
-        return self._span / np.abs(self._span).max(1, keepdims=True)
+def space_of(basis: Basis) -> Space:
+    return basis._space
 
-    @cached_property
-    def _term_degrees(self) -> Array:
-        return ((self._span != 0) * self._monomials.degrees).max(1)
 
-    @cached_property
-    def _is_complete(self) -> bool:
-        """Whether it spans all of ``_monomials``, and so looks the same in every frame."""
-        return len(self) == len(self._monomials)
+def is_written(basis: Basis) -> bool:
+    return basis._written
 
-    @cached_property
-    def _is_round(self) -> bool:
-        """Whether its squares come only as x^2 + y^2 + ..., so that it makes spheres."""
-        top = self._monomials.degrees == 2
-        squares, parts = self._monomials.rows[top].max(1) == 2, self._span[:, top]
-        if self.degree != 2 or self.q < 2 or squares.sum() != self.q:
-            return False
-        return bool((parts == parts[:, :1] * squares).all())
 
-    @cached_property
-    def _theta_map(self) -> Array:
-        """The matrix that reads theta off a polynomial's coefficients over ``_monomials``."""
-        pivots = scipy.linalg.qr(self._unit_span, mode="r", pivoting=True)[1][: len(self)]
-        matrix = np.zeros_like(self._span)
-        matrix[:, pivots] = np.linalg.inv(self._span[:, pivots].T)
-        return matrix
-
-    @cached_property
-    def _bombieri(self) -> Array:
-        """The Bombieri norm of the polynomial as a whole, so that it suits any basis."""
-        rows = self._monomials.rows.tolist()
-        weights = [math.prod(map(math.factorial, row)) / math.factorial(sum(row)) for row in rows]
-        return (self._span * np.sqrt(weights)).T[self._span.any(0)]
-
-    def _norm(self, norm: str | ArrayLike) -> Array:
-        """Return the matrix N for which theta's norm is ``|N @ theta|``."""
-        if isinstance(norm, str):
-            bombieri = one_of("norm", norm, ("bombieri", "euclidean")) == "bombieri"
-            return self._bombieri if bombieri else np.eye(len(self))
-        weights = finite_array("norm", norm)
-        if weights.shape != (len(self),) or (weights <= 0).any():
-            raise InputError(f"norm needs {len(self)} weights above 0, one for each term.")
-        return np.diag(np.sqrt(weights))
-
-    def _named(self, names: tuple[str, ...]) -> Basis:
-        """Return this basis over data whose columns have these names."""
-        if len(names) != self.q:
-            raise InputError(
-                f"The basis has {self.q} variables and the points have {len(names)}. "
-                "Build a basis to match, or pick coordinates with columns=."
-            )
-        if names == self.variables:
-            return self
-        if self._written and set(names) == set(self.variables):
-            rows = self.multidegrees[:, [self.variables.index(name) for name in names]]
-            return replace(self, multidegrees=frozen(rows, int), variables=names)
-        return replace(self, variables=names)
+def renamed(basis: Basis, names: tuple[str, ...]) -> Basis:
+    """Return the basis over data whose columns have these names."""
+    if len(names) != basis.q:
+        raise InputError(
+            f"The basis has {basis.q} variables and the points have {len(names)}. "
+            "Build a basis to match, or pick coordinates with columns=."
+        )
+    if names == basis.variables:
+        return basis
+    if basis._written and set(names) == set(basis.variables):
+        rows = basis.multidegrees[:, [basis.variables.index(name) for name in names]]
+        return replace(basis, multidegrees=frozen(rows, int), variables=names)
+    return replace(basis, variables=names)
 
 
 def _as_multidegrees(rows: ArrayLike) -> Array:

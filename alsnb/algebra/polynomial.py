@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -30,6 +30,9 @@ class Polynomial:
 
     def __call__(self, points: Array) -> Array:
         return in_blocks(lambda block: self.coefficients @ self.table(block), points)
+
+    def changed(self, change: Array) -> Polynomial:
+        return replace(self, coefficients=self.coefficients + change)
 
     def slice(self) -> Polynomial:
         """Return the polynomial in the first two variables, with the rest at the frame's centre."""
@@ -69,3 +72,16 @@ def quadratic_form(monomials: LowerSet, coefficients: Array) -> Array:
     """Return the symmetric M with ``R(u) = [u, 1] @ M @ [u, 1]``, for degree 2 or less."""
     size = monomials.q + 1
     return (coefficients @ _form_map(monomials)).reshape(*coefficients.shape[:-1], size, size)
+
+
+def oriented(monomials: LowerSet, coefficients: Array) -> Array:
+    """Return unit coefficients whose first term of the highest degree is positive."""
+    unit = coefficients / np.sqrt(np.vecdot(coefficients, coefficients))[..., None]
+    votes = np.copysign(np.abs(unit) > 1e-8, unit) @ _precedence(monomials)
+    return unit * np.sign(votes)[..., None]
+
+
+@lru_cache(maxsize=64)
+def _precedence(monomials: LowerSet) -> Array:
+    """Return weights by which each monomial outvotes all that come after it."""
+    return 0.25 ** np.argsort(np.argsort(-monomials.degrees, kind="stable"))

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from alsnb.algebra.multidegrees import LowerSet
-from alsnb.core.moments import Moments, measure
 from alsnb.core.sample import Sample
+from alsnb.core.sums import Sums, measure
 from alsnb.errors import InputError
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.numeric import Array
@@ -19,22 +19,22 @@ class Cloud:
 
     _origin = "Moments do not hold"
 
-    def __init__(self, names: tuple[str, ...], moments: Moments | None = None) -> None:
+    def __init__(self, names: tuple[str, ...], moments: Sums | None = None) -> None:
         self.names = names
         self.notes: tuple[str, ...] = ()
         self.sample: Sample | None = None
         self.kept: Array | None = None  # Which of the caller's rows these are, if not all.
         self._taken = [] if moments is None else [moments]
 
-    def moments(self, support: LowerSet) -> Moments:
+    def moments(self, support: LowerSet) -> Sums:
         """Return moments that include ``support``, going over the points only for new ones."""
         for moments in self._taken:
-            if moments._support.covers(support):
+            if moments.support.covers(support):
                 return moments
         self._taken.append(self._measure(support))
         return self._taken[-1]
 
-    def _measure(self, support: LowerSet) -> Moments:
+    def _measure(self, support: LowerSet) -> Sums:
         return self._taken[0]  # It explains what it lacks when asked for it.
 
     def in_memory(self, option: str) -> ArrayCloud:
@@ -79,8 +79,8 @@ class ArrayCloud(Cloud):
             part.kept[self.kept] = chosen
         return part
 
-    def _measure(self, support: LowerSet) -> Moments:
-        return measure(self.values, self.weights, self.names, support, self.sample)
+    def _measure(self, support: LowerSet) -> Sums:
+        return measure(self.values, self.weights, support, self.sample)
 
     def in_memory(self, option: str) -> ArrayCloud:
         return self

@@ -10,7 +10,7 @@ import xarray as xr
 
 from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.clouds.streams import ChunkCloud, DaskCloud
-from alsnb.core.moments import Moments, check_orientation
+from alsnb.core.moments import Moments, check_orientation, sums_of
 from alsnb.errors import InputError, one_of
 from alsnb.io.arrays import Points, as_points, as_weights
 from alsnb.io.columns import Columns
@@ -50,7 +50,7 @@ def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | 
     if isinstance(source, Moments):
         if columns is not None:
             raise InputError("columns needs the points themselves. Take the moments of those.")
-        return Cloud(source.variables, source)
+        return Cloud(source.variables, sums_of(source))
     if hasattr(type(source.data if isinstance(source, xr.DataArray) else source), "to_delayed"):
         return DaskCloud(source, columns, omit)
     if isinstance(source, Iterable) and not (

@@ -12,8 +12,8 @@ import xarray as xr
 
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.clouds.cloud import ArrayCloud, Cloud, omitted
-from alsnb.core.moments import Moments, measure
 from alsnb.core.sample import Sample
+from alsnb.core.sums import Sums, measure
 from alsnb.errors import InputError, quoted
 from alsnb.io.arrays import Points, as_points, points_first
 from alsnb.io.columns import Columns, find_columns
@@ -24,7 +24,7 @@ _FAN_IN = 8
 class _Summary(NamedTuple):
     """What is kept of a run of rows. ``first_bad`` is the first of them with NaN or infinity."""
 
-    moments: Moments
+    moments: Sums
     sample: Sample
     rows: int
     first_bad: int | None
@@ -33,7 +33,7 @@ class _Summary(NamedTuple):
 
 def _summarise(chunk: Points, support: LowerSet) -> _Summary:
     cloud = ArrayCloud(chunk.values, chunk.names).usable(omit=True)
-    moments = measure(cloud.values, None, chunk.names, support, cloud.sample)
+    moments = measure(cloud.values, None, support, cloud.sample)
     first_bad = None if cloud.kept is None else int(np.argmin(cloud.kept))
     return _Summary(moments, cloud.sample, len(chunk.values), first_bad, chunk.notes)
 
@@ -56,7 +56,7 @@ class _OnePass(Cloud):
     def _summary(self, support: LowerSet) -> _Summary:
         raise NotImplementedError
 
-    def _measure(self, support: LowerSet) -> Moments:
+    def _measure(self, support: LowerSet) -> Sums:
         summary = self._summary(support)
         if summary.first_bad is not None and not self._omit:
             raise InputError(
@@ -64,7 +64,7 @@ class _OnePass(Cloud):
                 'NaN or infinity. Remove such rows, or fit with nan_policy="omit".'
             )
         self.sample = summary.sample
-        self.notes = summary.notes + omitted(summary.rows - summary.moments.n_points)
+        self.notes = summary.notes + omitted(summary.rows - summary.moments.count)
         return summary.moments
 
 
@@ -103,7 +103,9 @@ class DaskCloud(_OnePass):
         elif hasattr(collection, "rechunk"):
             empty = np.empty((0, *collection.shape[1:]), collection.dtype)
         else:
-            empty = collection._meta
+            from dask.dataframe.dispatch import make_meta
+
+            empty = make_meta(collection)
         if hasattr(collection, "rechunk"):
             collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
         super().__init__(as_points(empty, columns).names, omit)

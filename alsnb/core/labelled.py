@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alsnb.algebra.basis import Basis
+from alsnb.algebra.basis import Basis, renamed
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.errors import InputError, quoted
 from alsnb.numeric import Array
@@ -53,7 +53,7 @@ def quasi_hankel(array: xr.DataArray, basis: Basis) -> xr.DataArray:
     """
     stacked = "multidegree" in array.dims
     names = array.indexes["multidegree"].names if stacked else array.dims[-basis.q :]
-    basis = basis._named(tuple(map(str, names)))
+    basis = renamed(basis, tuple(map(str, names)))
     sums = basis.multidegrees[:, None] + basis.multidegrees
     if stacked:
         wanted = pd.MultiIndex.from_arrays(list(sums.reshape(-1, basis.q).T))

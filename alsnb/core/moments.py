@@ -10,16 +10,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from alsnb.algebra.basis import Basis
+from alsnb.algebra.basis import Basis, renamed, space_of
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import LowerSet, check_size, lower_set, up_to
+from alsnb.algebra.multidegrees import check_size, up_to
 from alsnb.core import hermite
-from alsnb.core.kernel import power_sums
 from alsnb.core.labelled import label, quasi_hankel
 from alsnb.core.noise import as_noise
 from alsnb.core.sample import Sample
+from alsnb.core.sums import Sums, measure
 from alsnb.errors import InputError, quoted, real_number, whole_number
-from alsnb.io.arrays import OMIT, as_points, as_weights, check_finite
+from alsnb.io.arrays import as_points, as_weights, check_finite
 from alsnb.numeric import Array, finite_array
 
 
@@ -37,10 +37,7 @@ class Moments:
     """
 
     variables: tuple[str, ...]
-    n_points: int
-    _support: LowerSet
-    _frame: Frame
-    _sums: Array
+    _sums: Sums
 
     @classmethod
     def from_points(cls, points: Any, order: int | Basis, weights: Any = None) -> Moments:
@@ -51,7 +48,7 @@ class Moments:
         values, names, _ = as_points(points)
         check_orientation(values)
         if isinstance(order, Basis):
-            support = order._named(names)._monomials.doubled
+            support = space_of(renamed(order, names)).monomials.doubled
         else:
             q, half = len(names), (whole_number("order", order, 1) + 1) // 2
             check_size(q, half, 0)
@@ -61,7 +58,7 @@ class Moments:
         if weights is not None and not weights.all():
             check_finite(values)
             values, weights = values[weights > 0], weights[weights > 0]
-        return measure(values, weights, names, support, Sample.of(values, weights))
+        return cls(names, measure(values, weights, support, Sample.of(values, weights)))
 
     def __repr__(self) -> str:
         return f"Moments({self.n_points:,} points, {', '.join(self.variables)}, order {self.order})"
@@ -74,20 +71,20 @@ class Moments:
                 f"Moments of {quoted(self.variables)} and of {quoted(other.variables)} do not "
                 "add. Take both from the same columns."
             )
-        if not other.n_points or not self.n_points:
-            return self if self.n_points else other
-        support = lower_set(self._support.rows[other._support.index(self._support.rows) >= 0])
-        frame = _pooled_frame([self, other])
-        sums = self._seen_from(frame, support) + other._seen_from(frame, support)
-        return Moments(self.variables, self.n_points + other.n_points, support, frame, sums)
+        return Moments(self.variables, self._sums + other._sums)
 
     def __radd__(self, other: int) -> Moments:
         return self if other == 0 else NotImplemented  # The start of sum().
 
     @property
+    def n_points(self) -> int:
+        """How many points were summed."""
+        return self._sums.count
+
+    @property
     def order(self) -> int:
         """The highest total degree."""
-        return self._support.degree
+        return self._sums.support.degree
 
     @property
     def array(self) -> xr.DataArray:
@@ -100,12 +97,14 @@ class Moments:
         if len(steps) != q or (steps < 0).any() or (steps % 1).any():
             raise InputError(f"nu must be {q} whole numbers from 0 up, one for each variable.")
         model = as_noise(q, None, noise)
-        return self._label(hermite.hermite_shift(self._support, self._raw(), steps, model), "S")
+        return self._label(
+            hermite.hermite_shift(self._sums.support, self._raw(), steps, model), "S"
+        )
 
     def basis_arrays(self, noise_cov: Any = None, noise: Any = "gaussian") -> xr.DataArray:
         """Return the coefficients of 1, sigma^2, sigma^4, ... in :meth:`adjusted` (section 3.4)."""
         model = as_noise(len(self.variables), noise_cov, noise)
-        arrays = hermite.basis_arrays(self._support, self._raw(), model, model.deviations)
+        arrays = hermite.basis_arrays(self._sums.support, self._raw(), model, model.deviations)
         stack = xr.concat([self._label(array + 0.0, "M_b") for array in arrays], "sigma_power")
         return stack.assign_coords(sigma_power=2 * np.arange(len(arrays)))
 
@@ -130,44 +129,14 @@ class Moments:
         return quasi_hankel(self.basis_arrays(noise_cov, noise)[: basis.degree + 1], basis)
 
     def _label(self, values: Array, name: str) -> xr.DataArray:
-        return label(values, self._support, self.variables, name)
+        return label(values, self._sums.support, self.variables, name)
 
     def _raw(self) -> Array:
-        return self._seen_from(Frame.identity(len(self.variables)), self._support)
-
-    def _over(self, support: LowerSet) -> Array:
-        if support is self._support:
-            return self._sums
-        if not self._support.covers(support):
-            raise InputError(
-                f"These moments, of order {self.order}, lack some that the model needs. "
-                f"Take them again with order={support.degree}, or fit a simpler model."
-            )
-        return self._sums[self._support.index(support.rows)]
-
-    def _seen_from(self, frame: Frame, support: LowerSet) -> Array:
-        shift, stretch = self._frame.within(frame)
-        return support.convolve(
-            support.powers(shift), support.powers(stretch) * self._over(support)
-        )
-
-    def _mean_and_deviation(self) -> tuple[Array, Array]:
-        """Return both in the frame. What the moments do not hold is taken from the frame."""
-        first, second = self._support.pure_powers
-        mean = np.where(first < 0, 0, self._sums[first] / self._sums[0])
-        square = np.where(second < 0, 1, self._sums[second] / self._sums[0])
-        return mean, np.sqrt(np.maximum(square - mean**2, 0))
+        return self._sums.seen_from(Frame.identity(len(self.variables)), self._sums.support)
 
 
-def _pooled_frame(parts: list[Moments]) -> Frame:
-    mean, deviation = np.stack([part._mean_and_deviation() for part in parts], axis=1)
-    centers, scales = np.stack([part._frame for part in parts], axis=1)
-    shares = np.array([part._sums[0] for part in parts])
-    shares /= shares.sum()
-    offsets = centers - centers[0] + scales * mean
-    middle = shares @ offsets
-    spreads = np.sqrt(shares)[:, None] * np.hypot(scales * deviation, offsets - middle)
-    return Frame.near(centers[0] + middle, np.hypot.reduce(spreads, axis=0))
+def sums_of(moments: Moments) -> Sums:
+    return moments._sums
 
 
 def check_orientation(values: Array) -> None:
@@ -177,28 +146,3 @@ def check_orientation(values: Array) -> None:
             f"Points of shape {values.shape} would be {count} points in {q:,} dimensions. "
             "If each column is a point, transpose them: points.T."
         )
-
-
-@np.errstate(all="ignore")
-def measure(
-    values: Array, weights: Array | None, names: tuple[str, ...], support: LowerSet, sample: Sample
-) -> Moments:
-    """Return the moments of points whose weights are above 0, in a frame that suits them."""
-    if not len(values):
-        return Moments(names, 0, support, Frame.identity(len(names)), np.zeros(len(support)))
-
-    def in_frame(frame: Frame) -> Moments:
-        sums = power_sums(values, weights, frame, support)
-        if not math.isfinite(sums.sum()):
-            check_finite(values, OMIT)
-            raise InputError(
-                "Powers of the coordinates overflow. Remove the far points, or lower the degree."
-            )
-        return Moments(names, len(values), support, frame, sums)
-
-    moments = in_frame(Frame.around(sample.points, sample.weights))
-    if sample.total > len(sample.points):
-        mean, deviation = moments._mean_and_deviation()
-        if (np.abs(mean) > 2 * deviation).any() or deviation.max() > 8:  # The sample misled.
-            moments = in_frame(_pooled_frame([moments]))
-    return moments

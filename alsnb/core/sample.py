@@ -46,6 +46,8 @@ class Sample(NamedTuple):
     def distinct(self) -> Sample:
         """Return the sample with each repeated point once, and its weights added."""
         points, places = np.unique(self.points, axis=0, return_inverse=True)
+        if len(points) == len(self.points):
+            return self
         total = self.total * len(points) // len(self.points)
         return Sample(points, np.bincount(places.ravel(), self.shares), total)
 

@@ -7,28 +7,30 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import products
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.clouds.cloud import Cloud
-from alsnb.core.estimators import oriented, solve
-from alsnb.core.moments import Moments
-from alsnb.core.pencil import Pencil, derivative, theta_map, value
+from alsnb.core.estimators import solve
+from alsnb.core.pencil import Pencil, derivative, value
 from alsnb.core.sample import Sample
-from alsnb.core.unknown_sigma import ROUNDING, Solution
+from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators import degenerate
-from alsnb.estimators.problem import Errors, Estimate, Problem
-from alsnb.inference.uncertainty import adjusted_scores, sandwich, tangent_space
+from alsnb.estimators.curved import least_member
+from alsnb.estimators.equations import AdjustedScores, Equations
+from alsnb.estimators.problem import Estimate, Problem
 from alsnb.numeric import EPS, Array
 
 SHAKY = 1e-5  # Where rounding may move coefficients by more, the user may need to be told.
 _LEAST_GAP = 1e-12  # Under this gap, fewer than four digits of the answer are left.
 
 
-def pencil_of(cloud: Cloud, problem: Problem) -> tuple[Moments, Pencil]:
-    support = problem.basis._monomials.doubled
-    moments = cloud.moments(support)
-    degenerate.check_count(problem.model, moments.n_points)
-    return moments, Pencil.of(problem.basis, moments._frame, moments._over(support), problem.noise)
+def pencil_of(cloud: Cloud, problem: Problem) -> tuple[Frame, Pencil]:
+    support = problem.family.monomials.doubled
+    sums = cloud.moments(support)
+    degenerate.check_count(problem.family, sums.count)
+    return sums.frame, Pencil.of(
+        problem.family.space, sums.frame, sums.over(support), problem.noise
+    )
 
 
 def negligible(frame: Frame, gap: Array) -> Array:
@@ -39,10 +41,9 @@ def negligible(frame: Frame, gap: Array) -> Array:
 
 def fit_algebraic(cloud: Cloud, problem: Problem) -> Estimate:
     """Return the OLS estimate if that is the method, and otherwise the ALS one."""
-    moments, pencil = pencil_of(cloud, problem)
-    basis, frame = problem.basis, moments._frame
+    family, (frame, pencil) = problem.family, pencil_of(cloud, problem)
     sigma = 0.0 if problem.method == "ols" else problem.sigma
-    solution = solve(pencil, basis, frame, sigma, basis._norm(problem.norm))
+    solution = solve(pencil, family.space, frame, sigma, family.space.norm(problem.norm))
     if math.isnan(solution.t):
         raise FitError(
             "ALS has no solution here: no noise level makes the adjusted matrix singular. "
@@ -51,14 +52,17 @@ def fit_algebraic(cloud: Cloud, problem: Problem) -> Estimate:
     if solution.gap <= ROUNDING:
         return degenerate.resolve(cloud, problem, frame, pencil)
 
-    coefficients = oriented(basis._monomials, pencil.span @ solution.y)
+    coefficients = oriented(family.monomials, pencil.span @ solution.y)
     tolerance = float(negligible(frame, solution.gap))
-    polynomial = Polynomial(basis._monomials, frame, coefficients, tolerance)
-    errors = partial(_errors, cloud.sample, problem, frame, pencil, solution, sigma is None)
+    polynomial = Polynomial(family.monomials, frame, coefficients, tolerance)
+    t = max(float(solution.t), 0)
+    if family.curved:
+        polynomial, t = least_member(family, pencil, polynomial, None if sigma is None else t)
+    equations = partial(_equations, cloud.sample, problem, pencil, polynomial, t)
     if sigma is None:
-        sigma = float(pencil.unit * math.sqrt(max(float(solution.t), 0)))
+        sigma = float(pencil.unit * math.sqrt(t))
     notes = _rounding_notes(frame, float(solution.gap)) if tolerance > SHAKY else ()
-    return Estimate(polynomial, None if problem.method == "ols" else sigma, errors, notes)
+    return Estimate(polynomial, None if problem.method == "ols" else sigma, equations, notes)
 
 
 def _rounding_notes(frame: Frame, gap: float) -> tuple[str, ...]:
@@ -79,33 +83,28 @@ def _rounding_notes(frame: Frame, gap: float) -> tuple[str, ...]:
     return ()
 
 
-def _errors(
-    sample: Sample | None,
-    problem: Problem,
-    frame: Frame,
-    pencil: Pencil,
-    solution: Solution,
-    estimated: bool,
-) -> Errors | str:
-    """Return the sandwich errors of ``Psi(t) y = 0``, or of ``Psi y = lambda B y`` at known t."""
+def _equations(
+    sample: Sample | None, problem: Problem, pencil: Pencil, member: Polynomial, t: float
+) -> Equations | str:
+    """Return ``Psi(t) y = 0``, or at a known t ``Psi y = lambda B y``, along the family."""
     if sample is None:
         return "they need the points themselves, which Moments do not hold"
-    monomials, (y, t, _) = problem.basis._monomials, solution
-    table = products(monomials, monomials)
-    sigma = float(pencil.unit) * math.sqrt(max(float(t), 0))
-    equations = pencil.span.T @ table.times(pencil.span @ y)
-    scores = adjusted_scores(equations, table.support, frame, problem.noise, sigma, sample)
+    family, frame = problem.family, member.frame
+    tangent = family.tangent(member)
+    ways = np.column_stack([tangent, member.coefficients])
+    ys = np.linalg.lstsq(pencil.span, ways)[0]
+    table, sigma = products(family.monomials, family.monomials), float(pencil.unit) * math.sqrt(t)
+    polynomials = ways.T @ table.times(member.coefficients)
+    scores = AdjustedScores(polynomials, table.support, frame, problem.noise, sigma)
 
-    psi, tangent = value(pencil.matrices, np.asarray(t)), tangent_space(y)
+    psi, y = value(pencil.matrices, np.asarray(t)), ys[:, -1]
+    estimated = problem.sigma is None and problem.method != "ols"
     if estimated:
         last = value(derivative(pencil.matrices), np.asarray(t)) @ y
     else:
-        norm = problem.basis._norm(problem.norm) @ theta_map(problem.basis, frame) @ pencil.span
+        norm = family.space.norm(problem.norm) @ family.space.theta_map(frame) @ pencil.span
         norm = norm / np.abs(norm @ y).max()
         last = norm.T @ (norm @ y)
         psi = psi - (y @ psi @ y) / (y @ last) * (norm.T @ norm)
-    root = sandwich(scores, np.column_stack([psi @ tangent, last]), sample, len(y) - 1)
-    if isinstance(root, str):
-        return root
-    of_sigma = np.linalg.norm(root[-1]) * sigma / (2 * t) if estimated and t > 0 else None
-    return Errors.of(pencil.span @ y, pencil.span @ tangent @ root[:-1], of_sigma)
+    jacobian = ys.T @ np.column_stack([psi @ ys[:, :-1], last])
+    return Equations(sample, scores, jacobian, tangent, sigma / (2 * t) if estimated and t else 0)

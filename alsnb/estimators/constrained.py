@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial, quadratic_form
+from alsnb.algebra.polynomial import Polynomial, oriented, quadratic_form
 from alsnb.clouds.cloud import Cloud
-from alsnb.core.estimators import oriented
 from alsnb.core.pencil import Pencil, value
 from alsnb.core.unknown_sigma import least_root
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators.algebraic import pencil_of
-from alsnb.estimators.problem import Estimate, Problem, known
+from alsnb.estimators.problem import Estimate, Problem, given
 from alsnb.geometry.classify import Squares, classify, sphere_parameters
 from alsnb.models.named import name_in
 from alsnb.numeric import Array
@@ -17,27 +16,27 @@ from alsnb.numeric import Array
 
 def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> Estimate:
     """Return the estimate if it has the shape that the model names, or else one that has."""
-    model, polynomial = problem.model, estimate.polynomial
-    if model.family not in ("sphere", "ellipsoid"):
+    family, polynomial = problem.family, estimate.polynomial
+    if family.genus not in ("sphere", "ellipsoid"):
         return estimate
     form = quadratic_form(polynomial.monomials, polynomial.coefficients)
-    if model.family == "ellipsoid":
+    if family.genus == "ellipsoid":
         if Squares.of(form, polynomial.negligible).is_ellipsoid:
             return estimate
         return _constrained(cloud, problem, estimate)
     if np.isfinite(sphere_parameters(form, polynomial.frame, polynomial.negligible)[1]):
         return estimate
-    flat = name_in(model.basis.q, "hyperplane")
+    flat = name_in(family.basis.q, "hyperplane")
     raise FitError(
-        f"No {model.name} fits: the points lie on a {flat}, or sigma leaves no room for a "
+        f"No {family.name} fits: the points lie on a {flat}, or sigma leaves no room for a "
         f'radius. Fit "{flat}", or check sigma.'
     )
 
 
 def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
-    model, (moments, pencil) = problem.model, pencil_of(cloud, problem)
-    monomials, frame = problem.basis._monomials, moments._frame
-    general = name_in(model.basis.q, "quadric")
+    family, (frame, pencil) = problem.family, pencil_of(cloud, problem)
+    monomials = family.monomials
+    general = name_in(family.basis.q, "quadric")
     kind = getattr(classify(free.polynomial), "kind", "")
     quadratic_parts = quadratic_form(monomials, pencil.span.T)[:, :-1, :-1]
     for t in _noise_levels(pencil, problem):
@@ -45,14 +44,14 @@ def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
         coefficients = oriented(monomials, pencil.span @ y)
         if Squares.of(quadratic_form(monomials, coefficients), 1e-6).is_ellipsoid:
             note = Caveat(
-                f"The best {general} is not an {model.name} (its kind is: {kind}), so the "
-                f"constraint was active. This {model.name} follows the points, but they hardly "
+                f"The best {general} is not an {family.name} (its kind is: {kind}), so the "
+                f"constraint was active. This {family.name} follows the points, but they hardly "
                 "determine its centre and axes. Add points further round the shape."
             )
-            errors = known("the constraint was active")
+            errors = given("the constraint was active")
             return Estimate(Polynomial(monomials, frame, coefficients), free.sigma, errors, (note,))
     raise FitError(
-        f"No {model.name} fits these points: ever longer ones come ever closer (the best "
+        f"No {family.name} fits these points: ever longer ones come ever closer (the best "
         f'{general} is of the kind: {kind}). Fit "{general}" instead.'
     )
 

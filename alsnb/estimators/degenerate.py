@@ -5,41 +5,41 @@ from typing import NoReturn
 import numpy as np
 
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.clouds.cloud import Cloud
-from alsnb.core.estimators import oriented
 from alsnb.core.pencil import Pencil
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import Caveat, FitError, InputError, quoted
-from alsnb.estimators.problem import Estimate, Problem, known
-from alsnb.models.named import Model, name_in
+from alsnb.estimators.problem import Estimate, Problem, given
+from alsnb.models.family import Family
+from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
 
-def check_count(model: Model, count: int, what: str = "points") -> None:
-    needed = len(model.basis) - 1
+def check_count(family: Family, count: int, what: str = "points") -> None:
+    needed = family.size
     if count < needed:
         simpler = {"hyperplane": [], "sphere": ["hyperplane"]}.get(
-            model.family, ["sphere", "hyperplane"]
+            family.genus, ["sphere", "hyperplane"]
         )
-        names = " or ".join(f'"{name_in(model.basis.q, family)}"' for family in simpler)
-        way_out = ", or use fewer terms" if not model.family else f", or fit {names}" * bool(names)
+        names = " or ".join(f'"{name_in(family.basis.q, genus)}"' for genus in simpler)
+        way_out = ", or use fewer terms" if not family.genus else f", or fit {names}" * bool(names)
         raise InputError(
-            f"{model.phrase} needs at least {needed} {what}; got {count}. Add points{way_out}."
+            f"{family.phrase} needs at least {needed} {what}; got {count}. Add points{way_out}."
         )
 
 
 def resolve(cloud: Cloud, problem: Problem, frame: Frame, pencil: Pencil) -> Estimate:
     """Return the one answer of which the kind at least is certain, or raise with the cause."""
-    model, sample = problem.model, cloud.sample
+    family, sample = problem.family, cloud.sample
     if sample is not None:
         points = np.unique(sample.points, axis=0)
         if sample.total == len(sample.points):
-            check_count(model, len(points), "distinct points")
+            check_count(family, len(points), "distinct points")
         _refuse_strays(points)
-        if model.family != "hyperplane" and _flat_directions(frame.enter(points)).size:
-            _refuse_flat(model, cloud.names, points)
-        if model.name in ("conic", "ellipse") and sample.total == len(sample.points):
+        if family.genus != "hyperplane" and _flat_directions(frame.enter(points)).size:
+            _refuse_flat(family, cloud.names, points)
+        if family.name in ("conic", "ellipse") and sample.total == len(sample.points):
             pair = _line_and_a_point(points, frame, problem)
             if pair is not None:
                 return pair
@@ -47,7 +47,7 @@ def resolve(cloud: Cloud, problem: Problem, frame: Frame, pencil: Pencil) -> Est
     if plain[1] > ROUNDING * plain[-1]:
         raise FitError(
             f"The points do not determine the fit: by their symmetry, more than one "
-            f"{model.name} is equally good. Choose another model."
+            f"{family.name} is equally good. Choose another model."
         )
     raise FitError(
         "The points do not determine the fit: to within rounding, many polynomials of this model "
@@ -70,7 +70,7 @@ def _flat_directions(points: Array) -> Array:
     return directions[spreads <= 1e-7 * spreads[0]]
 
 
-def _refuse_flat(model: Model, names: tuple[str, ...], points: Array) -> NoReturn:
+def _refuse_flat(family: Family, names: tuple[str, ...], points: Array) -> NoReturn:
     q = len(names)
     varying = [name for name, column in zip(names, points.T, strict=True) if np.ptp(column)]
     if 1 < len(varying) < q:
@@ -81,7 +81,7 @@ def _refuse_flat(model: Model, names: tuple[str, ...], points: Array) -> NoRetur
         )
     flat = name_in(q, "hyperplane")
     raise FitError(
-        f"The points all lie on a {flat}, so they do not determine {model.phrase.lower()}. "
+        f"The points all lie on a {flat}, so they do not determine {family.phrase.lower()}. "
         f'Fit "{flat}", or add points off it.'
     )
 
@@ -95,7 +95,7 @@ def _line_and_a_point(points: Array, frame: Frame, problem: Problem) -> Estimate
     normals = _flat_directions(others)
     if len(normals) != 1:
         return None
-    if problem.model.family == "ellipsoid":
+    if problem.family.genus == "ellipsoid":
         raise FitError(
             "No ellipse passes through these points: all but one lie on a line, so every conic "
             'through them is a pair of lines. Add points off that line, or fit "line".'
@@ -103,11 +103,11 @@ def _line_and_a_point(points: Array, frame: Frame, problem: Problem) -> Estimate
     (a, b), (d, e) = normals[0], normals[0, ::-1] * [1, -1] * frame.scale**2 / frame.scale.prod()
     c, f = -others[0] @ [a, b], -local[odd] @ [d, e]
     product = np.array([c * f, a * f + c * d, b * f + c * e, a * d, a * e + b * d, b * e])
-    monomials = problem.basis._monomials
+    monomials = problem.family.monomials
     note = Caveat(
         "All the points but one lie on a line, so the conic is a pair of lines. The second is not "
         "determined: any line through the other point fits, and the perpendicular one is given."
     )
     sigma = None if problem.method == "ols" else problem.sigma or 0.0
     polynomial = Polynomial(monomials, frame, oriented(monomials, product), 1e-6)
-    return Estimate(polynomial, sigma, known("the points do not determine the conic"), (note,))
+    return Estimate(polynomial, sigma, given("the points do not determine the conic"), (note,))

@@ -10,24 +10,22 @@ step from a prior trims the worst errors of few points.
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, Products, products, up_to
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
-from alsnb.core.estimators import oriented
 from alsnb.core.hermite import basis_arrays
 from alsnb.core.noise import Noise
-from alsnb.core.pencil import derivative, span_in_frame, value
+from alsnb.core.pencil import derivative, value
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat
+from alsnb.estimators.equations import AdjustedScores, Equations, Errors
 from alsnb.estimators.prior import step_to_curvature
-from alsnb.estimators.problem import Errors, Estimate, Problem
+from alsnb.estimators.problem import Estimate, Problem, given
 from alsnb.geometry.distance import signed_distances
-from alsnb.inference.uncertainty import adjusted_scores, sandwich, tangent_space
+from alsnb.models.family import Family
 from alsnb.numeric import Array, gram_root
 
 _ROUNDS = 3
@@ -40,7 +38,7 @@ _CAUTION = 1.25
 
 def _equations(problem: Problem) -> Products | None:
     """Return the products of psi and the model's monomials, or None if there would be too many."""
-    monomials, law = problem.basis._monomials, problem.noise.law
+    monomials, law = problem.family.monomials, problem.noise.law
     for extra, limit in _MAX_MOMENTS.items():
         law_suffices = isinstance(law, str) or len(law) >= monomials.degree + extra // 2
         if law_suffices and len(monomials.doubled) + math.comb(monomials.q + extra, extra) <= limit:
@@ -52,57 +50,56 @@ def _equations(problem: Problem) -> Products | None:
 
 def moments_needed(problem: Problem) -> LowerSet:
     table = _equations(problem)
-    return problem.basis._monomials.doubled if table is None else table.support
+    return problem.family.monomials.doubled if table is None else table.support
 
 
 def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     if cloud.sample is None:
         raise cloud.lacks_points('method="efficient"')
-    if not start.sigma or problem.model.family == "hyperplane":
+    if not start.sigma or problem.family.genus == "hyperplane":
         return start  # With no noise, or for a hyperplane, nothing is better than ALS.
     table = _equations(problem)
     if table is None:
         return _as_als(start, f"would need more than {_MAX_MOMENTS[1]:,} moments")
 
     moments, polynomial, noise = cloud.moments(table.support), start.polynomial, problem.noise
-    sums = moments._seen_from(polynomial.frame, table.support)
-    span = span_in_frame(problem.basis, polynomial.frame)
+    sums = moments.seen_from(polynomial.frame, table.support)
+    family = problem.family
     deviations = start.sigma * noise.deviations / polynomial.frame.scale
 
     def pencil(sums: Array) -> Array:
         """Return the equations as a matrix polynomial in t, which is 1 at the starting sigma."""
-        return (
-            basis_arrays(table.support, sums / sums[0], noise, deviations)[:, table.places] @ span
-        )
+        return basis_arrays(table.support, sums / sums[0], noise, deviations)[:, table.places]
 
-    observed, free = pencil(sums), problem.sigma is None
-    y, t = span.T @ polynomial.coefficients, 1.0
+    observed, free, t = pencil(sums), problem.sigma is None, 1.0
     few = Sample.of(cloud.sample.points, cloud.sample.weights, _FEET)
     for _ in range(_ROUNDS):
         feet = _feet(polynomial, few, noise, table.support)
-        expected = _jacobian(pencil(feet @ np.sqrt(few.shares)), y, 0, free)
+        ideal = pencil(feet @ np.sqrt(few.shares))
+        expected = _jacobian(ideal, polynomial, family.tangent(polynomial), 0, free)
         spread = (
             _CAUTION * start.sigma * math.sqrt(t) * noise.factor / polynomial.frame.scale[:, None]
         )
-        whitening = _whitening(table.support, table.times(span @ y), feet, spread)
+        whitening = _whitening(table.support, table.times(polynomial.coefficients), feet, spread)
         combination = np.linalg.qr(whitening @ expected)[0].T @ whitening
-        solution = _newton(combination @ observed, y, t, free)
+        solution = _newton(family, combination @ observed, polynomial, t, free)
         if solution is None:
             return _as_als(start, "did not converge")
-        y, t = solution
-        polynomial = replace(polynomial, coefficients=oriented(polynomial.monomials, span @ y))
+        polynomial, t = solution
 
-    sigma = start.sigma * math.sqrt(t)
-    jacobian = _jacobian(combination @ observed, y, t, free)
-    jacobian[:, len(y) - 1 :] *= 2 * t / sigma  # By sigma, in place of t.
-    equations = combination @ table.times(span @ y)
-    known = table.support, polynomial.frame, noise, sigma, equations, jacobian
-    errors_from = partial(_errors, *known, span @ tangent_space(y))
-    scatter = errors_from(cloud.sample.distinct())  # So that a weight still acts as a repeat.
+    sigma, tangent = start.sigma * math.sqrt(t), family.tangent(polynomial)
+    polynomials = combination @ table.times(polynomial.coefficients)
+    scores = AdjustedScores(polynomials, table.support, polynomial.frame, noise, sigma)
+    jacobian = _jacobian(combination @ observed, polynomial, tangent, t, free)
+    equations = Equations(cloud.sample, scores, jacobian, tangent, sigma / (2 * t))
+    distinct = cloud.sample.distinct()  # So that a weight still acts as a repeat.
+    scatter = (
+        equations if distinct is cloud.sample else replace(equations, sample=distinct)
+    ).sandwich
     if isinstance(scatter, Errors):
-        moved = polynomial.coefficients + step_to_curvature(polynomial, scatter.root, few, noise)
-        polynomial = replace(polynomial, coefficients=oriented(polynomial.monomials, moved))
-    return Estimate(polynomial, sigma, partial(errors_from, cloud.sample), start.notes)
+        step = step_to_curvature(polynomial, scatter.root, few, noise)
+        polynomial = family.nearest(polynomial.changed(step))
+    return Estimate(polynomial, sigma, given(equations), start.notes)
 
 
 def _as_als(start: Estimate, why: str) -> Estimate:
@@ -145,43 +142,25 @@ def _whitening(support: LowerSet, equations: Array, feet: Array, spread: Array) 
     return directions[kept] / sizes[kept, None] / lengths
 
 
-def _jacobian(matrices: Array, y: Array, t: float, free: bool) -> Array:
-    """Return the slopes of ``matrices(t) @ y`` across y and, if it is free, along t."""
-    across = value(matrices, np.asarray(t)) @ tangent_space(y)
-    return (
-        np.column_stack([across, value(derivative(matrices), np.asarray(t)) @ y])
-        if free
-        else across
-    )
+def _jacobian(matrices: Array, member: Polynomial, tangent: Array, t: float, free: bool) -> Array:
+    """Return the slopes of ``matrices(t) @ member`` along the tangent and, if it is free, t."""
+    along_t = value(derivative(matrices), np.asarray(t)) @ member.coefficients
+    return np.column_stack([value(matrices, np.asarray(t)) @ tangent, *[along_t] * free])
 
 
-def _newton(matrices: Array, y: Array, t: float, free: bool) -> tuple[Array, float] | None:
+def _newton(
+    family: Family, matrices: Array, member: Polynomial, t: float, free: bool
+) -> tuple[Polynomial, float] | None:
     for _ in range(30):
-        jacobian = _jacobian(matrices, y, t, free)
+        tangent = family.tangent(member)
+        jacobian = _jacobian(matrices, member, tangent, t, free)
         lengths = np.linalg.norm(jacobian, axis=0) + 1e-300
-        step = np.linalg.lstsq(jacobian / lengths, value(matrices, np.asarray(t)) @ y)[0] / lengths
-        turn = np.linalg.norm(step[: len(y) - 1])
-        y = y - tangent_space(y) @ step[: len(y) - 1] / max(1, 4 * turn)
-        y, before = y / np.linalg.norm(y), t
+        misfit = value(matrices, np.asarray(t)) @ member.coefficients
+        step = np.linalg.lstsq(jacobian / lengths, misfit)[0] / lengths
+        change = -tangent @ step[: tangent.shape[1]]
+        turn, before = np.linalg.norm(change), t
+        member = family.nearest(member.changed(change / max(1, 4 * turn)))
         t = float(np.clip(t - step[-1], t / 2, 2 * t)) if free else t
         if turn < 1e-7 and abs(t / before - 1) < 0.1:
-            return y, t
+            return member, t
     return None
-
-
-def _errors(
-    support: LowerSet,
-    frame: Frame,
-    noise: Noise,
-    sigma: float,
-    equations: Array,
-    jacobian: Array,
-    directions: Array,
-    sample: Sample,
-) -> Errors | str:
-    count = directions.shape[1]
-    scores = adjusted_scores(equations, support, frame, noise, sigma, sample)
-    root = sandwich(scores, jacobian, sample, count)
-    if isinstance(root, str):
-        return root
-    return Errors(directions @ root[:count], float(np.linalg.norm(root[count:])) or None)

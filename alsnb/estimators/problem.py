@@ -12,8 +12,8 @@ from alsnb.algebra.basis import Basis
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.noise import Noise
 from alsnb.errors import InputError, one_of, real_number
-from alsnb.models.named import Model
-from alsnb.numeric import Array
+from alsnb.estimators.equations import Equations
+from alsnb.models.family import Family
 
 METHODS = {"als": "ALS", "ols": "OLS", "geometric": "geometric", "efficient": "efficient"}
 
@@ -21,60 +21,48 @@ METHODS = {"als": "ALS", "ols": "OLS", "geometric": "geometric", "efficient": "e
 class Problem(NamedTuple):
     """Checked options. ``sigma`` is None if it is to be estimated."""
 
-    model: Model
+    family: Family
     method: str
     sigma: float | None
     noise: Noise
     norm: Any
+    errors: str
 
     @classmethod
-    def of(cls, model: Model, method: str, sigma: Any, noise: Noise, norm: Any) -> Problem:
+    def of(
+        cls, family: Family, method: str, sigma: Any, noise: Noise, norm: Any, errors: str
+    ) -> Problem:
         one_of("method", method, METHODS)
+        one_of("errors", errors, ("auto", "independent", "blocks"))
         if sigma is not None:
             sigma = real_number("sigma", sigma, zero=True)
             if method in ("ols", "geometric"):
                 raise InputError(
                     f'method="{method}" makes no use of sigma. Leave sigma out, or use "als".'
                 )
-        model.basis._norm(norm)
+        family.space.norm(norm)
         norm = norm if isinstance(norm, str) else tuple(np.asarray(norm, dtype=float).tolist())
-        return cls(model, method, sigma, noise, norm)
+        return cls(family, method, sigma, noise, norm, errors)
 
     @property
     def basis(self) -> Basis:
-        return self.model.basis
+        return self.family.basis
 
 
-class Errors(NamedTuple):
-    """``root @ root.T`` is the covariance of a polynomial's coefficients in its frame."""
-
-    root: Array
-    sigma: float | None = None
-
-    @classmethod
-    def of(cls, coefficients: Array, root: Array, sigma: Any = None) -> Errors:
-        """Return the errors that ``coefficients`` have once they are scaled to unit length."""
-        length = np.linalg.norm(coefficients)
-        unit = coefficients / length
-        return cls(
-            (root - np.outer(unit, unit @ root)) / length, None if sigma is None else float(sigma)
-        )
+# Equations are worked out when first asked for. Text in their place says why there are none.
+LazyEquations = Callable[[], Equations | str]
 
 
-# Errors are worked out when first asked for. Text in their place says why there are none.
-LazyErrors = Callable[[], Errors | str]
+def _same(equations: Equations | str) -> Equations | str:
+    return equations
 
 
-def _given(errors: Errors | str) -> Errors | str:
-    return errors
-
-
-def known(errors: Errors | str) -> LazyErrors:
-    return partial(_given, errors)
+def given(equations: Equations | str) -> LazyEquations:
+    return partial(_same, equations)
 
 
 class Estimate(NamedTuple):
     polynomial: Polynomial
     sigma: float | None
-    errors: LazyErrors
+    equations: LazyEquations
     notes: tuple[str, ...] = ()

@@ -95,7 +95,29 @@ def hyperplane_parameters(form: Array, frame: Frame) -> tuple[Array, Array]:
     return normal, np.vecdot(normal, frame.center) - form[..., -1, -1] / length
 
 
-def classify(polynomial: Polynomial, is_round: bool = False) -> shapes.Shape | None:
+def parameters_as(
+    kind: type[shapes.Shape], form: Array, frame: Frame, negligible: Array
+) -> tuple[Array, dict[str, Array]]:
+    """Return which of a batch of quadratic forms are of this kind, and the parameters of those."""
+    found: tuple[Array, ...]
+    if kind is shapes.Hyperplane or issubclass(kind, shapes.Sphere):
+        flat = kind is shapes.Hyperplane
+        found = (
+            hyperplane_parameters(form, frame)
+            if flat
+            else sphere_parameters(form, frame, negligible)
+        )
+        return np.isfinite(found[1]), dict(zip(kind.roles, found, strict=True))
+    squares = Squares.of(form, negligible)
+    closed = squares.is_ellipsoid
+    squares.values[~closed], squares.level[~closed] = 1, 1  # The SVD takes no NaN.
+    center, semi_axes, axes = ellipsoid_parameters(squares, frame)
+    axes = shapes.canonical_axes(axes)
+    found = center, semi_axes, axes, shapes.angle_of(axes)
+    return closed, dict(zip(kind.roles, found, strict=False))
+
+
+def classify(polynomial: Polynomial, is_round: bool = False) -> shapes.AnyShape | None:
     """Return the shape, or None above degree 2. ``is_round`` says that it must be a sphere."""
     if polynomial.monomials.degree > 2:
         return None

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from alsnb.errors import InputError, real_number
 from alsnb.geometry.calibration import Calibration
+from alsnb.geometry.roles import Role
 from alsnb.numeric import Array, finite_array, frozen
 
 
@@ -35,13 +36,15 @@ def _rotation(angle: Any) -> Array:
 class Shape:
     """What every shape has: a ``kind``, and ``parameters()`` by name."""
 
+    roles: ClassVar[dict[str, Role]]  # The one declaration of a shape's parameters.
+
     @property
     def kind(self) -> str:
         return type(self).__name__.lower()
 
     def parameters(self) -> dict[str, Any]:
         """Return the numbers that place and size the shape."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        return {name: getattr(self, name) for name in self.roles}
 
     def _store(self, **values: Any) -> None:
         vars(self).update(values)
@@ -53,6 +56,7 @@ class Hyperplane(Shape):
 
     normal: Array
     offset: float
+    roles: ClassVar = {"normal": Role.DIRECTION, "offset": Role.OFFSET}
 
     def __post_init__(self) -> None:
         self._store(normal=frozen(self.normal), offset=float(self.offset))
@@ -69,9 +73,10 @@ class Ellipsoid(Shape):
     center: Array
     semi_axes: Array
     axes: Array
+    roles: ClassVar = {"center": Role.POSITION, "semi_axes": Role.LENGTHS, "axes": Role.AXES}
 
     def __post_init__(self) -> None:
-        center, lengths, axes = (finite_array(*item) for item in Shape.parameters(self).items())
+        center, lengths, axes = (finite_array(n, getattr(self, n)) for n in Ellipsoid.roles)
         q = center.size
         if (center.shape, lengths.shape, axes.shape) != ((q,), (q,), (q, q)) or (
             lengths.min() <= 0 or np.abs(axes.T @ axes - np.eye(q)).max() > 1e-6
@@ -96,6 +101,8 @@ class Ellipse(Ellipsoid):
     ((1.0, 2.0), (6.0, 8.0), 90.0)
     """
 
+    roles: ClassVar = Ellipsoid.roles | {"angle": Role.ANGLE}
+
     @classmethod
     def from_angle(cls, center: Any, semi_axes: Any, angle: float) -> Ellipse:
         """Return the ellipse whose first semi-axis is at ``angle``, in radians."""
@@ -104,7 +111,9 @@ class Ellipse(Ellipsoid):
     @classmethod
     def from_opencv(cls, box: Any) -> Ellipse:
         """Return the ellipse in a rotated rectangle, as ``cv2.fitEllipse`` gives it."""
-        center, lengths, degrees = box
+        center, lengths, degrees = (
+            (box.center, box.size, box.angle) if hasattr(box, "angle") else box
+        )
         return cls.from_angle(center, np.divide(lengths, 2), np.radians(degrees))
 
     @classmethod
@@ -139,6 +148,7 @@ class Sphere(Shape):
 
     center: Array
     radius: float
+    roles: ClassVar = {"center": Role.POSITION, "radius": Role.LENGTH}
 
     def __post_init__(self) -> None:
         center = finite_array("center", self.center)
@@ -168,6 +178,7 @@ class Quadric(Shape):
     axes: Array
     signs: Array
     level: int | None
+    roles: ClassVar = Ellipse.roles | {"focal_lengths": Role.LENGTHS}
 
     @property
     def kind(self) -> str:
@@ -198,3 +209,6 @@ class Quadric(Shape):
             **({"focal_lengths": self.focal_lengths} if self.level is None else sizes),
             **({"angle": self.angle} if len(self.center) == 2 else {"axes": self.axes}),
         }
+
+
+AnyShape = Hyperplane | Circle | Sphere | Ellipse | Ellipsoid | Quadric

@@ -11,27 +11,29 @@ from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.figures import curve, thinned
 from alsnb.plots.style import Drawing
-from alsnb.results.fit import Fit
+from alsnb.results.record import Record
 
 
-def plot_residuals(fit: Fit) -> Any:
-    drawing = draw_residuals(fit)
+def plot_residuals(record: Record) -> Any:
+    drawing = draw_residuals(record)
     drawing.layout["height"] = 320
     return drawing.figure()
 
 
-def draw_residuals(fit: Fit) -> Drawing:
-    if fit._sample is None:
+def draw_residuals(record: Record) -> Drawing:
+    if record.outcome.sample is None:
         raise FitError("Residuals need the points themselves, which Moments do not hold.")
-    values = residuals(fit, thinned(fit._sample.points))
-    marker = {"color": style.COLORS[style.label_of(fit)], "opacity": 0.6}
+    values = residuals(record.polynomial, thinned(record.outcome.sample.points))
+    marker = {"color": style.COLORS[style.label_of(record)], "opacity": 0.6}
     dots = {
         "type": "scattergl" if len(values) > 1000 else "scatter",
         "mode": "markers",
         "y": values,
     }
     bars = {"type": "histogram", "y": values, "xaxis": "x2", "marker": marker, "hoverinfo": "skip"}
-    title = "point" if len(values) == fit.n_points else f"a sample of {len(values):,} points"
+    title = (
+        "point" if len(values) == record.outcome.n_points else f"a sample of {len(values):,} points"
+    )
     layout = style.layout(
         showlegend=False,
         xaxis=style.axis(title, domain=[0, 0.78]),

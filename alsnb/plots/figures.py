@@ -9,14 +9,16 @@ import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.sample import Sample
+from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import InputError
-from alsnb.estimators.problem import Errors
+from alsnb.estimators.equations import Errors
 from alsnb.geometry.tracing import mesh_surface, trace_band, trace_curve
 from alsnb.inference.diagnostics import residuals, standard_scores
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.fit import Fit
+from alsnb.results.fit import Fit, record_of
+from alsnb.results.record import Record
 
 DRAWN_POINTS = 5000
 _MAX_SVG_POINTS = 1000
@@ -31,7 +33,7 @@ class Scene:
     points: Array
     total: int
     box: Array
-    fits: Sequence[Fit] = ()
+    fits: Sequence[Record] = ()
     truth: Polynomial | None = None
     set_aside: dict[str, Array] = field(default_factory=dict)
     band: bool = False
@@ -58,27 +60,31 @@ def box_around(points: Array) -> Array:
 
 
 def as_truth(truth: Any, q: int) -> Polynomial | None:
-    polynomial = getattr(truth, "_polynomial", None)
-    if truth is not None and (polynomial is None or polynomial.monomials.q != q):
+    if truth is None:
+        return None
+    if not isinstance(truth, Fit | Simulation) or truth.basis.q != q:
         raise InputError(f"truth must be a Fit, or data from alsnb.datasets, in {q} dimensions.")
-    return polynomial
+    return record_of(truth).polynomial if isinstance(truth, Fit) else true_polynomial(truth)
 
 
 def plot_fits(fits: Sequence[Fit], truth: Any, band: bool) -> Any:
-    main, q = fits[0], fits[0].basis.q
+    q = fits[0].basis.q
     if not all(isinstance(fit, Fit) and fit.basis.q == q for fit in fits):
         raise InputError(f"Only other fits in {q} dimensions can be drawn with this one.")
-    frame, outliers = main._polynomial.frame, main._outliers
-    points = np.empty((0, q)) if main._sample is None else thinned(main._sample.points)
+    return plot_records([record_of(fit) for fit in fits], as_truth(truth, q), band)
+
+
+def plot_records(fits: Sequence[Record], truth: Polynomial | None = None, band: bool = True) -> Any:
+    main, names, frame = fits[0].outcome, fits[0].basis.variables, fits[0].polynomial.frame
+    q, outliers = len(names), main.outliers
+    points = np.empty((0, q)) if main.sample is None else thinned(main.sample.points)
     box = box_around(points if len(points) else frame.leave(np.outer([-2, 2], np.ones(q))))
     aside = {}
     if outliers is not None and outliers.total:
         aside["outliers"] = thinned(outliers.points)
         near = (np.abs(aside["outliers"] - box.mean(0)) < 2 * (box[1] - box[0])).all(1)
         box = box_around(np.vstack([points, aside["outliers"][near]]))
-    scene = Scene(
-        main.basis.variables, points, main.n_points, box, fits, as_truth(truth, q), aside, band
-    )
+    scene = Scene(names, points, main.n_points, box, fits, truth, aside, band)
     drawing = draw(scene)
     drawing.layout["height"] = 520 if q == 3 else 460
     return drawing.figure()
@@ -100,10 +106,10 @@ def _shapes(scene: Scene) -> list[tuple[str, str, Polynomial]]:
     drawn = []
     for k, (label, fit) in enumerate(zip(labels, scene.fits, strict=True)):
         again = label in labels[:k]
-        name = f"{label}, {fit._problem.model.name}" if labels.count(label) > 1 else label
-        name += ", robust" if labels.count(label) > 1 and fit._outliers is not None else ""
+        name = f"{label}, {fit.family.name}" if labels.count(label) > 1 else label
+        name += ", robust" if labels.count(label) > 1 and fit.outcome.outliers is not None else ""
         drawn.append(
-            (name, spare[k % len(spare)] if again else style.COLORS[label], fit._polynomial)
+            (name, spare[k % len(spare)] if again else style.COLORS[label], fit.polynomial)
         )
     return shapes + drawn[::-1]
 
@@ -114,7 +120,7 @@ def _marks(scene: Scene, kind: str, size: float, place: Any) -> list[Spec]:
     name = "points" if count >= scene.total else f"{count:,} of {scene.total:,} points"
     marker: Spec = {"size": size, "color": style.NEUTRAL, "opacity": 0.9 if count < 300 else 0.55}
     if scene.by_residual and scene.fits and count:
-        values = residuals(scene.fits[0], scene.points)
+        values = residuals(scene.fits[0].polynomial, scene.points)
         limit = float(np.quantile(np.abs(values), 0.95)) or 1.0
         bar = {"title": {"text": "residual"}, "thickness": 10, "len": 0.6, "outlinewidth": 0}
         marker |= {"color": values, "colorscale": style.DIVERGING, "cmin": -limit, "cmax": limit}
@@ -188,10 +194,12 @@ def _in_the_plane(scene: Scene) -> Drawing:
     if (
         scene.band
         and scene.fits
-        and isinstance(errors := scene.fits[0]._errors, Errors)
+        and isinstance(errors := scene.fits[0].errors, Errors)
         and errors.root.max() > 1e-9
     ):
-        outline = trace_band(partial(standard_scores, scene.fits[0], errors), 1.96, scene.box)
+        outline = trace_band(
+            partial(standard_scores, scene.fits[0].polynomial, errors), 1.96, scene.box
+        )
         red, green, blue = bytes.fromhex(shapes[-1][1][1:])
         fill = {
             "fill": "toself",
@@ -206,7 +214,7 @@ def _sliced(scene: Scene) -> Drawing:
     """Draw the plane of the first two variables through the middle, and the points nearest it."""
     points = scene.points
     if scene.fits and len(points):
-        away = np.linalg.norm(scene.fits[0]._polynomial.frame.enter(points)[:, 2:], axis=1)
+        away = np.linalg.norm(scene.fits[0].polynomial.frame.enter(points)[:, 2:], axis=1)
         points = points[np.argsort(away)[: max(len(points) // 10, 30)]]
     flat = Scene(scene.names, points, scene.total, scene.box[:, :2])
     shapes = [(name, color, p.slice()) for name, color, p in _shapes(scene) if name != "truth"]

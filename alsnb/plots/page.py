@@ -2,20 +2,22 @@
 
 from html import escape
 
+from alsnb.plots.diagnostics import plot_residuals
+from alsnb.plots.figures import plot_records
 from alsnb.plots.style import CONFIG
-from alsnb.results.fit import Fit
+from alsnb.results.record import Record
 from alsnb.results.report import as_html, title
 
 
-def as_page(fit: Fit, source: str) -> str:
+def as_page(record: Record, source: str) -> str:
     figures = "".join(
         figure.to_html(CONFIG, full_html=False, include_plotlyjs=k == 0)
-        for k, figure in enumerate([fit.plot(), fit.plot_residuals()])
+        for k, figure in enumerate([plot_records([record]), plot_residuals(record)])
     )
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title(fit))}</title></head>"
+        f"<title>{escape(title(record))}</title></head>"
         '<body style="font:15px system-ui,sans-serif;max-width:56em;margin:2em auto;padding:0 1em">'
-        f'<h1 style="font-size:1.4em">{escape(source)}</h1>{as_html(fit)}{figures}</body></html>'
+        f'<h1 style="font-size:1.4em">{escape(source)}</h1>{as_html(record)}{figures}</body></html>'
     )

@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any, NamedTuple
 
-from alsnb.results.fit import Fit
+from alsnb.results.record import Record
 from alsnb.results.report import printable
 
 Spec = dict[str, Any]
@@ -39,10 +39,10 @@ class Drawing(NamedTuple):
         return Figure(self.data, {**self.layout, "template": "none"})
 
 
-def label_of(fit: Fit) -> str:
-    if fit.method == "als" and fit._problem.sigma is not None:
+def label_of(record: Record) -> str:
+    if record.outcome.problem.method == "als" and record.outcome.problem.sigma is not None:
         return "ALS, sigma given"
-    return LABELS[fit.method]
+    return LABELS[record.outcome.problem.method]
 
 
 def text(words: str) -> str:

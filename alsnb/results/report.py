@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 import re
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from alsnb.estimators.problem import METHODS, Errors
-
-if TYPE_CHECKING:
-    from alsnb.results.fit import Fit
+from alsnb.estimators.equations import Errors
+from alsnb.estimators.problem import METHODS
+from alsnb.geometry.roles import Role
+from alsnb.geometry.shapes import Shape
+from alsnb.results.record import Record
 
 _TERMS_SHOWN = 36
 
 
-def title(fit: Fit) -> str:
-    what = fit._problem.model.name if fit.shape is None else fit.shape.kind
-    names = ", ".join(fit.basis.variables)
-    return f"{what.capitalize()}: {METHODS[fit.method]} fit to {fit.n_points:,} points in {names}"
+def title(record: Record) -> str:
+    what = record.family.name if record.shape is None else record.shape.kind
+    names = ", ".join(record.basis.variables)
+    method, count = METHODS[record.outcome.problem.method], record.outcome.n_points
+    return f"{what.capitalize()}: {method} fit to {count:,} points in {names}"
 
 
 def number(value: float, error: float | None, size: float) -> str:
@@ -43,50 +45,51 @@ def _numbers(values: Any, errors: Any, sizes: Any) -> str:
     return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
 
 
-def _shape_fields(fit: Fit) -> list[tuple[str, str]]:
-    fields, scale = [], fit._polynomial.frame.scale
-    for name, values in fit.shape.parameters().items():
-        errors = (fit._shape_errors or {}).get(name)
-        if name == "angle":
+def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
+    fields, scale = [], record.polynomial.frame.scale
+    sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1}
+    for name, values in shape.parameters().items():
+        errors, role = (record.shape_errors or {}).get(name), shape.roles[name]
+        label = name.replace("_a", "-a").replace("_", " ")
+        if role is Role.ANGLE:
             degrees = number(math.degrees(values), errors and math.degrees(errors), 10)
-            fields.append((name, f"{degrees} degrees"))
-        elif name == "axes":
+            fields.append((label, f"{degrees} degrees"))
+        elif role is Role.AXES:
             fields += [(f"axis {k}", _numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
         else:
-            sizes = {"center": scale, "offset": scale.max(), "normal": 1}.get(name, values)
-            fields.append(
-                (name.replace("_a", "-a").replace("_", " "), _numbers(values, errors, sizes))
-            )
+            fields.append((label, _numbers(values, errors, sizes.get(role, values))))
     return fields
 
 
-def fields(fit: Fit) -> list[tuple[str, str | list[str]]]:
+def fields(record: Record) -> list[tuple[str, str | list[str]]]:
     """Return the report's lines, as a label and its text or its list of entries."""
-    problem, errors = fit._problem, fit._errors
-    lines: list[tuple[str, str | list[str]]] = [] if fit.shape is None else [*_shape_fields(fit)]
-    if fit.sigma is not None:
+    outcome, problem, errors = record.outcome, record.outcome.problem, record.errors
+    lines: list[tuple[str, str | list[str]]] = (
+        [] if record.shape is None else [*_shape_fields(record, record.shape)]
+    )
+    if record.sigma is not None:
         error = errors.sigma if isinstance(errors, Errors) else None
-        origin = "RMS distance" if fit.method == "geometric" else "estimated"
-        text = number(fit.sigma, error, fit.sigma)
+        origin = "RMS distance" if problem.method == "geometric" else "estimated"
+        text = number(record.sigma, error, record.sigma)
         lines.append(("sigma", f"{text} ({origin if problem.sigma is None else 'given'})"))
-    if fit._outliers is not None:
-        count = fit._outliers.total
-        lines.append(("outliers", f"{count:,} left out ({count / (count + fit.n_points):.0%})"))
-    if fit._comparison:
-        lines.append(("model", f"{problem.model.name}, the simplest that the points support"))
-    if fit.shape is None and isinstance(errors, Errors):
-        lines.append(("theta", _theta_errors(fit)))
-    elif len(fit.basis) <= _TERMS_SHOWN:
-        lines.append(("equation", fit.equation))
+    if outcome.outliers is not None:
+        count = outcome.outliers.total
+        lines.append(("outliers", f"{count:,} left out ({count / (count + outcome.n_points):.0%})"))
+    if outcome.comparison:
+        lines.append(("model", f"{record.family.name}, the simplest that the points support"))
+    if record.shape is None and isinstance(errors, Errors):
+        lines.append(("theta", _theta_errors(record)))
+    elif len(record.basis) <= _TERMS_SHOWN:
+        lines.append(("equation", record.equation))
     if isinstance(errors, str):
         lines.append(("errors", f"Cannot be given: {errors}."))
-    elif fit.method == "ols":
+    elif problem.method == "ols":
         lines.append(("errors", "They cover the scatter of OLS, but not its bias."))
-    return lines + [("note", note) for note in fit.notes]
+    return lines + [("note", note) for note in record.notes]
 
 
-def _theta_errors(fit: Fit) -> list[str]:
-    rows = zip(fit.basis.terms, fit._theta, fit.stderr.values, strict=True)
+def _theta_errors(record: Record) -> list[str]:
+    rows = zip(record.basis.terms, record.theta, record.stderr, strict=True)
     entries = [
         f"{term}: {number(value, error, max(abs(value), 10 * error))}"
         for term, value, error in rows
@@ -100,9 +103,9 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def as_text(fit: Fit) -> str:
-    lines = [title(fit)]
-    for label, text in fields(fit):
+def as_text(record: Record) -> str:
+    lines = [title(record)]
+    for label, text in fields(record):
         entries = [text] if isinstance(text, str) else text
         lines += [f"  {'' if k else label:<13} {entry}" for k, entry in enumerate(entries)]
     return "\n".join(map(printable, lines))
@@ -127,39 +130,39 @@ def _html_value(label: str, text: str | list[str]) -> str:
     return f'<div style="overflow-wrap:anywhere{flag}">{escape(text)}</div>'
 
 
-def as_html(fit: Fit) -> str:
+def as_html(record: Record) -> str:
     rows = (
         f'<div style="opacity:.7">{label}</div>{_html_value(label, text)}'
-        for label, text in fields(fit)
+        for label, text in fields(record)
     )
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
-        f'<div style="font-weight:600;margin-bottom:.3em">{escape(title(fit))}</div>'
+        f'<div style="font-weight:600;margin-bottom:.3em">{escape(title(record))}</div>'
         '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em">'
         f"{''.join(rows)}</div></div>"
     )
 
 
-def as_dict(fit: Fit) -> dict[str, Any]:
+def as_dict(record: Record) -> dict[str, Any]:
     """Return the results as plain values, for JSON."""
 
     def plain(values: dict[str, Any] | None) -> dict[str, Any] | None:
         return None if values is None else {k: np.asarray(v).tolist() for k, v in values.items()}
 
-    shape = fit.shape and {"kind": fit.shape.kind, **fit.shape.parameters()}
+    shape = record.shape
     return {
-        "model": fit._problem.model.name,
-        "method": fit.method,
-        "variables": list(fit.basis.variables),
-        "n_points": fit.n_points,
-        "n_outliers": 0 if fit._outliers is None else fit._outliers.total,
-        "sigma": fit.sigma,
-        "shape": plain(shape),
-        "shape_stderr": plain(fit._shape_errors),
-        "terms": list(fit.basis.terms),
-        "theta": fit._theta.tolist(),
-        "stderr": None if isinstance(fit._errors, str) else fit.stderr.values.tolist(),
-        "equation": fit.equation,
-        "comparison": [row._asdict() for row in fit._comparison] or None,
-        "notes": list(fit.notes),
+        "model": record.family.name,
+        "method": record.outcome.problem.method,
+        "variables": list(record.basis.variables),
+        "n_points": record.outcome.n_points,
+        "n_outliers": 0 if record.outcome.outliers is None else record.outcome.outliers.total,
+        "sigma": record.sigma,
+        "shape": shape and plain({"kind": shape.kind, **shape.parameters()}),
+        "shape_stderr": plain(record.shape_errors),
+        "terms": list(record.basis.terms),
+        "theta": record.theta.tolist(),
+        "stderr": None if isinstance(record.errors, str) else record.stderr.tolist(),
+        "equation": record.equation,
+        "comparison": [row._asdict() for row in record.outcome.comparison] or None,
+        "notes": list(record.notes),
     }

@@ -12,11 +12,9 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.pencil import span_in_frame
 from alsnb.core.sample import Sample
 from alsnb.estimators.problem import Problem
-from alsnb.inference.uncertainty import tangent_space
-from alsnb.numeric import Array, gram_root, least_ratio
+from alsnb.numeric import Array, gram_root, least_ratio, tangent_space
 from alsnb.search.crowding import Crowding
 from alsnb.search.mixture import Mixture
 
@@ -42,7 +40,7 @@ class Search:
     """A sample of the points, with the tables that judge many polynomials on it at once."""
 
     def __init__(self, sample: Sample, problem: Problem) -> None:
-        self.problem, monomials, metric = problem, problem.basis._monomials, problem.noise.factor
+        self.problem, monomials, metric = problem, problem.family.monomials, problem.noise.factor
         middle = np.median(sample.points, axis=0)
         offsets = sample.points - middle
         spread = np.quantile(np.abs(offsets), 0.55, axis=0)
@@ -50,7 +48,7 @@ class Search:
         points = within_reach(self.frame, sample.points)
         local, offsets = self.frame.enter(points), points - middle
 
-        self.span = span_in_frame(problem.basis, self.frame)
+        self.span = problem.family.span(self.frame)
         self.minimal = len(problem.basis) - 1
         table = monomials.monomials(local.T)
         derivatives = monomials.differentiate(self.span.T)
@@ -80,7 +78,14 @@ class Search:
         """Return polynomials, in rows, that each pass through a random minimal set."""
         keys = rng.exponential(size=(count, len(self.votes))) / self.votes
         chosen = np.argpartition(keys, self.minimal - 1, axis=1)[:, : self.minimal]
-        return np.linalg.qr(self.table.T[chosen].mT, mode="complete")[0][..., -1]
+        return self._members(np.linalg.qr(self.table.T[chosen].mT, mode="complete")[0][..., -1])
+
+    def _members(self, ys: Array) -> Array:
+        family = self.problem.family
+        if not family.curved:
+            return ys
+        free = (Polynomial(family.monomials, self.frame, self.span @ y) for y in ys)
+        return np.array([family.nearest(each).coefficients for each in free]) @ self.span
 
     def _distances(self, ys: Array, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
         """Return distances to first order, and the gradients' lengths, one row a polynomial."""
@@ -90,7 +95,7 @@ class Search:
     def _refit(self, weights: Array) -> Array:
         """Return Taubin's fit under each row of weights."""
         bottom = np.sum([(slope * weights[:, None]) @ slope.T for slope in self.slopes], axis=0)
-        return least_ratio((self.table * weights[:, None]) @ self.table.T, bottom)
+        return self._members(least_ratio((self.table * weights[:, None]) @ self.table.T, bottom))
 
     def _slack(self, ys: Array, weights: Array) -> Array:
         """Return a root of each polynomial's covariance, under unit noise."""
@@ -124,7 +129,7 @@ class Search:
             ys = self._refit(weights)
 
         cost, y, members, weights = min(winners, key=lambda winner: winner[0])
-        polynomial = Polynomial(self.problem.basis._monomials, self.frame, self.span @ y[0])
+        polynomial = Polynomial(self.problem.family.monomials, self.frame, self.span @ y[0])
         slack = self._slack(y, weights)[0] @ self.span.T * plenty
         return Consensus(polynomial, mixture.cutoff(self._distances(y)[0], members), slack, cost)
 

@@ -47,7 +47,7 @@ class Robust:
 
 def consensus(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Consensus:
     check_finite(cloud.values, OMIT)
-    check_count(problem.model, len(cloud.values))
+    check_count(problem.family, len(cloud.values))
     search = Search(Sample.of(cloud.values, cloud.weights, _SEARCH_POINTS), problem)
     trials = settings.trials or min(max(1000, 7 * 2**search.minimal), 20_000)
     return search.run(trials, settings.threshold, settings.seed)
@@ -67,9 +67,9 @@ def find_inliers(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Array
         return pinned & (np.abs(distances) <= cutoff) & (tamed == points).all(1)
 
     inliers = in_blocks(belongs, cloud.values, 2**16)
-    if inliers.sum() < len(problem.basis) - 1:
+    if inliers.sum() < problem.family.size:
         raise FitError(
-            f"No {problem.model.name} was found with enough points near it. "
+            f"No {problem.family.name} was found with enough points near it. "
             "Raise the threshold or the number of trials, or choose another model."
         )
     return inliers

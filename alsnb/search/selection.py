@@ -14,12 +14,13 @@ from scipy.special import chdtri
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.core.noise import Noise
-from alsnb.core.pencil import Pencil, span_in_frame
+from alsnb.core.pencil import Pencil
 from alsnb.core.sample import Sample
 from alsnb.core.unknown_sigma import least_root
 from alsnb.estimators.degenerate import check_count
 from alsnb.geometry.distance import signed_distances
-from alsnb.models.named import Model, as_model, name_in
+from alsnb.models.family import Family
+from alsnb.models.named import as_family, name_in
 from alsnb.numeric import Array
 
 _MAX_DEGREE = 6
@@ -37,22 +38,24 @@ class Candidate(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    model: Model
+    model: Family
     polynomial: Polynomial
     distances: Array
     feet: Array
     strengths: Array
 
 
-def candidates(names: tuple[str, ...]) -> list[Model]:
+def candidates(names: tuple[str, ...]) -> list[Family]:
     """Return the models to compare, simplest first."""
     q = len(names)
     spheres = [name_in(q, "sphere")] if 1 < q <= 30 else []
     higher = [k for k in range(2, _MAX_DEGREE + 1) if math.comb(q + k, k) <= _MAX_TERMS]
-    return [as_model(model, names) for model in [1, *spheres, *higher]]
+    return [as_family(model, names) for model in [1, *spheres, *higher]]
 
 
-def select(cloud: Cloud, models: list[Model], noise: Noise) -> tuple[Model, tuple[Candidate, ...]]:
+def select(
+    cloud: Cloud, models: list[Family], noise: Noise
+) -> tuple[Family, tuple[Candidate, ...]]:
     """Return the chosen model and the comparison, from a sample of the points."""
     if cloud.sample is None:
         raise cloud.lacks_points('model="auto"')
@@ -90,26 +93,26 @@ def select(cloud: Cloud, models: list[Model], noise: Noise) -> tuple[Model, tupl
     return chosen, tuple(rows)
 
 
-def _try(cloud: ArrayCloud, model: Model, noise: Noise) -> _Trial:
+def _try(cloud: ArrayCloud, model: Family, noise: Noise) -> _Trial:
     """Return the ALS fit, even if it is one of many: here only its distances matter."""
-    monomials = model.basis._monomials
+    monomials = model.monomials
     moments = cloud.moments(monomials.doubled)
-    pencil = Pencil.of(model.basis, moments._frame, moments._over(monomials.doubled), noise)
+    pencil = Pencil.of(model.space, moments.frame, moments.over(monomials.doubled), noise)
     coefficients = pencil.span @ least_root(pencil).y
-    polynomial = Polynomial(monomials, moments._frame, coefficients / np.linalg.norm(coefficients))
+    polynomial = Polynomial(monomials, moments.frame, coefficients / np.linalg.norm(coefficients))
     return _Trial(
         model, polynomial, *signed_distances(polynomial, cloud.values, noise.factor, 0, True)
     )
 
 
-def _finds_pattern(rich: Model, simple: _Trial, shares: Array, count: int) -> bool:
+def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> bool:
     """A score test: regress the distances on the ways in which each model can move the feet."""
     frame, roots = simple.polynomial.frame, np.sqrt(shares)
     target = simple.distances * roots
 
-    def unexplained(model: Model) -> tuple[float, int]:
-        table = model.basis._monomials.monomials(frame.enter(simple.feet).T)
-        design = (table * roots / simple.strengths).T @ span_in_frame(model.basis, frame)
+    def unexplained(model: Family) -> tuple[float, int]:
+        table = model.monomials.monomials(frame.enter(simple.feet).T)
+        design = (table * roots / simple.strengths).T @ model.span(frame)
         design /= np.linalg.norm(design, axis=0) + 1e-300
         weights, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-7)
         return float(np.sum((target - design @ weights) ** 2)) + 1e-300, int(rank)

@@ -12,15 +12,16 @@ from scipy.special import softmax
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.multidegrees import up_to
+from alsnb.algebra.polynomial import oriented
 from alsnb.clouds.sources import as_cloud
-from alsnb.core.estimators import oriented
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat, InputError, warn_of, whole_number
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.columns import Columns
 from alsnb.numeric import Array, frozen, least_ratio
 from alsnb.results.fit import Fit
-from alsnb.tasks.fit import fit_cloud
+from alsnb.results.record import Record
+from alsnb.search.solve import Options, Outcome, solve
 
 _PROPOSALS = 300
 _SEARCH_POINTS = 2000
@@ -73,8 +74,12 @@ def fit_hyperplanes(
     if q == 1 and not affine:
         raise InputError("In one dimension the only hyperplane through 0 is 0. Pass affine=True.")
     basis = Basis.triangular(q, n) if affine else Basis.homogeneous(q, n)
-    fit = fit_cloud(cloud, basis, noise_cov=noise_cov)
-    frame, noise = fit._polynomial.frame, fit._problem.noise
+    outcome = solve(cloud, Options(basis, noise_cov=noise_cov))
+    fit, frame, noise = (
+        Fit(Record(outcome)),
+        outcome.estimate.polynomial.frame,
+        outcome.problem.noise,
+    )
 
     # A hyperplane is a row p with p . lift(d) = 0, scaled so that this is a distance in sigmas.
     def lift(d: Array) -> Array:
@@ -83,7 +88,7 @@ def fit_hyperplanes(
     cov = np.zeros((q + affine,) * 2)
     cov[:q, :q] = noise.cov / np.outer(frame.scale, frame.scale)
     few = Sample.of(cloud.values, cloud.weights, _SEARCH_POINTS)
-    proposals = _scaled(_tangent_planes(fit, few, affine), cov)
+    proposals = _scaled(_tangent_planes(outcome, few, affine), cov)
     planes = _best_cover(proposals, lift(few.points), few.shares, n)
     lifted = lift(cloud.values)
     planes = _refine(
@@ -101,7 +106,7 @@ def fit_hyperplanes(
         if affine
         else np.zeros(n)
     )
-    warn_of([*fit._notes, *_misfit(distances.min(1), cloud.weights, fit, affine)])
+    warn_of([*outcome.notes, *_misfit(distances.min(1), cloud.weights, outcome, affine)])
     return Hyperplanes(frozen(normals), frozen(offsets), frozen(labels, int), fit)
 
 
@@ -110,9 +115,9 @@ def _scaled(planes: Array, cov: Array) -> Array:
     return planes / np.sqrt(np.vecdot(planes @ cov, planes) + 1e-12 * cov.max())[:, None]
 
 
-def _tangent_planes(fit: Fit, sample: Sample, affine: bool) -> Array:
+def _tangent_planes(outcome: Outcome, sample: Sample, affine: bool) -> Array:
     """Return the polynomial's tangent planes at the feet of some points."""
-    polynomial, metric = fit._polynomial, fit._problem.noise.factor
+    polynomial, metric = outcome.estimate.polynomial, outcome.problem.noise.factor
     points = Sample.of(sample.points, size=_PROPOSALS).points
     feet = signed_distances(polynomial, points, metric, landmarks=0)[1]
     normals = polynomial.slope(feet)[1] * polynomial.frame.scale
@@ -151,15 +156,15 @@ def _refine(planes: Array, lifted: Array, weights: Array, cov: Array) -> Array:
     return planes
 
 
-def _misfit(distances: Array, weights: Array | None, fit: Fit, affine: bool) -> list[str]:
+def _misfit(distances: Array, weights: Array | None, outcome: Outcome, affine: bool) -> list[str]:
     spread = np.sqrt(np.average(distances**2, weights=weights))
-    size = fit._polynomial.frame.scale.max() / fit._problem.noise.deviations.max()
-    if spread <= 3 * (fit.sigma or 0) + 1e-6 * size:
+    size = outcome.estimate.polynomial.frame.scale.max() / outcome.problem.noise.deviations.max()
+    if spread <= 3 * (outcome.estimate.sigma or 0) + 1e-6 * size:
         return []
     way_out = "Check n." if affine else "Check n, or pass affine=True if they miss the origin."
     return [
         Caveat(
             f"The points lie {spread:.3g} from these hyperplanes, but their noise is only "
-            f"{fit.sigma:.3g}, so they are not such a union. {way_out}"
+            f"{outcome.estimate.sigma:.3g}, so they are not such a union. {way_out}"
         )
     ]

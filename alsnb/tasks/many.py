@@ -7,24 +7,26 @@ import xarray as xr
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.frame import Frame
+from alsnb.algebra.polynomial import oriented, quadratic_form
 from alsnb.clouds.batches import Block, Sets
 from alsnb.clouds.sources import as_cloud
-from alsnb.core.estimators import oriented, solve
+from alsnb.core import estimators
 from alsnb.core.kernel import block_sums
-from alsnb.core.noise import as_noise
-from alsnb.core.pencil import Pencil, unit_theta_map
+from alsnb.core.pencil import Pencil
 from alsnb.core.threads import map_in_threads
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
 from alsnb.estimators.algebraic import SHAKY, negligible
 from alsnb.estimators.problem import Problem
+from alsnb.geometry.classify import parameters_as
+from alsnb.geometry.roles import Role
+from alsnb.geometry.shapes import Hyperplane
 from alsnb.io.arrays import default_names
-from alsnb.models.listed_shapes import listed_kind, parameter_sizes, parameters
-from alsnb.models.named import as_model
+from alsnb.models.family import Family
+from alsnb.models.named import name_in
 from alsnb.numeric import Array
-from alsnb.results.fit import Fit
-from alsnb.results.storage import PARAMETER_DIMS
+from alsnb.results.record import Record
 from alsnb.search.robust import Robust
-from alsnb.tasks.fit import fit_cloud
+from alsnb.search.solve import Options, solve
 
 Results = dict[str, Array]
 _SOLVED_CELLS = 2**17
@@ -64,11 +66,11 @@ def fit_many(
     one_of("nan_policy", nan_policy, ("raise", "omit"))
     source = Sets(sets, weights)
     names = source.names or default_names(_usual_dimension(model))
-    noise_model = as_noise(len(names), noise_cov, noise)
-    problem = Problem.of(as_model(model, names), method, sigma, noise_model, norm)
-    table = _empty_table(problem.basis, len(source.points))
+    options = Options(model, method, sigma, noise_cov, noise, norm, robust)
+    problem = options.problem(names)
+    table = _empty_table(problem.family, len(source.points))
 
-    if method in ("als", "ols") and not robust:
+    if method in ("als", "ols") and not robust and not problem.family.curved:
         for places, results in _fit_together(source, problem):
             for name, values in results.items():
                 table[name][places] = values
@@ -81,15 +83,17 @@ def fit_many(
             if isinstance(source.points, list) and cloud.names != names:
                 raise InputError(f"This set has the columns {cloud.names}, and most have {names}.")
             cloud.names = names
-            fit = fit_cloud(cloud, model, method, sigma, noise_cov, noise, norm, robust)
-            _enter(table, k, fit)
-            caveats += any(isinstance(note, Caveat) for note in fit._notes)
+            outcome = solve(cloud, options)
+            _enter(table, k, Record(outcome))
+            caveats += any(isinstance(note, Caveat) for note in outcome.notes)
         except (InputError, FitError) as error:
             table["reason"][k] = str(error)
     if caveats:
         warn_of([Caveat(f'{caveats:,} of the fits come with a caveat. Read the result\'s "note".')])
 
-    dims = PARAMETER_DIMS | {"theta": ("term",)}
+    dims = {name: role.dims for name, role in _listed(problem.family)[1].items()} | {
+        "theta": ("term",)
+    }
     data = {
         name: (
             source.dims + dims.get(name, ()),
@@ -104,7 +108,7 @@ def fit_many(
         "term": list(problem.basis.terms),
         "variable": list(problem.basis.variables),
     }
-    return xr.Dataset(data, coords, {"model": problem.model.name, "method": method})
+    return xr.Dataset(data, coords, {"model": problem.family.name, "method": method})
 
 
 def _usual_dimension(model: Any) -> int:
@@ -114,28 +118,43 @@ def _usual_dimension(model: Any) -> int:
     return 3 if model in ("plane", "sphere", "ellipsoid", "quadric") else 2
 
 
-def _empty_table(basis: Basis, count: int) -> Results:
-    sizes = {"theta": (len(basis),), "sigma": (), **parameter_sizes(basis)}
+def _listed(family: Family) -> tuple[str, dict[str, Role]]:
+    """Return the kind of shape whose parameters are listed, and their roles."""
+    usual, q = family.usual_shape, family.basis.q
+    if usual is None:
+        return "", {}
+    flat = usual is Hyperplane and q < 4
+    return name_in(q, "hyperplane") if flat else usual.__name__.lower(), usual.roles
+
+
+def _empty_table(family: Family, count: int) -> Results:
+    kind, roles = _listed(family)
+    sizes = {"theta": (len(family.basis),), "sigma": ()}
+    sizes |= {name: (family.basis.q,) * len(role.dims) for name, role in roles.items()}
     table = {name: np.full((count, *size), np.nan) for name, size in sizes.items()}
     table |= {"n_points": np.zeros(count, int), "ok": np.zeros(count, bool)}
-    texts = ("reason", "note", "kind") if listed_kind(basis) else ("reason", "note")
+    texts = ("reason", "note", "kind") if kind else ("reason", "note")
     return table | {name: np.full(count, "", object) for name in texts}
 
 
-def _enter(table: Results, k: int, fit: Fit) -> None:
-    row = {"theta": fit._theta, "n_points": fit.n_points, "ok": True, "note": " ".join(fit._notes)}
-    row["sigma"] = np.nan if fit.sigma is None else fit.sigma
-    if kind := listed_kind(fit.basis):
-        row["kind"] = fit.shape.kind
-        if fit.shape.kind == kind:
-            row |= {name: getattr(fit.shape, name) for name in parameter_sizes(fit.basis)}
+def _enter(table: Results, k: int, record: Record) -> None:
+    outcome, (kind, roles) = record.outcome, _listed(record.family)
+    row = {"theta": record.theta, "n_points": outcome.n_points, "ok": True}
+    row |= {
+        "note": " ".join(outcome.notes),
+        "sigma": np.nan if record.sigma is None else record.sigma,
+    }
+    if kind and record.shape is not None:
+        row["kind"] = record.shape.kind
+        if record.shape.kind == kind:
+            row |= {name: getattr(record.shape, name) for name in roles}
     for name, value in row.items():
         table[name][k] = value
 
 
 def _fit_together(source: Sets, problem: Problem) -> list[tuple[Array, Results]]:
     """Return results for the sets that need no more than the core's first answer."""
-    support = problem.basis._monomials.doubled
+    support = problem.family.monomials.doubled
 
     def measure(block: Block) -> tuple[Array, ...]:
         points = np.moveaxis(np.array(np.moveaxis(block.points, -1, 0), float, order="C"), 0, -1)
@@ -145,7 +164,7 @@ def _fit_together(source: Sets, problem: Problem) -> list[tuple[Array, Results]]
         counts = np.full(len(points), points.shape[1])
         if block.weights is not None:
             counts = (block.weights > 0).sum(1) * (block.weights >= 0).all(1)
-        usable = np.isfinite(sums).all(1) & (counts >= len(problem.basis) - 1)
+        usable = np.isfinite(sums).all(1) & (counts >= problem.family.size)
         return tuple(part[usable] for part in (block.places, counts, *frame, sums))
 
     def finish(rows: slice) -> tuple[Array, Results]:
@@ -158,27 +177,29 @@ def _fit_together(source: Sets, problem: Problem) -> list[tuple[Array, Results]]
     if not measured:
         return []
     places, counts, centers, scales, sums = map(np.concatenate, zip(*measured, strict=True))
-    size = max(_SOLVED_CELLS // len(problem.basis._monomials) ** 2 // problem.basis.degree, 1)
+    size = max(_SOLVED_CELLS // len(problem.family.monomials) ** 2 // problem.basis.degree, 1)
     return map_in_threads(finish, [slice(k, k + size) for k in range(0, len(places), size)])
 
 
 def _solve(problem: Problem, frame: Frame, sums: Array) -> tuple[Array, Results]:
-    basis, norm, ols = problem.basis, problem.basis._norm(problem.norm), problem.method == "ols"
-    pencil = Pencil.of(basis, frame, sums, problem.noise)
+    family, space, ols = problem.family, problem.family.space, problem.method == "ols"
+    norm = space.norm(problem.norm)
+    pencil = Pencil.of(space, frame, sums, problem.noise)
     try:
-        y, t, gap = solve(pencil, basis, frame, 0.0 if ols else problem.sigma, norm)
+        y, t, gap = estimators.solve(pencil, space, frame, 0.0 if ols else problem.sigma, norm)
     except FitError:  # Some set overflows, and fit will say which.
         return np.zeros(len(sums), bool), {}
-    coefficients = oriented(basis._monomials, (pencil.span @ y[..., None])[..., 0])
-    matrix, length = unit_theta_map(basis, frame, coefficients, norm)
+    coefficients = oriented(space.monomials, (pencil.span @ y[..., None])[..., 0])
+    matrix, length = space.unit_theta_map(frame, coefficients, norm)
     theta = (matrix @ coefficients[..., None])[..., 0]
     tolerance = negligible(frame, gap)
     good = np.isfinite(t) & (tolerance <= SHAKY) & np.isfinite(length)
     sigma = pencil.unit * np.sqrt(np.maximum(t, 0)) if problem.sigma is None else problem.sigma
     results = {"theta": theta, "sigma": np.full(len(t), np.nan if ols else sigma), "ok": good}
-    if kind := listed_kind(basis):
-        listed, found = parameters(
-            basis, np.where(good[:, None], coefficients, 1), frame, tolerance
-        )
-        return good & listed, results | found | {"kind": np.full(len(t), kind, object)}
+    if family.usual_shape is not None:
+        form = quadratic_form(space.monomials, np.where(good[:, None], coefficients, 1))
+        listed, found = parameters_as(family.usual_shape, form, frame, tolerance)
+        return good & listed, results | found | {
+            "kind": np.full(len(t), _listed(family)[0], object)
+        }
     return good, results

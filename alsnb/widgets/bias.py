@@ -10,10 +10,12 @@ import xarray as xr
 from alsnb import datasets, studies
 from alsnb.clouds.sources import as_cloud
 from alsnb.core.noise import LAWS
+from alsnb.datasets import true_polynomial
 from alsnb.plots import style
 from alsnb.plots.diagnostics import draw_errors
 from alsnb.plots.figures import Scene, box_around, draw, thinned
-from alsnb.tasks.fit import fit_cloud
+from alsnb.results.record import Record
+from alsnb.search.solve import Options, solve
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.parts import Lesson, bind, button, columns, hint, menu, row
 
@@ -74,13 +76,16 @@ class BiasPanel(Lesson):
     def _update(self) -> str:
         data = datasets.ellipse(self.n, self.sigma, self.seed, arc=self.arc, noise=self.noise)
         cloud, box = as_cloud(data.points), box_around(datasets.ellipse(sigma=0).points * 1.2)
-        scene = Scene(cloud.names, thinned(data.points), self.n, box, truth=data._polynomial)
+        scene = Scene(cloud.names, thinned(data.points), self.n, box, truth=true_polynomial(data))
         try:
-            scene.fits = [fit_cloud(cloud, method=m, noise=self.noise) for m in ("als", "ols")]
+            scene.fits = [
+                Record(solve(cloud, Options(method=m, noise=self.noise))) for m in ("als", "ols")
+            ]
         finally:
             self._canvas.show(draw(scene))
         self.errors = {
-            f.method: float(studies.angle_error(f.theta, data.theta)) for f in scene.fits
+            f.outcome.problem.method: float(studies.angle_error(f.theta, data.theta))
+            for f in scene.fits
         }
         trend = draw_errors(_typical_errors(self.sigma, self.arc, self.noise), "error")
         marker = {

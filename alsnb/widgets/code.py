@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.algebra.basis import Basis
+from alsnb.algebra.basis import Basis, is_written
 from alsnb.io.arrays import default_names
 from alsnb.search.robust import Robust
 from alsnb.tasks.fit import fit
@@ -60,7 +60,7 @@ def code_for(state: FitState) -> str:
 def _literal(value: Any) -> str:
     if isinstance(value, Basis):
         rows = _literal(value.multidegrees)
-        if value._written:
+        if is_written(value):
             return f"alsnb.Basis.parse({', '.join(value.terms)!r}, {list(value.variables)!r})"
         if np.array_equal(value.coefficients, np.eye(len(value))):
             return f"alsnb.Basis.from_multidegrees({rows})"

@@ -7,7 +7,7 @@ import numpy as np
 
 from alsnb.core.noise import LAWS
 from alsnb.io.numerals import name_or_numbers
-from alsnb.models.named import FAMILIES, name_in
+from alsnb.models.named import GENERA, name_in
 from alsnb.plots.style import LABELS
 from alsnb.widgets.monomials import MonomialGrid
 from alsnb.widgets.parts import Fold, bind, hint, menu, row
@@ -61,9 +61,7 @@ class Controls:
 
     def _models(self) -> dict[str, Any]:
         q = len(self.panel.origin.names)
-        named = {
-            name_in(q, family).capitalize(): name_in(q, family) for family in FAMILIES if q > 1
-        }
+        named = {name_in(q, genus).capitalize(): name_in(q, genus) for genus in GENERA if q > 1}
         return named | {f"Degree {k}": k for k in range(1, 7)} | {"Automatic": "auto"}
 
     def _check(self, name: str, label: str) -> widgets.Checkbox:

@@ -53,9 +53,9 @@ class Editor:
             self._origin = panel.origin
             self._go_home(panel.points[rows])
 
-        fit, aside = panel.fit, {}
+        fit, aside = panel.record, {}
         excluded = np.zeros(len(rows), bool) if panel.excluded is None else panel.excluded[rows]
-        used = ~excluded if fit is None or fit._kept is None else fit._kept[rows]
+        used = ~excluded if fit is None or fit.outcome.kept is None else fit.outcome.kept[rows]
         weighed = (
             True if panel.weights is None or fit is None else np.asarray(panel.weights)[rows] > 0
         )
@@ -66,7 +66,7 @@ class Editor:
         total = (
             used.sum()
             if len(panel.points) <= DRAWN_POINTS
-            else (fit.n_points if fit else len(panel.points))
+            else (fit.outcome.n_points if fit else len(panel.points))
         )
         fits = [] if fit is None else [fit, *panel.others]
         truth = as_truth(panel.truth, len(names))
@@ -88,7 +88,7 @@ class Editor:
         self.canvas.tool = self.tool.value if flat else ""
         self.canvas.show(drawing)
         set_visible(self.tool, flat)
-        self.undo.disabled = not panel._history
+        self.undo.disabled = not panel.can_undo
         self.hint.value = (
             f"{_TOOLS[self.tool.value][1]} Double-click to see them all." if flat else ""
         )
@@ -111,7 +111,7 @@ class Editor:
             finally:
                 self.dragging, self._moved = False, True
         elif kind == "pause":
-            panel._show(figure=False)
+            panel.refresh(figure=False)
         elif kind == "lasso":
             panel.exclude(np.c_[event["x"], event["y"]])
         else:

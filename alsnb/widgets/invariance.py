@@ -14,7 +14,8 @@ from alsnb.numeric import Array, frozen
 from alsnb.plots import style
 from alsnb.plots.figures import Scene, box_around, curve, draw, thinned
 from alsnb.results.fit import Fit
-from alsnb.tasks.fit import fit_cloud
+from alsnb.results.record import Record
+from alsnb.search.solve import Options, solve
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.parts import Lesson, bind, columns, hint, menu
 
@@ -33,7 +34,9 @@ class InvariancePanel(Lesson):
         )
         self._size = float(np.ptp(self._points, axis=0).max())
         # A known sigma equal to the estimate would only repeat the ALS fit.
-        self._sigma = float(f"{1.2 * (fit_cloud(as_cloud(self._points)).sigma or 0):.1g}")
+        self._sigma = float(
+            f"{1.2 * (solve(as_cloud(self._points), Options()).estimate.sigma or 0):.1g}"
+        )
         super().__init__(**settings)
 
     def _build(self) -> list[widgets.Widget]:
@@ -72,10 +75,10 @@ class InvariancePanel(Lesson):
         cos, sin = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
         return self.scale * points @ [[cos, sin], [-sin, cos]] + [self.shift, 0]
 
-    def _fits(self, points: Array) -> list[Fit]:
+    def _fits(self, points: Array) -> list[Record]:
         cloud = as_cloud(points)
         estimators: list[dict[str, Any]] = [{}, {"sigma": self._sigma}, {"method": "ols"}]
-        return [fit_cloud(cloud, norm=self.norm, **options) for options in estimators]
+        return [Record(solve(cloud, Options(norm=self.norm, **options))) for options in estimators]
 
     def _update(self) -> str:
         moved, shown = self._move(self._points), thinned(self._points)
@@ -88,14 +91,14 @@ class InvariancePanel(Lesson):
         for old, new in zip(before, after, strict=True):
             label = style.label_of(new)
             carried = curve(
-                self._move(trace_curve(old._polynomial, wide)),
+                self._move(trace_curve(old.polynomial, wide)),
                 f"{label}, carried",
                 style.COLORS[label],
                 dash="dot",
                 width=1.5,
             )
             drawing.data.append(carried | {"showlegend": False})
-            gap = new.distance(self._move(old.project(shown))).max()
+            gap = Fit(new).distance(self._move(Fit(old).project(shown))).max()
             self.drift[label] = float(gap / (self.scale * self._size))
         self._canvas.show(drawing)
         return "\n".join(

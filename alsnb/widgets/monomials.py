@@ -11,7 +11,7 @@ from alsnb.algebra.multidegrees import graded, triangular
 from alsnb.algebra.notation import write_monomial
 from alsnb.errors import InputError
 from alsnb.io.arrays import default_names
-from alsnb.models.named import as_model
+from alsnb.models.named import as_family
 from alsnb.widgets.parts import close_all, styled
 from alsnb.widgets.state import FitState
 
@@ -33,7 +33,7 @@ class MonomialGrid:
     def follow(self) -> None:
         state, q = self.state, len(self.state.origin.names)
         try:
-            basis = (state.fit or as_model(state.model, state.origin.names)).basis
+            basis = (state.fit or as_family(state.model, state.origin.names)).basis
             self._on = set(map(tuple, basis.multidegrees[basis.coefficients.any(0)].tolist()))
         except InputError:
             is_basis = isinstance(state.model, Basis)

@@ -6,6 +6,7 @@ import ipywidgets as widgets
 import traitlets
 
 from alsnb.errors import FitError
+from alsnb.results.report import as_html, as_text
 from alsnb.widgets.code import code_for
 from alsnb.widgets.controls import Controls
 from alsnb.widgets.editor import Editor
@@ -72,9 +73,9 @@ class FitPanel(Panel, FitState):
             self._loaded = self.origin
             self._data.toggle.value = empty
             set_visible(self._data.toggle, not empty)
-        self._show(rest=self.fit is None or not self._editor.dragging)
+        self.refresh(rest=self.fit is None or not self._editor.dragging)
 
-    def _show(self, figure: bool = True, rest: bool = True) -> None:
+    def refresh(self, figure: bool = True, rest: bool = True) -> None:
         message = self.error
         try:
             if figure:
@@ -87,7 +88,7 @@ class FitPanel(Panel, FitState):
         self._message.value = error_html(message)
 
     def _summary(self) -> tuple[str, str]:
-        if self.fit is not None:
-            return repr(self.fit), self.fit._repr_html_()
+        if self.record is not None:
+            return as_text(self.record), as_html(self.record)
         text = self.error or "A fitting panel with no points yet."
         return text, error_html(text)

@@ -33,8 +33,8 @@ class SigmaControl:
         set_visible(self.value, self.state.sigma is not None)
 
     def _first(self, known: bool) -> float | None:
-        fit = self.state.fit
-        fallback = 0.1 if fit is None else 0.01 * fit._polynomial.frame.scale.max()
+        fit = self.state.record
+        fallback = 0.1 if fit is None else 0.01 * fit.polynomial.frame.scale.max()
         return float(f"{(fit and fit.sigma) or fallback:.3g}") if known else None
 
     def _position(self, sigma: Any) -> float:

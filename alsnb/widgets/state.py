@@ -19,10 +19,11 @@ from alsnb.errors import FitError, InputError, one_of
 from alsnb.io.arrays import as_points, as_weights, default_names
 from alsnb.io.columns import Columns
 from alsnb.io.files import PointFile
-from alsnb.models.named import FAMILY_OF, name_in
+from alsnb.models.named import GENUS_OF, name_in
 from alsnb.numeric import Array, finite_array, frozen
 from alsnb.results.fit import Fit
-from alsnb.tasks.fit import fit_cloud
+from alsnb.results.record import Record
+from alsnb.search.solve import Options, solve
 
 OPTIONS = ("model", "method", "sigma", "noise_cov", "noise", "norm", "robust")
 _DATA = ("points", "weights", "excluded", "nan_policy")
@@ -87,7 +88,8 @@ class FitState(traitlets.HasTraits):
 
     def start(self, points: Any = None, columns: Columns = None, **options: Any) -> None:
         """Take the first points and options."""
-        self.origin, self.others = Origin(), list[Fit]()
+        self.origin, self.others = Origin(), list[Record]()
+        self.record: Record | None = None
         self._cloud: ArrayCloud | None = None
         self._history: list[dict[str, Any]] = []
         self._editing, self._assigned = False, Origin()
@@ -148,6 +150,10 @@ class FitState(traitlets.HasTraits):
             self.points, self.weights, self.excluded = self.origin.points, self.origin.weights, None
 
     @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    @property
     def options(self) -> dict[str, Any]:
         """The arguments of `fit`. A sigma that the method has no use for is held back."""
         return self._options_for(self.method)
@@ -168,12 +174,12 @@ class FitState(traitlets.HasTraits):
             )
         return self._cloud
 
-    def cloud_of(self, fit: Fit) -> ArrayCloud:
+    def cloud_of(self, record: Record) -> ArrayCloud:
         """Return the points that a fit of the current ones rests on."""
-        cloud = self.cloud
-        if fit._outliers is None:
+        cloud, kept = self.cloud, record.outcome.kept
+        if record.outcome.outliers is None or kept is None:
             return cloud
-        return cloud.subset(fit.inliers if cloud.kept is None else fit.inliers[cloud.kept])
+        return cloud.subset(kept if cloud.kept is None else kept[cloud.kept])
 
     def _options_for(self, method: Any) -> dict[str, Any]:
         sigma = None if method in ("ols", "geometric") else self.sigma
@@ -217,9 +223,9 @@ class FitState(traitlets.HasTraits):
         """Turn an ellipse into an ellipsoid, and so on, when the dimension changes."""
         if q != before:
             self.noise_cov = None
-            family = FAMILY_OF.get(self.model) if isinstance(self.model, str) else None
-            if family or isinstance(self.model, Basis):
-                self.model = name_in(q, family) if family and q > 1 else 2
+            genus = GENUS_OF.get(self.model) if isinstance(self.model, str) else None
+            if genus or isinstance(self.model, Basis):
+                self.model = name_in(q, genus) if genus and q > 1 else 2
 
     def _remember(self) -> None:
         names = ("origin", "points", "weights", "excluded", "truth")
@@ -250,31 +256,28 @@ class FitState(traitlets.HasTraits):
             self._refit()
 
     def _refit(self) -> None:
-        fit, error, self.others = None, "", []
+        record, error, self.others = None, "", []
         if self.points is not None:
             try:
-                fit = fit_cloud(self.cloud, **self.options)
+                record = Record(solve(self.cloud, Options(**self.options)))
                 for method in self.compare:
                     if method != self.method:
                         with suppress(FitError):
-                            self.others.append(self._beside(fit, method))
+                            self.others.append(self._beside(record, method))
             except (InputError, FitError) as cause:
-                fit, error, self.others = None, str(cause), []
+                record, error, self.others = None, str(cause), []
             except Exception as cause:  # From a callback it would reach only the log console.
-                fit, error, self.others = None, f"The fit failed unexpectedly: {cause!r}", []
+                record, error, self.others = None, f"The fit failed unexpectedly: {cause!r}", []
+        self.record = record
         with self.hold_trait_notifications():
             self.set_trait("error", error)
-            self.set_trait("fit", fit)
+            self.set_trait("fit", record and Fit(record))
         self._refitted()
 
-    def _beside(self, fit: Fit, method: str) -> Fit:
+    def _beside(self, record: Record, method: str) -> Record:
         """Return another method's fit of the same model to the same inliers."""
-        cloud, model = self.cloud_of(fit), fit._problem.model
-        same: dict[str, Any] = {
-            "model": model.name if model.family else model.basis,
-            "robust": False,
-        }
-        return fit_cloud(cloud, **self._options_for(method) | same)
+        options = Options(**self._options_for(method))._replace(model=record.family, robust=False)
+        return Record(solve(self.cloud_of(record), options))
 
     def _refitted(self) -> None:
         """Called after each refit, for a view to follow."""

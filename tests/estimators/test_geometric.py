@@ -5,7 +5,7 @@ from scipy.optimize import least_squares
 
 import alsnb
 from alsnb import Basis, datasets
-from alsnb.estimators import geometric
+from alsnb.estimators import descent
 
 
 def test_it_is_the_optimum_over_shape_and_feet_together():
@@ -41,6 +41,6 @@ def test_points_that_cannot_reach_the_curve_are_refused_by_name():
 
 
 def test_failure_to_converge_is_reported(monkeypatch):
-    monkeypatch.setattr(geometric, "MAX_STEPS", 1)
+    monkeypatch.setattr(descent, "MAX_STEPS", 1)
     with pytest.warns(alsnb.FitWarning, match="did not converge"):
         assert "did not converge" in alsnb.fit(datasets.ellipse(), method="geometric").notes[0]

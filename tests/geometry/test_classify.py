@@ -8,6 +8,7 @@ from skimage.measure import EllipseModel
 
 import alsnb
 from alsnb import Basis, Ellipse, datasets
+from alsnb.algebra.basis import space_of
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.classify import classify
@@ -60,7 +61,7 @@ def test_every_kind_in_any_position(q, kind, text, seed, sign):
     )
     coefficients = np.linalg.lstsq(basis.vandermonde(local).T, sign * values)[0]
     shape = classify(
-        Polynomial(basis._monomials, frame, coefficients / np.linalg.norm(coefficients))
+        Polynomial(space_of(basis).monomials, frame, coefficients / np.linalg.norm(coefficients))
     )
     assert shape.kind == kind
     if isinstance(shape, alsnb.Quadric) and kind != "empty":
@@ -141,6 +142,7 @@ def test_converters_agree_with_opencv_and_scikit_image(degrees):
     assert ours.to_skimage().residuals(points[:5]).max() < 1e-5
     for theirs in (
         Ellipse.from_opencv(box),
+        Ellipse.from_opencv(cv2.RotatedRect(*box)),
         Ellipse.from_skimage(EllipseModel.from_estimate(points)),
     ):
         assert_allclose(theirs.calibration().matrix, ours.calibration().matrix, atol=1e-6)

@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 import alsnb
 from alsnb import Basis, datasets
 from alsnb.geometry.tracing import mesh_surface, trace_curve
+from alsnb.results.fit import record_of
 
 CURVES = {
     "ellipse": (2, [lambda t: (np.cos(t), 0.5 * np.sin(t))]),
@@ -96,14 +97,14 @@ def test_a_shape_that_only_touches_zero_and_one_that_is_empty():
 
 def test_the_eight_curve_is_drawn_through_its_node():
     fit = alsnb.fit(datasets.eight_curve(sigma=0), 4)
-    vertices = trace_curve(fit._polynomial, np.array([[-1.213, -0.91], [1.3, 0.87]]))
+    vertices = trace_curve(record_of(fit).polynomial, np.array([[-1.213, -0.91], [1.3, 0.87]]))
     assert np.nanmin(np.hypot(*vertices.T)) < 1e-9
     assert np.nansum(np.hypot(*np.diff(vertices, axis=0).T)) == pytest.approx(6.09722, rel=1e-3)
 
 
 def test_a_mesh_has_the_area_of_its_surface():
     box = np.array([[-1.6, -1.6, -0.6], [1.6, 1.6, 0.6]])
-    vertices, triangles = mesh_surface(datasets.torus()._polynomial, box)
+    vertices, triangles = mesh_surface(datasets.true_polynomial(datasets.torus()), box)
     a, b, c = vertices[triangles.T]
     area = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
     assert area == pytest.approx(4 * np.pi**2 * 0.4, rel=5e-3)

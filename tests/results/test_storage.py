@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import alsnb
 from alsnb import Basis, datasets
+from alsnb.results.fit import record_of
 from tests.helpers import HOSTILE
 
 POINTS = datasets.ellipse(60, center=(6e5, 5e6)).points
@@ -35,7 +36,7 @@ def test_the_way_back_is_exact(name, tmp_path):
     loaded = alsnb.load(tmp_path / "a.json")
     xr.testing.assert_identical(loaded.to_dataset(), fit.to_dataset())
     assert (repr(loaded), loaded.basis) == (repr(fit), fit.basis)
-    probes = fit._polynomial.frame.leave(np.eye(fit.basis.q))
+    probes = record_of(fit).polynomial.frame.leave(np.eye(fit.basis.q))
     assert_array_equal(loaded.distance(probes), fit.distance(probes))
     loaded.save(tmp_path / "b.json")
     assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import alsnb
 from alsnb import Basis, datasets
-from alsnb.core import moments
+from alsnb.core import sums
 from alsnb.widgets.sources import EXAMPLES
 from alsnb.widgets.views import VIEWS
 from tests.helpers import HOSTILE
@@ -123,7 +123,7 @@ def test_a_failure_shows_and_the_next_good_input_recovers(name, bad, words):
 
 def test_new_options_do_not_go_over_the_points_again(monkeypatch):
     panel = alsnb.fit_widget(datasets.ellipse(30_000), "ellipse", view="eigenvalues")
-    monkeypatch.setattr(moments, "power_sums", None)
+    monkeypatch.setattr(sums, "power_sums", None)
     for name, value in {
         "sigma": 0.04,
         "norm": "euclidean",

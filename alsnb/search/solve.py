@@ -1,0 +1,120 @@
+"""A cloud and the user's options in; the model, the inliers and the estimate out."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alsnb.clouds.cloud import ArrayCloud, Cloud
+from alsnb.core.noise import as_noise
+from alsnb.core.sample import Sample
+from alsnb.core.sums import Sums
+from alsnb.errors import Caveat, FitError, InputError
+from alsnb.estimators.estimate import estimate, support_of
+from alsnb.estimators.problem import Estimate, Problem
+from alsnb.models.family import Family
+from alsnb.models.named import as_family
+from alsnb.numeric import Array
+from alsnb.search.robust import Robust, consensus, find_inliers
+from alsnb.search.selection import Candidate, candidates, select
+
+
+class Options(NamedTuple):
+    """The options of `fit` that say what to fit and how, as the user gave them."""
+
+    model: Any = 2
+    method: str = "als"
+    sigma: float | None = None
+    noise_cov: Any = None
+    noise: Any = "gaussian"
+    norm: Any = "bombieri"
+    robust: bool | Robust = False
+    errors: str = "auto"
+
+    def problem(self, names: tuple[str, ...]) -> Problem:
+        """Return them checked, for one model over points with these coordinates."""
+        family = as_family(self.model, names)
+        noise = as_noise(len(names), self.noise_cov, self.noise)
+        return Problem.of(family, self.method, self.sigma, noise, self.norm, self.errors)
+
+
+class Outcome(NamedTuple):
+    """All that is kept of a fit. ``kept`` says which of the caller's rows it used, if not all."""
+
+    options: Options
+    problem: Problem
+    estimate: Estimate
+    n_points: int
+    notes: tuple[str, ...]
+    sample: Sample | None
+    kept: Array | None
+    outliers: Sample | None = None
+    comparison: tuple[Candidate, ...] = ()
+    sums: Sums | None = None
+
+
+def solve(cloud: Cloud, options: Options) -> Outcome:
+    """Fit a cloud, which keeps its moments for the next fit. Caveats are not yet warnings."""
+    try:
+        return _solve(cloud, options)
+    except (InputError, FitError) as error:  # Rows that the reader skipped may be the cause.
+        error.args = (" ".join([str(error), *(n for n in cloud.notes if isinstance(n, Caveat))]),)
+        raise
+
+
+def _solve(cloud: Cloud, options: Options) -> Outcome:
+    robust, auto = options.robust, isinstance(options.model, str) and options.model == "auto"
+    if auto and not isinstance(options.norm, str):
+        raise InputError(
+            'Weights as the norm need a fixed basis, so they do not go with model="auto".'
+        )
+    if not isinstance(robust, bool | np.bool_ | Robust):
+        raise InputError(f"robust must be True, False or a Robust(...); got {robust!r}.")
+    families = candidates(cloud.names) if auto else []
+    problem = (options._replace(model=families[0]) if auto else options).problem(cloud.names)
+    if options.method == "geometric":
+        cloud.in_memory('method="geometric"')
+
+    comparison: tuple[Candidate, ...] = ()
+    outliers = None
+    if robust:
+        whole = cloud.in_memory("robust")
+        settings = robust if isinstance(robust, Robust) else Robust()
+        if auto:
+            problem, comparison = _select_robustly(whole, families, problem, settings)
+        inliers = find_inliers(whole, problem, settings)
+        cloud, outliers = whole.subset(inliers), Sample.of(whole.values[~inliers])
+    elif auto:
+        if cloud.sample is None:  # A stream has one pass, so take all that any winner needs.
+            cloud.moments(max((support_of(problem._replace(family=f)) for f in families), key=len))
+        chosen, comparison = select(cloud, families, problem.noise)
+        problem = problem._replace(family=chosen)
+
+    found = estimate(cloud, problem)
+    sums, notes = cloud.moments(problem.family.monomials.doubled), cloud.notes + found.notes
+    return Outcome(
+        options,
+        problem,
+        found,
+        sums.count,
+        notes,
+        cloud.sample,
+        cloud.kept,
+        outliers,
+        comparison,
+        sums,
+    )
+
+
+def _select_robustly(
+    cloud: ArrayCloud, families: list[Family], problem: Problem, settings: Robust
+) -> tuple[Problem, tuple[Candidate, ...]]:
+    """Take the inliers of the simplest model that is nearly the best, and choose on those."""
+    searchable = [f for f in families[1:] if f.size < min(15, len(cloud.values) // 3)]
+    problems = [problem._replace(family=family) for family in [families[0], *searchable]]
+    costs = np.array([consensus(cloud, each, settings).cost for each in problems])
+    rough = problems[int(np.argmax(costs <= costs.min() + 0.25))]
+    inliers = cloud.subset(find_inliers(cloud, rough, settings))
+    chosen, comparison = select(inliers, families, problem.noise)
+    return problem._replace(family=chosen), comparison

@@ -1,0 +1,87 @@
+"""A curved family that the package has never heard of gets every estimator."""
+
+from dataclasses import replace
+
+import jedi
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import least_squares
+
+import alsnb
+from alsnb import Basis
+from alsnb.algebra.polynomial import quadratic_form
+from alsnb.models.family import Family
+from tests.conftest import ROOT
+
+CENTER, RADIUS = np.array([30.0, -20.0]), 2.0
+
+
+class KnownRadius(Family):
+    curved, size = True, 2
+
+    def center(self, polynomial):
+        """From the frame's centre."""
+        form = quadratic_form(self.monomials, polynomial.coefficients)
+        scale = polynomial.frame.scale
+        return -form[2, :2] / scale * scale[0] ** 2 / form[0, 0]
+
+    def nearest(self, polynomial):
+        center, (sx, sy) = self.center(polynomial), polynomial.frame.scale
+        terms = np.r_[center @ center - RADIUS**2, -2 * center * (sx, sy), sx**2, sy**2]
+        return replace(polynomial, coefficients=terms / np.linalg.norm(terms))
+
+    def tangent(self, member):
+        moves = np.c_[self.center(member), -np.diag(member.frame.scale), np.zeros((2, 2))]
+        return np.linalg.qr(np.vstack([member.coefficients, moves]).T)[0][:, 1:]
+
+
+FAMILY = KnownRadius("circle", Basis.parse("1, x, y, x^2 + y^2"))
+
+
+def arc(n, sigma, seed):
+    turn = np.linspace(0, 2.5, n)
+    noise = np.random.default_rng(seed).normal(0, sigma, (n, 2))
+    return CENTER + RADIUS * np.c_[np.cos(turn), np.sin(turn)] + noise
+
+
+@pytest.mark.parametrize("method", ["als", "geometric", "efficient"])
+def test_the_errors_are_those_of_the_theory(method):
+    fit = alsnb.fit(arc(4000, 0.02, 0), FAMILY, method=method)
+    normals = (arc(4000, 0, 0) - CENTER) / RADIUS
+    bound = 0.02 * np.sqrt(np.diag(np.linalg.inv(normals.T @ normals)))
+    assert fit.shape.radius == pytest.approx(RADIUS, abs=1e-12)
+    assert_allclose(fit.shape_stderr["center"], bound, rtol=0.06)
+    assert (np.abs(fit.shape.center - CENTER) < 4 * bound).all()
+    assert fit.shape_stderr["radius"] < 1e-6 * bound.min()
+
+
+def test_als_has_no_bias_under_heavy_noise():
+    fit = alsnb.fit(arc(400_000, 0.4, 1), FAMILY)
+    assert_allclose([*fit.shape.center, fit.sigma], [*CENTER, 0.4], atol=0.005)
+
+
+def test_the_geometric_fit_is_the_least_squares_one():
+    points = arc(50, 0.1, 2)
+    best = least_squares(
+        lambda c: np.linalg.norm(points - c, axis=1) - RADIUS, CENTER, xtol=1e-15, ftol=1e-15
+    )
+    assert_allclose(alsnb.fit(points, FAMILY, method="geometric").shape.center, best.x, atol=1e-6)
+
+
+def test_robust_and_many():
+    strays = CENTER + np.random.default_rng(3).uniform(-4, 4, (100, 2))
+    fit = alsnb.fit(np.vstack([arc(200, 0.02, 3), strays]), FAMILY, robust=True)
+    assert fit.inliers[:200].mean() > 0.97 and fit.inliers[200:].mean() < 0.1
+    assert (np.abs(fit.shape.center - CENTER) < 4 * fit.shape_stderr["center"]).all()
+    found = alsnb.fit_many([arc(100, 0.01, seed) for seed in range(3)], FAMILY)
+    assert_allclose(found.radius, RADIUS, atol=1e-12)
+    assert_allclose(found.center, [CENTER] * 3, atol=0.01)
+
+
+def test_an_editor_completes_the_shape():
+    source = "import alsnb\nalsnb.fit([]).shape."
+    script = jedi.Script(
+        source, project=jedi.Project(ROOT), environment=jedi.InterpreterEnvironment()
+    )
+    assert {"radius", "semi_axes", "normal"} <= {each.name for each in script.complete()}
