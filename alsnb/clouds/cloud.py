@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from alsnb.algebra.multidegrees import LowerSet
-from alsnb.core.sample import Sample
+from alsnb.core.sample import Sample, pick
 from alsnb.core.sums import Sums, measure
 from alsnb.errors import InputError
 from alsnb.io.arrays import OMIT, check_finite
@@ -52,10 +52,20 @@ class ArrayCloud(Cloud):
 
     sample: Sample
 
-    def __init__(self, values: Array, names: tuple[str, ...], weights: Array | None = None) -> None:
+    def __init__(
+        self,
+        values: Array,
+        names: tuple[str, ...],
+        weights: Array | None = None,
+        factors: Array | None = None,
+    ) -> None:
         super().__init__(names)
-        self.values, self.weights = values, weights
-        self.sample = Sample.of(values, weights)
+        self.values, self.weights, self.factors = values, weights, factors
+        self.sample = Sample.of(values, weights, factors=factors)
+
+    @classmethod
+    def of(cls, sample: Sample, names: tuple[str, ...]) -> ArrayCloud:
+        return cls(sample.points, names, sample.weights, sample.factors)
 
     def usable(self, omit: bool) -> ArrayCloud:
         """Return the rows that count: not those of weight 0, nor with ``omit`` those with NaN."""
@@ -71,8 +81,8 @@ class ArrayCloud(Cloud):
         return cloud
 
     def subset(self, chosen: Array) -> ArrayCloud:
-        weights = None if self.weights is None else self.weights[chosen]
-        part = ArrayCloud(self.values[chosen], self.names, weights)
+        weights, factors = pick(self.weights, chosen), pick(self.factors, chosen)
+        part = ArrayCloud(self.values[chosen], self.names, weights, factors)
         part.notes, part.kept = self.notes, chosen
         if self.kept is not None:
             part.kept = self.kept.copy()

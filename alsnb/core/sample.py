@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alsnb.core.noise import Noise
 from alsnb.numeric import Array
 
 SAMPLE_SIZE = 10_000
@@ -20,22 +21,46 @@ def sample_rows(count: int, size: int = SAMPLE_SIZE) -> Array:
     return edges[:-1] + (_JITTER[:size] * np.diff(edges)).astype(int)
 
 
+def pick(values: Array | None, rows: Array | slice) -> Array | None:
+    return None if values is None else values[rows]
+
+
 class Sample(NamedTuple):
-    """A float64 copy of some points, which stands for ``total`` of them."""
+    """A float64 copy of some points, which stands for ``total`` of them.
+
+    Where each point has noise of its own, ``factors`` holds a root of each one's covariance.
+    """
 
     points: Array
     weights: Array | None
     total: int
+    factors: Array | None = None
 
     @classmethod
-    def of(cls, points: Array, weights: Array | None = None, size: int = SAMPLE_SIZE) -> Sample:
+    def of(
+        cls,
+        points: Array,
+        weights: Array | None = None,
+        size: int = SAMPLE_SIZE,
+        factors: Array | None = None,
+    ) -> Sample:
         total = len(points)
         if total > size:
             rows = sample_rows(total, size)
-            weights = None if weights is None else weights[rows]
+            weights, factors = pick(weights, rows), pick(factors, rows)
             points = points.take(rows, axis=0) if points.flags.c_contiguous else points[rows]
         copy = np.array(points, dtype=float, order="F")
-        return cls(copy, None if weights is None else np.array(weights, dtype=float), total)
+        return cls(copy, None if weights is None else np.array(weights, float), total, factors)
+
+    def take(self, rows: Array | slice) -> Sample:
+        """Return some of the points, which stand for as large a share of the total."""
+        points = self.points[rows]
+        total = self.total * len(points) // max(len(self.points), 1)
+        return Sample(points, pick(self.weights, rows), total, pick(self.factors, rows))
+
+    def metric(self, noise: Noise) -> Array:
+        """Return the metric in which these points' distances are in units of sigma."""
+        return noise.factor if self.factors is None else self.factors
 
     @property
     def shares(self) -> Array:

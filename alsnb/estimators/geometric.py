@@ -44,7 +44,7 @@ def _bowl(cloud: ArrayCloud, metric: Array, member: Polynomial) -> Bowl:
     total = np.zeros((len(member.coefficients) + 1,) * 2)
     for start in range(0, len(cloud.values), _BLOCK):
         block = slice(start, start + _BLOCK)
-        values, _, slopes = linearise(member, cloud.values[block], metric, complete=False)
+        values, _, slopes, _ = linearise(member, cloud.values[block], metric, complete=False)
         weights = 1 if cloud.weights is None else cloud.weights[block]
         for rows in np.concatenate([slopes.T, values.T[None]]).swapaxes(0, 1):
             total += (rows * weights) @ rows.T
@@ -55,7 +55,7 @@ def _bowl(cloud: ArrayCloud, metric: Array, member: Polynomial) -> Bowl:
 
 
 def _scores(member: Polynomial, metric: Array, tangent: Array, sample: Sample) -> Array:
-    values, _, slopes = linearise(member, sample.points, metric)
+    values, _, slopes, _ = linearise(member, sample.points, metric)
     return np.vecdot(slopes.mT, values[:, None]) @ tangent
 
 

@@ -10,12 +10,14 @@ from alsnb.numeric import Array
 class Residuals(NamedTuple):
     """Signed distances ``values``, over (point, equation), in the metric of the noise.
 
-    A small change of the coefficients adds ``slopes @ change`` to them.
+    A small change of the coefficients adds ``slopes @ change`` to them, and a step e of the
+    noise adds ``normals @ e``.
     """
 
     values: Array
     feet: Array
     slopes: Array
+    normals: Array
 
 
 def linearise(
@@ -27,4 +29,6 @@ def linearise(
 ) -> Residuals:
     """Return the residuals. The other arguments are those of `signed_distances`."""
     distances, feet, strengths = signed_distances(polynomial, points, metric, landmarks, complete)
-    return Residuals(distances[:, None], feet, (polynomial.table(feet) / strengths).T[:, None])
+    slopes = (polynomial.table(feet) / strengths).T
+    normals = polynomial.slope(feet)[1] @ metric / strengths[:, None]
+    return Residuals(distances[:, None], feet, slopes[:, None], normals[:, None])

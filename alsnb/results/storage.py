@@ -59,8 +59,8 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
         },
         "errors": errors if isinstance(errors, str) else errors._asdict(),
         "inliers": None if outcome.kept is None else _pack(outcome.kept),
-        "sample": outcome.sample and outcome.sample._asdict(),
-        "outliers": outcome.outliers and outcome.outliers._asdict(),
+        "sample": _listed(outcome.sample),
+        "outliers": _listed(outcome.outliers),
     }
     entries = (
         f"{json.dumps(key)}: {json.dumps(value, default=lambda a: a.tolist(), allow_nan=False)}"
@@ -125,6 +125,10 @@ def _restore(document: dict[str, Any]) -> Record:
 
 def _array(values: Any, *shape: int) -> Array:
     return finite_array("Each entry", values).reshape(shape)
+
+
+def _listed(sample: Sample | None) -> dict[str, Any] | None:
+    return sample and {"points": sample.points, "weights": sample.weights, "total": sample.total}
 
 
 def _sample(saved: dict[str, Any] | None, q: int) -> Sample | None:
