@@ -1,5 +1,6 @@
 """The one pass over the points: sums of monomials, a block at a time."""
 
+import math
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, lower_closure, lower_set, products
 from alsnb.core.threads import map_in_threads, thread_count
+from alsnb.core.unrolled import unrolled_kernel
 from alsnb.numeric import Array
 
 _FEW_POINTS = 2048
@@ -15,9 +17,11 @@ _TABLE_CELLS = 2**19
 # Up to this many rows, BLAS is faster on the dot products that are needed than on all of them.
 _NARROW_TABLE = 21
 # NumPy frees the interpreter's lock only for many dot products at once, so each is cut up.
-_SEGMENT = 128
-# Short blocks share a table, and so the cost of each call to NumPy.
-_SHARED_SEGMENTS = 256
+_SEGMENT = 256
+# The segments of a table. Short blocks share one, and so the cost of each call to NumPy.
+_SEGMENTS = 256
+# Less work than this does not repay the start of a thread.
+_TERMS_PER_THREAD = 2**21
 
 
 class _Plan(NamedTuple):
@@ -65,16 +69,18 @@ def run_sums(
         return block_sums(points, weights, frame, support)[None]
     if len(points) <= 8 * _FEW_POINTS and rows * (len(points) + runs * rows) <= _TABLE_CELLS:
         return _padded_sums(points, weights, frame, support, edges)
-    size = _SEGMENT * min(max(_TABLE_CELLS // rows // _SEGMENT, 1), 512)
+    size = _SEGMENT * min(max(_TABLE_CELLS // rows // _SEGMENT, 1), _SEGMENTS)
     pieces = -(-len(points) // (runs * size))
-    bounds = run_edges(len(points), runs * pieces).tolist()
-    blocks = list(map(slice, bounds, bounds[1:]))
-    share = -(-len(blocks) // min(thread_count(), -(-len(points) // (2 * size))))
-    tasks = [blocks[k : k + share] for k in range(0, len(blocks), share)]
-    kernel = _narrow_sums if rows <= _NARROW_TABLE else _wide_sums
+    bounds = run_edges(len(points), runs * pieces)
+    by_numpy = _narrow_sums if rows <= _NARROW_TABLE else _wide_sums
+    unrolled = unrolled_kernel(points, weights, frame, support)
+    terms_per_thread = _TERMS_PER_THREAD * (4 if unrolled else 1)
+    threads = min(thread_count(), 1 + len(points) * len(support) // terms_per_thread)
+    share = -(-runs * pieces // threads)
+    tasks = [bounds[k : k + share + 1] for k in range(0, runs * pieces, share)]
     # Blocks are the same whatever the tasks, and are added in one order.
-    sums = np.concatenate(map_in_threads(partial(kernel, points, weights, frame, support), tasks))
-    return sums.reshape(runs, pieces, -1).sum(1)
+    sums = map_in_threads(unrolled or partial(by_numpy, points, weights, frame, support), tasks)
+    return np.concatenate(sums).reshape(runs, pieces, -1).sum(1)
 
 
 def _padded_sums(
@@ -89,8 +95,9 @@ def _padded_sums(
 
 @np.errstate(all="ignore")
 def _wide_sums(
-    points: Array, weights: Array | None, frame: Frame, support: LowerSet, blocks: list[slice]
+    points: Array, weights: Array | None, frame: Frame, support: LowerSet, bounds: Array
 ) -> Array:
+    blocks = list(map(slice, bounds[:-1].tolist(), bounds[1:].tolist()))
     return np.array(
         [
             block_sums(points[b], None if weights is None else weights[b], frame, support)
@@ -101,53 +108,60 @@ def _wide_sums(
 
 @np.errstate(all="ignore")
 def _narrow_sums(
-    points: Array, weights: Array | None, frame: Frame, support: LowerSet, blocks: list[slice]
+    points: Array, weights: Array | None, frame: Frame, support: LowerSet, bounds: Array
 ) -> Array:
-    half, dots = _plan(support).half, _dots(support)
+    blocks = list(map(slice, bounds[:-1].tolist(), bounds[1:].tolist()))
+    half, (dots, places) = _plan(support).half, _dots(support)
     axes = [axis for _, parent, axis in half.recipe if parent == 0]
     segments = -(-max(rows.stop - rows.start for rows in blocks) // _SEGMENT)
-    together = min(max(_SHARED_SEGMENTS // segments, 1), len(blocks))
-    cut = np.empty((len(half) + 1, together, segments, _SEGMENT))  # The last row: the weights.
+    together = min(max(_SEGMENTS // segments, 1), len(blocks))
+    cut = _aligned((len(half) + 1, together, segments, _SEGMENT))  # The last row: the weights.
     table = cut.reshape(len(cut), together, -1)
     table[0], linear = 1, table[1 : len(axes) + 1]
     center = frame.center[axes, None]
     # The scale is a power of 2, so it can wait until the end unless the powers would overflow.
     early = frame.scale ** (np.abs(np.log2(frame.scale)) * support.degree > 300)
+    scale_early = (early != 1).any()
 
-    sums = np.zeros((len(blocks), len(support)))
+    sums, found = np.zeros((len(blocks), len(support))), np.empty((len(places), together, segments))
     for start in range(0, len(blocks), together):
-        found = sums[start : start + together]
-        for slot, rows in enumerate(blocks[start : start + together]):
+        taken = blocks[start : start + together]
+        for slot, rows in enumerate(taken):
             block = points[rows].T if len(axes) == half.q else points[rows].T[axes]
-            found[slot, 0] = count = block.shape[1]
+            count = block.shape[1]
             np.subtract(block, center, out=linear[:, slot, :count])
             table[1:, slot, count:] = 0
             if weights is not None:
                 table[-1, slot, :count] = weights[rows]
-        if (early != 1).any():
+            sums[start + slot, 0] = count if weights is None else table[-1, slot, :count].sum()
+        if scale_early:
             linear /= early[axes, None, None]
         for k, parent, axis in half.recipe[len(axes) :]:
             np.multiply(table[parent], linear[axes.index(axis)], out=table[k])
-        filled = cut[:, : len(found)]
-        for row, others, places in dots:
-            factor = filled[row] if weights is None else filled[row] * filled[-1]
-            found[:, places] = np.vecdot(factor, filled[others]).sum(2).T
-        if weights is not None:
-            found[:, 0] = filled[-1].sum((1, 2))
+        for row, others, outputs in dots:
+            factor = cut[row] if weights is None else cut[row] * cut[-1]
+            np.vecdot(factor, cut[others], out=found[outputs])
+        sums[start : start + together, places] = found[:, : len(taken)].sum(2).T
     return sums * support.powers(early / frame.scale)
 
 
+def _aligned(shape: tuple[int, ...]) -> Array:
+    """Return an empty array that starts on a cache line, as BLAS reads those faster."""
+    spare = np.empty(math.prod(shape) + 8)
+    return spare[-spare.ctypes.data // 8 % 8 :][: len(spare) - 8].reshape(shape)
+
+
 @lru_cache(maxsize=64)
-def _dots(support: LowerSet) -> list[tuple[int, slice, Array]]:
-    """Return few (row, adjacent rows, places in the support) whose products give every moment."""
+def _dots(support: LowerSet) -> tuple[list[tuple[int, slice, slice]], list[int]]:
+    """Return few (row, adjacent rows, outputs) that give every moment, and the outputs' places."""
     half = _plan(support).half
     table = products(half, half)
     places = support.index(table.support.rows)[table.places]
-    missing, dots = set(range(1, len(support))), []
-    while missing:
-        wanted = np.isin(places, list(missing))
+    dots, found = [], list[int]()
+    while (wanted := (places > 0) & ~np.isin(places, found)).any():
         row = int(wanted.sum(1).argmax())
         for others in np.ma.clump_masked(np.ma.array(places[row], mask=wanted[row])):
-            dots.append((row, others, places[row, others]))
-        missing -= set(places[row].tolist())
-    return dots
+            start = len(found)
+            found += places[row, others].tolist()
+            dots.append((row, others, slice(start, len(found))))
+    return dots, found

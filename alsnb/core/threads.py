@@ -29,5 +29,9 @@ def map_in_threads(function: Callable[[Task], Result], tasks: Sequence[Task]) ->
         return [function(task) for task in tasks[start : start + size]]
 
     with ThreadPoolExecutor(threads - 1) as pool:
-        others = pool.map(share, range(size, len(tasks), size))
+        try:
+            others = pool.map(share, range(size, len(tasks), size))
+        except RuntimeError:  # The host has no threads to give, as in Pyodide.
+            pool.shutdown(cancel_futures=True)
+            return [function(task) for task in tasks]
         return sum(others, share(0))
