@@ -9,7 +9,8 @@ import numpy as np
 
 import alsnb
 from alsnb import datasets, studies
-from benchmarks.common import describe_machine, header, peer_methods, row
+from benchmarks.common import describe_machine, header, row
+from benchmarks.peers import peer_methods
 
 OURS = {name: {"method": name} for name in ("als", "geometric", "efficient")}
 RUNS = {30: 400, 200: 400, 2000: 200, 30_000: 60}

@@ -1,4 +1,4 @@
-"""Timing, tables and the peers."""
+"""Timing and tables."""
 
 import os
 import platform
@@ -8,15 +8,6 @@ from pathlib import Path
 import cv2
 import numpy as np
 import skimage
-from skimage.measure import EllipseModel
-
-import alsnb
-
-OPENCV = {
-    "OpenCV": cv2.fitEllipse,
-    "OpenCV AMS": cv2.fitEllipseAMS,
-    "OpenCV direct": cv2.fitEllipseDirect,
-}
 
 
 def best_times(calls, rounds=7, repeats=1):
@@ -57,29 +48,3 @@ def describe_machine():
         f"Python {platform.python_version()}, NumPy {np.__version__}, "
         f"scikit-image {skimage.__version__}, OpenCV {cv2.__version__}"
     )
-
-
-def _theta(ellipse):
-    matrix = (ellipse.axes / ellipse.semi_axes**2) @ ellipse.axes.T
-    center = ellipse.center
-    squares = matrix[0, 0], 2 * matrix[0, 1], matrix[1, 1]
-    return np.r_[center @ matrix @ center - 1, -2 * matrix @ center, squares]
-
-
-def peer_methods():
-    """Return the peers as functions from points to a conic's theta, for ``monte_carlo``."""
-
-    def by_skimage(points):
-        model = EllipseModel.from_estimate(points)
-        return _theta(alsnb.Ellipse.from_skimage(model)) if model else None
-
-    def by_opencv(function):
-        def estimate(points):
-            try:
-                return _theta(alsnb.Ellipse.from_opencv(function(points.astype(np.float32))))
-            except alsnb.InputError:
-                return None
-
-        return estimate
-
-    return {"scikit-image": by_skimage, **{name: by_opencv(f) for name, f in OPENCV.items()}}

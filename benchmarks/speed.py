@@ -7,12 +7,12 @@ from functools import partial
 
 import dask.array as da
 import numpy as np
-from ellipse import LsqEllipse
 from skimage.measure import EllipseModel
 
 import alsnb
 from alsnb import datasets
-from benchmarks.common import OPENCV, best_times, describe_machine, duration, header, row
+from benchmarks.common import best_times, describe_machine, duration, header, row
+from benchmarks.peers import as_taken_by, working_fits
 
 
 def ellipse(n, seed=0):
@@ -20,12 +20,7 @@ def ellipse(n, seed=0):
 
 
 def peers_on(points):
-    single = points.astype(np.float32)  # OpenCV takes no float64; the conversion is not timed.
-    return {
-        "scikit-image": lambda: EllipseModel.from_estimate(points),
-        "lsq-ellipse": lambda: LsqEllipse().fit(points).as_parameters(),
-        **{name: partial(function, single) for name, function in OPENCV.items()},
-    }
+    return {name: partial(f, as_taken_by(name, points)) for name, f in working_fits().items()}
 
 
 def one_ellipse():
@@ -51,7 +46,7 @@ def many_ellipses():
             "fit_many, array": lambda: alsnb.fit_many(sets, "ellipse"),
             "fit_many, list": lambda: alsnb.fit_many(list(sets), "ellipse"),
             "scikit-image loop": lambda: [EllipseModel.from_estimate(each) for each in sets],
-            "OpenCV loop": lambda: [OPENCV["OpenCV"](each) for each in singles],
+            "OpenCV loop": lambda: [working_fits()["OpenCV"](each) for each in singles],
         },
         rounds=5,
     )

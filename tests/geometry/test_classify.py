@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from skimage.measure import EllipseModel
 
 import alsnb
 from alsnb import Basis, Ellipse, datasets
@@ -126,11 +125,15 @@ def test_spheres_and_hyperplanes_round_trip(seed, q):
     assert_allclose(plane.normal * plane.offset, normal * (normal @ center), atol=1e-9)
 
 
-@pytest.mark.parametrize("degrees", range(0, 180, 5))
-def test_converters_agree_with_opencv_and_scikit_image(degrees):
+def turned_ellipse(degrees):
     turn, angle = np.linspace(0, 6, 40), np.radians(degrees)
     curve = (80 * np.cos(turn) + 30j * np.sin(turn)) * np.exp(1j * angle) + (200 + 100j)
-    points = np.c_[curve.real, curve.imag]
+    return np.c_[curve.real, curve.imag]
+
+
+@pytest.mark.parametrize("degrees", range(0, 180, 5))
+def test_converters_agree_with_opencv_and_scikit_image(degrees):
+    points, angle = turned_ellipse(degrees), np.radians(degrees)
     ours = alsnb.fit(points, "ellipse").shape
     assert_allclose(
         [*ours.center, *ours.semi_axes, ours.angle], [200, 100, 80, 30, angle], atol=1e-9
@@ -140,9 +143,12 @@ def test_converters_agree_with_opencv_and_scikit_image(degrees):
     assert_allclose(mine[:2], box[:2], atol=1e-3)
     assert abs(np.sin(np.radians(mine[2] - box[2]))) < 1e-5
     assert ours.to_skimage().residuals(points[:5]).max() < 1e-5
-    for theirs in (
-        Ellipse.from_opencv(box),
-        Ellipse.from_opencv(cv2.RotatedRect(*box)),
-        Ellipse.from_skimage(EllipseModel.from_estimate(points)),
-    ):
+    for theirs in (Ellipse.from_opencv(box), Ellipse.from_skimage(ours.to_skimage())):
+        assert_allclose(theirs.calibration().matrix, ours.calibration().matrix, atol=1e-6)
+
+
+def test_an_ellipse_fitted_by_scikit_image_converts(skimage_ellipse):
+    for points in map(turned_ellipse, range(0, 180, 5)):
+        ours = alsnb.fit(points, "ellipse").shape
+        theirs = Ellipse.from_skimage(skimage_ellipse(points))
         assert_allclose(theirs.calibration().matrix, ours.calibration().matrix, atol=1e-6)

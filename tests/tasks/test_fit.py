@@ -142,10 +142,6 @@ def test_an_ellipse_is_an_ellipse_or_a_refusal():
     hyperbola = np.c_[np.cosh(t), np.sinh(t)]
     with pytest.warns(FitWarning, match="constraint was active"):
         fit = alsnb.fit(hyperbola, "ellipse")
-    from skimage.measure import EllipseModel
-
-    direct = EllipseModel.from_estimate(hyperbola)  # With no noise, ours is Fitzgibbon's fit.
-    assert_allclose(fit.shape.semi_axes, direct.axis_lengths, rtol=1e-6)
     assert "constraint was active" in repr(fit)
     with pytest.raises(FitError, match="parabola"):
         alsnb.fit(np.c_[t, t**2], "ellipse")
@@ -153,6 +149,14 @@ def test_an_ellipse_is_an_ellipse_or_a_refusal():
     with pytest.warns(FitWarning, match="hyperboloid"):
         fit = alsnb.fit(np.c_[np.cosh(t) * np.cos(u), np.cosh(t) * np.sin(u), t], "ellipsoid")
     assert fit.shape.kind == "ellipsoid"
+
+
+def test_without_noise_the_constrained_ellipse_is_fitzgibbons(skimage_ellipse):
+    t = np.linspace(-1, 1, 30)
+    hyperbola = np.c_[np.cosh(t), np.sinh(t)]
+    with pytest.warns(FitWarning, match="constraint was active"):
+        fit = alsnb.fit(hyperbola, "ellipse")
+    assert_allclose(fit.shape.semi_axes, skimage_ellipse(hyperbola).axis_lengths, rtol=1e-6)
 
 
 def test_a_line_and_one_point():
