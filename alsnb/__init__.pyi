@@ -1,0 +1,32 @@
+"""The public names. Editors read them here, and so does the loader in ``__init__.py``."""
+
+from . import datasets as datasets
+from . import ransac as ransac
+from . import studies as studies
+from .algebra.basis import Basis as Basis
+from .core.hermite import hermite_table as hermite_table
+from .core.labelled import quasi_hankel as quasi_hankel
+from .core.moments import Moments as Moments
+from .errors import FitError as FitError
+from .errors import FitWarning as FitWarning
+from .errors import InputError as InputError
+from .geometry.shapes import Circle as Circle
+from .geometry.shapes import Ellipse as Ellipse
+from .geometry.shapes import Ellipsoid as Ellipsoid
+from .geometry.shapes import Hyperplane as Hyperplane
+from .geometry.shapes import Quadric as Quadric
+from .geometry.shapes import Sphere as Sphere
+from .io.files import read_points as read_points
+from .io.images import edge_points as edge_points
+from .results.fit import Fit as Fit
+from .results.fit import load as load
+from .search.robust import Robust as Robust
+from .tasks.fit import fit as fit
+from .tasks.hyperplanes import fit_hyperplanes as fit_hyperplanes
+from .tasks.many import fit_many as fit_many
+from .widgets import bias_widget as bias_widget
+from .widgets import fit_widget as fit_widget
+from .widgets import hermite_widget as hermite_widget
+from .widgets import invariance_widget as invariance_widget
+
+__version__: str
