@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Tests do many small solves, on which the threads of BLAS only get in each other's way.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
+PYTEST := -m pytest -n auto --maxprocesses 4
 
 .PHONY: lab test lint test-lowest notebooks pictures benchmark
 
@@ -9,7 +10,7 @@ lab: .venv/has-lab
 	$(BIN)/alsnb lab $(ARGS)
 
 test: lint
-	$(ONE_THREAD) $(BIN)/python -m pytest --nbval --nbval-current-env $(ARGS)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) --nbval --nbval-current-env $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
@@ -18,10 +19,10 @@ lint: .venv/has-test
 
 # The same tests with the oldest version of everything that pyproject.toml allows.
 test-lowest:
-	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) -m tools.lowest > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e ".[test]"
-	$(ONE_THREAD) .venv-lowest/bin/python -m pytest -m "not install" $(ARGS)
+	$(ONE_THREAD) .venv-lowest/bin/python $(PYTEST) -m "not install" $(ARGS)
 
 notebooks: .venv/has-test
 	$(BIN)/python -m tools.refresh $(ARGS)
