@@ -90,7 +90,8 @@ class ArrayCloud(Cloud):
         return part
 
     def _measure(self, support: LowerSet) -> Sums:
-        return measure(self.values, self.weights, support, self.sample)
+        in_runs = self.sample.total > len(self.sample.points)
+        return measure(self.values, self.weights, support, self.sample, in_runs)
 
     def in_memory(self, option: str) -> ArrayCloud:
         return self

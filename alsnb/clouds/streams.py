@@ -33,7 +33,7 @@ class _Summary(NamedTuple):
 
 def _summarise(chunk: Points, support: LowerSet) -> _Summary:
     cloud = ArrayCloud(chunk.values, chunk.names).usable(omit=True)
-    moments = measure(cloud.values, None, support, cloud.sample)
+    moments = measure(cloud.values, None, support, cloud.sample, in_runs=True)
     first_bad = None if cloud.kept is None else int(np.argmin(cloud.kept))
     return _Summary(moments, cloud.sample, len(chunk.values), first_bad, chunk.notes)
 

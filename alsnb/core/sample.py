@@ -77,10 +77,11 @@ class Sample(NamedTuple):
         return Sample(points, np.bincount(places.ravel(), self.shares), total)
 
     def merge(self, other: Sample) -> Sample:
-        """Return a sample of two unweighted sets, each in proportion to its size."""
-        total = self.total + other.total
-        size = min(total, SAMPLE_SIZE)
-        rng = np.random.default_rng(total)
-        mine = min(int(size * self.total / total + rng.random()), len(self.points))
-        parts = [rng.permutation(self.points)[:mine], rng.permutation(other.points)[: size - mine]]
-        return Sample(np.concatenate(parts), None, total)
+        """Return a sample of two unweighted sets, in order, each in proportion to its size."""
+        total, points = self.total + other.total, [self.points, other.points]
+        if total > SAMPLE_SIZE:
+            rng = np.random.default_rng(total)
+            mine = min(int(SAMPLE_SIZE * self.total / total + rng.random()), len(self.points))
+            sizes = zip(points, (mine, SAMPLE_SIZE - mine), strict=True)
+            points = [part[rng.permutation(len(part)) < size] for part, size in sizes]
+        return Sample(np.concatenate(points), None, total)

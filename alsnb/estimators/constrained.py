@@ -1,6 +1,7 @@
 """Models that promise a shape: check it, and for an ellipse or ellipsoid enforce it."""
 
 import numpy as np
+import scipy
 
 from alsnb.algebra.polynomial import Polynomial, oriented, quadratic_form
 from alsnb.clouds.cloud import Cloud
@@ -12,6 +13,8 @@ from alsnb.estimators.problem import Estimate, Problem, given
 from alsnb.geometry.classify import Squares, classify, sphere_parameters
 from alsnb.models.named import name_in
 from alsnb.numeric import Array
+
+ACTIVE = "the constraint was active"
 
 
 def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> Estimate:
@@ -38,30 +41,59 @@ def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
     monomials = family.monomials
     general = name_in(family.basis.q, "quadric")
     kind = getattr(classify(free.polynomial), "kind", "")
-    quadratic_parts = quadratic_form(monomials, pencil.span.T)[:, :-1, :-1]
-    for t in _noise_levels(pencil, problem):
-        y = _least_at_unit_determinant(value(pencil.matrices, np.asarray(t)), quadratic_parts)
-        coefficients = oriented(monomials, pencil.span @ y)
-        if Squares.of(quadratic_form(monomials, coefficients), 1e-6).is_ellipsoid:
-            note = Caveat(
-                f"The best {general} is not an {family.name} (its kind is: {kind}), so the "
-                f"constraint was active. This {family.name} follows the points, but they hardly "
-                "determine its centre and axes. Add points further round the shape."
-            )
-            errors = given("the constraint was active")
-            return Estimate(Polynomial(monomials, frame, coefficients), free.sigma, errors, (note,))
+    parts = quadratic_form(monomials, pencil.span.T)[:, :-1, :-1]
+    count = cloud.moments(monomials.doubled).count
+    y = _compact(pencil, parts, _most_noise(pencil, problem), count)
+    coefficients = oriented(monomials, pencil.span @ y)
+    if Squares.of(quadratic_form(monomials, coefficients), 1e-6).is_ellipsoid:
+        note = Caveat(
+            f"The best {general} is not an {family.name} (its kind is: {kind}), so the "
+            f"constraint was active. The points hardly determine an {family.name}: this is a "
+            "compact one among many that follow them about as well, and its size is not determined."
+        )
+        polynomial = Polynomial(monomials, frame, coefficients)
+        return Estimate(polynomial, free.sigma, given(ACTIVE), (note,))
     raise FitError(
         f"No {family.name} fits these points: ever longer ones come ever closer (the best "
         f'{general} is of the kind: {kind}). Fit "{general}" instead.'
     )
 
 
-def _noise_levels(pencil: Pencil, problem: Problem) -> list[float]:
-    """Return the values of t to try: as much noise as leaves Psi semidefinite, then none."""
+def _most_noise(pencil: Pencil, problem: Problem) -> float:
+    """Return the t of as much noise as leaves Psi semidefinite, and as the user allows."""
     t = float(least_root(pencil).t)
     if problem.method == "ols" or not t > 0:
-        return [0.0]
-    return [t if problem.sigma is None else min(t, (problem.sigma / float(pencil.unit)) ** 2), 0.0]
+        return 0.0
+    return t if problem.sigma is None else min(t, (problem.sigma / float(pencil.unit)) ** 2)
+
+
+def _compact(pencil: Pencil, parts: Array, most: float, count: int) -> Array:
+    """Return the most compact ellipsoid that the points cannot tell from the best one.
+
+    With all the noise taken out, the best may be of any size. Noise that is left in pulls towards
+    small ones, and with all of it left in, this is the direct fit. So leave in as much as keeps
+    the ellipsoid in the 95 % confidence region.
+    """
+
+    def at(t: float) -> Array:
+        return _least_at_unit_determinant(value(pencil.matrices, np.asarray(t)), parts)
+
+    def misfit(t: float) -> float:
+        """The mean squared distance, to first order."""
+        y = at(t)
+        return float(y @ pencil.matrices[0] @ y / -(y @ pencil.matrices[1] @ y))
+
+    size = len(parts) - 1
+    if not most or count <= size:
+        return at(0.0)
+    allowed = misfit(most) * (
+        1 + size / (count - size) * scipy.special.fdtri(size, count - size, 0.95)
+    )
+    if not misfit(most) < allowed < misfit(0.0):
+        return at(0.0)
+    return at(
+        scipy.optimize.brentq(lambda t: misfit(t) - allowed, 0, most, xtol=most * 1e-3 / count)
+    )
 
 
 def _least_at_unit_determinant(psi: Array, parts: Array) -> Array:

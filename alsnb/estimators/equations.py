@@ -16,6 +16,8 @@ from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
 from alsnb.numeric import Array, gram_root, in_blocks
 
+UNDETERMINED = "the points do not determine"
+
 
 class Errors(NamedTuple):
     """``root @ root.T`` is the covariance of a polynomial's coefficients in its frame."""
@@ -77,7 +79,7 @@ class Equations:
         rows = np.abs(jacobian).max(1, keepdims=True) + 1e-300
         columns = np.abs(jacobian / rows).max(0) + 1e-300
         if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian / rows / columns) > 1e14:
-            return "the points do not determine the fit well enough"
+            return f"{UNDETERMINED} the fit well enough"
         root = np.linalg.solve(jacobian / rows / columns, scatter / rows) / columns[:, None]
         of_sigma = float(np.linalg.norm(root[fitted:])) * self.to_sigma
         return Errors(self.directions @ root[:fitted], of_sigma or None)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape
 from alsnb.models.family import Family
 from alsnb.numeric import Array
@@ -41,33 +40,7 @@ def shape_errors(
     return {name: error if error.ndim else float(error) for name, error in errors.items()}
 
 
-def doubts(
-    family: Family,
-    polynomial: Polynomial,
-    shape: Shape | None,
-    root: Array,
-    errors: dict[str, Any] | None,
-) -> tuple[str, ...]:
-    """Say so if the points hardly determine the result."""
-    remedy = "Take the errors as rough. Cover more of the shape, or fit a simpler model."
-    if shape is not None and errors is not None:
-        for name in (n for n in errors if shape.roles[n] in (Role.LENGTH, Role.LENGTHS)):
-            share = np.max(errors[name] / shape.parameters()[name])
-            if share > 0.15:
-                return (
-                    f"The points hardly determine this {shape.kind}: its size is uncertain by "
-                    f"{share:.0%} or more. {remedy}",
-                )
-    if shape is not None:
-        changes = [sign * 3 * step for step in _principal(root)[:2] for sign in (1, -1)]
-        others = {_moved(family, polynomial, change).kind for change in changes} - {shape.kind}
-        if others:
-            return (
-                f"The points hardly determine the kind of shape: within their noise it could "
-                f"also be: {', '.join(sorted(others))}. {remedy}",
-            )
-    if np.linalg.norm(root) > 0.2:
-        return (
-            f"The points hardly determine the polynomial: quite different ones fit too. {remedy}",
-        )
-    return ()
+def nearby_kinds(family: Family, polynomial: Polynomial, root: Array) -> set[str]:
+    """Return the kinds of shape three standard errors away, along the least certain changes."""
+    changes = [sign * 3 * step for step in _principal(root)[:2] for sign in (1, -1)]
+    return {_moved(family, polynomial, change).kind for change in changes}

@@ -17,6 +17,7 @@ from alsnb.geometry.shapes import AnyShape
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
 from alsnb.results import labels, report, storage
+from alsnb.results.checks import Checks
 from alsnb.results.record import Record
 
 if TYPE_CHECKING:
@@ -101,6 +102,19 @@ class Fit:
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this fit, in plain sentences."""
         return self._record.notes
+
+    @property
+    def checks(self) -> Checks:
+        """The six tests of the fit's assumptions, by name. They are run when first asked for.
+
+        Examples
+        --------
+        >>> import alsnb
+        >>> check = alsnb.fit(alsnb.datasets.ellipse(), "circle").checks["model"]
+        >>> check.passed, check.remedy
+        (False, {'model': 'ellipse'})
+        """
+        return Checks(self._record.findings)
 
     def evaluate(self, points: Any) -> Array:
         """Return ``theta . phi(d)`` at each point."""

@@ -42,6 +42,7 @@ def as_dataset(record: Record) -> xr.Dataset:
         "equation": record.equation,
         "notes": "\n".join(record.notes),
     }
+    attrs |= {"errors": record.error_kind or "none", "failed_checks": " ".join(record.failures)}
     if shape is not None:
         attrs["kind"] = shape.kind
         for suffix, values in (("", shape.parameters()), ("_stderr", record.shape_errors or {})):

@@ -12,7 +12,9 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.errors import FitError
 from alsnb.estimators.equations import Errors
 from alsnb.geometry.shapes import AnyShape
-from alsnb.inference import uncertainty
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.diagnosis import diagnose
+from alsnb.inference.evidence import Evidence
 from alsnb.models.family import Family
 from alsnb.numeric import EPS, Array, frozen
 from alsnb.search.solve import Outcome
@@ -25,6 +27,12 @@ class Record:
     outcome: Outcome
     saved_theta: Array | None = None
     saved_errors: Errors | None = None
+    saved_kind: str | None = None
+    saved_findings: dict[str, Finding] | None = None
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.outcome, self.saved_errors)
 
     @property
     def family(self) -> Family:
@@ -42,9 +50,9 @@ class Record:
     def sigma(self) -> float | None:
         return self.outcome.estimate.sigma
 
-    @cached_property
+    @property
     def shape(self) -> AnyShape | None:
-        return self.family.shape(self.polynomial)
+        return self.evidence.shape
 
     @cached_property
     def scaling(self) -> tuple[Array, float]:
@@ -77,13 +85,15 @@ class Record:
         theta = np.where(np.abs(self.theta) > rounding, self.theta, 0)
         return f"{write_sum(theta[order], [terms[k] for k in order])} = 0"
 
-    @cached_property
+    @property
     def errors(self) -> Errors | str:
         """The errors in the frame, or why there are none."""
-        if self.saved_errors is not None:
-            return self.saved_errors
-        equations = self.outcome.estimate.equations()
-        return equations if isinstance(equations, str) else equations.sandwich
+        return self.evidence.errors
+
+    @property
+    def error_kind(self) -> str | None:
+        """Whether the errors are "independent" or from "blocks"; None if there are none."""
+        return None if isinstance(self.errors, str) else self.saved_kind or self.evidence.error_kind
 
     def require_errors(self) -> Errors:
         if isinstance(self.errors, str):
@@ -101,21 +111,38 @@ class Record:
     def stderr(self) -> Array:
         return np.hypot.reduce(self.theta_root, axis=-1, initial=0)
 
-    @cached_property
+    @property
     def shape_errors(self) -> dict[str, Any] | None:
-        if self.shape is None or isinstance(self.errors, str):
+        return self.evidence.shape_errors
+
+    @property
+    def chi_square(self) -> float | None:
+        """Per degree of freedom, where the user has said how large the noise is."""
+        sample, stated = self.outcome.sample, self.outcome.problem.sigma
+        if stated is None and sample is not None and sample.factors is not None:
+            stated = 1.0
+        if not stated or self.evidence.scatter is None:
             return None
-        return uncertainty.shape_errors(self.family, self.polynomial, self.shape, self.errors.root)
+        return min(self.evidence.scatter.distance / stated, 1e150) ** 2
 
     @cached_property
+    def findings(self) -> dict[str, Finding]:
+        """The six checks by name, the likeliest cause first."""
+        return self.saved_findings or diagnose(self.evidence)
+
+    @property
+    def failures(self) -> dict[str, Finding]:
+        return {name: finding for name, finding in self.findings.items() if finding.failed}
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        notes, polynomial = [*map(str, self.outcome.notes)], self.polynomial
-        if self.shape is not None and self.shape.kind == "empty":
-            notes.append("No real point satisfies this equation. Check sigma and the model.")
-        if isinstance(self.errors, Errors):
-            notes += uncertainty.doubts(
-                self.family, polynomial, self.shape, self.errors.root, self.shape_errors
-            )
+        return (*(finding.message for finding in self.failures.values()), *self.remarks)
+
+    @cached_property
+    def remarks(self) -> tuple[str, ...]:
+        """The notes that no failed check repeats."""
+        said, polynomial = [f.message for f in self.failures.values()], self.polynomial
+        notes = [str(n) for n in self.outcome.notes if not any(m.startswith(n) for m in said)]
         offset = np.max(np.abs(polynomial.frame.center) / polynomial.frame.scale)
         if offset > (1e-4 / EPS) ** (1 / self.basis.degree):
             notes.append(

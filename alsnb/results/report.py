@@ -13,9 +13,15 @@ from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape
+from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
 
 _TERMS_SHOWN = 36
+_KINDS = {
+    "independent": "for independent points",
+    "blocks": "from blocks, which allow for errors that neighbours share",
+}
+_FLAGS = {"failed": "#D55E00", "note": "#E69F00"}
 
 
 def title(record: Record) -> str:
@@ -64,14 +70,15 @@ def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
 def fields(record: Record) -> list[tuple[str, str | list[str]]]:
     """Return the report's lines, as a label and its text or its list of entries."""
     outcome, problem, errors = record.outcome, record.outcome.problem, record.errors
-    lines: list[tuple[str, str | list[str]]] = (
-        [] if record.shape is None else [*_shape_fields(record, record.shape)]
-    )
+    lines: list[tuple[str, str | list[str]]] = []
+    lines += [] if record.shape is None else _shape_fields(record, record.shape)
     if record.sigma is not None:
         error = errors.sigma if isinstance(errors, Errors) else None
         origin = "RMS distance" if problem.method == "geometric" else "estimated"
         text = number(record.sigma, error, record.sigma)
         lines.append(("sigma", f"{text} ({origin if problem.sigma is None else 'given'})"))
+    if record.chi_square is not None:
+        lines.append(("chi-square", f"{record.chi_square:.4g} per degree of freedom"))
     if outcome.outliers is not None:
         count = outcome.outliers.total
         lines.append(("outliers", f"{count:,} left out ({count / (count + outcome.n_points):.0%})"))
@@ -83,9 +90,18 @@ def fields(record: Record) -> list[tuple[str, str | list[str]]]:
         lines.append(("equation", record.equation))
     if isinstance(errors, str):
         lines.append(("errors", f"Cannot be given: {errors}."))
-    elif problem.method == "ols":
-        lines.append(("errors", "They cover the scatter of OLS, but not its bias."))
-    return lines + [("note", note) for note in record.notes]
+    else:
+        bias = "; they cover the scatter of OLS, but not its bias" * (problem.method == "ols")
+        lines.append(("errors", _KINDS[str(record.error_kind)] + bias))
+    return lines + [("note", note) for note in record.remarks]
+
+
+def _verdict(record: Record) -> list[tuple[str, str]]:
+    if record.failures:
+        return [("failed", f"{name}: {found.message}") for name, found in record.failures.items()]
+    untold = [name for name, found in sorted(record.findings.items()) if found.passed is None]
+    text = f"none failed; cannot tell: {', '.join(untold)}" if untold else "all six passed"
+    return [("checks", text)]
 
 
 def _theta_errors(record: Record) -> list[str]:
@@ -105,7 +121,7 @@ def printable(text: str) -> str:
 
 def as_text(record: Record) -> str:
     lines = [title(record)]
-    for label, text in fields(record):
+    for label, text in [*_verdict(record), *fields(record)]:
         entries = [text] if isinstance(text, str) else text
         lines += [f"  {'' if k else label:<13} {entry}" for k, entry in enumerate(entries)]
     return "\n".join(map(printable, lines))
@@ -126,14 +142,14 @@ def _html_value(label: str, text: str | list[str]) -> str:
             + " ".join(f'<span style="display:inline-block">{t}</span>' for t in terms)
             + "</div>"
         )
-    flag = ";border-left:3px solid #E69F00;padding-left:.5em" if label == "note" else ""
+    flag = f";border-left:3px solid {_FLAGS[label]};padding-left:.5em" if label in _FLAGS else ""
     return f'<div style="overflow-wrap:anywhere{flag}">{escape(text)}</div>'
 
 
 def as_html(record: Record) -> str:
     rows = (
         f'<div style="opacity:.7">{label}</div>{_html_value(label, text)}'
-        for label, text in fields(record)
+        for label, text in [*_verdict(record), *fields(record)]
     )
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
@@ -164,5 +180,8 @@ def as_dict(record: Record) -> dict[str, Any]:
         "stderr": None if isinstance(record.errors, str) else record.stderr.tolist(),
         "equation": record.equation,
         "comparison": [row._asdict() for row in record.outcome.comparison] or None,
+        "errors": record.error_kind,
+        "chi_square": record.chi_square,
+        "checks": as_plain(record.findings),
         "notes": list(record.notes),
     }

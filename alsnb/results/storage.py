@@ -17,6 +17,7 @@ from alsnb.core.sample import Sample
 from alsnb.errors import InputError, real_number, whole_number
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import Estimate, given
+from alsnb.inference.checks.finding import Finding
 from alsnb.io.atomic import write_atomically
 from alsnb.models.family import Family
 from alsnb.numeric import Array, finite_array
@@ -25,7 +26,7 @@ from alsnb.search.selection import Candidate
 from alsnb.search.solve import Options, Outcome
 
 FORMAT = "alsnb.fit"
-VERSION = 1
+VERSION = 2
 
 
 def save(record: Record, path: str | os.PathLike[str]) -> None:
@@ -46,6 +47,7 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
             "noise_cov": problem.noise.cov,
             "noise": problem.noise.law,
             "norm": problem.norm,
+            "errors": problem.errors,
         },
         "theta": record.theta,
         "sigma": record.sigma,
@@ -58,6 +60,8 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
             "negligible": polynomial.negligible,
         },
         "errors": errors if isinstance(errors, str) else errors._asdict(),
+        "error_kind": record.error_kind,
+        "checks": {name: finding._asdict() for name, finding in record.findings.items()},
         "inliers": None if outcome.kept is None else _pack(outcome.kept),
         "sample": _listed(outcome.sample),
         "outliers": _listed(outcome.outliers),
@@ -81,10 +85,10 @@ def load(path: str | os.PathLike[str]) -> Record:
         raise InputError(
             f'"{name}" is not a whole file from Fit.save. For a file of points, use read_points.'
         )
-    if document.get("version") != VERSION:
+    if document.get("version") not in (1, VERSION):
         raise InputError(
             f'"{name}" has format version {document.get("version")!r}, and this release reads '
-            f"version {VERSION}. Upgrade alsnb."
+            f"versions up to {VERSION}. Upgrade alsnb."
         )
     try:
         return _restore(document)
@@ -120,7 +124,9 @@ def _restore(document: dict[str, Any]) -> Record:
     )
     root = None if isinstance(errors, str) else _array(errors["root"], size, -1)
     theta = _array(document["theta"], len(basis))
-    return Record(outcome, theta, None if root is None else Errors(root, errors["sigma"]))
+    found = None if root is None else Errors(root, errors["sigma"])
+    checks = {name: Finding(**saved) for name, saved in document.get("checks", {}).items()}
+    return Record(outcome, theta, found, document.get("error_kind", "independent"), checks)
 
 
 def _array(values: Any, *shape: int) -> Array:

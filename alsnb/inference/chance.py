@@ -1,0 +1,22 @@
+"""How surprising a statistic is, in standard deviations of a Gaussian.
+
+These classic approximations serve a verdict well, and spare a report the import of SciPy's.
+"""
+
+import math
+from statistics import NormalDist
+
+CLEAR = 2.9  # Chance passes this once in 500 times. A fit takes about fifteen tests.
+GAUSSIAN = NormalDist()
+
+
+def surprise(ratio: float, above: float, below: float = math.inf) -> float:
+    """Return the score of a ratio of variances with these degrees of freedom, after Paulson."""
+    top, bottom, root = 2 / (9 * above), 2 / (9 * below), min(ratio, 1e100) ** (1 / 3)
+    return ((1 - bottom) * root - (1 - top)) / math.sqrt(top + bottom * root**2)
+
+
+def student_limit(chance: float, freedom: float) -> float:
+    """Return the size that Student's t passes with this chance, after Wallace."""
+    score = GAUSSIAN.inv_cdf(chance / 2) * (8 * freedom + 3) / (8 * freedom + 1)
+    return math.sqrt(freedom * math.expm1(score**2 / freedom))

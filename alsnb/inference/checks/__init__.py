@@ -1,0 +1,1 @@
+"""The assumptions of a fit, one to a file. Each `examine` turns the evidence into a finding."""

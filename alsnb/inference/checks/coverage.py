@@ -1,0 +1,86 @@
+"""Is enough of the shape seen to fix it?"""
+
+import numpy as np
+
+from alsnb.core.sample import sample_rows
+from alsnb.estimators.constrained import ACTIVE
+from alsnb.estimators.equations import UNDETERMINED
+from alsnb.geometry.roles import Role
+from alsnb.inference import uncertainty
+from alsnb.inference.checks.finding import Finding, without_residuals
+from alsnb.inference.checks.model import doubles_back
+from alsnb.inference.evidence import Evidence
+from alsnb.inference.scatter import Scatter
+from alsnb.numeric import Array, least_ratio
+
+_ADVICE = (
+    "Take the errors as rough. Measure further round the shape, or fit a simpler model or fix "
+    "a parameter, if you know it."
+)
+_UNSURE_SIZE = 0.15
+_FEET = 2000
+
+
+def examine(evidence: Evidence) -> Finding:
+    errors, scatter, noun = evidence.errors, evidence.scatter, evidence.noun
+    if isinstance(errors, str) and (errors == ACTIVE or errors.startswith(UNDETERMINED)):
+        return Finding(False, f"The points hardly determine this {noun}.", _ADVICE)
+    if isinstance(errors, str):
+        if evidence.outcome.sample is None:
+            return without_residuals(evidence)
+        return Finding(None, f"This needs standard errors, and there are none: {errors}.")
+    if (seen := _doubt(evidence, errors.root)) is not None:
+        return Finding(False, f"The points hardly determine {seen}.", _ADVICE)
+    if scatter is not None and not scatter.exact:
+        if doubles_back(evidence) or _has_rival(evidence, scatter):
+            seen = (
+                f"The points hardly determine this {noun}: they keep to a narrow part of it, "
+                "which quite different ones also pass through."
+            )
+            return Finding(False, seen, _ADVICE)
+        lone = np.flatnonzero(scatter.leverage.max(1) > 0.95)
+        if len(lone) and evidence.family.genus and scatter.count > 6 * evidence.family.size:
+            seen = f"The {noun} rests on a point far from the rest, which no other confirms."
+            return Finding(False, seen, "Measure more near it.", rows=scatter.repeats.rows[lone])
+    return Finding(True, f"The points cover enough of the {noun} to fix it.")
+
+
+def size_doubt(evidence: Evidence) -> float:
+    """Return the largest standard error of a length of the shape, as a share of that length."""
+    shape, errors = evidence.shape, evidence.shape_errors
+    if shape is None or errors is None:
+        return 0
+    lengths = (name for name in errors if shape.roles[name] in (Role.LENGTH, Role.LENGTHS))
+    return max((np.max(errors[n] / shape.parameters()[n]) for n in lengths), default=0)
+
+
+def _doubt(evidence: Evidence, root: Array) -> str | None:
+    shape = evidence.shape
+    if shape is not None:
+        if (share := size_doubt(evidence)) > _UNSURE_SIZE:
+            return f"this {shape.kind}: its size is uncertain by {share:.0%} or more"
+        kinds = uncertainty.nearby_kinds(evidence.family, evidence.polynomial, root) - {shape.kind}
+        if kinds:
+            others = ", ".join(sorted(kinds))
+            return f"the kind of shape: within their noise it could also be: {others}"
+    return "the polynomial: quite different ones fit too" if np.linalg.norm(root) > 0.2 else None
+
+
+def _has_rival(evidence: Evidence, scatter: Scatter) -> bool:
+    """Whether some change of the fit shows at the feet only as much as their noise would make it.
+
+    A ring of points, say, lies on many spheres, and only its noise picks one.
+    """
+    polynomial, metric = evidence.polynomial, scatter.metric
+    if evidence.family.basis.q > 10 or scatter.values.shape[1] > 1:
+        return False
+    rows = sample_rows(scatter.count, _FEET if scatter.bend < 0.01 else scatter.count)
+    ways, normals = evidence.family.tangent(polynomial).T, scatter.normals[rows, 0].T[:, None]
+    table = polynomial.monomials.monomials(scatter.feet[rows].T)
+    stretch = (metric if metric.ndim == 2 else metric[rows]) / polynomial.frame.scale[:, None]
+    slopes = ((polynomial.monomials.differentiate(ways) @ table).T @ stretch).T
+    slopes = scatter.sigma * (slopes - normals * (slopes * normals).sum(0))
+    shown, noise = ways @ table @ (ways @ table).T, (slopes @ slopes.mT).sum(0)
+    way = least_ratio(shown, noise)
+    spare = len(rows) - evidence.family.size
+    return bool(way @ shown @ way < np.exp(min(6 / spare**0.5, 1.5)) * (way @ noise @ way))

@@ -1,0 +1,99 @@
+"""Do some points lie off the shape?"""
+
+import numpy as np
+
+from alsnb.inference.chance import GAUSSIAN, student_limit
+from alsnb.inference.checks.finding import Finding, without_residuals
+from alsnb.inference.evidence import Evidence
+from alsnb.inference.scatter import Scatter
+from alsnb.numeric import Array
+
+ADVICE = "Look at those points in plot_residuals(), and remove them if they are not of the shape."
+_MORE_SCATTER = 1.1  # Outliers matter if they raise sigma by this factor,
+_MOVED = 2  # or if they move the fit by this many standard errors.
+
+
+def examine(evidence: Evidence) -> Finding:
+    scatter, outcome = evidence.scatter, evidence.outcome
+    if outcome.outliers is not None and getattr(outcome.options.robust, "threshold", None) is None:
+        return Finding(True, f"Outliers were looked for, and {outcome.outliers.total:,} left out.")
+    if scatter is None or scatter.exact:
+        return without_residuals(evidence)
+    sizes = standardised(scatter)
+    far = sizes > limit(scatter, outcome.problem.noise.has_heavy_tails)
+    if far.any() and _matter(scatter, far):
+        seen = (
+            f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}, "
+            f"by up to {sizes.max():,.0f} times the scatter of the rest."
+        )
+        return Finding(False, seen, ADVICE, rows=scatter.repeats.rows[far])
+    if (side := _heavy_side(evidence, scatter)) is not None:
+        seen = f"More points stray to one side of the {evidence.noun} than noise would put there."
+        return Finding(False, seen, ADVICE, rows=scatter.repeats.rows[side & (sizes > 2)])
+    if pulled_from_outside(evidence, scatter):
+        seen = (
+            f"A few points lie far off the {evidence.noun} and pull it: they are too rare to be in "
+            f"the sample of {scatter.count:,}, which scatters less than all the rows do."
+        )
+        return Finding(False, seen, "Look for extreme values in each column, and remove them.")
+    return Finding(True, f"No points lie far enough off the {evidence.noun} to matter.")
+
+
+def how_many(count: int, among: int, total: int) -> str:
+    if among < total:
+        return f"About {100 * count / among:.2g} % of the points lie"
+    return f"{count:,} of the {total:,} points {'lies' if count == 1 else 'lie'}"
+
+
+def standardised(scatter: Scatter) -> Array:
+    """Return each point's distance in units of a sigma that outliers do not raise."""
+    sizes = np.abs(scatter.values) / np.sqrt(np.maximum(1 - scatter.leverage, 1e-3))
+    usual = np.median(sizes, axis=0) / GAUSSIAN.inv_cdf(0.75)
+    return (sizes / np.maximum(usual, max(scatter.repeats.grid.min() / 3, scatter.rounding))).max(1)
+
+
+def limit(scatter: Scatter, heavy_tails: bool) -> float:
+    """Return the standardised distance that the farthest of clean points rarely passes."""
+    chance = 0.004 / scatter.values.size
+    gaussian = student_limit(chance, 0.45 * scatter.spare)  # A median is worth fewer points.
+    return float(
+        gaussian * (1 + scatter.bend) * (np.sqrt(-np.log(chance) / 2) if heavy_tails else 1)
+    )
+
+
+def _matter(scatter: Scatter, far: Array) -> bool:
+    rest = np.sqrt(np.mean(scatter.values[~far] ** 2)) + 1e-300
+    if np.sqrt(np.mean(scatter.values**2)) > _MORE_SCATTER * rest:
+        return True
+    pulls = (scatter.values[far, None] @ scatter.design[far])[:, 0] / rest
+    own, together = np.sum(pulls**2), np.sum(pulls.sum(0) ** 2)
+    # Pulls to one side add up over the rows that are not in the sample too.
+    more = scatter.total / scatter.count if together > 9 * own else 1
+    return bool(together * more > _MOVED**2)
+
+
+def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
+    """Return the points on the side with the longer tail, if the residuals are clearly skewed."""
+    skewness, _ = scatter.skewness_and_kurtosis
+    units = (scatter.values - scatter.values.mean(0)) / scatter.sigma
+    spread = max(np.std(units**3 - 3 * units), 6**0.5) / scatter.count**0.5
+    if abs(skewness) < max(3.2 * spread, 0.1 + 1.5 * scatter.bend):
+        return None
+    if evidence.dependent and abs(skewness) < 1:  # Slow wander has few swings, and so is lopsided.
+        return None
+    return (units * skewness > 0).any(1)
+
+
+def pulled_from_outside(evidence: Evidence, scatter: Scatter) -> bool:
+    """Whether the equations that all the rows solve are far from holding on the sample."""
+    sample = evidence.outcome.sample
+    if sample is None or sample.total == len(sample.points) or evidence.plain is None:
+        return False
+    equations = evidence.plain.equations()
+    if isinstance(equations, str):
+        return False
+    terms = equations.scores(sample) * sample.shares[:, None]
+    terms /= np.linalg.norm(terms, axis=0) + 1e-300
+    return bool(
+        np.linalg.lstsq(terms, np.ones(len(terms)))[0] @ terms.sum(0) > 40 + 3 * len(terms.T)
+    )

@@ -1,0 +1,98 @@
+"""Errors that neighbours share: whether there are any, and what they do to the standard errors.
+
+Neighbours are next to each other in the rows, as in a log, or on the shape, as in a shuffled scan.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.core.sums import Runs
+from alsnb.estimators.equations import AdjustedScores, Equations, Errors
+from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power
+from alsnb.inference.chance import CLEAR
+from alsnb.inference.scatter import Scatter
+from alsnb.numeric import Array
+
+FEWEST_POINTS = 16
+_LEAST_CORRELATION = 0.1
+_LEAST_RATIO = 1.5
+
+
+class Neighbours(NamedTuple):
+    """Whether one kind of neighbours ``shares`` errors, with the correlation of adjacent pulls.
+
+    The ``blocks`` hold this ``share`` of the measurements, which is None if they hold every row.
+    """
+
+    kind: str
+    shares: bool
+    correlation: float
+    blocks: Blocks
+    share: float | None
+
+    @property
+    def ratio(self) -> float:
+        return max(blocks.excess()[0] for blocks in self.blocks.scales())
+
+    def inflation(self, copies: float) -> Array:
+        """Return `Blocks.inflation` for all the rows: what is shared does not average away."""
+        found = self.blocks.inflation()
+        if self.share is not None:
+            identity = np.eye(len(found))
+            found = copies * (identity + (found - identity) / self.share)
+        return at_least(found, copies)
+
+
+def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighbours]:
+    """Return what the sample shows of each kind of neighbours, with ``values`` as its residuals."""
+    pulls = (values[:, None] @ scatter.design)[:, 0]
+    orders = {"space": scatter.by_place}
+    if not sorted_rows:
+        orders = {"rows": np.arange(scatter.count), **orders}
+    # Distances from a curved shape have a faint pattern of their own.
+    faint = (0.02 + scatter.bend / 4) ** 2 * scatter.count / MOST * 4
+    share = min(scatter.count / scatter.total, 1)
+    found = []
+    for kind, order in orders.items():
+        blocks, ordered = Blocks.of(pulls[order], scatter.design[order]), pulls[order]
+        products = np.vecdot(ordered[1:], ordered[:-1])
+        correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
+        clear = products.sum() > CLEAR * np.linalg.norm(products)
+        shares = (clear and correlation > _LEAST_CORRELATION) or _stand_out(blocks, faint)
+        found.append(Neighbours(kind, bool(shares), correlation, blocks, share))
+    return found
+
+
+def in_runs(scatter: Scatter, equations: Equations, runs: Runs) -> Neighbours | None:
+    """Return what all the rows show. The scores of ALS are linear in the moments of each run."""
+    scores, sample = equations.scores, equations.sample
+    assert isinstance(scores, AdjustedScores)
+    runs, each = runs.regrouped(MOST), scores(sample) * sample.shares[:, None]
+    whole = runs.values @ scores.adjusted().T / runs.values[:, 0].sum()
+    changes = equations.errors(np.vstack([whole, each]).T)
+    if isinstance(changes, str) or len(whole) < MOST:
+        return None
+    pulls = (scatter.to_design @ changes.root).T
+    edges = np.r_[0, runs.counts.cumsum()] * scatter.count // sample.total
+    own = pulls[MOST:][scatter.repeats.rows] * len(each) / (sample.total * scatter.count) ** 0.5
+    blocks = Blocks.of(own, scatter.design, edges)._replace(sums=pulls[:MOST])
+    return Neighbours("rows", _stand_out(blocks, 0), 0.0, blocks, None)
+
+
+def _stand_out(blocks: Blocks, allowance: float) -> bool:
+    tests = (each.excess() for each in blocks.scales()[::2])
+    return any(ratio > _LEAST_RATIO + allowance and score > CLEAR + 0.2 for ratio, score in tests)
+
+
+def widened(errors: Errors, scatter: Scatter, inflation: Array) -> Errors:
+    """Return the errors for independent points, stretched by a matrix from `Blocks.inflation`."""
+    turn = np.linalg.svd(scatter.to_design @ errors.root, full_matrices=False)
+    root = errors.root @ turn.Vh.T @ turn.U.T @ matrix_power(inflation, 0.5)
+    return Errors(root, errors.sigma and errors.sigma * mean_factor(inflation))
+
+
+def mean_factor(inflation: Array) -> float:
+    return float(inflation.trace() / len(inflation)) ** 0.5

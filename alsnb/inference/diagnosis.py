@@ -1,0 +1,147 @@
+"""One cause sets off several checks, and its remedy clears them."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from alsnb.geometry.roles import Role
+from alsnb.inference.checks import model, outliers
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.evidence import Evidence
+from alsnb.inference.remedies import Trial, examine, trials
+
+# Where no remedy tells, what is further up is more likely the cause.
+_PRECEDENCE = ("model", "outliers", "shape", "noise", "coverage", "independence")
+_CAUSES = {
+    "outliers": "outliers",
+    "model": "wrong model",
+    "noise": "wrong noise",
+    "shape": "wrong shape",
+}
+_HALVED = 0.5
+
+
+@np.errstate(all="ignore")
+def diagnose(evidence: Evidence) -> dict[str, Finding]:
+    """Return the six findings, with the remedies that worked. The likeliest cause comes first."""
+    findings = examine(evidence)
+    failed = {name for name, finding in findings.items() if finding.failed}
+    order = list(_PRECEDENCE)
+    if failed - {"independence"} and evidence.outcome.sample is None:
+        if "noise" in failed:  # The moments themselves gave the other sigma.
+            findings["noise"] = findings["noise"]._replace(remedy={"sigma": None})
+            order.insert(0, "noise")
+    elif failed - {"independence"} and (helpful := _helpful(evidence, failed)):
+        best = min(helpful, key=lambda trial: (not _clears_all(trial), trial.cost))
+        findings |= _consequences(evidence, findings, best, helpful)
+        findings[best.cause] = _cause(evidence, findings[best.cause], best)
+        order.insert(0, best.cause)
+    return {name: findings[name] for name in order}
+
+
+def _helpful(evidence: Evidence, failed: set[str]) -> list[Trial]:
+    found = []
+    for trial in trials(evidence, failed):
+        if trial is not None and _helps(evidence, failed, trial):
+            found.append(trial)
+            if _clears_all(trial):
+                break
+    return found
+
+
+def _clears_all(trial: Trial) -> bool:
+    return trial.failed <= {"independence"}
+
+
+def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
+    """Whether it clears its own check. One that had not failed must prove itself by the scatter."""
+    before, after = evidence.scatter, trial.evidence.scatter
+    cleared, left_out = trial.cause not in trial.failed, trial.evidence.outcome.outliers
+    if "sigma" in trial.remedy and cleared:
+        return True
+    if before is None or after is None or not np.isfinite(trial.cost):
+        return False
+    if trial.cause == "outliers" and not (left_out and left_out.total):
+        return outliers.pulled_from_outside(evidence, before)
+    if trial.cause == "shape":
+        return not trial.failed & {"model", "coverage", "shape"}
+    if trial.cause != "model":
+        return cleared and (trial.cause in failed or after.sigma < _HALVED * before.sigma)
+    # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
+    branches = max(trial.evidence.family.basis.degree / evidence.family.basis.degree, 1)
+    far_closer = after.sigma * branches < _HALVED * before.sigma
+    named = isinstance(trial.remedy["model"], str)
+    if "shape" in trial.failed or not (cleared or (far_closer and named)):
+        return False
+    return far_closer or ("model" in failed and not model.no_shape(evidence))
+
+
+def _consequences(
+    evidence: Evidence, findings: dict[str, Finding], best: Trial, helpful: list[Trial]
+) -> dict[str, Finding]:
+    """Return the other failed findings, each pointed to the remedy that clears it, if one does."""
+    changed = {}
+    remedy = "that noise_cov" if "noise_cov" in best.remedy else written(best.remedy)
+    # The sample cannot show that what only all the rows showed has gone.
+    unseen = evidence.sharing is not None and evidence.sharing.share is None
+    for name, finding in findings.items():
+        if not finding.failed or name == best.cause or (name == "independence" and unseen):
+            continue
+        own = [
+            trial for trial in helpful if trial.cause == name and "noise_cov" not in trial.remedy
+        ]
+        if name not in best.failed:
+            advice = f"That comes of the {_CAUSES[best.cause]}, and goes with {remedy}."
+            changed[name] = finding._replace(advice=advice, remedy=best.remedy)
+        elif own:
+            changed[name] = _cause(evidence, finding, min(own, key=lambda trial: trial.cost))
+        elif name != "independence" and best.cause != "noise":
+            advice = f"Look at this again after {remedy}."
+            changed[name] = finding._replace(advice=advice)
+    return changed
+
+
+def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
+    """Return the finding that the trial confirms, with what its remedy did."""
+    seen, rows, outcome = finding.seen, finding.rows, trial.evidence.outcome
+    if outcome.outliers is not None and outcome.outliers.total and outcome.kept is not None:
+        rows = np.flatnonzero(~outcome.kept)
+        count = outliers.how_many(len(rows), len(outcome.kept), evidence.outcome.n_points)
+        seen = f"{count} off the {trial.evidence.noun} that the others follow."
+    elif trial.cause == "model" and (not finding.failed or model.no_shape(evidence)):
+        seen = f"The points do not follow the {evidence.noun}: another model fits them better."
+    advice = f"Use {written(trial.remedy)}{_effect(evidence, trial)}."
+    if trial.cause == "outliers" and outcome.kept is not None and outcome.kept.mean() < 0.55:
+        advice += f" {model.SEVERAL}"
+    return Finding(False, seen, advice, trial.remedy, rows)
+
+
+def _effect(evidence: Evidence, trial: Trial) -> str:
+    before, after = evidence, trial.evidence
+    changes = []
+    old, new = (each.scatter.sigma if each.scatter else 0 for each in (before, after))
+    if trial.cause in ("outliers", "model") and new < 0.9 * old:
+        changes.append(f"the scatter from {old:.2g} to {new:.2g}")
+    if before.shape and after.shape and before.shape.kind == after.shape.kind:
+        for name, value in before.shape.parameters().items():
+            if before.shape.roles[name] in (Role.LENGTH, Role.LENGTHS):
+                was, now = (_short(v) for v in (value, after.shape.parameters()[name]))
+                label = name.replace("_a", "-a").replace("_", " ")
+                changes += [f"the {label} from {was} to {now}"] * (was != now)
+    return (
+        f", which in a trial took {', and '.join(changes)}" if changes else ", which passed a trial"
+    )
+
+
+def _short(values: Any) -> str:
+    text = ", ".join(f"{value:.3g}" for value in np.ravel(values))
+    return f"({text})" if np.ndim(values) else text
+
+
+def written(options: dict[str, Any]) -> str:
+    """Return options as they would be typed in a call."""
+    return ", ".join(
+        f"{name}={json.dumps(value) if isinstance(value, str) else value}"
+        for name, value in options.items()
+    )

@@ -1,0 +1,167 @@
+"""What an outcome's points say about it, each part worked out when it is first asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.clouds.cloud import Cloud
+from alsnb.errors import FitError, InputError
+from alsnb.estimators.algebraic import fit_algebraic
+from alsnb.estimators.equations import Equations, Errors
+from alsnb.estimators.problem import Estimate
+from alsnb.geometry.shapes import AnyShape
+from alsnb.inference import dependence, uncertainty
+from alsnb.inference.chance import CLEAR
+from alsnb.inference.dependence import Neighbours
+from alsnb.inference.scatter import Scatter, scatter_of
+from alsnb.inference.trends import Trend, pattern_of
+from alsnb.models.family import Family
+from alsnb.numeric import Array
+from alsnb.search.solve import Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The residuals of a fit, and its standard errors. A loaded fit brings those that it saved."""
+
+    outcome: Outcome
+    saved_errors: Errors | None = None
+
+    @property
+    def family(self) -> Family:
+        return self.outcome.problem.family
+
+    @property
+    def polynomial(self) -> Polynomial:
+        return self.outcome.estimate.polynomial
+
+    @cached_property
+    def shape(self) -> AnyShape | None:
+        return self.family.shape(self.polynomial)
+
+    @property
+    def noun(self) -> str:
+        """What to call the fit in a sentence."""
+        if self.shape is not None and self.shape.kind != "empty":
+            kind = self.shape.kind
+            return f"pair of {kind}" if kind.endswith(("lines", "planes")) else kind
+        return "curve" if self.family.basis.q == 2 else "surface"
+
+    @cached_property
+    def scatter(self) -> Scatter | None:
+        sample = self.outcome.sample
+        return sample and scatter_of(sample, self.outcome.problem, self.polynomial)
+
+    @cached_property
+    def pattern(self) -> Trend:
+        assert self.scatter is not None
+        return pattern_of(self.scatter, self.family.basis.degree)
+
+    @cached_property
+    def equations(self) -> Equations | str:
+        return self.outcome.estimate.equations()
+
+    @cached_property
+    def plain(self) -> Estimate | None:
+        """ALS with sigma estimated, from the same moments: what all the rows say of the noise."""
+        outcome, problem = self.outcome, self.outcome.problem
+        if outcome.sums is None:
+            return None
+        if problem.method == "als" and problem.sigma is None:
+            return outcome.estimate
+        cloud = Cloud(self.family.basis.variables, outcome.sums)
+        cloud.sample = outcome.sample
+        try:
+            return fit_algebraic(cloud, problem._replace(method="als", sigma=None))
+        except (FitError, InputError):
+            return None
+
+    @cached_property
+    def neighbours(self) -> list[Neighbours]:
+        """What each kind of neighbours shows; nothing, if there are too few points or no noise."""
+        scatter = self.scatter
+        if scatter is None or scatter.exact or scatter.count < dependence.FEWEST_POINTS:
+            return []
+        found = dependence.in_sample(scatter, scatter.values, self._has_sorted_rows)
+        if (whole := self._in_runs(scatter)) is not None:
+            shares = whole.shares or found[0].shares
+            found[0] = whole._replace(shares=shares, correlation=found[0].correlation)
+        if any(each.shares for each in found) and self.pattern.score > CLEAR:
+            # A wrong model makes neighbours agree too. Count only what its pattern leaves.
+            rest = scatter.values - self.pattern.values
+            left = dependence.in_sample(scatter, rest, self._has_sorted_rows)
+            found = [each._replace(shares=r.shares) for each, r in zip(found, left, strict=True)]
+        return found
+
+    @cached_property
+    def sharing(self) -> Neighbours | None:
+        """The neighbours that share errors, if any do. Rows often run along the shape, and win."""
+        found = [each for each in self.neighbours if each.shares]
+        if len(found) < 2:
+            return next(iter(found), None)
+        rows, space = found
+        return space if space.inflation(1).trace() > 2 * rows.inflation(1).trace() else rows
+
+    @property
+    def copies(self) -> float:
+        return 1 if self.scatter is None else self.scatter.repeats.copies
+
+    @property
+    def dependent(self) -> bool:
+        return self.copies > 1 or self.sharing is not None
+
+    @cached_property
+    def inflation(self) -> Array | None:
+        """How blocks stretch the covariance, or None if the points are too few to form any."""
+        if self.scatter is not None and self.copies > 1 and self.sharing is None:
+            return self.copies * np.eye(len(self.scatter.to_design))
+        chosen = self.sharing or next(iter(self.neighbours), None)
+        return chosen and chosen.inflation(self.copies)
+
+    @cached_property
+    def error_kind(self) -> str:
+        """Which of "independent" and "blocks" the errors are."""
+        asked = self.outcome.problem.errors
+        blocks = asked == "blocks" or (asked == "auto" and self.dependent)
+        return "blocks" if blocks and self.inflation is not None else "independent"
+
+    @cached_property
+    def errors(self) -> Errors | str:
+        """The errors in the frame, or why there are none."""
+        if self.saved_errors is not None:
+            return self.saved_errors
+        errors = self.equations if isinstance(self.equations, str) else self.equations.sandwich
+        if isinstance(errors, str) or self.error_kind == "independent":
+            return errors
+        assert self.scatter is not None and self.inflation is not None
+        return dependence.widened(errors, self.scatter, self.inflation)
+
+    @cached_property
+    def shape_errors(self) -> dict[str, Any] | None:
+        if self.shape is None or isinstance(self.errors, str):
+            return None
+        return uncertainty.shape_errors(self.family, self.polynomial, self.shape, self.errors.root)
+
+    @cached_property
+    def _has_sorted_rows(self) -> bool:
+        """Sorting by a coordinate sorts its noise too, where a curved shape turns back."""
+        assert self.outcome.sample is not None
+        noisy = self.outcome.problem.noise.deviations > 0
+        steps = np.diff(self.outcome.sample.points[:, noisy], axis=0)
+        ordered = (steps >= 0).all(0) ^ (steps <= 0).all(0)
+        return self.family.basis.degree > 1 and bool(ordered.any())
+
+    def _in_runs(self, scatter: Scatter) -> Neighbours | None:
+        sums, sample = self.outcome.sums, self.outcome.sample
+        if sums is None or sample is None or sample.total == len(sample.points):
+            return None
+        runs = sums.runs_over(self.family.monomials.doubled)
+        if runs is None or self.plain is None or self._has_sorted_rows:
+            return None
+        equations = self.plain.equations()
+        return None if isinstance(equations, str) else dependence.in_runs(scatter, equations, runs)

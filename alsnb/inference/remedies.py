@@ -1,0 +1,143 @@
+"""Other options for a fit that failed a check, each tried on the fit's sample."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from alsnb.clouds.cloud import ArrayCloud
+from alsnb.errors import FitError, InputError
+from alsnb.inference.blocks import at_least
+from alsnb.inference.checks import coverage, independence, model, noise, outliers, shape
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.evidence import Evidence
+from alsnb.models.named import GENUS_OF, as_family
+from alsnb.search.solve import solve
+
+CHECKS = {
+    "outliers": outliers.examine,
+    "model": model.examine,
+    "noise": noise.examine,
+    "independence": independence.examine,
+    "coverage": coverage.examine,
+    "shape": shape.examine,
+}
+_MAX_TERMS = 35
+
+
+@np.errstate(all="ignore")
+def examine(evidence: Evidence) -> dict[str, Finding]:
+    return {name: check(evidence) for name, check in CHECKS.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The fit of the sample with ``remedy``, which is meant for the check named ``cause``."""
+
+    cause: str
+    remedy: dict[str, Any]
+    evidence: Evidence
+
+    @cached_property
+    def failed(self) -> set[str]:
+        return {name for name, finding in examine(self.evidence).items() if finding.failed}
+
+    @cached_property
+    def cost(self) -> float:
+        """How long it takes to write down a point, given this fit, in nats."""
+        scatter, outcome = self.evidence.scatter, self.evidence.outcome
+        if scatter is None or model.no_shape(self.evidence):
+            return math.inf
+        unit = np.exp(
+            np.log(np.linalg.norm(scatter.normals @ _root(self.evidence), axis=-1)).mean()
+        )
+        sigma, extent = max(scatter.sigma, scatter.rounding) / unit, scatter.extent / unit
+        left_out = outcome.outliers.total if outcome.outliers and "robust" in self.remedy else 0
+        share = left_out / (left_out + outcome.n_points)
+        which = -sum(p * math.log(p) for p in (share, 1 - share) if p)
+        parameters = self.evidence.family.size * math.log(scatter.count) / scatter.count
+        return (1 - share) * math.log(sigma) + share * math.log(extent) + which + parameters
+
+
+def _root(evidence: Evidence) -> Any:
+    """Return the map from a normal in the noise's metric to the gradient of a distance."""
+    return np.linalg.pinv(evidence.outcome.problem.noise.factor)
+
+
+def attempt(evidence: Evidence, cause: str, remedy: dict[str, Any]) -> Trial | None:
+    outcome, family = evidence.outcome, evidence.family
+    assert outcome.sample is not None
+    # The sample of a robust fit has no outliers left, and distances of high degree are slow.
+    options = outcome.options._replace(**{"model": family, "robust": False, **remedy})
+    try:
+        degree = as_family(options.model, family.basis.variables).basis.degree
+        if options.method != "ols" and degree > 2:
+            options = options._replace(method="als")
+        with np.errstate(all="ignore"):
+            found = solve(ArrayCloud.of(outcome.sample, family.basis.variables), options)
+    except (FitError, InputError):
+        return None
+    return Trial(cause, remedy, Evidence(found))
+
+
+def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
+    """Yield the remedies that might help with these failures, the mildest first."""
+    if "noise" in failed and evidence.outcome.problem.sigma is not None:
+        yield (freed := attempt(evidence, "noise", {"sigma": None}))
+        if freed is not None and "noise" in freed.failed:
+            yield _with_noise_cov(evidence, freed.evidence, freed.remedy)
+    elif "noise" in failed:
+        yield _with_noise_cov(evidence, evidence, {})
+    if failed & {"shape", "coverage"} and evidence.family.genus in ("ellipsoid", "quadric"):
+        yield attempt(evidence, "shape", {"model": "cylinder"})
+    richer = _richer(evidence) if failed & {"model", "shape", "outliers"} else []
+    yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, str))
+    yield attempt(evidence, "outliers", {"robust": True}) if _may_hold_outliers(evidence) else None
+    if "model" in failed:
+        yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))
+
+
+def _may_hold_outliers(evidence: Evidence) -> bool:
+    robust = evidence.outcome.options.robust
+    return not robust or getattr(robust, "threshold", None) is not None
+
+
+def _richer(evidence: Evidence) -> list[str | int]:
+    """Return the models that can take more forms than the fitted one, simplest first."""
+    family, count = evidence.family, evidence.outcome.n_points
+    names = family.basis.variables
+    sizes: dict[Any, int] = {}
+    degrees = [d for d in (3, 4) if math.comb(len(names) + d, d) <= _MAX_TERMS]
+    for name in [*GENUS_OF, *degrees] if math.comb(len(names) + 2, 2) <= 2 * _MAX_TERMS else []:
+        try:
+            other = as_family(name, names)
+        except InputError:  # It is a shape of another dimension.
+            continue
+        freer = other.size > family.size or (family.genus, other.genus) == ("ellipsoid", "quadric")
+        if freer and 2 * other.size <= count and name in (other.name, *degrees):
+            sizes[name] = other.size
+    return sorted(sizes, key=sizes.__getitem__)
+
+
+def _with_noise_cov(evidence: Evidence, latest: Evidence, remedy: dict[str, Any]) -> Trial | None:
+    """Refit with the covariance that the residuals show, until they show no other."""
+    trial, stated = None, evidence.outcome.problem.noise
+    for _ in range(5):
+        if latest.scatter is None or latest.scatter.exact:
+            break
+        shown = noise.covariance_shown(latest.scatter) / latest.scatter.sigma**2
+        if trial is not None and np.abs(shown - np.eye(len(shown))).max() < 0.03:
+            break
+        factor = latest.outcome.problem.noise.factor
+        cov = factor @ at_least(shown, 0.1) @ factor.T
+        cov = (cov + cov.T) / 2 if stated.law == "gaussian" else np.diag(np.diag(cov))
+        short = [[float(f"{v:.4g}") for v in row] for row in cov * len(cov) / cov.trace()]
+        if (better := attempt(evidence, "noise", {**remedy, "noise_cov": short})) is None:
+            break
+        trial, latest = better, better.evidence
+    return trial

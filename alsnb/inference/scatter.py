@@ -1,0 +1,166 @@
+"""The sample's residuals, in the form in which the checks read them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.sample import Sample
+from alsnb.estimators.problem import Problem
+from alsnb.geometry.residuals import linearise
+from alsnb.inference.repeats import Repeats, find_repeats
+from alsnb.numeric import EPS, Array
+
+SPARE = 3  # With fewer residuals beyond those that the fit uses up, no check can tell.
+_CURVED_ROWS = 2**22  # The most entries of Hessians that are worth their memory.
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """Distances in the metric of the noise, over (point, equation), one row a measurement.
+
+    ``design`` has orthonormal columns: the ways in which the model can change the distances.
+    ``values`` have those taken out, so they do not depend on the method. A change c of the
+    coefficients adds ``design @ to_design @ c`` to them. ``feet`` are in the polynomial's frame.
+    """
+
+    values: Array
+    design: Array
+    to_design: Array
+    feet: Array
+    normals: Array
+    metric: Array
+    curvatures: Curvatures
+    repeats: Repeats
+    distance: float
+    extent: float
+    rounding: float
+    total: float
+
+    @property
+    def count(self) -> int:
+        return len(self.values)
+
+    @property
+    def spare(self) -> int:
+        """The degrees of freedom."""
+        return self.values.size - self.design.shape[-1]
+
+    @cached_property
+    def sigma(self) -> float:
+        return float(np.linalg.norm(self.values)) / self.spare**0.5
+
+    @property
+    def exact(self) -> bool:
+        return self.sigma <= self.rounding
+
+    @cached_property
+    def leverage(self) -> Array:
+        return np.vecdot(self.design, self.design)
+
+    @cached_property
+    def skewness_and_kurtosis(self) -> tuple[float, float]:
+        centred = self.values - self.values.mean(0)
+        squares = centred * centred
+        variance = squares.mean() + 1e-300
+        skews = (squares / variance * centred).mean(0) / variance**0.5
+        return float(skews[np.abs(skews).argmax()]), float(np.mean((squares / variance) ** 2))
+
+    @cached_property
+    def bend(self) -> float:
+        """Sigma over the radius of curvature. Distances are Gaussian only while this is small."""
+        return float(np.sqrt(np.mean(np.minimum(self.sigma * self.curvatures.along, 1) ** 2)))
+
+    @cached_property
+    def by_place(self) -> Array:
+        """An order of the rows whose halves, quarters and so on are patches of the shape."""
+        count, order = self.count, np.arange(self.count)
+        for level in range((count - 1).bit_length() - 1):  # Sort each patch along its longest side.
+            edges = np.arange(2**level + 1) * count // 2**level
+            feet, patch = self.feet[order], np.repeat(np.arange(2**level), np.diff(edges))
+            widths = np.maximum.reduceat(feet, edges[:-1]) - np.minimum.reduceat(feet, edges[:-1])
+            along = feet[np.arange(count), widths.argmax(1)[patch]]
+            order = order[np.argsort(patch + along / (2 * np.ptp(along) + 1e-100))]
+        return order
+
+
+@dataclass(frozen=True, eq=False)
+class Curvatures:
+    """At each foot: the sum of the curvatures, their size, and one over the way to mid-shape."""
+
+    total: Array
+    along: Array
+    across: Array
+
+
+@np.errstate(all="ignore")
+def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scatter | None:
+    """Return None if there are too few points, or if they have no distances to the shape."""
+    repeats, frame = find_repeats(sample), polynomial.frame
+    once = sample.take(repeats.rows)
+    metric = once.metric(problem.noise)
+    values, feet, slopes, normals = linearise(polynomial, once.points, metric)
+    tangent = problem.family.tangent(polynomial)
+    spare = values.size - tangent.shape[1]
+    if spare < SPARE or not np.isfinite(values.sum() + slopes.sum()):
+        return None
+    curvatures = _curvatures(polynomial, feet, normals, metric)
+    scales = _scales(values, once)
+    columns = (slopes @ tangent * scales[..., None]).reshape(values.size, -1)
+    design, triangle = np.linalg.qr(columns)
+
+    def unexplained(target: Array) -> Array:
+        return target - (design @ (design.T @ target.ravel())).reshape(target.shape)
+
+    # Noise along a curved shape carries points to its outer side.
+    variance = min(np.mean(unexplained(values * scales) ** 2), 4 * np.median(values**2))
+    outwards = np.clip(variance * curvatures.total / 2, -(variance**0.5), variance**0.5)
+    inverse = np.linalg.pinv(metric if metric.ndim == 2 else _typical(metric))
+    spread = np.linalg.norm((once.points - once.points.mean(0)) @ inverse.T, 2) / len(feet) ** 0.5
+    rounding = 1e-10 * frame.scale + 8 * EPS * np.abs(frame.center)
+    return Scatter(
+        unexplained((values - outwards[:, None]) * scales),
+        design.reshape(*values.shape, -1),
+        triangle @ tangent.T,
+        frame.enter(feet),
+        normals,
+        metric,
+        curvatures,
+        repeats._replace(grid=np.abs(inverse) @ repeats.grid),
+        float(np.sqrt(once.shares @ np.vecdot(values, values) * len(values) / spare)),
+        float(spread),
+        float(np.linalg.norm(np.abs(inverse) @ rounding)),
+        sample.total / repeats.copies,
+    )
+
+
+def _scales(values: Array, sample: Sample) -> Array:
+    """Return the roots of the weights if those act as precisions, or ones if they act as counts."""
+    ones = np.ones((len(values), 1))
+    if sample.weights is None:
+        return ones
+    precisions = len(values) * sample.shares[:, None]
+    as_precisions = np.mean(precisions * values**2) / np.exp(np.log(precisions).mean())
+    return np.sqrt(precisions) if as_precisions < np.mean(values**2) else ones
+
+
+def _typical(metrics: Array) -> Array:
+    """Return one metric that stands for those of all the points."""
+    return np.diag(np.median(np.linalg.norm(metrics, axis=-1), axis=0))
+
+
+def _curvatures(polynomial: Polynomial, feet: Array, normals: Array, metric: Array) -> Curvatures:
+    flat = polynomial.monomials.degree == 1 or feet.size * feet.shape[1] > _CURVED_ROWS
+    if flat or normals.shape[1] > 1:
+        return Curvatures(*np.zeros((3, len(feet))))
+    normals, gradients = normals[:, 0], polynomial.slope(feet)[1][:, None] @ metric
+    strengths = np.linalg.norm(gradients[:, 0], axis=1) + 1e-100
+    hessians = metric.mT @ polynomial.hessian(feet) @ metric / strengths[:, None, None]
+    turns = (hessians @ normals[..., None])[..., 0]
+    across = np.vecdot(turns, normals)
+    squares = (hessians**2).sum((1, 2)) - 2 * np.vecdot(turns, turns) + across**2
+    total = hessians.trace(axis1=1, axis2=2) - across
+    return Curvatures(total, np.sqrt(np.abs(squares)), np.abs(across))

@@ -1,0 +1,57 @@
+"""The checks of a fit, as the user sees them."""
+
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.remedies import CHECKS
+
+VERDICTS = {True: "passed", False: "failed", None: "cannot tell"}
+
+
+@dataclass(frozen=True)
+class Check:
+    """The test of one assumption.
+
+    Attributes
+    ----------
+    passed
+        True, False, or None where the points cannot tell.
+    message
+        The evidence, its cause, and what to do.
+    remedy
+        Options for `fit`, to go over those of this fit, which helped on its sample; or None.
+    """
+
+    passed: bool | None
+    message: str
+    remedy: dict[str, Any] | None
+
+    def __str__(self) -> str:
+        return f"{VERDICTS[self.passed]}: {self.message}"
+
+
+class Checks(Mapping[str, Check]):
+    """The checks "outliers", "model", "noise", "independence", "coverage" and "shape"."""
+
+    def __init__(self, findings: dict[str, Finding]) -> None:
+        self._findings = findings
+
+    def __getitem__(self, name: str) -> Check:
+        finding = self._findings[name]
+        return Check(finding.passed, finding.message, deepcopy(finding.remedy))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(CHECKS)
+
+    def __len__(self) -> int:
+        return len(CHECKS)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<13} {check}" for name, check in self.items())
+
+
+def as_plain(findings: dict[str, Finding]) -> dict[str, dict[str, Any]]:
+    return {name: asdict(check) for name, check in Checks(findings).items()}
