@@ -16,6 +16,7 @@ import numpy as np
 
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError
+from alsnb.io.arrays import as_points
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
@@ -51,8 +52,12 @@ class PolynomialModel:
 
     @classmethod
     def from_estimate(cls, data: Any) -> Self:
+        """A sample with no fit gives a falsy model. What no other sample could mend is raised."""
+        points, options = as_points(data), Options(cls._model, **cls._options)
+        if not (isinstance(cls._model, str) and cls._model == "auto"):
+            options.problem(points.names)
         try:
-            outcome = solve(as_cloud(data), Options(cls._model, **cls._options))
+            outcome = solve(as_cloud(points), options)
         except (FitError, InputError) as error:
             return cls(None, str(error))
         caveats = [note for note in outcome.notes if isinstance(note, Caveat)]

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -112,3 +114,49 @@ def test_lab_never_replaces_a_students_edits(run, tmp_path):
     others[0].unlink()
     assert "Copied 1 " in run("lab", "course", "--copy-only")[1]
     assert first.read_text() == "my work" and all(path.exists() for path in others)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "folder", "passed"),
+    [
+        (["--port", "8890"], "alsnb-course", ["--port=8890"]),
+        (["--no-browser", "mine", "--ip", "localhost"], "mine", ["--no-browser", "--ip=localhost"]),
+        (["--port=8890", "mine"], "mine", ["--port=8890"]),
+    ],
+)
+def test_lab_passes_options_on_with_their_values(
+    run, tmp_path, monkeypatch, arguments, folder, passed
+):
+    opened = []
+    monkeypatch.setattr(course, "open_lab", lambda _, others: opened.append(others) or 0)
+    assert run("lab", *arguments)[0] == 0 and opened == [passed]
+    assert {path.name for path in tmp_path.iterdir()} == {"a.csv", folder}
+
+
+def test_the_page_never_replaces_the_points(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    before = (tmp_path / "a.csv").read_text()
+    status, _, err = run("fit", "~/a.csv", "--html", "a.csv")
+    assert status == 1 and "would replace" in err and (tmp_path / "a.csv").read_text() == before
+
+
+def test_a_refusal_names_the_flag_and_the_rows_that_were_skipped(run, tmp_path):
+    rows = "".join(f"A:{x},{y}\nB:{y},{x}\n" for x, y in POINTS)
+    (tmp_path / "b.log").write_text(rows)
+    assert '"A", "B". Pick one with --tag' in run("fit", "b.log")[2]
+    assert run("fit", "b.log", "--tag", "A")[1] == run("fit", "a.csv")[1]
+    (tmp_path / "c.csv").write_text("x,y\n1,2\n3,\n4,\n5,7\n")
+    assert "lines 3, 4" in run("fit", "c.csv")[2]
+
+
+def test_help_loads_no_library():
+    check = "import sys; from alsnb import cli; cli._parser(); print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "False"
+
+
+def test_a_failed_check_is_shown_and_strict_has_a_status_for_it(run):
+    assert run("fit", "a.csv", "--strict", "--errors", "independent")[0] == 0
+    assert run("fit", "a.csv", "--model", "circle")[0] == 0
+    status, out, err = run("fit", "a.csv", "--model", "circle", "--strict", "--json")
+    assert status == 3 and 'the check "model" failed' in err
+    assert json.loads(out)["checks"]["model"]["passed"] is False

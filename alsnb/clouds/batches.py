@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import InputError
-from alsnb.io.arrays import as_points, default_names, real_array
+from alsnb.io.arrays import aligned, as_points, default_names, real_array
 from alsnb.numeric import Array
 
 _BLOCK_POINTS = 2**15
@@ -61,7 +61,11 @@ class Sets:
             self.names = as_points(xr.zeros_like(sets[..., :0, :]).sum(self.dims)).names
             self.coords = {n: c for n, c in sets.coords.items() if set(c.dims) <= set(self.dims)}
             if isinstance(weights, xr.DataArray):
-                weights = weights.broadcast_like(sets[..., 0]).transpose(*sets.dims[:-1])
+                weights = (
+                    weights.reindex_like(sets)
+                    .broadcast_like(sets[..., 0])
+                    .transpose(*sets.dims[:-1])
+                )
         return sets.values, weights
 
     def _take_list(self, sets: Any, weights: Any) -> None:
@@ -106,11 +110,18 @@ class Sets:
             given = (
                 1
                 if self.weights is None or self.weights[k] is None
-                else np.asarray(self.weights[k])
+                else _weights_of(self.weights[k], self.points[k])
             )
             usable = np.shape(given) == (len(values),) and np.asarray(given).dtype.kind in "iufb"
             weights[row, : len(values)] = given if usable or isinstance(given, int) else np.nan
         return Block(places, points, weights)
+
+
+def _weights_of(weights: Any, points: Any) -> Array:
+    try:
+        return real_array(aligned(weights, points), "weights")
+    except InputError:
+        return np.empty(0)
 
 
 def _try_to_read(points: Any) -> Any:

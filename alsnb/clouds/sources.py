@@ -1,8 +1,8 @@
 """From whatever the user calls points to a cloud."""
 
+import copy
 import itertools
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,11 @@ from alsnb.clouds.streams import ChunkCloud, DaskCloud
 from alsnb.core.moments import Moments, check_orientation, sums_of
 from alsnb.errors import InputError, one_of
 from alsnb.io.arrays import Points, as_points, as_weights
-from alsnb.io.columns import Columns
-from alsnb.io.files import PointFile
+from alsnb.io.choices import ChoiceNeeded, Tag
+from alsnb.io.columns import Columns, find_columns
+from alsnb.io.files import PointFile, as_file
+from alsnb.io.frames import column_labels, dataset_table
+from alsnb.numeric import Array
 
 
 def as_cloud(
@@ -23,11 +26,11 @@ def as_cloud(
     nan_policy: str = "raise",
     columns: Columns = None,
     one_pass: bool = False,
+    tag: Tag = None,
 ) -> Cloud:
     """Return the cloud. With ``one_pass``, a large file is streamed rather than loaded."""
     omit = one_of("nan_policy", nan_policy, ("raise", "omit")) == "omit"
-    if isinstance(source, str | os.PathLike):
-        source = PointFile(source, columns)
+    source = as_file(source, columns, tag)
     found = _open(source, columns, omit, one_pass and weights is None)
     if isinstance(found, Cloud):
         if weights is not None:
@@ -37,9 +40,39 @@ def as_cloud(
             )
         return found
     check_orientation(found.values)
-    cloud = ArrayCloud(found.values, found.names, as_weights(weights, len(found.values)))
+    cloud = ArrayCloud(found.values, found.names, as_weights(weights, len(found.values), source))
     cloud.notes = found.notes
     return cloud.usable(omit)
+
+
+def split_off(
+    source: Any, columns: Columns, others: Sequence[str | int], tag: Tag = None
+) -> tuple[Points, Array]:
+    """Return the points of a file or table, and other columns of the same rows, as weights."""
+    source = as_file(source, columns, tag)
+    if not isinstance(source, PointFile):
+        if columns is not None:
+            return as_points(source, columns), as_points(source, others).values
+        values, names, notes = as_points(source)
+        taken = find_columns(names, others)
+        rest = tuple(name for k, name in enumerate(names) if k not in taken)
+        return Points(np.delete(values, taken, axis=1), rest, notes), values[:, taken]
+    file = copy.copy(source)
+    file.columns = [*(source.columns or _coordinates(source, others)), *others]
+    values, names, notes = file.read()
+    q = len(names) - len(others)
+    return Points(values[:, :q], names[:q], notes), values[:, q:]
+
+
+def _coordinates(file: PointFile, others: Sequence[str | int]) -> list[str]:
+    """Return the columns that would be taken, or that are left, without the others."""
+    try:
+        names = next(file.chunks()).names
+    except ChoiceNeeded as refusal:
+        names = refusal.choices
+        if refusal.option != "columns" or len(names) - len(others) not in (2, 3):
+            raise
+    return [name for name in names if name not in others]
 
 
 def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | Points:
@@ -51,10 +84,12 @@ def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | 
         if columns is not None:
             raise InputError("columns needs the points themselves. Take the moments of those.")
         return Cloud(source.variables, sums_of(source))
+    if isinstance(source, xr.Dataset) and one_pass:
+        source, columns = dataset_table(source, columns), None
     if hasattr(type(source.data if isinstance(source, xr.DataArray) else source), "to_delayed"):
         return DaskCloud(source, columns, omit)
     if isinstance(source, Iterable) and not (
-        hasattr(source, "__array__") or isinstance(source, bytes | dict)
+        hasattr(source, "__array__") or isinstance(source, bytes | dict) or column_labels(source)
     ):
         items: Iterator[Any] = iter(source)
         first = list(itertools.islice(items, 1))

@@ -1,7 +1,6 @@
-"""Points that are already in memory: arrays, DataFrames and xarray objects."""
+"""Points that are already in memory: arrays, tables and xarray objects."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from alsnb.errors import InputError, quoted
-from alsnb.io.columns import Columns, distinct, find_columns
+from alsnb.io.choices import ChoiceNeeded
+from alsnb.io.columns import Columns, default_names, distinct, find_columns
+from alsnb.io.frames import (
+    Named,
+    column_labels,
+    dataset_table,
+    in_one_unit,
+    named_columns,
+    unmasked,
+)
 from alsnb.numeric import Array
 
 OMIT = ', or fit with nan_policy="omit"'
@@ -23,29 +31,23 @@ class Points(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-@lru_cache(maxsize=64)
-def default_names(q: int) -> tuple[str, ...]:
-    return tuple("xyz"[:q]) if q <= 3 else tuple(f"x{k + 1}" for k in range(q))
-
-
 def as_points(source: Any, columns: Columns = None) -> Points:
     """Return the points in ``source``. Their values are not checked here."""
     if isinstance(source, Points):
         return source
     if isinstance(source, xr.Dataset):
-        names = list(source.data_vars)
-        source = source.to_dataframe().reset_index()
-        source = source[names] if columns is None else source
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source, columns)
+        source, columns = dataset_table(source, columns), None
     labels, notes = None, ()
     if isinstance(source, xr.DataArray) and source.ndim == 2:
         source = points_first(source)
         labels = source.indexes.get(source.dims[1])
         notes = tuple(source.attrs.get("notes", "").splitlines())
-    elif getattr(getattr(source, "dtype", None), "names", None):
-        return _from_frame(pd.DataFrame(source), columns)
-    values = real_array(source)
+    elif (named := named_columns(source, columns)) is not None:
+        return _from_columns(named)
+    values = _array(source, "Points")
+    if values.dtype.kind == "c" and values.shape[1:] in ((), (1,)):
+        values = np.column_stack([values.real, values.imag])
+    values = real_array(values)
     if values.ndim == 3 and values.shape[1] == 1:  # An OpenCV contour.
         values = values[:, 0]
     elif values.ndim == 1:
@@ -66,40 +68,86 @@ def points_first(array: xr.DataArray) -> xr.DataArray:
     return array.T if array.dims[0] == "variable" or array.dims[-1] == "point" else array
 
 
-def real_array(source: Any, what: str = "Points") -> Array:
-    """Return an array of real numbers, with no copy if ``source`` is one."""
-    if np.ma.isMaskedArray(source):
-        source = np.where(np.ma.getmaskarray(source), np.nan, source.data)
+def _array(source: Any, what: str) -> Array:
     try:
-        values = np.asarray(source)
-        values = values.astype(float) if values.dtype == object else values
+        values = unmasked(source)
+        return values.astype(float) if values.dtype == object else values
     except (TypeError, ValueError):
         raise InputError(
             f"{what} must be real numbers in rows of one length; this {type(source).__name__} "
             "holds something else."
         ) from None
+
+
+def real_array(source: Any, what: str = "Points") -> Array:
+    """Return an array of real numbers, with no copy if ``source`` is one."""
+    values = _array(source, what)
     if values.dtype.kind not in "iuf" and (values.dtype != bool or what == "Points"):
         raise InputError(f"{what} must be real numbers; got {values.dtype}. Convert them first.")
     return values
 
 
 def _names(labels: Any, q: int) -> tuple[str, ...]:
-    if labels is None or pd.api.types.is_integer_dtype(labels):
+    if labels is None or all(isinstance(label, int | np.integer) for label in labels):
         return default_names(q)
     return distinct([str(label) for label in labels])
 
 
-def _from_frame(frame: pd.DataFrame, columns: Columns) -> Points:
-    if columns is not None:
-        frame = frame.iloc[:, find_columns([str(name) for name in frame.columns], columns)]
-    names = _names(frame.columns, frame.shape[1])
-    others = [n for n, dtype in zip(names, frame.dtypes, strict=True) if dtype.kind not in "iuf"]
+def _from_columns(named: Named) -> Points:
+    named, notes = in_one_unit(named)
+    names = _names([label for label, _ in named], len(named))
+    first = named[0][1] if named else None
+    arrays = [_column(aligned(values, first, f'The column "{label}"')) for label, values in named]
+    if len(arrays) == 1 and arrays[0].dtype.kind == "c":
+        return as_points(arrays[0])
+    others = [
+        n for n, a in zip(names, arrays, strict=True) if a.dtype.kind not in "iuf" or a.ndim != 1
+    ]
     if others or not names:
-        raise InputError(
+        raise ChoiceNeeded(
             f"Not every column holds numbers: see {quoted(others)}. "
-            f"Pick the coordinates among {quoted(names)} with columns=."
+            f"Pick the coordinates among {quoted(names)} with columns=.",
+            "columns",
+            names,
         )
-    return Points(frame.to_numpy(dtype=float, na_value=np.nan), names)
+    if len(lengths := {len(array) for array in arrays}) > 1:
+        raise InputError(
+            f"The columns {quoted(names)} differ in length: {sorted(lengths)}. "
+            "Give each one number for every point."
+        )
+    return Points(np.array(arrays, dtype=float).T, names, notes)
+
+
+def _column(values: Any) -> Array:
+    """Return a column as an array, of objects if it is not of numbers."""
+    try:
+        return _array(values, "") if isinstance(values, list | tuple) else unmasked(values)
+    except ValueError:
+        return np.empty(0, object)
+
+
+def _index(source: Any) -> pd.Index | None:
+    if isinstance(source, xr.Dataset) and len(source.dims) == 1:
+        return source.indexes.get(next(iter(source.dims)))
+    if isinstance(source, xr.DataArray) and source.ndim:
+        return source.indexes.get(points_first(source).dims[0])
+    return source.index if isinstance(source, pd.DataFrame | pd.Series) else None
+
+
+def aligned(values: Any, source: Any, what: str = "weights") -> Any:
+    """Return one value to a row in the order of the rows of ``source``, if both have an index."""
+    given, wanted = _index(values), _index(source)
+    if given is None or wanted is None or given.equals(wanted):
+        return values
+    if given.is_unique and (places := given.get_indexer(wanted)).min(initial=0) >= 0:
+        return getattr(values, "iloc", values)[places]
+    is_unlabelled = any(index.equals(pd.RangeIndex(len(index))) for index in (given, wanted))
+    if is_unlabelled and len(given) == len(wanted):
+        return values
+    raise InputError(
+        f"{what} has an index that does not match that of the points. Give it the same one, "
+        "or pass its .to_numpy() to match by position."
+    )
 
 
 def check_finite(values: Array, remedy: str = "") -> None:
@@ -113,15 +161,25 @@ def check_finite(values: Array, remedy: str = "") -> None:
         )
 
 
+def by_name(source: Any, variables: Sequence[str]) -> Points:
+    """Return the columns named as the variables are, in that order; or else all as they come."""
+    if type(source) is tuple and len(source) != len(variables):
+        source = list(source)  # A few points, not one array for each coordinate.
+    labels = {str(label) for label in _labels(source)}
+    return as_points(source, variables if set(variables) <= labels else None)
+
+
+def _labels(source: Any) -> Any:
+    if isinstance(source, xr.DataArray) and source.ndim == 2:
+        return source.indexes.get(points_first(source).dims[1], ())
+    return source.variables if isinstance(source, xr.Dataset) else column_labels(source)
+
+
 def coordinates(source: Any, variables: Sequence[str]) -> Array:
     """Return finite points over known variables, matching labelled columns by name."""
-    labels = list(source.columns) if isinstance(source, pd.DataFrame) else []
-    points = as_points(source, variables if set(variables) <= set(labels) else None)
-    values = points.values
-    if np.ndim(source) == 1 and len(variables) > 1:  # A single point.
+    values = by_name(source, variables).values
+    if values.shape[1] == 1 < len(variables) and np.ndim(source) == 1:  # A single point.
         values = values.T
-    elif isinstance(source, xr.DataArray | xr.Dataset) and set(variables) <= set(points.names):
-        values = values[:, [points.names.index(name) for name in variables]]
     if values.shape[1] != len(variables):
         raise InputError(
             f"Points need {len(variables)} coordinates ({quoted(variables)}), one row a point; "
@@ -131,11 +189,11 @@ def coordinates(source: Any, variables: Sequence[str]) -> Array:
     return values.astype(float, copy=False)
 
 
-def as_weights(weights: Any, count: int) -> Array | None:
-    """Return one weight for each point, checked and not copied."""
+def as_weights(weights: Any, count: int, source: Any = None) -> Array | None:
+    """Return one weight for each of the points of ``source``, checked and not copied."""
     if weights is None:
         return None
-    values = real_array(weights, "weights")
+    values = real_array(aligned(weights, source), "weights")
     if values.shape != (count,):
         raise InputError(
             f"weights needs one number for each of {count:,} points; got shape {values.shape}."

@@ -5,8 +5,10 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 from alsnb.errors import InputError, quoted
+from alsnb.io.choices import ChoiceNeeded
 
 Columns = Sequence[str | int] | None
 
@@ -15,6 +17,11 @@ _BOOKKEEPING = re.compile(
     r"|#|[int]|nr?|no|id|idx|index|point|sample|frame|count|label|class|unnamed.*|ts|t_\w+"
     r"|.*(time|date|stamp|millis|micros|epoch).*|.*[ _](id|no|index)"
 )
+
+
+@lru_cache(maxsize=64)
+def default_names(q: int) -> tuple[str, ...]:
+    return tuple("xyz"[:q]) if q <= 3 else tuple(f"x{k + 1}" for k in range(q))
 
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
@@ -56,10 +63,18 @@ def _find(names: Sequence[str], column: object) -> int:
             matches = [k for k, name in enumerate(names) if spell(name) == spell(str(column))]
             if len(matches) == 1:
                 return matches[0]
-    raise InputError(
+    raise ChoiceNeeded(
         f"No single column is {column!r}. The columns are {quoted(names)}: "
-        f"give their names, or positions from 0 to {len(names) - 1}."
+        f"give their names, or positions from 0 to {len(names) - 1}.",
+        "columns",
+        names,
     )
+
+
+def has_columns(names: Sequence[str], columns: Columns) -> bool:
+    """Say whether columns were asked for by name, and all are among ``names``."""
+    wanted = {_plain(c) for c in (() if columns is None else columns) if isinstance(c, str)}
+    return bool(wanted) and wanted <= set(map(_plain, names))
 
 
 def _plain(name: str) -> str:
@@ -95,8 +110,10 @@ def guess_columns(names: Sequence[str], numeric: Sequence[int]) -> list[int]:
     raise unclear_columns(names)
 
 
-def unclear_columns(names: Sequence[str], why: str = "") -> InputError:
-    return InputError(
+def unclear_columns(names: Sequence[str], why: str = "") -> ChoiceNeeded:
+    return ChoiceNeeded(
         f"It is not plain which columns are the coordinates{why}. The columns are "
-        f"{quoted(names)}: pick them by name, or by position from 0, with columns=."
+        f"{quoted(names)}: pick them by name, or by position from 0, with columns=.",
+        "columns",
+        names,
     )

@@ -1,35 +1,24 @@
-"""``read_points``: tell a file's format by its content, and hand it to its reader."""
+"""``read_points``: tell a file's format, and hand it to its reader."""
 
+import importlib
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
 from alsnb.errors import InputError, one_of, warn_of
-from alsnb.io import formats, text
 from alsnb.io.arrays import Points, as_points
+from alsnb.io.atomic import protect
+from alsnb.io.choices import Tag, as_tags
 from alsnb.io.columns import Columns
+from alsnb.io.formats import SNIFFED_BYTES, recognise
+from alsnb.io.request import Request, check_size
 
-MAX_LOADED_BYTES = 2 * 10**9
 STREAMED_BYTES = 20 * 10**6
-
-_SIGNATURES = {
-    b"\x93NUMPY": "npy",
-    b"ply\n": "PLY",
-    b"ply\r": "PLY",
-    b"LASF": "LAS",
-    b"CDF\x01": "classic netCDF",
-    b"CDF\x02": "classic netCDF",
-    b"\x89HDF": "netCDF",
-    b"PK\x03\x04": "xlsx",
-}
-# These would pass for tables, but their rows are not all points.
-_MESHES = (".obj", ".off", ".stl", ".json", ".dxf", ".vtk")
-_BINARY = (".npy", ".ply", ".las", ".laz", ".nc", ".xlsx")
 
 
 class PointFile:
@@ -41,89 +30,113 @@ class PointFile:
         columns: Columns = None,
         decimal: str | None = None,
         progress: bool = False,
+        tag: Tag = None,
     ) -> None:
-        self.path = Path(path).expanduser()
+        self.path = Path(os.path.expanduser(path))
         self.columns = [columns] if isinstance(columns, str | int) else columns
         self.decimal = decimal and one_of("decimal", decimal, (".", ","))
-        self.progress = progress
+        self.progress, self.tags = progress, as_tags(tag)
         self.skipped: list[int] = []
-        try:
-            if self.path.exists() and not self.path.is_file():
-                raise OSError(0, "it is not a plain file")
-            with self.path.open("rb") as file:
-                start, self.size = file.read(8), file.seek(0, os.SEEK_END)
-        except OSError as error:
-            raise self._fault(f"It cannot be opened ({error.strerror}). Check the path.") from None
-        known = (name for signature, name in _SIGNATURES.items() if start.startswith(signature))
-        self.format = next(known, "text")
-        if not start:
-            raise self._fault("It is empty. Export the points again.")
-        suffix = self.path.suffix.lower()
-        if self.format == "text" and suffix in _MESHES + _BINARY:
-            fault = "is not read" if suffix in _MESHES else "is not what it holds"
-            raise self._fault(f"The format {suffix} {fault}. Export the points as CSV or PLY.")
+        with self._named():
+            start, self.size = _peek(self.path)
+            self.format = recognise(start, self.path.suffix)
+            if self.tags and not self.format.tag:
+                raise InputError(f"A {self.format.name} file has no tags. Leave out tag=.")
+        protect(self.path)
 
     @property
     def is_large(self) -> bool:
-        return self.format in ("text", "LAS") and self.size > STREAMED_BYTES
+        return self.format.streams and self.size > STREAMED_BYTES
 
     def read(self) -> Points:
-        if self.size > MAX_LOADED_BYTES and self.format != "npy":
-            raise self._fault(
-                f"It is over the {MAX_LOADED_BYTES // 10**9} GB that are read into memory. Larger "
-                'text and LAS files can be fitted in one pass, without robust or "geometric".'
-            )
-        chunks = list(self.chunks())
-        if not chunks:
-            raise self._fault("It holds no points. Export them again.")
+        mapped = self.format.name == "npy"
+        with self._named():
+            check_size(0 if mapped else self.size)
+            chunks, loaded = [], 0
+            for chunk in self._chunks():
+                chunks.append(chunk)
+                check_size(loaded := loaded + (0 if mapped else chunk.values.nbytes))
+            if not any(len(chunk.values) for chunk in chunks):
+                notes = [note for chunk in chunks for note in chunk.notes]
+                raise InputError(" ".join(["It holds no points.", *notes, "Export them again."]))
         values = (
             chunks[0].values if len(chunks) == 1 else np.concatenate([c.values for c in chunks])
         )
         return Points(values, chunks[0].names, sum((chunk.notes for chunk in chunks), ()))
 
     def chunks(self) -> Iterator[Points]:
-        hidden = not (self.progress and self.is_large)
-        bar = tqdm(
-            desc="Reading", total=self.size, unit="B", unit_scale=True, leave=False, disable=hidden
-        )
+        with self._named():
+            yield from self._chunks()
+
+    def _chunks(self) -> Iterator[Points]:
+        module, function = self.format.reader.split(".")
+        reader = getattr(importlib.import_module(f"alsnb.io.{module}"), function)
+        self.skipped = []
+        request = Request(self.path, self.columns, self.decimal, self.tags, self.skipped)
         try:
-            with self.path.open("rb") as file, bar:
-                for chunk in self._decode(file):
-                    bar.update(0 if file.closed else file.tell() - bar.n)
-                    yield chunk
-        except InputError as error:
-            raise self._fault(str(error)) from None
+            with self.path.open("rb") as file:
+                chunks = reader(file, request)
+                shown = self.progress and self.is_large
+                yield from _with_bar(chunks, file, self.size) if shown else chunks
+        except InputError:
+            raise
         except Exception as error:  # Each library has its own errors for a damaged file.
-            fault = f"It is not a whole {self.format} file ({error!r}). Copy or export it again."
-            raise self._fault(fault) from error
+            raise InputError(
+                f"It is not a whole {self.format.name} file ({error!r:.200}). "
+                "Copy or export it again."
+            ) from error
 
-    def _decode(self, file: BinaryIO) -> Iterator[Points]:
-        if self.format in ("text", "xlsx"):
-            opener = text.open_table if self.format == "text" else formats.open_workbook
-            table, blocks = opener(file, self.columns, self.decimal)
-            self.skipped = table.skipped
-            yield from (Points(block, table.names) for block in blocks)
-            yield table.finish()
-        elif self.format == "npy":
-            yield from formats.read_npy(self.path, self.columns)
-        elif self.format == "PLY":
-            yield from formats.read_ply(file, self.columns)
-        elif self.format == "LAS":
-            yield from formats.read_las(file, self.columns)
-        else:
-            yield from formats.read_netcdf(self.path, self.columns, self.format != "netCDF")
+    @contextmanager
+    def _named(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            error.args = (f'"{self.path.name}": {error}',)
+            raise
 
-    def _fault(self, message: str) -> InputError:
-        return InputError(f'"{self.path.name}": {message}')
+
+def _peek(path: Path) -> tuple[bytes, int]:
+    """Return a file's first bytes and its size."""
+    try:
+        if path.exists() and not path.is_file():
+            raise OSError(0, "it is not a plain file")
+        with path.open("rb") as file:
+            start, size = file.read(SNIFFED_BYTES), file.seek(0, os.SEEK_END)
+    except OSError as error:
+        raise InputError(f"It cannot be opened ({error.strerror}). Check the path.") from None
+    if not start:
+        raise InputError("It is empty. Export the points again.")
+    return start, size
+
+
+def _with_bar(chunks: Iterator[Points], file: BinaryIO, size: int) -> Iterator[Points]:
+    from tqdm import tqdm
+
+    with tqdm(desc="Reading", total=size, unit="B", unit_scale=True, leave=False) as bar:
+        for chunk in chunks:
+            bar.update(0 if file.closed else file.tell() - bar.n)
+            yield chunk
+
+
+def as_file(source: Any, columns: Columns, tag: Tag, decimal: str | None = None) -> Any:
+    """Return a path as a `PointFile`, and any other source as it is."""
+    if isinstance(source, str | os.PathLike):
+        return PointFile(source, columns, decimal, tag=tag)
+    if tag is not None:
+        raise InputError(
+            "tag= picks from a file. Select the rows of a table first, as in "
+            'frame[frame["sensor"] == "MAG"].'
+        )
+    return source
 
 
 def read_points(
-    source: Any, columns: Columns = None, *, decimal: str | None = None
+    source: Any, columns: Columns = None, *, decimal: str | None = None, tag: Tag = None
 ) -> xr.DataArray:
     """Return the points of a file as a DataArray over ``(point, variable)``.
 
-    It reads delimited text, xlsx, npy, PLY, LAS, LAZ and netCDF; see docs/files.md. Rows that
-    are skipped give a `FitWarning`, and ``attrs["skipped_lines"]`` lists them all.
+    docs/files.md lists the formats. Rows that are skipped give a `FitWarning`, and
+    ``attrs["skipped_lines"]`` lists them all.
 
     Parameters
     ----------
@@ -133,14 +146,19 @@ def read_points(
         Names, or positions from 0. Needed where the names do not make the coordinates plain.
     decimal
         ``"."`` or ``","``. Needed where the numbers do not show it, as in ``1,234``.
+    tag
+        Needed where a file holds several tables: the word that marks the rows to take, as
+        ``"MAG"``, or a list of such words; or the name of a sheet, group, array or parameter.
     """
-    file = PointFile(source, columns, decimal) if isinstance(source, str | os.PathLike) else None
-    values, names, notes = as_points(source, columns) if file is None else file.read()
+    source = as_file(source, columns, tag, decimal)
+    is_file = isinstance(source, PointFile)
+    values, names, notes = source.read() if is_file else as_points(source, columns)
     warn_of(notes)
     attrs = {"notes": "\n".join(notes)} if notes else {}
-    skipped = {"skipped_lines": file.skipped} if file and file.skipped else {}
+    skipped = {"skipped_lines": source.skipped} if is_file and source.skipped else {}
+    is_ours = is_file and values.flags.owndata
     return xr.DataArray(
-        np.array(values, dtype=float),
+        np.array(values, dtype=float, copy=None if is_ours else True),
         {"variable": list(names)},
         ("point", "variable"),
         "points",

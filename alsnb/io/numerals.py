@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from alsnb.errors import InputError
+from alsnb.io.choices import ChoiceNeeded
 
 _SPELLING = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "\u2009": None})
 _EXPONENT = "([eEdD][-+]?[0-9]+)?"
@@ -18,16 +18,16 @@ _STYLES = {
     # A comma needs digits on both sides, or "1, 2" would be two numbers between spaces.
     ",": re.compile(rf"[-+]?([0-9]+|[1-9][0-9]{{0,2}}(\.[0-9]{{3}})+)(,[0-9]+)?{_EXPONENT}"),
 }
+_EITHER = re.compile("|".join(style.pattern for style in _STYLES.values()))
 _OTHER = {".": ",", ",": "."}
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_SPELLING))
 
 
 def is_number(cell: str) -> bool:
-    cell = _tidy(cell)
-    return any(style.fullmatch(cell) for style in _STYLES.values())
+    return _EITHER.fullmatch(tidy(cell)) is not None
 
 
 class Style(NamedTuple):
@@ -38,7 +38,7 @@ class Style(NamedTuple):
 
     def read(self, cell: str) -> float:
         """Return the number, or NaN if the cell is not one in this style."""
-        cell, other = _tidy(cell), _OTHER[self.mark]
+        cell, other = tidy(cell), _OTHER[self.mark]
         if not _STYLES[self.mark].fullmatch(cell) or (other in cell and not self.grouped):
             return math.nan
         return float(cell.replace(other, "").replace(",", ".").lower().replace("d", "e"))
@@ -54,7 +54,7 @@ def find_style(
     doubtful: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
     grouped, whole = False, 0
     for line, cell in cells:
-        cell = _tidy(cell)
+        cell = tidy(cell)
         fits = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
         if len(fits) == 1:
             proofs[fits[0]] += 1
@@ -73,9 +73,11 @@ def find_style(
         mark, unclear = ".", doubtful["."] if mixed else []
     if unclear:
         line, cell = unclear[0]
-        raise InputError(
+        raise ChoiceNeeded(
             f'"{cell}" on line {line} could have a decimal mark or a thousands mark. '
-            'Say which is the decimal one: read_points(..., decimal=",") or decimal=".".'
+            'Say which is the decimal one: read_points(..., decimal=",") or decimal=".".',
+            "decimal",
+            _STYLES,
         )
     return Style(mark, grouped)
 

@@ -2,26 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from alsnb.errors import Caveat, InputError
-from alsnb.io.arrays import Points, default_names
-from alsnb.io.columns import (
-    Columns,
-    axis_groups,
-    distinct,
-    find_columns,
-    guess_columns,
-    unclear_columns,
-)
-from alsnb.io.layout import Row, find_layout, is_counter
+from alsnb.io.arrays import Points
+from alsnb.io.choices import ChoiceNeeded
+from alsnb.io.columns import axis_groups, default_names, distinct
+from alsnb.io.guessing import choose_columns
+from alsnb.io.layout import find_layout
 from alsnb.io.numerals import find_style
-from alsnb.numeric import Array
+from alsnb.io.request import Request
+from alsnb.io.rows import Row
+from alsnb.io.tags import Streams
 
 MAX_COLUMNS = 1000
-SUMMARY = re.compile(r"(grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev", re.I)
+_SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev):*", re.I)
 _MISSING = re.compile(r"[^0-9]*|#.*")
 _LINES_SHOWN = 12
 
@@ -29,69 +27,79 @@ _LINES_SHOWN = 12
 class Table:
     """Reads rows in the layout that the first of them show."""
 
-    def __init__(
-        self, head: Sequence[Row], columns: Columns, decimal: str | None, separator: str | None
-    ) -> None:
+    def __init__(self, head: Sequence[Row], request: Request, separator: str | None) -> None:
         if any(len(row.cells) > MAX_COLUMNS for row in head):
             raise InputError(
                 f"It has more than {MAX_COLUMNS:,} columns. Write one row for each point."
             )
-        self.layout = layout = find_layout(head, columns, spaced=separator is None)
-        body = [row for row in head if row.line >= layout.start and not row.is_comment]
-        self.notes: list[str] = []
-        self.chosen = self._choose(body, columns)
-        if layout.names is None:
-            self.names = default_names(len(self.chosen))
+        layout = find_layout(head, request.columns, separator)
+        self.streams = Streams(head, layout, request.tags)
+        ours = [row for row in head if not row.numeric or self.streams.wants(row)]
+        if len(ours) < len(head) and not layout.names:  # Streams may differ in their layouts.
+            layout = find_layout(ours, request.columns, separator)
+        self.layout, self._pattern = layout, layout.example.pattern
+        body = [row for row in ours if row.line >= layout.start and not row.is_comment]
+        self.chosen, notes = choose_columns(layout, body, request.columns, self.streams.columns)
+        self.notes = [*self.streams.notes, *notes]
+        if labels := layout.labels():
+            self.names = distinct([labels[k] or f"column {k}" for k in self.chosen])
         else:
-            self.names = distinct([layout.names[k] or f"column {k}" for k in self.chosen])
-        cells = [(row.line, cell) for row in body for cell in self._cells(row)]
-        self.style = find_style(cells, separator, decimal)
-        self.count = 0
-        self.skipped = [
+            self.names = default_names(len(self.chosen))
+        cells = [(row.line, row.cell(k)) for row in body for k in self.chosen]
+        self.style = find_style(cells, separator, request.decimal)
+        self.count, self.skipped = 0, request.skipped
+        self.skipped += [
             row.line
-            for row in head
+            for row in ours
             if row.line < layout.start and layout.names and not row.is_comment
             if row.numeric == layout.numeric and len(row.cells) == layout.width
+            if row.cells != layout.names
         ]
         self._unreadable: list[tuple[int, str]] = []
 
-    def _choose(self, body: list[Row], columns: Columns) -> list[int]:
-        names, _, width, numeric = self.layout
-        labels = names or [f"column {k}" for k in range(width)]
-        if columns is not None:
-            return find_columns(labels, columns)
-        if names and axis_groups(names):
-            return guess_columns(labels, numeric)
-        first = [row.cells[numeric[0]] for row in body if row.numeric == numeric]
-        if len(numeric) > 2 and len(first) > 3 and is_counter(first):
-            self.notes.append(f"Column {numeric[0]} counts the rows, so it is not a coordinate.")
-            numeric = numeric[1:]
-        elif len(numeric) == 3 and not names and _is_clock(first):
-            raise unclear_columns(labels, f": column {numeric[0]} rises steadily, as times do")
-        return guess_columns(labels, numeric)
+    def read(self, rows: Iterable[Row]) -> Points:
+        return self.stacked([point for _, point in self.points(rows)])
 
-    def _cells(self, row: Row) -> list[str]:
-        return [row.cells[k] if k < len(row.cells) else "" for k in self.chosen]
+    def stacked(self, points: list[list[float]]) -> Points:
+        return Points(np.array(points, dtype=float).reshape(-1, len(self.chosen)), self.names)
 
-    def read(self, rows: Iterable[Row]) -> Array:
-        points = [
-            point
-            for row in rows
-            if row.line >= self.layout.start and not row.is_comment
-            if (point := self._point(row))
-        ]
-        self.count += len(points)
-        return np.array(points, dtype=float).reshape(-1, len(self.chosen))
+    def points(self, rows: Iterable[Row]) -> Iterator[tuple[int, list[float]]]:
+        """Yield each point with its line."""
+        for row in rows:
+            if row.line < self.layout.start or row.is_comment:
+                continue
+            if row.numeric and not self.streams.wants(row):
+                self.skipped += [row.line] * self.streams.is_stray(row)
+            elif point := self._point(row):
+                self.count += 1
+                yield row.line, point
+
+    def read_clean(self, frame: pd.DataFrame) -> Points | None:
+        """Return the points of rows that pandas has split, or None if one needs a closer look."""
+        if max(self.chosen) >= frame.shape[1] or any(
+            frame[k].dtype.kind not in "iuf" for k in self.chosen
+        ):
+            return None
+        if frame[0].dtype.kind not in "iuf":
+            words = frame[0].astype(str).str.strip()
+            if words.str.fullmatch(_SUMMARY.pattern, case=False).any():
+                return None
+        values = frame[self.chosen].to_numpy(float)
+        if self.streams.columns:
+            wanted = self.streams.mask(frame)
+            if wanted is None:
+                return None
+            values = values[wanted]
+        if not np.isfinite(values).all():
+            return None
+        self.count += len(values)
+        return Points(values, self.names)
 
     def _point(self, row: Row) -> list[float] | None:
-        cells = self._cells(row)
+        cells = [row.cell(k) for k in self.chosen]
         point = [self.style.read(cell) for cell in cells]
-        shifted = len(row.cells) != self.layout.width and row.numeric != self.layout.numeric
-        if (
-            math.isfinite(sum(point))
-            and not shifted
-            and not SUMMARY.fullmatch(row.cells[0].rstrip(":"))
-        ):
+        fault = self._misfit(row)
+        if math.isfinite(sum(point)) and not fault and not _SUMMARY.fullmatch(row.cell(0)):
             return point
         is_header = (
             not row.numeric and len(row.cells) == self.layout.width and axis_groups(row.cells)
@@ -106,16 +114,25 @@ class Table:
             for c, v in zip(cells, point, strict=True)
             if not (math.isfinite(v) or _MISSING.fullmatch(c))
         ]
-        if row.numeric and shifted:
-            self._unreadable.append(
-                (row.line, f"has {len(row.cells)} values, not {self.layout.width}")
-            )
+        if _is_message(row):
+            return None
+        if row.numeric and fault:
+            self._unreadable.append((row.line, fault))
         elif bad:
             self._unreadable.append((row.line, f'has "{bad[0][:40]}" for a number'))
         return None
 
+    def _misfit(self, row: Row) -> str:
+        """Say how a row differs from the typical one, if that may have shifted its numbers."""
+        if len(row.cells) != self.layout.width and row.numeric != self.layout.numeric:
+            return f"has {len(row.cells)} values, not {self.layout.width}"
+        if row.pattern != self._pattern:
+            return f"has other text around its numbers than line {self.layout.example.line}"
+        return ""
+
     def finish(self) -> Points:
         """Return no points, but the notes on the whole table; or refuse if much was unreadable."""
+        self.streams.check_strays(self.count)
         unreadable = len(self._unreadable)
         if unreadable > max(3, 0.05 * self.count) or (unreadable and not self.count):
             line, fault = self._unreadable[0]
@@ -123,25 +140,28 @@ class Table:
                 f"{unreadable:,} rows cannot be read, too many to skip: line {line} {fault}. "
                 "Write plain numbers, the same count in each row."
             )
-        if not self.count:
-            raise InputError(
-                f"No row has a number in each of the columns {list(self.names)}. "
-                "Pick others with columns=."
-            )
         notes = list(self.notes)
         if self.skipped:
-            count = len(self.skipped)
-            lines = ", ".join(map(str, self.skipped[:_LINES_SHOWN]))
-            lines += f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
-            where = f"line{'s' * (count > 1)} {lines}"
+            count, where = len(self.skipped), listed("line", self.skipped)
             notes.append(Caveat(f"Skipped {count:,} of the rows, as not whole points: {where}."))
+        if not self.count:
+            raise ChoiceNeeded(
+                f"No row has a number in each of the columns {list(self.names)}. "
+                + "".join(f"{note} " for note in notes[len(self.notes) :])
+                + "Pick others with columns=.",
+                "columns",
+                self.layout.labels() or [f"column {k}" for k in range(self.layout.width)],
+            )
         return Points(np.empty((0, len(self.names))), self.names, tuple(notes))
 
 
-def _is_clock(cells: Sequence[str]) -> bool:
-    """Say whether a column only rises, and in nearly equal steps."""
-    try:
-        steps = np.diff([float(cell.replace(",", ".")) for cell in cells])
-    except ValueError:
-        return False
-    return len(steps) > 5 and steps.min() > 0 and np.abs(steps / np.median(steps) - 1).mean() < 0.2
+def listed(noun: str, numbers: Sequence[int]) -> str:
+    count, first = len(numbers), ", ".join(map(str, numbers[:_LINES_SHOWN]))
+    more = f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
+    return f"{noun}{'s' * (count > 1)} {first}{more}"
+
+
+def _is_message(row: Row) -> bool:
+    """Say whether a line is such as "Temperature: 21.5", which is no damaged point."""
+    words = row.gaps[0] if row.gaps else row.cell(0)
+    return len(row.cells) == 1 and re.match(r"\W*[^\W\d]{2}\D*[\d.]*\D*$", words) is not None

@@ -1,29 +1,26 @@
-"""Delimited text, in any common encoding and with any common separator."""
+"""Text files, in any common encoding, read a block at a time."""
 
 import codecs
-import csv
+import contextlib
 import io
 import itertools
-import re
 from collections.abc import Iterator
-from typing import BinaryIO
-
-import numpy as np
+from typing import BinaryIO, NamedTuple
 
 from alsnb.errors import InputError
-from alsnb.io.columns import Columns
-from alsnb.io.layout import Row, typical_rows
-from alsnb.io.numerals import is_number
-from alsnb.io.table import SUMMARY, Table
-from alsnb.numeric import Array
+from alsnb.io.arrays import Points
+from alsnb.io.delimited import MAX_FOLDED, Delimited
+from alsnb.io.formats import unknown_format
+from alsnb.io.logs import Log, choose_splitter
+from alsnb.io.request import Request
+from alsnb.io.table import Table
 
 MAX_LINE = 100_000
 _HEAD_CHARACTERS = 2**17
 _BLOCK_CHARACTERS = 2**21
-_SEPARATORS = ("\t", ";", None, ",", "|")  # None is any run of spaces.
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)+|//|%|```)\s*")
-_SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^0-9 ]\S*[)\]])?)')
-_MAX_FOLDED = 20
+_SAMPLE_LINES = 300
+_GLANCE_LINES = 100
+_PIECE_LINES = 2000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -33,27 +30,99 @@ _MARKS = {
 }
 
 
-def open_table(
-    file: BinaryIO, columns: Columns, decimal: str | None
-) -> tuple[Table, Iterator[Array]]:
-    """Return the table and its points, a block at a time."""
+class _Block(NamedTuple):
+    """``size`` whole lines, from line ``first``."""
+
+    text: str
+    first: int
+    size: int
+
+    @property
+    def lines(self) -> list[str]:
+        return self.text.removesuffix("\n").split("\n")
+
+    def cut(self, *at: int) -> list["_Block"]:
+        lines, edges = self.lines, itertools.pairwise([0, *at, self.size])
+        return [_Block("\n".join(lines[a:b]), self.first + a, b - a) for a, b in edges]
+
+
+class _Reader:
+    """The table that some blocks show, and the way to split its lines."""
+
+    def __init__(self, head: list[_Block], request: Request) -> None:
+        sample = head[-1].lines[-_SAMPLE_LINES:]
+        self.splitter = choose_splitter(head[0].lines, sample, request.columns, request.decimal)
+        rows = [row for block in head for row in self.splitter.rows(block.lines, block.first)]
+        self.table = Table(rows, request, self.splitter.separator)
+        self.head = self.table.read(rows)
+
+    def clean(self, block: _Block) -> Points | None:
+        if isinstance(self.splitter, Log):
+            return None
+        width, mark = self.table.layout.width, self.table.style.mark
+        frame = self.splitter.frame(block.text, block.size, width, mark)
+        return None if frame is None else self.table.read_clean(frame)
+
+    def read(self, block: _Block) -> Iterator[Points]:
+        if points := self.clean(block):
+            yield points
+        elif block.size > _PIECE_LINES and '"' not in block.text:
+            for piece in block.cut(*range(_PIECE_LINES, block.size, _PIECE_LINES)):
+                yield from self.read(piece)  # One bad row should not slow the whole block.
+        else:
+            yield self.table.read(self.splitter.rows(block.lines, block.first))
+
+
+def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
     encoding = _encoding(file.read(_HEAD_CHARACTERS))
     file.seek(0)
-    blocks = _blocks(io.TextIOWrapper(file, encoding, errors="replace"))
-    head = next(blocks, [])
-    if sum(line.count("\0") for line in head[:-1]) > 2:
-        raise InputError("It is neither text nor a known format. Export the points as CSV.")
-    separator = max(_SEPARATORS, key=lambda each: _score(head[-300:], each))
-    table = Table(list(_rows(head, 1, separator)), columns, decimal, separator)
+    with io.TextIOWrapper(file, encoding, errors="replace") as text:
+        blocks = _blocks(text)
+        head = [next(blocks, _Block("", 1, 1))]
+        if head[0].text.rstrip("\n").rpartition("\n")[0].count("\0") > 2:
+            raise unknown_format("It is neither text nor a known format")
+        if glanced := _at_a_glance(head[0], request):
+            reader, rest = glanced
+            yield from (reader.head, rest)
+        else:
+            head, blocks = _with_tagged_rows(head, blocks, request.tags)
+            reader = _Reader(head, request)
+            yield reader.head
+        for block in blocks:
+            yield from reader.read(block)
+    yield reader.table.finish()
 
-    def points() -> Iterator[Array]:
-        first = 1
-        for lines in itertools.chain([head], blocks):
-            clean = None if lines is head else _read_clean(lines, table, separator)
-            yield table.read(_rows(lines, first, separator)) if clean is None else clean
-            first += len(lines)
 
-    return table, points()
+def _at_a_glance(head: _Block, request: Request) -> tuple[_Reader, Points] | None:
+    """A long file's first lines are enough to judge by, if the rest of its head is clean."""
+    if len(head.text) < _HEAD_CHARACTERS or head.size < 3 * _GLANCE_LINES or request.tags:
+        return None
+    first, rest = head.cut(_GLANCE_LINES)
+    with contextlib.suppress(InputError):
+        reader = _Reader([first], request)
+        is_plain = isinstance(reader.splitter, Delimited) and not request.skipped
+        if is_plain and (points := reader.clean(rest)):
+            return reader, points
+    request.skipped.clear()
+    return None
+
+
+def _with_tagged_rows(
+    head: list[_Block], blocks: Iterator[_Block], tags: tuple[str, ...]
+) -> tuple[list[_Block], Iterator[_Block]]:
+    """Read on to where each tag first occurs, and add those lines to the head."""
+    missing = [tag.casefold() for tag in tags if tag != "untagged"]
+    missing = [tag for tag in missing if tag.split() and not _mentions(head[0].text, tag)]
+    seen = [tag.casefold() for tag in tags]
+    while missing and (block := next(blocks, None)):
+        if any(_mentions(block.text, tag) for tag in seen):
+            head = [*head, block]
+            missing = [tag for tag in missing if not _mentions(block.text, tag)]
+    return head, blocks
+
+
+def _mentions(text: str, tag: str) -> bool:
+    return all(word in text.casefold() for word in tag.split())
 
 
 def _encoding(start: bytes) -> str:
@@ -71,91 +140,20 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _blocks(text: io.TextIOWrapper) -> Iterator[list[str]]:
-    size = _HEAD_CHARACTERS
-    while block := text.read(size):
-        block += text.readline(MAX_LINE + 1)
-        for _ in range(_MAX_FOLDED):  # Do not end inside a quoted cell.
-            if block.count('"') % 2 == 0:
+def _blocks(file: io.TextIOWrapper) -> Iterator[_Block]:
+    size, first = _HEAD_CHARACTERS, 1
+    while text := file.read(size):
+        text += file.readline(MAX_LINE + 1)
+        for _ in range(MAX_FOLDED):  # Do not end inside a quoted cell.
+            if '"' not in text or text.count('"') % 2 == 0:
                 break
-            block += text.readline(MAX_LINE + 1)
-        lines = block.removesuffix("\n").split("\n")
-        if max(map(len, lines)) > MAX_LINE:
-            raise InputError(f"A line has over {MAX_LINE:,} characters. Write one line a point.")
-        yield lines
-        size = _BLOCK_CHARACTERS
-
-
-def _score(lines: list[str], separator: str | None) -> tuple[int, int]:
-    """Rate a separator by the numbers that it yields, and then by how few other cells."""
-    body = typical_rows(list(_rows(lines, 1, separator)))
-    if not body:
-        return 0, 0
-    cells, numbers = body[0].cells, len(body[0].numeric)
-    unsplit = any(len(parts := cell.split()) > 1 and all(map(is_number, parts)) for cell in cells)
-    # Spaces and commas also occur inside cells; tabs and semicolons hardly do.
-    telling = separator in ("\t", ";") and numbers > 1 and not unsplit
-    return len(body) * numbers * (1 + 9 * telling), -len(cells)
-
-
-def _rows(lines: list[str], first: int, separator: str | None) -> Iterator[Row]:
-    at = 0
-    while at < len(lines):
-        line, used = lines[at].strip("\ufeff\x1a"), 1
-        comment = _COMMENT.match(line)
-        if comment and line[comment.end() :][:1] == separator and line.startswith("#"):
-            comment = None  # A column headed "#".
-        line = line[comment.end() :] if comment else line
-        if '"' not in line:
-            line = line if comment else line.partition(" #" if " # " in line else "\n")[0]
-        if separator is None:
-            cells = [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
-        elif '"' in line and not comment:
-            cells, used = _quoted_cells([line, *lines[at + 1 : at + _MAX_FOLDED]], separator)
-        else:
-            cells = line.split(separator)
-        cells = [cell.strip() for cell in cells]
-        if any(cells):
-            yield Row(first + at, cells, bool(comment))
-        at += used
-
-
-def _quoted_cells(lines: list[str], separator: str) -> tuple[list[str], int]:
-    """Return a row's cells and how many lines it takes. A stray quote swallows no other line."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        return next(reader), reader.line_num
-    except csv.Error:
-        return [cell.strip(' "') for cell in lines[0].split(separator)], 1
-
-
-def _read_clean(lines: list[str], table: Table, separator: str | None) -> Array | None:
-    """Return a block's points by NumPy's fast reader, or None if any row needs a closer look."""
-    text, layout = "\n".join(lines), table.layout
-    if any(mark in text for mark in '"#%/') or not text.strip():
-        return None
-    if table.style.mark == ",":
-        if "." in text:
-            return None
-        lines = text.replace(",", ".").split("\n")
-    has_words = len(layout.numeric) < layout.width
-    if has_words and (
-        separator is None
-        or any(line.count(separator) != layout.width - 1 for line in lines)
-        or any(SUMMARY.match(line) for line in lines)
-    ):
-        return None
-    try:
-        values = np.loadtxt(
-            lines, delimiter=separator, usecols=table.chosen if has_words else None, ndmin=2
+            text += file.readline(MAX_LINE + 1)
+        block = _Block(text, first, text.count("\n", 0, -1) + 1)
+        step = MAX_LINE // 2
+        is_sparse = any(
+            text.find("\n", at, at + step) < 0 for at in range(0, len(text) - step, step)
         )
-    except ValueError:
-        return None
-    if not has_words:
-        if values.shape[1] != layout.width or max(table.chosen) >= layout.width:
-            return None
-        values = values[:, table.chosen]
-    if not np.isfinite(values).all():
-        return None
-    table.count += len(values)
-    return values
+        if is_sparse and max(map(len, block.lines)) > MAX_LINE:
+            raise InputError(f"A line has over {MAX_LINE:,} characters. Write one line a point.")
+        yield block
+        size, first = _BLOCK_CHARACTERS, first + block.size

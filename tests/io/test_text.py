@@ -1,10 +1,12 @@
+import gc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import alsnb
-from alsnb import FitWarning, InputError, read_points
-from alsnb.io import files, text
+from alsnb import FitWarning, InputError
+from alsnb.io import files, request, text
 
 VALUES = np.array(
     [[1.5, -2.25, 1030], [4, 5.5, 6.125], [-7.75, 8, 0.5], [2, 3.5, -1], [9, 0.25, 7]]
@@ -18,17 +20,6 @@ def table(separator=",", header="x,y,z", before="", after="", values=VALUES):
         for k, row in enumerate(values)
     ]
     return "\n".join([header.replace(",", separator)] * bool(header) + rows) + "\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def from_content(content, *arguments, **options):
-        (tmp_path / "points.csv").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return read_points(tmp_path / "points.csv", *arguments, **options)
-
-    return from_content
 
 
 SAME = {
@@ -61,6 +52,11 @@ SAME = {
     "normals too": table(header="x,y,z,nx,ny,nz", after=",0,0,1"),
     "quoted line break": table(header="note,x,y,z", before='"a,\nb ""c""",'),
     "stray quote": table(header="note,x,y,z", before='"5 inch,'),
+    "colours": table(header="colour,x,y,z", before="#ff000{},"),
+    "colours of digits": table(" ", header="", before="#00800{} "),
+    "starred remarks": "* east north\n" + table(" ", header=""),
+    "names with numbers": table(header="", before="Sample 7{},"),
+    "dates": table(header="", before="3 May 202{},"),
     "windows": table().replace("\n", "\r\n"),
     "old mac": table().replace("\n", "\r"),
     **{
@@ -138,9 +134,39 @@ def test_a_large_file_is_streamed_with_the_same_result(read, tmp_path, monkeypat
     with pytest.warns(FitWarning, match="line 15001"):
         assert_array_equal(read(content), np.delete(values, 14_999, axis=0))
     monkeypatch.setattr(files, "STREAMED_BYTES", 1000)
-    monkeypatch.setattr(files, "MAX_LOADED_BYTES", 1000)
+    monkeypatch.setattr(request, "MAX_LOADED_BYTES", 1000)
     with pytest.warns(FitWarning, match="line 15001"):
         fit = alsnb.fit(tmp_path / "points.csv")
     assert fit.sigma == pytest.approx(alsnb.fit(np.delete(values, 14_999, axis=0)).sigma, rel=1e-9)
     with pytest.raises(InputError, match="read into memory"):
         alsnb.fit(tmp_path / "points.csv", robust=True)
+
+
+def test_the_default_header_of_pandas_above_whole_numbers(read):
+    assert_array_equal(read(table(header="0,1,2", values=WHOLE)), WHOLE)
+    assert read("0,1\n1,2\n2,5\n3,100\n").values[0].tolist() == [0, 1]
+    small = "0,1\n3,4\n5,0\n-4,3\n"
+    with pytest.raises(InputError, match="may be a point, or the header"):
+        read(small)
+    assert len(read(small, [0, 1])) == 4 and len(read(small, ["0", "1"])) == 3
+
+
+@pytest.mark.parametrize(
+    "odd",
+    ["Total,1,2,3", "a,1,2", "a,1,2,3,4", "a,1,,3", "a,1,True,3", "a,1,inf,3", "a,1,2\x003,4"],
+)
+def test_the_fast_reader_lets_no_odd_row_through(read, odd):
+    values = np.random.default_rng(0).normal(size=(4000, 3)) * [1, 1e-12, 1e9]
+    lines = ["name,x,y,z", *(f"a,{x!r},{y:.32f},{z!r}" for x, y, z in values.tolist())]
+    lines.insert(3500, odd)
+    with pytest.warns(FitWarning, match="line 3501"):
+        assert_array_equal(read("\n".join(lines)), values)
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_file_is_left_open(read, tmp_path):
+    read(table())
+    next(files.PointFile(tmp_path / "points.csv").chunks())
+    with pytest.raises(InputError):
+        read("x,y\n")
+    gc.collect()

@@ -1,0 +1,78 @@
+"""What the commands share: the file of points, the page, and the way they speak."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from alsnb.errors import Caveat
+from alsnb.io import formats
+from alsnb.io.atomic import check_output
+from alsnb.io.columns import parse_columns
+
+if TYPE_CHECKING:
+    from alsnb.io.files import PointFile
+
+CHECK_FAILED = 3
+STRICT = f"exit with status {CHECK_FAILED} if a check fails"
+
+# Messages name the arguments of the functions; here the user types these.
+_SPELLINGS = {
+    r'read_points\(\.\.\., decimal=","\) or decimal="\."': "--decimal , or --decimal .",
+    r"columns=\.": "--columns (in Python, columns=).",
+    r"\btag=\.": "--tag (in Python, tag=).",
+    r"\b(columns|tag)= ": r"--\1 ",
+    r'nan_policy="omit"': "--nan-policy omit",
+    r"\brobust=True": "--robust",
+    r"""\b(model|method|errors)=["'](\w+)["']""": r"--\1 \2",
+}
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=f"the formats are {formats.NAMES}")
+    add("--columns", nargs="+", metavar="C", help="the coordinates, by name or by position from 0")
+    add("--tag", nargs="+", help="the stream, sheet or array to take, if the file has several")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is unclear")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="a bar for large files (default: in a terminal)",
+    )
+
+
+def open_file(options: argparse.Namespace, *outputs: str | None) -> PointFile:
+    """Return the file of points, having seen that the outputs can be written without harm."""
+    from alsnb.io.files import PointFile
+
+    columns = options.columns and parse_columns(options.columns)
+    progress = sys.stderr.isatty() if options.progress is None else options.progress
+    file = PointFile(options.file, columns, options.decimal, progress, options.tag)
+    for output in filter(None, outputs):
+        check_output(output)
+    return file
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
+
+
+def as_flags(message: str) -> str:
+    for python, command in _SPELLINGS.items():
+        message = re.sub(python, command, message)
+    return message
+
+
+def complain(message: str) -> None:
+    """Write one line to standard error, which nothing in a file's names can break."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in as_flags(message))
+    print(f"alsnb: {shown}", file=sys.stderr)
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    for note in notes:
+        if isinstance(note, Caveat):
+            complain(f"warning: {note}")

@@ -1,0 +1,79 @@
+"""Which columns of a table are coordinates, where its values have to tell."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns, unclear_columns
+from alsnb.io.layout import Layout, is_counter
+from alsnb.io.rows import Row
+from alsnb.numeric import Array
+
+_GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)\W*$")
+
+
+def choose_columns(
+    layout: Layout, body: list[Row], columns: Columns, tags: Sequence[int]
+) -> tuple[list[int], list[str]]:
+    """Return the positions of the coordinates and notes on the choice, or else ask."""
+    names = layout.labels()
+    labels = names or [f"column {k}" for k in range(layout.width)]
+    numeric = [k for k in layout.numeric if k not in tags]
+    if columns is not None:
+        return find_columns(labels, columns), []
+    if names and axis_groups(names):
+        return guess_columns(labels, numeric), []
+    typical = [row for row in body if row.numeric == layout.numeric]
+    first, notes = [row.cells[numeric[0]] for row in typical if numeric], []
+    between = list(layout.example.pattern[1:-1])
+    if len(numeric) > 2 and len(first) > 3 and is_counter(first):
+        notes.append(f"Column {numeric.pop(0)} counts the rows, so it is not a coordinate.")
+        del between[:1]
+    elif len(set(between)) > 1 and between[0] != between[1] and _rises(first):
+        notes.append(f"Column {numeric.pop(0)} rises and stands apart, so it is taken for a time.")
+        del between[:1]
+    elif len(numeric) == 3 and not names and (_is_clock(first) or _is_ticks(typical)):
+        raise unclear_columns(labels, f": column {numeric[0]} rises steadily, as times do")
+    if len(set(between)) > 1:
+        raise unclear_columns(labels, ": its numbers are not all set apart alike")
+    if len(numeric) == 2 and not layout.names and _hides_a_reading(typical):
+        raise unclear_columns(
+            labels, f": the word that starts line {typical[0].line} may end in one, with no space"
+        )
+    return guess_columns(labels, numeric), notes
+
+
+def _steps(cells: Sequence[str]) -> Array:
+    try:
+        return np.diff([float(cell.replace(",", ".")) for cell in cells])
+    except ValueError:
+        return np.empty(0)
+
+
+def _rises(cells: Sequence[str]) -> bool:
+    steps = _steps(cells)
+    return len(steps) > 5 and steps.min() >= 0
+
+
+def _is_clock(cells: Sequence[str]) -> bool:
+    """Say whether a column only rises, and in nearly equal steps."""
+    steps = _steps(cells)
+    return len(steps) > 5 and steps.min() > 0 and np.abs(steps / np.median(steps) - 1).mean() < 0.2
+
+
+def _is_ticks(rows: list[Row]) -> bool:
+    """Say whether whole numbers that only rise stand before fractions."""
+    first, last = ([row.cells[row.numeric[k]] for row in rows] for k in (0, -1))
+    is_whole = [all(cell.lstrip("+-").isdigit() for cell in cells) for cells in (first, last)]
+    return is_whole == [True, False] and _rises(first) and len(set(first)) > len(first) / 2
+
+
+def _hides_a_reading(rows: list[Row]) -> bool:
+    """Say whether rows of whole numbers start as "Mag612" does, and not as P1, P2, ... do."""
+    if not all(row.cells[k].lstrip("+-").isdigit() for row in rows for k in row.numeric):
+        return False
+    found = [_GLUED.search(row.text_around(row.numeric)[0][-100:]) for row in rows]
+    numbers = [float(match[1]) for match in found if match]
+    return len(set(numbers)) > 2 and any(a > b for a, b in itertools.pairwise(numbers))
