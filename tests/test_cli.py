@@ -57,8 +57,10 @@ def run(tmp_path, capsys, monkeypatch):
 )
 def test_options_are_those_of_fit(run, arguments, options):
     status, out, err = run("fit", "a.csv", "--json", *arguments)
-    assert (status, err) == (0, "")
-    assert_allclose(json.loads(out)["theta"], alsnb.fit(POINTS, **options).theta, atol=1e-9)
+    fit = alsnb.fit(POINTS, **options)
+    failures = sum(check.passed is False for check in fit.checks.values())
+    assert (status, len(err.splitlines())) == (0, failures)
+    assert_allclose(json.loads(out)["theta"], fit.theta, atol=1e-9)
 
 
 def test_the_report(run):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skimage.measure import ransac
 
 import alsnb
-from alsnb import FitWarning, InputError
+from alsnb import InputError
 from alsnb.clouds.sources import split_off
 
 POINTS = alsnb.datasets.ellipse(30).points
@@ -28,8 +28,7 @@ def test_other_columns_are_split_off_a_file_or_a_table(tmp_path):
 def test_a_masked_weight_fails_its_set(pack):
     masked = np.ma.array(WEIGHTS, mask=np.arange(30) == 5)
     sets = [POINTS, POINTS] if pack is list else np.stack([POINTS, POINTS])
-    with pytest.warns(FitWarning):
-        theta = alsnb.fit_many(sets, weights=pack([WEIGHTS, masked])).theta
+    theta = alsnb.fit_many(sets, weights=pack([WEIGHTS, masked])).theta
     assert_allclose(theta[0], alsnb.fit(POINTS, weights=WEIGHTS).theta, atol=1e-9)
     assert np.isnan(theta[1]).all()
 
