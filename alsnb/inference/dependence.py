@@ -59,6 +59,8 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
     for kind, order in orders.items():
         blocks, ordered = Blocks.of(pulls[order], scatter.design[order]), pulls[order]
         products = np.vecdot(ordered[1:], ordered[:-1])
+        if kind == "space":  # Points that round to the same place are no evidence.
+            products *= np.diff(scatter.feet[order], axis=0).any(1)
         correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
         clear = products.sum() > CLEAR * np.linalg.norm(products)
         shares = (clear and correlation > _LEAST_CORRELATION) or _stand_out(blocks, faint)

@@ -12,7 +12,7 @@ from alsnb.inference.evidence import Evidence
 from alsnb.inference.remedies import Trial, examine, trials
 
 # Where no remedy tells, what is further up is more likely the cause.
-_PRECEDENCE = ("model", "outliers", "shape", "noise", "coverage", "independence")
+_PRECEDENCE = ("shape", "model", "outliers", "noise", "coverage", "independence")
 _CAUSES = {
     "outliers": "outliers",
     "model": "wrong model",
@@ -27,7 +27,7 @@ def diagnose(evidence: Evidence) -> dict[str, Finding]:
     """Return the six findings, with the remedies that worked. The likeliest cause comes first."""
     findings = examine(evidence)
     failed = {name for name, finding in findings.items() if finding.failed}
-    order = list(_PRECEDENCE)
+    order = ["model"] * (findings["model"].advice == model.NO_SHAPE) + list(_PRECEDENCE)
     if failed - {"independence"} and evidence.outcome.sample is None:
         if "noise" in failed:  # The moments themselves gave the other sigma.
             findings["noise"] = findings["noise"]._replace(remedy={"sigma": None})

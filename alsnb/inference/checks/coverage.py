@@ -17,7 +17,7 @@ _ADVICE = (
     "Take the errors as rough. Measure further round the shape, or fit a simpler model or fix "
     "a parameter, if you know it."
 )
-_UNSURE_SIZE = 0.15
+_UNSURE = 0.15  # As a share of a length, or in radians.
 _FEET = 2000
 
 
@@ -56,14 +56,20 @@ def size_doubt(evidence: Evidence) -> float:
 
 def _doubt(evidence: Evidence, root: Array) -> str | None:
     shape = evidence.shape
-    if shape is not None:
-        if (share := size_doubt(evidence)) > _UNSURE_SIZE:
-            return f"this {shape.kind}: its size is uncertain by {share:.0%} or more"
-        kinds = uncertainty.nearby_kinds(evidence.family, evidence.polynomial, root) - {shape.kind}
-        if kinds:
-            others = ", ".join(sorted(kinds))
-            return f"the kind of shape: within their noise it could also be: {others}"
-    return "the polynomial: quite different ones fit too" if np.linalg.norm(root) > 0.2 else None
+    if shape is None:
+        return (
+            "the polynomial: quite different ones fit too" if np.linalg.norm(root) > 0.2 else None
+        )
+    if (share := size_doubt(evidence)) > _UNSURE:
+        return f"this {evidence.noun}: its size is uncertain by {share:.0%} or more"
+    for name, error in (evidence.shape_errors or {}).items():
+        if shape.roles[name] is Role.DIRECTION and (turn := np.linalg.norm(error)) > _UNSURE:
+            return (
+                f"this {evidence.noun}: its {name} is uncertain by {np.degrees(turn):.0f} degrees"
+            )
+    kinds = uncertainty.nearby_kinds(evidence.family, evidence.polynomial, root) - {shape.kind}
+    others = ", ".join(sorted(kinds))
+    return f"the kind of shape: within their noise it could also be: {others}" if kinds else None
 
 
 def _has_rival(evidence: Evidence, scatter: Scatter) -> bool:

@@ -9,7 +9,7 @@ from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
 
 SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
-_NO_SHAPE = "Check that these are the right columns, and that the points were taken along a shape."
+NO_SHAPE = "Check that these are the right columns, and that the points were taken along a shape."
 _LEAST_PATTERN = 0.1  # In units of sigma.
 
 
@@ -18,7 +18,7 @@ def examine(evidence: Evidence) -> Finding:
     if scatter is None or scatter.exact:
         return without_residuals(evidence)
     if (seen := no_shape(evidence)) is not None and not doubles_back(evidence):
-        return Finding(False, seen, _NO_SHAPE)
+        return Finding(False, seen, NO_SHAPE)
     if has_pattern(evidence, scatter):
         pattern = np.linalg.norm(evidence.pattern.values, axis=1)
         seen = (
@@ -38,7 +38,7 @@ def examine(evidence: Evidence) -> Finding:
 
 
 def has_pattern(evidence: Evidence, scatter: Scatter) -> bool:
-    least = (_LEAST_PATTERN + scatter.bend / 4) * scatter.sigma
+    least = min(_LEAST_PATTERN + scatter.bend / 4 + 3 * scatter.bend**2, 0.7) * scatter.sigma
     return evidence.pattern.score > CLEAR and evidence.pattern.size > least
 
 

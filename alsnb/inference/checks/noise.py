@@ -55,7 +55,7 @@ def _other_sigma(evidence: Evidence, stated: float) -> float | None:
     if max(shown, stated) <= (scatter.rounding if scatter else 0) + 1e-7 * _size(evidence):
         return None
     tails = 3 if scatter is None else scatter.skewness_and_kurtosis[1]
-    worth = spare / np.clip((tails - 1) / 2, 1.25, 3)
+    worth = spare / np.clip((tails - 1) / 2, 1.6, 3)
     if evidence.sharing is not None:
         worth /= min(mean_factor(evidence.sharing.inflation(1)) ** 2, max(worth / 8, 1))
     ratio = min(shown / (stated + 1e-300), 1e100)
@@ -100,7 +100,9 @@ def _uneven_variances(scatter: Scatter) -> Array | None:
     variances = (_products(scatter) @ covariance_shown(scatter).ravel()).clip(0)
     low, high = np.quantile(variances, [0.02, 0.98])
     moved = np.std(variances) / scatter.sigma**2 * scatter.bend * scatter.total**0.5
-    visible = high > _UNEVEN**2 * low and scatter.sigma > 1e-5 * scatter.extent
+    visible = (
+        high > (_UNEVEN + 3 * scatter.bend) ** 2 * low and scatter.sigma > 1e-5 * scatter.extent
+    )
     beyond_bend = trend.size > scatter.bend**2 + scatter.bend / 10
     return variances if visible or (moved > _MOVED and beyond_bend) else None
 
