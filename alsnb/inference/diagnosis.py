@@ -11,8 +11,6 @@ from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.remedies import Trial, examine, trials
 
-# Where no remedy tells, what is further up is more likely the cause.
-_PRECEDENCE = ("shape", "model", "outliers", "noise", "coverage", "independence")
 _CAUSES = {
     "outliers": "outliers",
     "model": "wrong model",
@@ -27,7 +25,7 @@ def diagnose(evidence: Evidence) -> dict[str, Finding]:
     """Return the six findings, with the remedies that worked. The likeliest cause comes first."""
     findings = examine(evidence)
     failed = {name for name, finding in findings.items() if finding.failed}
-    order = ["model"] * (findings["model"].advice == model.NO_SHAPE) + list(_PRECEDENCE)
+    order = _precedence(evidence, findings)
     if failed - {"independence"} and evidence.outcome.sample is None:
         if "noise" in failed:  # The moments themselves gave the other sigma.
             findings["noise"] = findings["noise"]._replace(remedy={"sigma": None})
@@ -38,6 +36,13 @@ def diagnose(evidence: Evidence) -> dict[str, Finding]:
         findings[best.cause] = _cause(evidence, findings[best.cause], best)
         order.insert(0, best.cause)
     return {name: findings[name] for name in order}
+
+
+def _precedence(evidence: Evidence, findings: dict[str, Finding]) -> list[str]:
+    """Return the names by how likely each is the cause, where no remedy tells."""
+    order = ["model"] * (findings["model"].advice == model.NO_SHAPE) + ["shape"]
+    order += ["coverage"] * (not evidence.dependent)  # Else it may only reflect wider errors.
+    return [*order, "model", "outliers", "noise", "coverage", "independence"]
 
 
 def _helpful(evidence: Evidence, failed: set[str]) -> list[Trial]:

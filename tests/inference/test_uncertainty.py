@@ -91,3 +91,16 @@ def test_the_report_says_when_errors_are_missing_or_large():
         assert "hardly determine" in alsnb.fit(datasets.ellipse(100, 0.02, seed, arc=0.15)).notes[0]
         assert not alsnb.fit(datasets.ellipse(100, 0.02, seed)).notes
     assert "±" in alsnb.fit(points)._repr_html_()
+
+
+@pytest.mark.parametrize("model", ["circle", "ellipse"])
+def test_errors_of_a_position_keep_their_digits_far_from_the_origin(model):
+    points = datasets.ellipse(200, 1e-3, semi_axes=(1, 1 if model == "circle" else 0.5)).points
+    near, far = (alsnb.fit(points + shift, model).shape_stderr for shift in (0, 1e9))
+    assert_allclose(far["center"], near["center"], rtol=1e-3)
+
+
+def test_the_error_of_a_line_s_offset_grows_with_its_lever():
+    points = np.c_[np.linspace(-1, 1, 200), np.random.default_rng(0).normal(0, 0.01, 200)]
+    errors = alsnb.fit(points + np.array([1e4, 0]), "line").shape_stderr
+    assert errors["offset"] == pytest.approx(1e4 * errors["normal"][0], rel=1e-3)
