@@ -146,5 +146,5 @@ def _errors(method: Method, points: Array, truth: Simulation) -> tuple[Array, Ar
         return angle_error(np.array(thetas), truth.theta), np.full(len(points), np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # A poor fit shows in its error.
-        fits = fit_many(points, truth.basis, **method)
+        fits = fit_many(points, truth.basis, **dict[str, Any](method, errors=None))
     return angle_error(fits.theta, truth.theta), fits.sigma.values

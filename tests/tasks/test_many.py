@@ -14,11 +14,13 @@ SOLIDS = np.stack([datasets.ellipsoid(60, 0.03, k).points for k in range(5)])
 
 def assert_as_fit(found, sets, model, weights=None, **options):
     for k, points in enumerate(sets):
-        fit = alsnb.fit(points, model, weights=None if weights is None else weights[k], **options)
+        weight = None if weights is None else weights[k]
+        fit = alsnb.fit(points, model, weights=weight, errors="independent", **options)
         row = found.isel(set=k)
         assert row.ok and row.n_points == fit.n_points
         assert_allclose(row.theta, fit.theta, rtol=1e-9)
         assert_allclose(row.sigma, np.nan if fit.sigma is None else fit.sigma, rtol=1e-9)
+        assert_allclose(row.stderr, fit.stderr, rtol=1e-5, atol=1e-12)
         if fit.shape is not None:
             assert row.kind == fit.shape.kind
             for name, value in (
@@ -27,6 +29,8 @@ def assert_as_fit(found, sets, model, weights=None, **options):
                 else fit.shape.parameters().items()
             ):
                 assert_allclose(row[name], value, rtol=1e-9, atol=1e-9)
+                error = fit.shape_stderr[name]
+                assert_allclose(row[f"{name}_stderr"], error, rtol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +85,45 @@ def test_a_bad_set_spoils_no_other():
     assert "constraint" in found.note[9].item() and found.kind[9] == "ellipse"
     assert_allclose(found.center[[0, -1]], [alsnb.fit(good).shape.center] * 2)
     assert alsnb.fit_many([], "circle").sizes["set"] == 0
+
+
+def test_errors_match_the_scatter_of_the_estimates():
+    truth = datasets.ellipse(200, 0, angle=0.6, arc=0.8).points
+    sets = truth + np.random.default_rng(0).normal(0, 0.02, (3000, 200, 2))
+    found = alsnb.fit_many(sets, "ellipse")
+    for name in ("center", "semi_axes", "angle"):
+        assert_allclose(found[f"{name}_stderr"].mean("set"), found[name].std("set"), rtol=0.06)
+
+
+@pytest.mark.parametrize("method", ["als", "geometric"])
+def test_a_set_without_errors_says_why(method):
+    sets = [datasets.ellipse(n, 0.01).points for n in (6, 7, 8)]
+    for found in (alsnb.fit_many(each, "ellipse", method=method) for each in (sets, sets[:2])):
+        assert found.ok.all() and found.center_stderr[:2].isnull().all()
+        assert all("8 points" in note for note in found.stderr_note.values[:2])
+        assert (found.center_stderr[2:] > 0).all() and not any(found.stderr_note.values[2:])
+    assert not any("stderr" in name for name in alsnb.fit_many(sets, errors=None))
+
+
+def test_each_set_can_be_checked(tmp_path):
+    clean = datasets.ellipse(200, 0.01, semi_axes=(1, 1)).points
+    strays = np.r_[clean, np.random.default_rng(0).uniform(-2, 2, (30, 2))]
+    found = alsnb.fit_many(
+        [clean, strays, datasets.ellipse(200, 0.01).points, []], "circle", checks=True
+    )
+    assert list(found.check) == list(alsnb.fit(clean, "circle").checks)
+    assert (found.passed[0] == 1).all() and found.passed[3].isnull().all()
+    outliers, model = found.isel(set=1).sel(check="outliers"), found.isel(set=2).sel(check="model")
+    assert outliers.passed == 0 and outliers.remedy == "robust=True"
+    assert model.passed == 0 and "ellipse" in model.message.item()
+    found.to_netcdf(tmp_path / "checked.nc")
+
+
+def test_errors_can_allow_for_neighbours():
+    truth = datasets.ellipse(2000, 0).points
+    points = truth + np.random.default_rng(0).normal(0, 0.01, (50, 2)).repeat(40, axis=0)
+    plain, auto = (alsnb.fit_many([points], errors=kind) for kind in ("independent", "auto"))
+    assert (auto.center_stderr > 3 * plain.center_stderr).all()
 
 
 def test_a_set_that_overflows_spoils_no_other():

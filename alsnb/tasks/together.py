@@ -1,0 +1,152 @@
+"""The core run on many sets at once, for the sets that need no more than its first answer."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.polynomial import oriented, quadratic_form
+from alsnb.clouds.batches import Block, Sets
+from alsnb.core import estimators
+from alsnb.core.kernel import block_sums
+from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.core.threads import map_in_threads
+from alsnb.errors import FitError
+from alsnb.estimators.algebraic import SHAKY, negligible
+from alsnb.estimators.problem import Problem
+from alsnb.geometry.classify import parameters_as
+from alsnb.inference.batched import Scores, coefficient_root, parameter_errors
+from alsnb.numeric import Array
+
+Results = dict[str, Array]
+_SOLVED_CELLS = 2**17
+_HELD_POINTS = 2**20
+
+
+class _Measured(NamedTuple):
+    """The usable sets of a block."""
+
+    block: Block
+    counts: Array
+    frame: Frame
+    sums: Array
+
+
+def fit_together(source: Sets, problem: Problem, errors: bool) -> list[tuple[Array, Results]]:
+    """Return places among the sets, with their results. Any other set is left for `solve`."""
+    most = _SOLVED_CELLS // len(problem.family.monomials) ** 2 // problem.basis.degree
+    return map_in_threads(partial(_fit_group, problem, errors), [*_groups(source.blocks(), most)])
+
+
+def _groups(blocks: Iterator[Block], most_sets: int) -> Iterator[list[Block]]:
+    """Points are read by the block, to stay in the cache, and solved by the group, in few calls."""
+    group, sets, points = list[Block](), 0, 0
+    for whole in blocks:
+        for start in range(0, len(whole.places), step := max(most_sets, 1)):
+            group.append(block := _part(whole, slice(start, start + step)))
+            sets, points = sets + len(block.places), points + block.points[..., 0].size
+            if sets >= most_sets or points >= _HELD_POINTS:
+                yield group
+                group, sets, points = [], 0, 0
+    if group:
+        yield group
+
+
+def _part(block: Block, sets: slice | Array) -> Block:
+    weights = None if block.weights is None else block.weights[sets]
+    return Block(block.places[sets], block.points[sets], weights)
+
+
+@np.errstate(all="ignore")
+def _fit_group(problem: Problem, errors: bool, blocks: list[Block]) -> tuple[Array, Results]:
+    parts = [_measure(problem, block) for block in blocks]
+    columns = [(part.block.places, part.counts, *part.frame, part.sums) for part in parts]
+    places, counts, centers, scales, sums = map(np.concatenate, zip(*columns, strict=True))
+    if not len(places):
+        return places, {}
+    try:
+        good, results = _solve(problem, Frame(centers, scales), sums, parts if errors else None)
+    except FitError:  # Some set overflows, and `solve` will say which.
+        return places[:0], {}
+    results |= {"n_points": counts, "ok": good}
+    return places[good], {name: values[good] for name, values in results.items()}
+
+
+def _measure(problem: Problem, block: Block) -> _Measured:
+    points = np.moveaxis(np.array(np.moveaxis(block.points, -1, 0), float, order="C"), 0, -1)
+    block, weights = block._replace(points=points), block.weights
+    frame = Frame.around(points, weights)
+    sums = block_sums(points, weights, frame, problem.family.monomials.doubled)
+    counts = np.full(len(points), points.shape[1])
+    if weights is not None:
+        counts = (weights > 0).sum(1) * (weights >= 0).all(1)
+    usable = np.isfinite(sums).all(1) & (counts >= problem.family.size)
+    if usable.all():
+        return _Measured(block, counts, frame, sums)
+    frame = Frame(frame.center[usable], frame.scale[usable])
+    return _Measured(_part(block, usable), counts[usable], frame, sums[usable])
+
+
+def _solve(
+    problem: Problem, frame: Frame, sums: Array, parts: list[_Measured] | None
+) -> tuple[Array, Results]:
+    """Return which sets have their answer, and the results: with errors, given the points."""
+    space, kind, ols = problem.family.space, problem.family.usual_shape, problem.method == "ols"
+    norm = space.norm(problem.norm)
+    pencil = Pencil.of(space, frame, sums, problem.noise)
+    y, t, gap = estimators.solve(pencil, space, frame, 0.0 if ols else problem.sigma, norm)
+    unoriented = (pencil.span @ y[..., None])[..., 0]
+    coefficients = oriented(space.monomials, unoriented)
+    matrix, length = space.unit_theta_map(frame, coefficients, norm)
+    theta = (matrix @ coefficients[..., None])[..., 0]
+    tolerance, t = negligible(frame, gap), np.maximum(t, 0)
+    good = np.isfinite(t) & (tolerance <= SHAKY) & np.isfinite(length)
+    sigma = pencil.unit * np.sqrt(t) if problem.sigma is None else problem.sigma
+    results = {"theta": theta, "sigma": np.full(len(t), np.nan if ols else sigma)}
+    if kind is not None:
+        form = quadratic_form(space.monomials, np.where(good[:, None], coefficients, 1))
+        listed, shape = parameters_as(kind, form, frame, tolerance)
+        good, results = good & listed, results | shape
+    if parts is not None:
+        y = y / np.vecdot(unoriented, coefficients)[:, None]
+        root = _root(problem, frame, pencil, y, t, norm @ matrix @ pencil.span, parts)
+        of_theta = matrix @ root
+        of_theta -= theta[..., None] * ((theta @ norm.T @ norm)[:, None] @ of_theta)
+        results["stderr"] = np.hypot.reduce(of_theta, axis=-1)
+        if kind is not None:
+            changes = quadratic_form(space.monomials, root.mT)
+            errors = parameter_errors(kind, shape, form, changes, frame)
+            results |= {f"{name}_stderr": each for name, each in errors.items()}
+    return good, results
+
+
+def _root(
+    problem: Problem,
+    frame: Frame,
+    pencil: Pencil,
+    y: Array,
+    t: Array,
+    norm: Array,
+    parts: list[_Measured],
+) -> Array:
+    """Return roots of the coefficients' covariance. ``norm @ y`` has length 1."""
+    psi, column = value(pencil.matrices, t), y[..., None]
+    if problem.sigma is None and problem.method != "ols":
+        last = value(derivative(pencil.matrices), t) @ column
+    else:  # The equations are Psi y = lambda B y.
+        last = norm.mT @ (norm @ column)
+        psi -= column.mT @ psi @ column * (norm.mT @ norm)
+    deviations = (pencil.unit * np.sqrt(t))[:, None] * problem.noise.deviations / frame.scale
+    coefficients = (pencil.span @ column)[..., 0]
+    scores = Scores.of(
+        problem.family.monomials, pencil.span, coefficients, problem.noise, deviations
+    )
+    scatters, start = [], 0
+    for (_, points, weights), _, (center, scale), _ in parts:
+        weights = np.ones(points.shape[:2]) if weights is None else weights
+        local = (points - center[:, None]) / scale[:, None]
+        sets = slice(start, start := start + len(points))
+        scatters.append(scores.scatter(sets, local, weights / weights.sum(1, keepdims=True)))
+    return pencil.span @ coefficient_root(psi, last[..., 0], y, np.concatenate(scatters))
