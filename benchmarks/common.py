@@ -3,6 +3,7 @@
 import os
 import platform
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import cv2
@@ -46,5 +47,6 @@ def describe_machine():
     print(
         f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
         f"Python {platform.python_version()}, NumPy {np.__version__}, "
+        f"Numba {version('numba')}, "
         f"scikit-image {skimage.__version__}, OpenCV {cv2.__version__}"
     )

@@ -1,58 +1,70 @@
-"""Time and memory against the peers, as ratios in one run: ``python -m benchmarks.speed``."""
+"""Time and memory, as ratios in one run: ``python -m benchmarks.speed [PART...]``."""
 
+import os
+import subprocess
 import sys
-import time
+import tempfile
 import tracemalloc
 from functools import partial
+from pathlib import Path
+from unittest import mock
 
-import dask.array as da
 import numpy as np
-from skimage.measure import EllipseModel
+import pandas as pd
 
 import alsnb
 from alsnb import datasets
 from benchmarks.common import best_times, describe_machine, duration, header, row
 from benchmarks.peers import as_taken_by, working_fits
+from benchmarks.release import against_release
+from benchmarks.scaling import dask_workers
+from benchmarks.workloads import ellipse
+
+KERNELS = {"NumPy": "0", "fast": "1"}
 
 
-def ellipse(n, seed=0):
-    return datasets.ellipse(n, 2.0, seed, center=(300, 200), semi_axes=(100, 50), angle=0.5).points
+def by_kernel(function, *arguments, **options):
+    """Return the same call under each kernel."""
 
+    def call(setting):
+        os.environ["ALSNB_FAST"] = setting
+        return function(*arguments, **options)
 
-def peers_on(points):
-    return {name: partial(f, as_taken_by(name, points)) for name, f in working_fits().items()}
+    return {name: partial(call, setting) for name, setting in KERNELS.items()}
 
 
 def one_ellipse():
-    names = list(peers_on(ellipse(5)))
-    header("Points", "fit", "fit and shape", "points.sum()", *names, "Fastest peer / fit")
-    for n, rounds, repeats in ((100, 9, 200), (10**4, 7, 10), (10**6, 9, 3), (10**7, 3, 1)):
+    peers = working_fits()
+    header("Points", *KERNELS, "points.sum()", *peers, *(f"Fastest peer / {k}" for k in KERNELS))
+    for n, rounds, repeats in ((100, 7, 200), (10**4, 5, 10), (10**6, 4, 2), (10**7, 1, 1)):
         points = ellipse(n)
-        calls = {
-            "fit": partial(alsnb.fit, points, "ellipse"),
-            "shape": lambda points=points: alsnb.fit(points, "ellipse").shape,
-            "sum": points.sum,
-        }
-        times = best_times(calls | peers_on(points), rounds, repeats)
-        fastest = min(times[name] for name in names)
-        row(f"{n:,}", *map(duration, times.values()), f"{fastest / times['fit']:.2g}")
+        calls = by_kernel(alsnb.fit, points, "ellipse") | {"sum": points.sum}
+        calls |= {name: partial(peer, as_taken_by(name, points)) for name, peer in peers.items()}
+        times = best_times(calls, rounds, repeats)
+        fastest = min(times[name] for name in peers)
+        row(
+            f"{n:,}",
+            *map(duration, times.values()),
+            *(f"{fastest / times[k]:.2g}" for k in KERNELS),
+        )
 
 
 def many_ellipses():
+    def loop(name):
+        peer, taken = working_fits()[name], as_taken_by(name, sets)
+        return lambda: [peer(each) for each in taken]
+
     sets = np.stack([ellipse(100, seed) for seed in range(10_000)])
-    singles = sets.astype(np.float32)
-    times = best_times(
-        {
-            "fit_many, array": lambda: alsnb.fit_many(sets, "ellipse"),
-            "fit_many, list": lambda: alsnb.fit_many(list(sets), "ellipse"),
-            "scikit-image loop": lambda: [EllipseModel.from_estimate(each) for each in sets],
-            "OpenCV loop": lambda: [working_fits()["OpenCV"](each) for each in singles],
-        },
-        rounds=5,
-    )
+    calls = {
+        "fit_many": partial(alsnb.fit_many, sets, "ellipse"),
+        "fit_many, errors=None": partial(alsnb.fit_many, sets, "ellipse", errors=None),
+        "fit_many, from a list": partial(alsnb.fit_many, list(sets), "ellipse"),
+    }
+    calls |= {f"{n} loop": loop(n) for n in ("scikit-image", "OpenCV") if n in working_fits()}
+    times = best_times(calls, rounds=2)
     header("10,000 sets of 100", "Time", "Time / fit_many")
     for name, seconds in times.items():
-        row(name, duration(seconds), f"{seconds / times['fit_many, array']:.2g}")
+        row(name, duration(seconds), f"{seconds / times['fit_many']:.2g}")
 
 
 def design_matrix_fit(points, basis):
@@ -68,18 +80,39 @@ def design_matrix_fit(points, basis):
 
 
 def other_models():
-    header("1,000,000 points", "fit", "NumPy design matrix", "NumPy / fit")
+    header("1,000,000 points", *KERNELS, "Design matrix", *(f"That / {k}" for k in KERNELS))
     for name, data, model in (
         ("ellipsoid", datasets.ellipsoid(10**6), "ellipsoid"),
         ("quartic", datasets.eight_curve(10**6), 4),
     ):
-        ours, plain = best_times(
-            {
-                "fit": partial(alsnb.fit, data.points, model),
-                "plain": partial(design_matrix_fit, data.points, data.basis),
-            }
-        ).values()
-        row(name, duration(ours), duration(plain), f"{plain / ours:.2g}")
+        calls = by_kernel(alsnb.fit, data.points, model)
+        times = best_times(
+            calls | {"plain": partial(design_matrix_fit, data.points, data.basis)}, 3
+        )
+        row(
+            name,
+            *map(duration, times.values()),
+            *(f"{times['plain'] / times[k]:.0f}" for k in KERNELS),
+        )
+
+
+def methods():
+    options = {name: {"method": name} for name in ("als", "ols", "efficient", "geometric")}
+    options["robust"] = {"robust": True}
+    header("Ellipse, NumPy", *options)
+    for n in (10**2, 10**4, 10**5, 10**6):
+        points = ellipse(n)
+        calls = {name: partial(alsnb.fit, points, "ellipse", **o) for name, o in options.items()}
+        row(f"{n:,} points", *map(duration, best_times(calls, rounds=2).values()))
+
+
+def distances():
+    points = ellipse(10_000)
+    fit = alsnb.fit(points, "ellipse")
+    calls = {"ours": fit.distance, "theirs": fit.shape.to_skimage().residuals}
+    ours, theirs = best_times({n: partial(f, points) for n, f in calls.items()}, 2).values()
+    header("Distances", "fit.distance", "EllipseModel.residuals", "scikit-image / alsnb")
+    row("10,000 points", duration(ours), duration(theirs), f"{theirs / ours:.0f}")
 
 
 def peak_megabytes(call):
@@ -91,71 +124,70 @@ def peak_megabytes(call):
 
 
 def memory():
-    header("10,000,000 points", "Peak beyond the input", "Time", "Time / that of 1,000,000")
+    header("10,000,000 points", *(f"{what}, {k}" for what in ("Time", "Peak") for k in KERNELS))
     source = ellipse(10**7)
-    for dtype in (np.float64, np.float32, np.int32):
-        points = source.astype(dtype)
-        large, small = (partial(alsnb.fit, p, "ellipse") for p in (points, points[::10].copy()))
-        times = best_times({"large": large, "small": small})
-        ratio = times["large"] / times["small"]
-        row(dtype.__name__, peak_megabytes(large), duration(times["large"]), f"{ratio:.1f}")
+    for name, points, weights in (
+        ("float64", source, None),
+        ("float32", source.astype(np.float32), None),
+        ("int32", source.astype(np.int32), None),
+        ("weighted", source, np.ones(len(source))),
+        ("strided", np.c_[source, source][:, :2], None),
+    ):
+        calls = by_kernel(alsnb.fit, points, "ellipse", weights=weights)
+        times = best_times(calls, rounds=2)
+        row(name, *map(duration, times.values()), *map(peak_megabytes, calls.values()))
 
 
-def through_dask():
-    header(
-        "Through Dask, in chunks of 16 MB", "Size", "Peak memory", "Time, with making the points"
-    )
-    for chunks in (10, 100):
-        seeds = da.arange(chunks, chunks=1)
-        points = seeds.map_blocks(
-            lambda seed: ellipse(10**6, seed), new_axis=1, chunks=(10**6, 2), dtype=float
-        )
-        start = time.perf_counter()
-        peak = peak_megabytes(partial(alsnb.fit, points, "ellipse"))
-        seconds = time.perf_counter() - start
-        row(f"{len(points):,} points", f"{points.nbytes / 1e6:,.0f} MB", peak, duration(seconds))
+def files():
+    header("CSV of 1,000,000 rows", "read_points", "pandas.read_csv", "read_points / pandas")
+    table = pd.DataFrame(300 * datasets.ellipsoid(10**6).points, columns=["x", "y", "z"])
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "points.csv")
+        for name, digits in {
+            "whole numbers": "%.0f",
+            "4 decimals": "%.4f",
+            "17 digits": None,
+        }.items():
+            table.to_csv(path, index=False, float_format=digits)
+            calls = {"ours": partial(alsnb.read_points, path), "theirs": partial(pd.read_csv, path)}
+            ours, theirs = best_times(calls, rounds=2).values()
+            row(name, duration(ours), duration(theirs), f"{ours / theirs:.2f}")
 
 
-def distances():
-    points = ellipse(10_000)
-    fit = alsnb.fit(points, "ellipse")
-    ours, theirs = best_times(
-        {
-            "ours": partial(fit.distance, points),
-            "theirs": partial(fit.shape.to_skimage().residuals, points),
-        },
-        rounds=3,
-    ).values()
-    header("Distances", "fit.distance", "EllipseModel.residuals", "scikit-image / alsnb")
-    row("10,000 points", duration(ours), duration(theirs), f"{theirs / ours:.0f}")
-
-
-def methods():
-    options = {
-        "als": {},
-        "ols": {"method": "ols"},
-        "efficient": {"method": "efficient"},
-        "geometric": {"method": "geometric"},
-        "robust": {"robust": True},
-    }
-    header("Ellipse", *options)
-    for n in (10**2, 10**4, 10**5, 10**6):
-        calls = {
-            name: partial(alsnb.fit, ellipse(n), "ellipse", **o) for name, o in options.items()
+def start_up():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "points.csv")
+        np.savetxt(path, ellipse(100), "%.3f", ",", header="x,y", comments="")
+        commands = {
+            "import xarray": ["-c", "import xarray"],
+            "import alsnb": ["-c", "import alsnb"],
+            "from alsnb import fit": ["-c", "from alsnb import fit"],
+            "alsnb --help": ["-m", "alsnb", "--help"],
+            "alsnb fit, 100 rows": ["-m", "alsnb", "fit", path, "--model", "ellipse"],
         }
-        row(f"{n:,} points", *map(duration, best_times(calls, rounds=2).values()))
+        run = partial(subprocess.run, check=True, capture_output=True)
+        times = best_times({n: partial(run, [sys.executable, *c]) for n, c in commands.items()}, 3)
+    header("A new process", "Time", "Time / import xarray")
+    for name, seconds in times.items():
+        row(name, duration(seconds), f"{seconds / times['import xarray']:.2f}")
 
+
+PARTS = [
+    one_ellipse,
+    many_ellipses,
+    other_models,
+    methods,
+    distances,
+    against_release,
+    memory,
+    dask_workers,
+    files,
+    start_up,
+]
 
 if __name__ == "__main__":
     describe_machine()
-    for part in (
-        one_ellipse,
-        many_ellipses,
-        other_models,
-        memory,
-        through_dask,
-        distances,
-        methods,
-    ):
+    for part in PARTS:
         if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
+            with mock.patch.dict(os.environ, ALSNB_FAST="0" if part is methods else ""):
+                part()
