@@ -65,13 +65,11 @@ class Delimited(NamedTuple):
                 return line[comment.end() :], True
         return line.partition(" # ")[0] if '"' not in line else line, False
 
-    def frame(self, block: str, count: int, width: int, decimal: str) -> pd.DataFrame | None:
+    def frame(self, block: bytes, count: int, width: int, decimal: str) -> pd.DataFrame | None:
         """Return ``count`` lines by pandas' fast reader, if each is plainly a row of ``width``."""
-        if any(mark in block for mark in "#%*!`\0") or ("/" in block and "//" in block):
-            return None
         try:
             frame = pd.read_csv(
-                io.BytesIO(block.encode()),
+                io.BytesIO(block),
                 sep=self.separator or r"\s+",
                 header=None,
                 decimal=decimal,
@@ -81,13 +79,20 @@ class Delimited(NamedTuple):
             )
         except ValueError:
             return None
-        if frame.shape[1] != width or ('"' in block and len(frame) != count):
+        if frame.shape[1] != width or b"\0" in block or (len(frame) != count and b'"' in block):
             return None
-        if frame[width - 1].dtype.kind in "iuf":
+        numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+        if not all(numeric) and (any(mark in block for mark in b"#%*!`") or _has_slashes(block)):
+            return None  # A comment may pass for a row.
+        if numeric[-1]:
             return frame
         if self.separator is None:  # Short rows were padded.
             return None if frame[width - 1].eq("").any() else frame
-        return frame if block.count(self.separator) == len(frame) * (width - 1) else None
+        return frame if block.count(self.separator.encode()) == len(frame) * (width - 1) else None
+
+
+def _has_slashes(block: bytes) -> bool:
+    return b"/" in block and b"//" in block  # One byte is found far faster than two.
 
 
 def _score(splitter: Delimited, lines: list[str]) -> tuple[int, int]:

@@ -86,10 +86,10 @@ FORMATS = (
         ".pcd",
         "scans.read_pcd",
         "x, y, z",
-        rb"(#[^\n]*\n\s*)*(VERSION [^\n]*\n)?FIELDS [^\n]*\nSIZE ",
+        rb"(\xef\xbb\xbf)?(#[^\n]*\n\s*)*(VERSION [^\n]*\n)?FIELDS [^\n]*\nSIZE ",
         "pcd",
     ),
-    Format("PLY", ".ply", "ply.read_ply", "vertices", rb"ply[\r\n]"),
+    Format("PLY", ".ply", "ply.read_ply", "vertices", rb"(\xef\xbb\xbf)?ply[ \t]*[\r\n]"),
     Format("OBJ", ".obj", "meshes.read_obj", "vertices"),
     Format("STL", ".stl", "meshes.read_stl", "vertices, each once"),
     Format(

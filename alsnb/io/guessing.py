@@ -11,7 +11,7 @@ from alsnb.io.layout import Layout, is_counter
 from alsnb.io.rows import Row
 from alsnb.numeric import Array
 
-_GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)\W*$")
+_GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)")
 
 
 def choose_columns(
@@ -27,21 +27,19 @@ def choose_columns(
         return guess_columns(labels, numeric), []
     typical = [row for row in body if row.numeric == layout.numeric]
     first, notes = [row.cells[numeric[0]] for row in typical if numeric], []
-    between = list(layout.example.pattern[1:-1])
+    gaps = list(layout.example.pattern[1:-1])
+    is_unlabelled = bool(names) and not layout.names and labels[numeric[0]].startswith("column ")
+    stands_apart = is_unlabelled or (len(gaps) > 1 and gaps[0] != gaps[1])
     if len(numeric) > 2 and len(first) > 3 and is_counter(first):
         notes.append(f"Column {numeric.pop(0)} counts the rows, so it is not a coordinate.")
-        del between[:1]
-    elif len(set(between)) > 1 and between[0] != between[1] and _rises(first):
+    elif len(numeric) > 2 and stands_apart and _rises(first):
         notes.append(f"Column {numeric.pop(0)} rises and stands apart, so it is taken for a time.")
-        del between[:1]
     elif len(numeric) == 3 and not names and (_is_clock(first) or _is_ticks(typical)):
         raise unclear_columns(labels, f": column {numeric[0]} rises steadily, as times do")
-    if len(set(between)) > 1:
-        raise unclear_columns(labels, ": its numbers are not all set apart alike")
-    if len(numeric) == 2 and not layout.names and _hides_a_reading(typical):
-        raise unclear_columns(
-            labels, f": the word that starts line {typical[0].line} may end in one, with no space"
-        )
+    if len(set(gaps[len(notes) :])) > 1 or (gaps and len(layout.numeric) < layout.width):
+        raise unclear_columns(labels, ": its numbers are not all written alike")
+    if not layout.names and len(numeric) == 2 and _hides_a_reading(typical):
+        raise unclear_columns(labels, f": a word on line {typical[0].line} may end in one")
     return guess_columns(labels, numeric), notes
 
 
@@ -74,6 +72,6 @@ def _hides_a_reading(rows: list[Row]) -> bool:
     """Say whether rows of whole numbers start as "Mag612" does, and not as P1, P2, ... do."""
     if not all(row.cells[k].lstrip("+-").isdigit() for row in rows for k in row.numeric):
         return False
-    found = [_GLUED.search(row.text_around(row.numeric)[0][-100:]) for row in rows]
-    numbers = [float(match[1]) for match in found if match]
+    texts = (" ".join(row.text_around(row.numeric)[:-1]) for row in rows)
+    numbers = [float(found[-1]) for text in texts if (found := _GLUED.findall(text))]
     return len(set(numbers)) > 2 and any(a > b for a, b in itertools.pairwise(numbers))

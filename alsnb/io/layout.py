@@ -114,12 +114,13 @@ def _of_log(rows: Sequence[Row], example: Row) -> Layout:
         for names in (listed, words if axis_groups(words) else []):
             if len(names) == width and all(re.fullmatch(r"\S+( [(\[].*)?", n) for n in names):
                 return Layout(names, row.line + 1, width, example.numeric, example)
-    damaged = [
-        row.line
-        for row in above[-1:]
-        if row.cells and not row.is_comment and not any(words for _, words in row.pattern[:1])
-    ]
-    return Layout(None, min([example.line, *damaged]), width, example.numeric, example)
+    start = example.line
+    for row in reversed(above[-_SEARCHED:]):  # Damaged rows are to be reported, but not a banner.
+        is_worded = any(words for _, words in row.pattern)
+        if row.is_comment or len(row.cells) < 1 + is_worded:
+            break
+        start = row.line
+    return Layout(None, start, width, example.numeric, example)
 
 
 def _is_default_header(first: Row, body: list[Row], columns: Columns) -> bool:

@@ -15,7 +15,7 @@ from alsnb.errors import InputError
 from alsnb.io.columns import Columns, axis_groups, has_columns
 from alsnb.io.delimited import Delimited
 from alsnb.io.layout import find_layout
-from alsnb.io.numerals import tidy
+from alsnb.io.numerals import Style, tidy
 from alsnb.io.rows import Row, typical_rows
 
 _YEAR = r"(?:19|20)\d\d"
@@ -47,11 +47,13 @@ def _tokens(mark: str) -> re.Pattern[str]:
     number = rf"[-+]?(?:\d+(?:{fraction})?|\.\d+)(?:[eE][-+]?\d+)?"
     return re.compile(
         rf"""(?P<missing>[-+]?\b(?i:nan|inf|ovf)\b)
-        | \d+(?:\.\d+){{2,}} | 0x\w+ | \d+(?![eE][-+]?\d)[a-fA-F]+\d\w*  # Versions, hexadecimals.
+        | \bv\d+(?:\.\d+)+ | \d+(?:\.\d+){{2,}}      # Versions.
+        | 0x\w+ | \d+(?![eE][-+]?\d)[a-fA-F]+\d\w*  # Hexadecimals.
         | [xyzXYZ](?=[-+]?\d+(?!\d|\s*[:=]))       # X12
         | [^\W\d]+(?=[-+]?\d+\.\d)                  # Mag-1.5
         | [^\W\d]\w*(?:[-^]\d+(?![.\d]))?           # IMU2, P-12, s^2
-        | (?P<cell>(?<!\w)\({number}\) | {number}(?:[-+]{number})*)  # (3.5) and 1-2 are unclear.
+        # The signs of (3), 1-2 and 3- are unclear, so they make cells that are no numbers.
+        | (?P<cell>(?<!\w)\({number}\) | {number}(?:[-+]{number})*(?:-(?![->]))?)
         """,
         re.X,
     )
@@ -116,7 +118,7 @@ def choose_splitter(
     if names and _names_the_coordinates(names, numeric, columns):
         return table
     is_whole = all(re.fullmatch(r"[-+]?\d+", row.cells[k]) for row in rows for k in row.numeric)
-    return table if len(numeric) > 1 and _are_labels(hidden, is_whole and not names) else log
+    return table if len(numeric) > 1 and _are_labels(hidden, log, is_whole and not names) else log
 
 
 def _decimal_mark(lines: list[str]) -> str:
@@ -133,7 +135,7 @@ def _decimal_mark(lines: list[str]) -> str:
 
 def _wrapped(row: Row, log: Log) -> list[str]:
     """Return the cells that are not numbers, but hold one."""
-    others = (cell for k, cell in enumerate(row.cells) if k not in row.numeric)
+    others = (_STAMP.sub(" ", cell) for k, cell in enumerate(row.cells) if k not in row.numeric)
     return [cell for cell in others if _DIGITS.search(cell) and log.split(cell)[0]]
 
 
@@ -144,13 +146,13 @@ def _names_the_coordinates(names: list[str], numeric: Sequence[int], columns: Co
     return bool(groups) and all(set(group) <= set(numeric) for group in groups)
 
 
-def _are_labels(hidden: list[list[str]], among_whole_numbers: bool) -> bool:
+def _are_labels(hidden: list[list[str]], log: Log, among_whole_numbers: bool) -> bool:
     """Say whether cells are such as "run 7" or "3 May", and not such as "Mag:7" or "-1.5 uT"."""
-    texts = [_STAMP.sub(" ", " ".join(cells)) for cells in hidden]
+    texts = [" ".join(cells) for cells in hidden]
     reading = re.compile(r"\d[.,]\d|(?<!\w)-\d|([^\W\d]\s*[:=]|[(\[{<>])\s*\d|\d\s*[)\]}>]")
     if any(reading.search(text) for text in texts):
         return False
     if not among_whole_numbers:
         return True
-    last = [float(re.findall(r"\d+", text)[-1]) for text in texts]
+    last = np.array([Style().read(log.split(cells[-1])[0][-1]) for cells in hidden])
     return set(np.diff(last)) <= {0, 1}

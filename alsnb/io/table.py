@@ -76,15 +76,14 @@ class Table:
 
     def read_clean(self, frame: pd.DataFrame) -> Points | None:
         """Return the points of rows that pandas has split, or None if one needs a closer look."""
-        if max(self.chosen) >= frame.shape[1] or any(
-            frame[k].dtype.kind not in "iuf" for k in self.chosen
-        ):
+        numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+        if not all(k < len(numeric) and numeric[k] for k in self.chosen):
             return None
-        if frame[0].dtype.kind not in "iuf":
-            words = frame[0].astype(str).str.strip()
-            if words.str.fullmatch(_SUMMARY.pattern, case=False).any():
+        if not numeric[0]:
+            starts = pd.Series(frame[0].unique(), dtype=str).str.strip()
+            if starts.str.fullmatch(_SUMMARY.pattern, case=False).any():
                 return None
-        values = frame[self.chosen].to_numpy(float)
+        values = np.array([frame[k].to_numpy() for k in self.chosen], float).T
         if self.streams.columns:
             wanted = self.streams.mask(frame)
             if wanted is None:

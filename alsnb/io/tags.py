@@ -39,7 +39,9 @@ class Streams:
         self._wanted: set[Words] = set()
         self.columns: list[int] = []
         self.notes: list[str] = []
-        body = [r for r in head if len(r.numeric) > 1 and not r.is_comment]
+        body = [
+            r for r in head if len(r.numeric) >= min(2, len(layout.numeric)) and not r.is_comment
+        ]
         if layout.names:
             self._by_column([row for row in body if row.line >= layout.start], layout.names, tags)
         else:

@@ -4,8 +4,11 @@ import codecs
 import contextlib
 import io
 import itertools
+import re
 from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple
+from typing import IO, Any, BinaryIO, NamedTuple
+
+import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
@@ -17,7 +20,7 @@ from alsnb.io.table import Table
 
 MAX_LINE = 100_000
 _HEAD_CHARACTERS = 2**17
-_BLOCK_CHARACTERS = 2**21
+_BLOCK_CHARACTERS = 2**22
 _SAMPLE_LINES = 300
 _GLANCE_LINES = 100
 _PIECE_LINES = 2000
@@ -31,19 +34,23 @@ _MARKS = {
 
 
 class _Block(NamedTuple):
-    """``size`` whole lines, from line ``first``."""
+    """``size`` whole lines in UTF-8, from line ``first``."""
 
-    text: str
+    data: bytes
     first: int
     size: int
 
     @property
+    def text(self) -> str:
+        return self.data.decode(errors="replace")
+
+    @property
     def lines(self) -> list[str]:
-        return self.text.removesuffix("\n").split("\n")
+        return self.text.replace("\r\n", "\n").removesuffix("\n").split("\n")
 
     def cut(self, *at: int) -> list["_Block"]:
         lines, edges = self.lines, itertools.pairwise([0, *at, self.size])
-        return [_Block("\n".join(lines[a:b]), self.first + a, b - a) for a, b in edges]
+        return [_Block("\n".join(lines[a:b]).encode(), self.first + a, b - a) for a, b in edges]
 
 
 class _Reader:
@@ -60,13 +67,13 @@ class _Reader:
         if isinstance(self.splitter, Log):
             return None
         width, mark = self.table.layout.width, self.table.style.mark
-        frame = self.splitter.frame(block.text, block.size, width, mark)
+        frame = self.splitter.frame(block.data, block.size, width, mark)
         return None if frame is None else self.table.read_clean(frame)
 
     def read(self, block: _Block) -> Iterator[Points]:
         if points := self.clean(block):
             yield points
-        elif block.size > _PIECE_LINES and '"' not in block.text:
+        elif block.size > _PIECE_LINES and b'"' not in block.data:
             for piece in block.cut(*range(_PIECE_LINES, block.size, _PIECE_LINES)):
                 yield from self.read(piece)  # One bad row should not slow the whole block.
         else:
@@ -74,11 +81,14 @@ class _Reader:
 
 
 def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
-    encoding = _encoding(file.read(_HEAD_CHARACTERS))
+    start = file.read(_HEAD_CHARACTERS)
+    encoding = _encoding(start)
     file.seek(0)
     with io.TextIOWrapper(file, encoding, errors="replace") as text:
-        blocks = _blocks(text)
-        head = [next(blocks, _Block("", 1, 1))]
+        # Decoding, only to encode again for pandas, would take a third as long as the parsing.
+        is_ready = encoding.startswith("utf-8") and not re.search(rb"\r[^\n]", start)
+        blocks = _blocks(file if is_ready else text)
+        head = [next(blocks, _Block(b"", 1, 1))]
         if head[0].text.rstrip("\n").rpartition("\n")[0].count("\0") > 2:
             raise unknown_format("It is neither text nor a known format")
         if glanced := _at_a_glance(head[0], request):
@@ -95,7 +105,7 @@ def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
 
 def _at_a_glance(head: _Block, request: Request) -> tuple[_Reader, Points] | None:
     """A long file's first lines are enough to judge by, if the rest of its head is clean."""
-    if len(head.text) < _HEAD_CHARACTERS or head.size < 3 * _GLANCE_LINES or request.tags:
+    if len(head.data) < _HEAD_CHARACTERS or head.size < 3 * _GLANCE_LINES or request.tags:
         return None
     first, rest = head.cut(_GLANCE_LINES)
     with contextlib.suppress(InputError):
@@ -140,20 +150,25 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _blocks(file: io.TextIOWrapper) -> Iterator[_Block]:
+def _blocks(file: IO[Any]) -> Iterator[_Block]:
+    def line() -> bytes:
+        return _as_bytes(file.readline(4 * MAX_LINE + 1))
+
     size, first = _HEAD_CHARACTERS, 1
-    while text := file.read(size):
-        text += file.readline(MAX_LINE + 1)
+    while data := _as_bytes(file.read(size)):
+        data += line()
         for _ in range(MAX_FOLDED):  # Do not end inside a quoted cell.
-            if '"' not in text or text.count('"') % 2 == 0:
+            if b'"' not in data or data.count(b'"') % 2 == 0:
                 break
-            text += file.readline(MAX_LINE + 1)
-        block = _Block(text, first, text.count("\n", 0, -1) + 1)
-        step = MAX_LINE // 2
-        is_sparse = any(
-            text.find("\n", at, at + step) < 0 for at in range(0, len(text) - step, step)
-        )
+            data += line()
+        ends = np.count_nonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n"))
+        block, step = _Block(data, first, int(ends) + 1), MAX_LINE // 2
+        is_sparse = any(data.find(b"\n", k, k + step) < 0 for k in range(0, len(data) - step, step))
         if is_sparse and max(map(len, block.lines)) > MAX_LINE:
             raise InputError(f"A line has over {MAX_LINE:,} characters. Write one line a point.")
         yield block
         size, first = _BLOCK_CHARACTERS, first + block.size
+
+
+def _as_bytes(text: str | bytes) -> bytes:
+    return text.encode() if isinstance(text, str) else text

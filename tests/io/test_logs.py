@@ -3,7 +3,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -32,6 +32,8 @@ FORMS = [
     "\x1b[0;32mI ({ms}) imu: {:g}, {:g}, {:g}\x1b[0m",
     "[{ms:8.3f}] {:g},{:g},{:g}",
     "{ms} -> {:g},{:g},{:g}",
+    "2024-05-03 10:15:{k:02} {:g} {:g} {:g}",
+    "v1.2 Mag: {:g} {:g} {:g}",
     "Mag:{:g},{:g},{:g}",
     "Mag {:g},{:g},{:g}",
     "LSM303 #2: {:g},{:g},{:g}",
@@ -148,6 +150,8 @@ STAMPS = ["", "10:15:{k:02}.100 -> ", "[{ms}] ", "2024-05-03 10:15:{k:02} ", "{m
 def test_any_text_gives_the_same_points_or_a_refusal(
     read, stamp, around, labels, joint, unit, separator, values, q
 ):
+    # "1000 3050,2947" is also a table of two columns with a decimal comma.
+    assume(not (stamp == "{ms} " and q == 2 and separator == "," and values is COUNTS))
     prefix, suffix = (part.replace("{", "{{").replace("}", "}}") for part in around)
     cells = [f"{label}{joint}" * (label != " ") + "{:g}" + unit for label in labels[:q]]
     content = log(stamp + prefix + separator.join(cells) + suffix, values=values[:, :q])
@@ -155,6 +159,20 @@ def test_any_text_gives_the_same_points_or_a_refusal(
         warnings.simplefilter("error")
         try:
             points = read(content)
-        except (InputError, FitWarning):
+        except (InputError, FitWarning) as refusal:
+            assert refusal.__cause__ is None  # It is no crash in disguise.
             return
     assert_array_equal(points, values[:, :q], content[:100])
+
+
+def test_a_damaged_first_line_is_reported_and_a_sign_is_never_lost(read):
+    with pytest.warns(FitWarning, match="line 1"):
+        read("Mag:1.5,,2\n" + log("Mag:{:g},{:g},{:g}"))
+    for form in (
+        "Mag:{:g},{:g},{:g}-",
+        "Mag:{:g},{:g},({:g})",
+        "{:g}-{:g}-{:g}",
+        "Mag{:g},{:g},{:g}",
+    ):
+        with pytest.raises(InputError):
+            read(log(form, values=COUNTS))
