@@ -14,6 +14,17 @@ os.environ.setdefault("ALSNB_FAST", "0")
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_collection_modifyitems(items):
+    """Put the slow files first, so that no worker is left to finish one alone."""
+    slow = {
+        item.path
+        for item in items
+        if item.path.suffix == ".ipynb"
+        or {"browser", "install"} & {m.name for m in item.iter_markers()}
+    }
+    items.sort(key=lambda item: item.path not in slow)
+
+
 def skip_unless_ci(reason):
     (pytest.fail if os.environ.get("ALSNB_NO_SKIP") else pytest.skip)(reason)
 

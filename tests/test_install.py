@@ -1,5 +1,6 @@
 """The package works outside the checkout, with nothing but what it declares."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,15 +16,17 @@ pytestmark = pytest.mark.install
 
 USE = """
 import alsnb
-points = alsnb.datasets.ellipsoid(sigma=0).points
+from alsnb import *
+points = alsnb.datasets.ellipsoid(20_000, sigma=0).points
 assert "site-packages" in alsnb.__file__
 assert abs(alsnb.fit(points, "ellipsoid").shape.semi_axes[1] - 0.7) < 1e-9
-assert alsnb.fit_widget(points).figure.data[-1].type == "mesh3d"
+assert alsnb.fit_widget(points[::100]).figure.data[-1].type == "mesh3d"
 """
 
 
 def run(*command, cwd):
-    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
+    env = os.environ | {"PYTHONPATH": "", "ALSNB_FAST": "1"}  # There is no Numba to be had.
+    done = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -46,4 +49,5 @@ def test_installed(route, tmp_path):
     run(scripts / "python", "-m", "pip", "install", "--no-compile", target, cwd=tmp_path)
     run(scripts / "python", "-c", USE, cwd=tmp_path)
     run(scripts / "alsnb", "lab", "course", "--copy-only", cwd=tmp_path)
-    assert len(list(tmp_path.glob("course/*.ipynb"))) == 10
+    copied = {path.name for path in tmp_path.glob("course/*.ipynb")}
+    assert copied and copied == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
