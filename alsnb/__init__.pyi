@@ -10,12 +10,16 @@ from .core.moments import Moments as Moments
 from .errors import FitError as FitError
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError
+from .geometry.cone import Cone as Cone
+from .geometry.cylinder import Cylinder as Cylinder
 from .geometry.shapes import Circle as Circle
 from .geometry.shapes import Ellipse as Ellipse
 from .geometry.shapes import Ellipsoid as Ellipsoid
 from .geometry.shapes import Hyperplane as Hyperplane
 from .geometry.shapes import Quadric as Quadric
 from .geometry.shapes import Sphere as Sphere
+from .geometry.space_curves import Circle3D as Circle3D
+from .geometry.space_curves import Line3D as Line3D
 from .io.files import read_points as read_points
 from .io.images import edge_points as edge_points
 from .results.fit import Fit as Fit

@@ -53,3 +53,12 @@ def gram_root(rows: Array) -> Array:
 def tangent_space(y: Array) -> Array:
     """Return orthonormal columns across ``y``: the changes that are not just a change of scale."""
     return np.linalg.qr(y[..., None], mode="complete")[0][..., 1:]
+
+
+def unit(vectors: Array) -> Array:
+    """Return vectors, along the last axis, scaled to length 1. Zero stays zero."""
+    return vectors / (np.sqrt(np.vecdot(vectors, vectors))[..., None] + 1e-300)
+
+
+def outer(first: Array, second: Array) -> Array:
+    return first[..., :, None] * second[..., None, :]

@@ -100,5 +100,6 @@ def test_only_its_own_module_reads_a_private_member():
 
 
 def test_import_loads_no_plotting_or_widget_library():
-    check = "import sys, alsnb; print({'plotly', 'ipywidgets', 'skimage'} & set(sys.modules))"
+    heavy = {"plotly", "ipywidgets", "skimage"}
+    check = f"import sys; from alsnb import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

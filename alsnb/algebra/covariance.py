@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from alsnb.errors import InputError
-from alsnb.numeric import Array, finite_array, frozen
+from alsnb.numeric import Array, finite_array, frozen, outer
 
 _TOLERANCE = 1e-10
 
@@ -44,3 +44,20 @@ def factor(covariance: Array) -> Array:
     values, vectors = np.linalg.eigh(correlation(covariance))
     kept = values > _TOLERANCE
     return deviations[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+
+
+def square_roots(covariances: Array, rows: Array) -> Array:
+    """Return a square factor of each of the covariances of these rows; NaN for one with NaN."""
+    known = np.isfinite(covariances).all((1, 2), keepdims=True)
+    covariances = np.where(known, covariances, 0)
+    deviations = np.sqrt(np.abs(covariances.diagonal(0, 1, 2)))
+    scaled = covariances / outer(*[np.where(deviations > 0, deviations, 1)] * 2)
+    values, vectors = np.linalg.eigh(scaled)
+    bad = (values[:, 0] < -_TOLERANCE) | (np.abs(scaled - scaled.mT).max((1, 2)) > _TOLERANCE)
+    if bad.any():
+        raise InputError(
+            f"The noise_cov of row {rows[bad][0]} is not symmetric and positive semidefinite. "
+            "Give a covariance matrix for each point, not a factor."
+        )
+    roots = (vectors * np.sqrt(values.clip(0))[:, None]) @ vectors.mT
+    return np.where(known, deviations[..., None] * roots, np.nan)

@@ -16,7 +16,8 @@ from alsnb.numeric import Array, in_blocks
 class Polynomial:
     """``coefficients @ monomials(frame.enter(d))``, which keeps its digits far from the origin.
 
-    A coefficient under ``negligible`` times the largest cannot be told from zero.
+    A coefficient under ``negligible`` times the largest cannot be told from zero. A curve in
+    space has two equations, whose coefficients stand end to end; the first is a plane.
     """
 
     monomials: LowerSet
@@ -29,7 +30,15 @@ class Polynomial:
         return self.monomials.monomials(self.frame.enter(points).T)
 
     def __call__(self, points: Array) -> Array:
+        if len(self.parts) > 1:
+            return np.column_stack([part(points) for part in self.parts])
         return in_blocks(lambda block: self.coefficients @ self.table(block), points)
+
+    @property
+    def parts(self) -> list[Polynomial]:
+        """Each equation on its own."""
+        rows = self.coefficients.reshape(-1, len(self.monomials))
+        return [self] if len(rows) == 1 else [replace(self, coefficients=row) for row in rows]
 
     def changed(self, change: Array) -> Polynomial:
         return replace(self, coefficients=self.coefficients + change)
@@ -72,6 +81,11 @@ def quadratic_form(monomials: LowerSet, coefficients: Array) -> Array:
     """Return the symmetric M with ``R(u) = [u, 1] @ M @ [u, 1]``, for degree 2 or less."""
     size = monomials.q + 1
     return (coefficients @ _form_map(monomials)).reshape(*coefficients.shape[:-1], size, size)
+
+
+def form_coefficients(monomials: LowerSet, form: Array) -> Array:
+    """Return the coefficients of a `quadratic_form`."""
+    return form.reshape(*form.shape[:-2], -1) @ (_form_map(monomials).T != 0)
 
 
 def oriented(monomials: LowerSet, coefficients: Array) -> Array:

@@ -54,7 +54,7 @@ class Moments:
             check_size(q, half, 0)
             check_size(q, half, math.comb(q + half, q))
             support = up_to(q, order)
-        weights = as_weights(weights, len(values))
+        weights = as_weights(weights, len(values), points)
         if weights is not None and not weights.all():
             check_finite(values)
             values, weights = values[weights > 0], weights[weights > 0]

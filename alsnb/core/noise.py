@@ -13,7 +13,7 @@ import scipy.linalg
 from alsnb.algebra import covariance
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.errors import InputError, one_of
-from alsnb.numeric import Array, finite_array
+from alsnb.numeric import Array, finite_array, frozen
 
 # The moment of order 2k of each law, at variance 1.
 LAWS = {
@@ -27,10 +27,14 @@ Law = str | tuple[float, ...]
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """``law`` is a name, or the even moments from order 2 up."""
+    """``law`` is a name, or the even moments from order 2 up.
+
+    With noise ``per_point``, the points carry their own covariances and ``cov`` is a typical one.
+    """
 
     cov: Array
     law: Law
+    per_point: bool = False
     _tables: dict[LowerSet, Array] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -56,17 +60,31 @@ class Noise:
         return self._tables[support]
 
 
+def typical_noise(factors: Array, noise: Any) -> Noise:
+    """Return the noise of points that have these roots of their own covariances."""
+    covs = factors @ factors.mT
+    law = as_law(noise)
+    if law != "gaussian":
+        _check_diagonal(covs)
+    return Noise(frozen(covs.mean(0)), law, per_point=True)
+
+
 def as_noise(q: int, noise_cov: Any = None, noise: Any = "gaussian") -> Noise:
     law = as_law(noise)
     if noise_cov is None:
         return _isotropic(q, law)
     matrix = covariance.as_covariance(noise_cov, q)
-    if law != "gaussian" and (matrix != np.diag(np.diag(matrix))).any():
+    if law != "gaussian":
+        _check_diagonal(matrix)
+    return Noise(matrix, law)
+
+
+def _check_diagonal(cov: Array) -> None:
+    if (cov * (1 - np.eye(cov.shape[-1]))).any():
         raise InputError(
             "A noise law other than the Gaussian describes independent coordinates, so noise_cov "
             'must be diagonal. Rotate the points onto the axes of the noise, or use "gaussian".'
         )
-    return Noise(matrix, law)
 
 
 @lru_cache(maxsize=32)
@@ -116,9 +134,18 @@ def inverse_moments(law: Law, order: int) -> Array:
 
 
 def _gaussian_moments(support: LowerSet, cov: Array) -> Array:
-    """Return the moments of N(0, cov), by Stein's identity."""
-    moments = np.zeros(len(support))
+    """Return the moments of N(0, cov), by Stein's identity. A last axis may hold a batch."""
+    moments = np.zeros((len(support), *cov.shape[2:]))
     moments[0] = 1
     for k, parent, axis in support.recipe:
-        moments[k] = (cov[axis] * support.rows[parent]) @ moments[support.below[:, parent]]
+        moments[k] = support.rows[parent] @ (cov[axis] * moments[support.below[:, parent]])
     return moments
+
+
+def cancelling_moments(support: LowerSet, law: Law, factors: Array) -> Array:
+    """Return, in a column for each point, the moments that cancel its own noise."""
+    cov = factors @ factors.mT
+    if law == "gaussian":
+        return _gaussian_moments(support, -cov.T)
+    table = _isotropic(support.q, law).inverse_moments(support)
+    return table[:, None] * support.monomials(np.sqrt(cov.diagonal(0, -2, -1)).T)

@@ -28,19 +28,25 @@ class Pencil(NamedTuple):
 
     @classmethod
     def of(cls, space: Space, frame: Frame, sums: Array, noise: Noise) -> Pencil:
-        support, places = products(space.monomials, space.monomials)
         deviations = noise.deviations / frame.scale
         largest = np.maximum.reduce(deviations, axis=-1, keepdims=True)
+        support = space.monomials.doubled
         arrays = basis_arrays(support, sums / sums[..., :1], noise, deviations / largest)
-        matrices = arrays[..., places]
+        has_one_root = space.is_closed and noise.law == "gaussian"  # Theorem 1.
+        return cls.of_arrays(space, frame, arrays, 1 / largest[..., 0], has_one_root)
+
+    @classmethod
+    def of_arrays(
+        cls, space: Space, frame: Frame, arrays: Array, unit: Array, has_one_root: bool
+    ) -> Pencil:
+        matrices = arrays[..., products(space.monomials, space.monomials).places]
         span = space.span(frame)
         if not space.is_complete:
             matrices = span.mT[..., None, :, :] @ matrices @ span[..., None, :, :]
         # Scale to a unit diagonal, short of magnifying a term that is zero at every point.
         balance = (matrices[..., :1, :, :].diagonal(0, -2, -1) + 1e-3) ** -0.5
         matrices *= balance[..., None] * balance[..., None, :]
-        has_one_root = space.is_closed and noise.law == "gaussian"  # Theorem 1.
-        return cls(matrices, span * balance, 1 / largest[..., 0], has_one_root)
+        return cls(matrices, span * balance, unit, has_one_root)
 
     def at(self, sigma: Array | float) -> Array:
         return value(self.matrices, np.asarray((sigma / self.unit) ** 2))

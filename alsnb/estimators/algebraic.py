@@ -1,4 +1,4 @@
-"""OLS and ALS for one cloud, with their failures put into words."""
+"""OLS and ALS on a linear family, with their failures put into words."""
 
 import math
 from functools import partial
@@ -6,17 +6,16 @@ from functools import partial
 import numpy as np
 
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import products
 from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.estimators import solve
-from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.core.pencil import Pencil
 from alsnb.core.sample import Sample
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators import degenerate
-from alsnb.estimators.curved import least_member
-from alsnb.estimators.equations import AdjustedScores, Equations
+from alsnb.estimators.adjusted import Adjusted, adjust, equations
+from alsnb.estimators.equations import Equations
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.numeric import EPS, Array
 
@@ -25,12 +24,7 @@ _LEAST_GAP = 1e-12  # Under this gap, fewer than four digits of the answer are l
 
 
 def pencil_of(cloud: Cloud, problem: Problem) -> tuple[Frame, Pencil]:
-    support = problem.family.monomials.doubled
-    sums = cloud.moments(support)
-    degenerate.check_count(problem.family, sums.count)
-    return sums.frame, Pencil.of(
-        problem.family.space, sums.frame, sums.over(support), problem.noise
-    )
+    return adjust(cloud, problem)[:2]
 
 
 def negligible(frame: Frame, gap: Array) -> Array:
@@ -39,9 +33,9 @@ def negligible(frame: Frame, gap: Array) -> Array:
     return np.minimum(1e-11 + 30 * EPS * (1 / gap + offset / gap**0.5), 1e-4)
 
 
-def fit_algebraic(cloud: Cloud, problem: Problem) -> Estimate:
+def fit_algebraic(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     """Return the OLS estimate if that is the method, and otherwise the ALS one."""
-    family, (frame, pencil) = problem.family, pencil_of(cloud, problem)
+    family, (frame, pencil, _) = problem.family, adjusted
     sigma = 0.0 if problem.method == "ols" else problem.sigma
     solution = solve(pencil, family.space, frame, sigma, family.space.norm(problem.norm))
     if math.isnan(solution.t):
@@ -56,13 +50,11 @@ def fit_algebraic(cloud: Cloud, problem: Problem) -> Estimate:
     tolerance = float(negligible(frame, solution.gap))
     polynomial = Polynomial(family.monomials, frame, coefficients, tolerance)
     t = max(float(solution.t), 0)
-    if family.curved:
-        polynomial, t = least_member(family, pencil, polynomial, None if sigma is None else t)
-    equations = partial(_equations, cloud.sample, problem, pencil, polynomial, t)
+    errors = partial(_equations, cloud.sample, problem, adjusted, polynomial, t, sigma is None)
     if sigma is None:
         sigma = float(pencil.unit * math.sqrt(t))
     notes = _rounding_notes(frame, float(solution.gap)) if tolerance > SHAKY else ()
-    return Estimate(polynomial, None if problem.method == "ols" else sigma, equations, notes)
+    return Estimate(polynomial, None if problem.method == "ols" else sigma, errors, notes)
 
 
 def _rounding_notes(frame: Frame, gap: float) -> tuple[str, ...]:
@@ -84,27 +76,13 @@ def _rounding_notes(frame: Frame, gap: float) -> tuple[str, ...]:
 
 
 def _equations(
-    sample: Sample | None, problem: Problem, pencil: Pencil, member: Polynomial, t: float
+    sample: Sample | None,
+    problem: Problem,
+    adjusted: Adjusted,
+    member: Polynomial,
+    t: float,
+    free: bool,
 ) -> Equations | str:
-    """Return ``Psi(t) y = 0``, or at a known t ``Psi y = lambda B y``, along the family."""
-    if sample is None:
-        return "they need the points themselves, which Moments do not hold"
-    family, frame = problem.family, member.frame
-    tangent = family.tangent(member)
-    ways = np.column_stack([tangent, member.coefficients])
-    ys = np.linalg.lstsq(pencil.span, ways)[0]
-    table, sigma = products(family.monomials, family.monomials), float(pencil.unit) * math.sqrt(t)
-    polynomials = ways.T @ table.times(member.coefficients)
-    scores = AdjustedScores(polynomials, table.support, frame, problem.noise, sigma)
-
-    psi, y = value(pencil.matrices, np.asarray(t)), ys[:, -1]
-    estimated = problem.sigma is None and problem.method != "ols"
-    if estimated:
-        last = value(derivative(pencil.matrices), np.asarray(t)) @ y
-    else:
-        norm = family.space.norm(problem.norm) @ family.space.theta_map(frame) @ pencil.span
-        norm = norm / np.abs(norm @ y).max()
-        last = norm.T @ (norm @ y)
-        psi = psi - (y @ psi @ y) / (y @ last) * (norm.T @ norm)
-    jacobian = ys.T @ np.column_stack([psi @ ys[:, :-1], last])
-    return Equations(sample, scores, jacobian, tangent, sigma / (2 * t) if estimated and t else 0)
+    space, (frame, pencil, _) = problem.family.space, adjusted
+    norm = None if free else space.norm(problem.norm) @ space.theta_map(frame) @ pencil.span
+    return equations(sample, problem, adjusted, member, t, norm)

@@ -1,39 +1,124 @@
-"""ALS on a curved family: the member for which ``y' Psi(t) y = 0`` has the least root t."""
+"""ALS on a curved family: the member for which ``y' Psi(t) y = 0`` has the least root t.
 
+At a known sigma it is the least ratio of ``y' Psi y`` to the mean squared gradient.
+"""
+
+import math
 from functools import partial
 
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.clouds.cloud import Cloud
+from alsnb.core.pencil import Pencil, value
 from alsnb.core.unknown_sigma import ROUNDING
-from alsnb.estimators.descent import Bowl, descend
-from alsnb.models.family import Family
+from alsnb.errors import FitError
+from alsnb.estimators.adjusted import Adjusted, equations
+from alsnb.estimators.descent import Bowl, Descent, descend, unfinished
+from alsnb.estimators.problem import Estimate, Problem
+from alsnb.models.family import Family, gradient_gram
+from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
-
-def least_member(
-    family: Family, pencil: Pencil, free: Polynomial, t: float | None
-) -> tuple[Polynomial, float]:
-    """Return the best member and its root, or at a known ``t`` the best member there."""
-    inverse = np.linalg.pinv(pencil.span)
-    matrices = inverse.T @ pencil.matrices @ inverse
-    starts = family.starts(free, partial(_roots, matrices))
-    found = [descend(family, start, partial(_bowl, matrices, t)) for start in starts]
-    member, cost, _ = min(found, key=lambda descent: descent.cost)
-    return member, max(cost, 0) if t is None else t
+_FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
+_MANY_STARTS = 12
 
 
-def _roots(matrices: Array, ys: Array) -> Array:
-    a, b, c = np.vecdot(ys @ matrices, ys)
-    return 2 * a / np.maximum(np.sqrt(np.maximum(b * b - 4 * a * c, 0)) - b, 1e-100)
+def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
+    family, (frame, pencil, _) = problem.family, adjusted
+    single = pencil.matrices / (pencil.span.diagonal() * pencil.span.diagonal()[:, None])
+    plain, unit = single[0], float(pencil.unit)
+    gram = gradient_gram(
+        family.monomials, plain, problem.noise.factor * unit / frame.scale[:, None]
+    )
+    matrices, gram = _for_each_equation(family, single), _for_each_equation(family, gram)
+    known = None if problem.sigma is None else (problem.sigma / unit) ** 2
+    ratio = partial(_ratio, value(matrices, np.asarray(known or 0.0)), gram)
+
+    def polish(coefficients: Array) -> Descent:
+        start = Polynomial(family.monomials, frame, coefficients)
+        if known is not None or not np.isfinite(_root(matrices, start).cost):
+            rough = descend(family, start, ratio)
+            if known is not None or not np.isfinite(_root(matrices, rough.member).cost):
+                return rough
+            start = rough.member
+        return descend(family, start, partial(_root, matrices))
+
+    few = cloud.moments(family.monomials.doubled).count < _FEW_POINTS * family.size
+    found = [
+        polish(start) for start in _promising(family.starts(frame, plain), matrices[0], gram, few)
+    ]
+    sound = [each for each in found if family.is_sound(each.member, plain)]
+    best, *rivals = sorted(sound or found, key=lambda each: each.cost)
+    member = _determined(family, best.member, matrices[0])
+
+    # Where a fixed value is far from the truth, no noise explains the points, and there is no root.
+    rooted = known is None and np.isfinite(_root(matrices, member).cost)
+    t = max(best.cost, 0) if rooted else known or 0
+    whole = adjusted._replace(pencil=Pencil(matrices, np.eye(len(gram)), pencil.unit, False))
+    errors = partial(
+        equations, cloud.sample, problem, whole, member, t, None if rooted else _root_of(gram)
+    )
+    sigma = unit * math.sqrt(max(best.cost, 0)) if problem.sigma is None else problem.sigma
+    return Estimate(member, sigma, errors, unfinished("ALS", best), tuple(r.member for r in rivals))
 
 
-def _bowl(matrices: Array, known: float | None, member: Polynomial) -> Bowl:
+def _for_each_equation(family: Family, matrices: Array) -> Array:
+    return matrices if family.equations == 1 else np.kron(np.eye(family.equations), matrices)
+
+
+def _root_of(gram: Array) -> Array:
+    values, vectors = np.linalg.eigh(gram)
+    return (vectors * np.sqrt(np.maximum(values, 0))).T
+
+
+def _promising(starts: Array, plain: Array, gram: Array, few: bool) -> list[Array]:
+    """Return the best starts that are unlike each other. Many points leave few in doubt."""
+    costs = np.vecdot(starts @ plain, starts) / (np.vecdot(starts @ gram, starts) + 1e-300)
+    order = np.argsort(costs)[: np.isfinite(costs).sum() or 1]
+    if not few:
+        order = order[costs[order] <= 1.5 * abs(costs[order[0]])]
+    chosen: list[Array] = []
+    while len(order) and len(chosen) < (_MANY_STARTS if few else 3):
+        chosen.append(starts[order[0]])
+        order = order[np.abs(starts[order] @ chosen[-1]) < 0.97]
+    return chosen
+
+
+def _root(matrices: Array, member: Polynomial) -> Bowl:
+    """Return the least root as the cost. Up to degree 2 it has a formula."""
     y = member.coefficients
-    t = np.asarray(_roots(matrices, y[None])[0] if known is None else known)
-    psi = value(matrices, t)
-    if known is not None:
-        return Bowl(y @ psi @ y, psi @ y, psi, ROUNDING)
-    fall = abs(y @ value(derivative(matrices), t) @ y) + 1e-100
-    return Bowl(float(t), psi @ y / fall, psi / fall, ROUNDING / fall + 1e-12 * float(t))
+    a, b, c = [*(matrices @ y @ y).tolist(), 0.0][:3]
+    fall = math.sqrt(max(b * b - 4 * a * c, 0))
+    if b >= 0 or not fall > 0:
+        return Bowl(math.inf, y, matrices[0])
+    t = 2 * a / (fall - b)
+    psi = value(matrices, np.asarray(t)) / fall
+    return Bowl(t, psi @ y, psi, ROUNDING / fall + 1e-10 * abs(t))
+
+
+def _ratio(psi: Array, gram: Array, member: Polynomial) -> Bowl:
+    y = member.coefficients
+    steepness = y @ gram @ y + 1e-300
+    cost = y @ psi @ y / steepness
+    shifted = (psi - cost * gram) / steepness
+    return Bowl(cost, shifted @ y, shifted, ROUNDING / steepness + 1e-10 * abs(cost))
+
+
+def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:
+    """Return the member, unless the points leave it free to move or to grow without end."""
+    tangent, q = family.tangent(member), family.basis.q
+    flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
+    if family.runs_away(member):
+        raise FitError(
+            f"No {family.name} fits these points: ever larger ones come ever closer. "
+            f'Fit "{"cylinder" if family.name == "cone" else flat}", or fix its size.'
+        )
+    if np.linalg.eigvalsh(tangent.T @ plain @ tangent)[0] <= ROUNDING * np.trace(plain):
+        is_flat = np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12) <= q - family.equations
+        simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)
+        raise FitError(
+            f"The points do not determine the {family.name}: many pass through them all. Add "
+            f"points on other parts of it, fix what you know of it with fix={simpler}."
+        )
+    return member

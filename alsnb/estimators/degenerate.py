@@ -17,9 +17,9 @@ from alsnb.numeric import Array
 
 
 def check_count(family: Family, count: int, what: str = "points") -> None:
-    needed = family.size
+    needed = family.least_points
     if count < needed:
-        simpler = {"hyperplane": [], "sphere": ["hyperplane"]}.get(
+        simpler = {"hyperplane": [], "line": [], "sphere": ["hyperplane"]}.get(
             family.genus, ["sphere", "hyperplane"]
         )
         names = " or ".join(f'"{name_in(family.basis.q, genus)}"' for genus in simpler)

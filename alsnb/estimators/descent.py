@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.errors import Caveat
 from alsnb.models.family import Family
 from alsnb.numeric import Array
 
@@ -40,17 +41,36 @@ def descend(family: Family, member: Polynomial, bowl_at: Callable[[Polynomial], 
         curvature = (vectors * np.abs(values)) @ vectors.T  # So that a saddle is left downhill.
         newton = np.linalg.lstsq(curvature, slope)[0]
         gain = newton @ slope
-        if np.linalg.norm(newton) < 1e-12 or gain <= 1e-18 * bowl.cost:
+        if np.linalg.norm(newton) < 1e-12 or gain <= 1e-18 * abs(bowl.cost):
             return Descent(member, bowl.cost, True)
         if gain <= bowl.floor and np.linalg.norm(newton) < 1e-4:
             return Descent(family.nearest(member.changed(-tangent @ newton)), bowl.cost, True)
         step = np.linalg.lstsq(curvature + damping * np.diag(np.diag(curvature)), slope)[0]
         trial = family.nearest(member.changed(-tangent @ step))
         there = bowl_at(trial)
+        # Large residuals bend the cost. A parabola through what was found knows how far to go.
+        fall = 2 * step @ slope
+        bend = there.cost - bowl.cost + fall
+        if (
+            fall > 1e-12 * abs(bowl.cost) + bowl.floor
+            and 0 < bend < 5 * fall
+            and abs(fall / bend - 2) > 0.6
+        ):
+            other = family.nearest(member.changed(-tangent @ step * min(fall / bend / 2, 4)))
+            trial, there = min((trial, there), (other, bowl_at(other)), key=lambda t: t[1].cost)
         if there.cost <= bowl.cost + 1e-13 * abs(bowl.cost):
             member, bowl, damping = trial, there, damping / 10
-        elif gain <= 1e-10 * bowl.cost + bowl.floor or np.linalg.norm(step) < 1e-13:
+        elif gain <= 1e-10 * abs(bowl.cost) + bowl.floor or np.linalg.norm(step) < 1e-13:
             return Descent(member, bowl.cost, True)  # No step gains more than rounding.
         else:
             damping = max(10 * damping, 1e-6)
     return Descent(member, bowl.cost, False)
+
+
+def unfinished(method: str, descent: Descent) -> tuple[str, ...]:
+    """Return a caveat, if the descent ran out of steps."""
+    words = (
+        f"The {method} fit did not converge in {MAX_STEPS} steps; this is the best it reached. "
+        "The points may not determine the model: try a simpler one"
+    )
+    return () if descent.converged else (Caveat(words + ', or "als"' * (method != "ALS") + "."),)

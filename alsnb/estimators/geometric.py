@@ -1,18 +1,27 @@
 """Orthogonal-distance fitting, by descent from the ALS fit."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import ArrayCloud, Cloud
+from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
-from alsnb.errors import Caveat, FitError
-from alsnb.estimators.descent import MAX_STEPS, Bowl, descend
-from alsnb.estimators.equations import Equations
+from alsnb.errors import FitError
+from alsnb.estimators.adjusted import adjust
+from alsnb.estimators.algebraic import fit_algebraic
+from alsnb.estimators.descent import Bowl, descend, unfinished
+from alsnb.estimators.equations import Equations, Errors
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.geometry.residuals import linearise
-from alsnb.numeric import Array
+from alsnb.geometry.space_curves import Circle3D
+from alsnb.models.family import Family
+from alsnb.models.named import as_family, fixing
+from alsnb.models.parametric import canonical
+from alsnb.numeric import Array, gram_root, unit
 
 _BLOCK = 2**16
 
@@ -20,30 +29,46 @@ _BLOCK = 2**16
 def fit_geometric(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     """Minimise the weighted sum of squared distances, in the metric of the noise."""
     cloud = cloud.in_memory('method="geometric"')
-    if start.sigma == 0:
+    if start.sigma == 0 and not problem.family.curved:
         return start  # It passes through every point.
-    bowl_at = partial(_bowl, cloud, problem.noise.factor)
-    member, cost, converged = descend(problem.family, start.polynomial, bowl_at)
-    if not np.isfinite(cost):
+    family, bowl_at = _with_plane_fixed(cloud, problem), partial(_bowl, cloud, problem.noise)
+    starts = [family.nearest(each) for each in _distinct([start.polynomial, *start.rivals])]
+    best = min((descend(family, each, bowl_at) for each in starts), key=lambda found: found.cost)
+    if not np.isfinite(best.cost):
         raise FitError(
             'method="geometric" has no meaning here: some points cannot reach the ALS fit along '
             'the directions that noise_cov allows, or it has no real points. Use method="als".'
         )
-    unfinished = Caveat(
-        f"The geometric fit did not converge in {MAX_STEPS} steps; this is the best it "
-        'reached. The points may not determine the model: try a simpler one, or "als".'
+    notes = (() if family.curved else start.notes) + unfinished("geometric", best)
+    sigma = float(np.sqrt(best.cost / family.equations)) if problem.sigma is None else problem.sigma
+    return Estimate(
+        best.member, sigma, partial(_equations, cloud.sample, problem, best.member), notes
     )
-    notes = start.notes + (unfinished,) * (not converged)
-    equations = partial(_equations, cloud.sample, problem, member)
-    return Estimate(member, float(np.sqrt(cost)), equations, notes)
+
+
+def _distinct(members: list[Polynomial]) -> list[Polynomial]:
+    rows = np.array([member.coefficients for member in members])
+    repeats = np.tril(np.abs(rows @ rows.T) > 1 - 1e-6, -1).any(1)
+    return [member for member, repeat in zip(members, repeats, strict=True) if not repeat]
+
+
+def _with_plane_fixed(cloud: ArrayCloud, problem: Problem) -> Family:
+    """In metrology a circle in space is the least-squares plane, and then the circle in that."""
+    family = problem.family
+    if family.usual_shape is not Circle3D or {"center", "normal"} & set(family.fixed):
+        return family
+    flat = problem._replace(family=as_family("plane", cloud.names), sigma=None)
+    plane = fit_geometric(cloud, flat, fit_algebraic(cloud, flat, adjust(cloud, flat))).polynomial
+    return fixing(family, {"normal": canonical(unit(plane.slope(plane.frame.center[None])[1][0]))})
 
 
 @np.errstate(all="ignore")
-def _bowl(cloud: ArrayCloud, metric: Array, member: Polynomial) -> Bowl:
+def _bowl(cloud: ArrayCloud, noise: Noise, member: Polynomial) -> Bowl:
     """Return the mean squared distance, with Gauss and Newton's model of it."""
     total = np.zeros((len(member.coefficients) + 1,) * 2)
     for start in range(0, len(cloud.values), _BLOCK):
         block = slice(start, start + _BLOCK)
+        metric = noise.factor if cloud.factors is None else cloud.factors[block]
         values, _, slopes, _ = linearise(member, cloud.values[block], metric, complete=False)
         weights = 1 if cloud.weights is None else cloud.weights[block]
         for rows in np.concatenate([slopes.T, values.T[None]]).swapaxes(0, 1):
@@ -54,13 +79,29 @@ def _bowl(cloud: ArrayCloud, metric: Array, member: Polynomial) -> Bowl:
     )
 
 
-def _scores(member: Polynomial, metric: Array, tangent: Array, sample: Sample) -> Array:
-    values, _, slopes, _ = linearise(member, sample.points, metric)
+def _scores(member: Polynomial, noise: Noise, tangent: Array, sample: Sample) -> Array:
+    values, _, slopes, _ = linearise(member, sample.points, sample.metric(noise))
     return np.vecdot(slopes.mT, values[:, None]) @ tangent
 
 
+@dataclass(frozen=True, eq=False)
+class _Trusted(Equations):
+    """With error bars that are known, the scores' ``scatter`` needs no residuals."""
+
+    scatter: Any = None
+
+    @cached_property
+    def sandwich(self) -> Errors | str:
+        return self.errors(self.scatter)
+
+
 def _equations(sample: Sample, problem: Problem, member: Polynomial) -> Equations:
-    tangent, metric = problem.family.tangent(member), problem.noise.factor
-    slopes = linearise(member, sample.points, metric).slopes @ tangent
-    jacobian = np.tensordot(slopes.T * sample.shares, slopes, ([2, 1], [0, 1]))
-    return Equations(sample, partial(_scores, member, metric, tangent), jacobian, tangent)
+    tangent, shares = problem.family.tangent(member), sample.shares
+    slopes = linearise(member, sample.points, sample.metric(problem.noise)).slopes @ tangent
+    jacobian = np.tensordot(slopes.T * shares, slopes, ([2, 1], [0, 1]))
+    scores = partial(_scores, member, problem.noise, tangent)
+    if not problem.sigma:
+        return Equations(sample, scores, jacobian, tangent)
+    scatter = gram_root((slopes * shares[:, None, None]).reshape(-1, len(jacobian))).T
+    scatter *= problem.sigma * np.sqrt(len(shares) / sample.total)
+    return _Trusted(sample, scores, jacobian, tangent, scatter=scatter)

@@ -36,17 +36,36 @@ class Problem(NamedTuple):
         one_of("errors", errors, ("auto", "independent", "blocks"))
         if sigma is not None:
             sigma = real_number("sigma", sigma, zero=True)
-            if method in ("ols", "geometric"):
+            if method == "ols" or (method == "geometric" and not noise.per_point):
                 raise InputError(
                     f'method="{method}" makes no use of sigma. Leave sigma out, or use "als".'
                 )
+        if objection := _objection(method, family, noise):
+            raise InputError(objection)
         family.space.norm(norm)
         norm = norm if isinstance(norm, str) else tuple(np.asarray(norm, dtype=float).tolist())
         return cls(family, method, sigma, noise, norm, errors)
 
+    def suits(self, family: Family) -> bool:
+        return not _objection(self.method, family, self.noise)
+
+    def over(self, family: Family) -> Problem:
+        return Problem.of(family, *self[1:])
+
     @property
     def basis(self) -> Basis:
         return self.family.basis
+
+
+def _objection(method: str, family: Family, noise: Noise) -> str:
+    """Return why a method cannot apply, if it cannot."""
+    if method == "ols" and family.curved:
+        what = "fixed parameters" if family.fixed else f"a {family.name}"
+        return f'method="ols" needs a linear basis, so it cannot take {what}. Use "als".'
+    if method == "efficient" and (family.equations > 1 or noise.per_point):
+        what = "noise for each point" if noise.per_point else f"a {family.name} in space"
+        return f'method="efficient" cannot take {what}. Use "geometric" or "als".'
+    return ""
 
 
 # Equations are worked out when first asked for. Text in their place says why there are none.
@@ -66,3 +85,4 @@ class Estimate(NamedTuple):
     sigma: float | None
     equations: LazyEquations
     notes: tuple[str, ...] = ()
+    rivals: tuple[Polynomial, ...] = ()  # Other local minima, for another cost to try.

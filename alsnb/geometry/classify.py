@@ -11,6 +11,7 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, quadratic_form
 from alsnb.geometry import shapes
+from alsnb.geometry.kinds import AnyShape
 from alsnb.numeric import Array, frozen
 
 # By (squares of the level's sign, squares of the other sign, level), as names in 2-D and 3-D.
@@ -117,7 +118,7 @@ def parameters_as(
     return closed, dict(zip(kind.roles, found, strict=False))
 
 
-def classify(polynomial: Polynomial, is_round: bool = False) -> shapes.AnyShape | None:
+def classify(polynomial: Polynomial, is_round: bool = False) -> AnyShape | None:
     """Return the shape, or None above degree 2. ``is_round`` says that it must be a sphere."""
     if polynomial.monomials.degree > 2:
         return None

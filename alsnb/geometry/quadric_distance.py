@@ -13,29 +13,35 @@ _TOLERANCE = 1e-14
 
 
 def quadric_steps(level: Array, gradient: Array, hessian: Array) -> Array:
-    """Return the shortest steps to zero from these values and gradients; NaN if there is none."""
+    """Return the shortest steps to zero from these values and gradients; NaN if there is none.
+
+    The Hessian is one for all points, or one for each.
+    """
     values, vectors = np.linalg.eigh(hessian / 2)
-    values[np.abs(values) < 1e-15 * np.abs(values).max()] = 0
-    half_gradient = vectors.T @ gradient.T / 2
+    values[np.abs(values) < 1e-15 * np.abs(values).max(-1, keepdims=True)] = 0
+    shared = hessian.ndim == 2
+    half_gradient = (
+        vectors.T @ gradient.T if shared else np.vecdot(vectors.mT, gradient[:, None]).T
+    ) / 2
     steps = np.zeros_like(half_gradient)
-    for sign in (1, -1):
+    for sign in (1, -1):  # Either way the least value comes first.
         side = np.flatnonzero(sign * level > 1e-100)
-        steps[:, side] = _descend(sign * level[side], sign * half_gradient[:, side], sign * values)
-    return steps.T @ vectors.T
+        own = sign * (values[:, None] if shared else values[side].T)[::sign]
+        steps[::sign, side] = _descend(sign * level[side], sign * half_gradient[::sign, side], own)
+    return steps.T @ vectors.T if shared else np.vecdot(vectors, steps.T[:, None])
 
 
 def _descend(level: Array, g: Array, values: Array) -> Array:
     """Solve for ``w = mu - pole``, which keeps its digits when mu is next to the pole."""
-    steepest = values.argmin()
-    pole = max(-values[steepest], 0)
-    gaps = (values + pole)[:, None]
+    pole = np.maximum(-values[0], 0)
+    gaps = all_gaps = values + pole
     # On an axis of symmetry, two points are nearest. A nudge far below rounding picks one.
     nudge = 1e-30 * np.sqrt(level * pole)
-    g[steepest] = np.where(np.abs(g[steepest]) < nudge, nudge, g[steepest])
+    g[0] = np.where(np.abs(g[0]) < nudge, nudge, g[0])
     shares = g**2 / level
     total = shares.sum(0) + 1e-200
     high = np.maximum(4 * total, np.sqrt(2 * pole * total))
-    low = np.sqrt(pole * shares[steepest]) if pole else high * 1e-60
+    low = np.where(pole > 0, np.sqrt(pole * shares[0]), high * 1e-60)
     w = np.clip(2 * total - pole, low, high)
 
     roots = np.full(len(level), np.nan)
@@ -59,4 +65,6 @@ def _descend(level: Array, g: Array, values: Array) -> Array:
                 active, w, low, high, shares = (
                     a[..., ~done] for a in (active, w, low, high, shares)
                 )
-    return -g / (roots + gaps)
+                if len(pole) > 1:
+                    pole, gaps = pole[~done], gaps[:, ~done]
+    return -g / (roots + all_gaps)

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.distance import signed_distances
+from alsnb.geometry.distance import in_metric, moved, shortest_steps, signed_distances
 from alsnb.numeric import Array
 
 
@@ -28,7 +30,30 @@ def linearise(
     complete: bool = True,
 ) -> Residuals:
     """Return the residuals. The other arguments are those of `signed_distances`."""
-    distances, feet, strengths = signed_distances(polynomial, points, metric, landmarks, complete)
-    slopes = (polynomial.table(feet) / strengths).T
-    normals = polynomial.slope(feet)[1] @ metric / strengths[:, None]
-    return Residuals(distances[:, None], feet, slopes[:, None], normals[:, None])
+    if len(polynomial.parts) == 1:
+        distances, feet, strengths = signed_distances(
+            polynomial, points, metric, landmarks, complete
+        )
+        slopes = (polynomial.table(feet) / strengths).T
+        normals = in_metric(polynomial.slope(feet)[1], metric) / strengths[:, None]
+        return Residuals(distances[:, None], feet, slopes[:, None], normals[:, None])
+    steps = shortest_steps(polynomial, points, metric)
+    feet = moved(points, np.nan_to_num(steps), metric)
+    levels, gradients = zip(*(part.slope(feet) for part in polynomial.parts), strict=True)
+    first, second = (in_metric(gradient, metric) for gradient in gradients)
+    # Gram and Schmidt: the first residual is across the plane, and the second within it.
+    mixing = np.zeros((len(points), 2, 2))
+    mixing[:, 0, 0] = 1 / (np.linalg.norm(first, axis=1) + 1e-100)
+    overlap = np.vecdot(first, second) * mixing[:, 0, 0] ** 2
+    mixing[:, 1, 1] = 1 / (np.linalg.norm(second - overlap[:, None] * first, axis=1) + 1e-100)
+    mixing[:, 1, 0] = -overlap * mixing[:, 1, 1]
+    normals = mixing @ np.stack([first, second], axis=1)
+    values = -np.vecdot(normals, steps[:, None])
+    if complete:
+        values = np.where(
+            np.isnan(values), np.vecdot(mixing, np.transpose(levels)[:, None]), values
+        )
+    slopes = mixing[..., None] * polynomial.table(feet).T[:, None, None]
+    return Residuals(
+        values, feet, slopes.reshape(len(points), 2, len(polynomial.coefficients)), normals
+    )

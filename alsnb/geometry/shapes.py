@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,15 +23,24 @@ def angle_of(axes: Array) -> Array:
 def canonical_axes(axes: Array) -> Array:
     """Return the same lines, each with its largest entry positive, then made right-handed."""
     if axes.shape[-1] == 2:
-        return _rotation(angle_of(axes))
+        return rotation(angle_of(axes))
     axes = axes * np.sign(np.take_along_axis(axes, np.abs(axes).argmax(-2, keepdims=True), -2))
     axes[..., -1] *= np.sign(np.linalg.det(axes))[..., None]
     return axes
 
 
-def _rotation(angle: Any) -> Array:
+def rotation(angle: Any) -> Array:
     cos, sin = np.cos(angle), np.sin(angle)
     return np.stack([cos, -sin, sin, cos], axis=-1).reshape(*np.shape(angle), 2, 2)
+
+
+def in_space(name: str, values: Any, direction: bool = False) -> Array:
+    """Return three coordinates, or a direction scaled to length 1."""
+    vector = finite_array(name, values)
+    length = float(np.linalg.norm(vector))
+    if vector.shape != (3,) or (direction and not length):
+        raise InputError(f"{name} must be three numbers{', not all 0' * direction}.")
+    return frozen(vector / length) if direction and abs(length - 1) > 1e-15 else vector
 
 
 class Shape:
@@ -106,7 +116,10 @@ class Ellipse(Ellipsoid):
     @classmethod
     def from_angle(cls, center: Any, semi_axes: Any, angle: float) -> Ellipse:
         """Return the ellipse whose first semi-axis is at ``angle``, in radians."""
-        return cls(center, semi_axes, _rotation(angle))
+        ellipse = cls(center, semi_axes, rotation(angle))
+        if abs(ellipse.angle - angle) < 1e-14:  # It comes back to the last bit.
+            ellipse._store(angle=float(angle))
+        return ellipse
 
     @classmethod
     def from_opencv(cls, box: Any) -> Ellipse:
@@ -121,7 +134,7 @@ class Ellipse(Ellipsoid):
         """Return the ellipse of a ``skimage.measure.EllipseModel``."""
         return cls.from_angle(model.center, model.axis_lengths, model.theta)
 
-    @property
+    @cached_property
     def angle(self) -> float:
         """Radians from +x towards +y, in [0, pi)."""
         return float(angle_of(self.axes))
@@ -209,6 +222,3 @@ class Quadric(Shape):
             **({"focal_lengths": self.focal_lengths} if self.level is None else sizes),
             **({"angle": self.angle} if len(self.center) == 2 else {"axes": self.axes}),
         }
-
-
-AnyShape = Hyperplane | Circle | Sphere | Ellipse | Ellipsoid | Quadric

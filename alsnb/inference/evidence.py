@@ -11,10 +11,10 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
 from alsnb.errors import FitError, InputError
-from alsnb.estimators.algebraic import fit_algebraic
 from alsnb.estimators.equations import Equations, Errors
+from alsnb.estimators.estimate import fit_moments
 from alsnb.estimators.problem import Estimate
-from alsnb.geometry.shapes import AnyShape
+from alsnb.geometry.kinds import AnyShape
 from alsnb.inference import dependence, uncertainty
 from alsnb.inference.chance import CLEAR
 from alsnb.inference.dependence import Neighbours
@@ -77,7 +77,7 @@ class Evidence:
         cloud = Cloud(self.family.basis.variables, outcome.sums)
         cloud.sample = outcome.sample
         try:
-            return fit_algebraic(cloud, problem._replace(method="als", sigma=None))
+            return fit_moments(cloud, problem._replace(method="als", sigma=None))
         except (FitError, InputError):
             return None
 

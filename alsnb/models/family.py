@@ -1,9 +1,11 @@
 """Which polynomials are allowed. Estimators, errors and the search see a model only as this."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
+
+import numpy as np
 
 from alsnb.algebra.basis import Basis, space_of
 from alsnb.algebra.frame import Frame
@@ -12,21 +14,27 @@ from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.algebra.space import Space
 from alsnb.geometry import shapes
 from alsnb.geometry.classify import classify
-from alsnb.numeric import Array, tangent_space
+from alsnb.geometry.distance import shortest_steps
+from alsnb.geometry.kinds import AnyShape
+from alsnb.numeric import Array, least_ratio, tangent_space
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
     """All combinations of a basis. A curved family is a subclass that allows only some of them.
 
-    It overrides ``size``, `tangent` and `nearest`. ``genus`` is what a named model is in any
+    It overrides ``size``, `tangent` and `members`. ``genus`` is what a named model is in any
     dimension, as "sphere" for a circle, or "" for any other polynomial.
     """
 
     name: str
     basis: Basis
     genus: str = ""
+    fixed: Mapping[str, Array] = field(default_factory=dict)  # NaN stands for a free entry.
+    bounds: Mapping[str, Array] = field(default_factory=dict)  # The lows, then the highs.
     curved: ClassVar[bool] = False
+    equations: ClassVar[int] = 1
+    contacts: ClassVar[int] = 0  # How many points with normals `through` takes, if it has a way.
 
     @cached_property
     def space(self) -> Space:
@@ -40,6 +48,10 @@ class Family:
     def size(self) -> int:
         """The number of free parameters."""
         return len(self.basis) - 1
+
+    @property
+    def least_points(self) -> int:
+        return -(-self.size // self.equations)
 
     @property
     def phrase(self) -> str:
@@ -69,13 +81,66 @@ class Family:
         span = self.span(member.frame)
         return span @ tangent_space(span.T @ member.coefficients)
 
+    def members(self, frame: Frame, coefficients: Array) -> Array:
+        """Return members of unit length that are close to a batch of polynomials of the span."""
+        return oriented(self.monomials, coefficients)
+
     def nearest(self, polynomial: Polynomial) -> Polynomial:
-        """Return a member of unit length that is close to any polynomial of the span."""
-        return replace(polynomial, coefficients=oriented(self.monomials, polynomial.coefficients))
+        coefficients = self.members(polynomial.frame, polynomial.coefficients)
+        return replace(polynomial, coefficients=coefficients)
 
-    def starts(self, free: Polynomial, cost: Callable[[Array], Array]) -> list[Polynomial]:
-        """Return members to descend from, given the span's best and the cost of coefficients."""
-        return [self.nearest(free)]
+    def through(self, frame: Frame, points: Array, normals: Array) -> Array:
+        """Return the members that touch each of a batch of ``contacts`` points with normals."""
+        raise NotImplementedError
 
-    def shape(self, member: Polynomial) -> shapes.AnyShape | None:
+    def starts(self, frame: Frame, plain: Array) -> Array:
+        """Return members to descend from, in rows. ``plain`` is Psi(0), over the monomials."""
+        return self.members(frame, taubin(self.space, frame, plain)[None])
+
+    def is_sound(self, member: Polynomial, plain: Array) -> bool:
+        """Say whether the points lie on the part of the zero set that is the shape."""
+        return True
+
+    def runs_away(self, member: Polynomial) -> bool:
+        """Say whether a member has reached the edge of the family, where it has no size."""
+        return False
+
+    def shape(self, member: Polynomial) -> AnyShape | None:
         return classify(member, self.space.is_round)
+
+    def steps(self, member: Polynomial, points: Array) -> Array:
+        """Return the shortest Euclidean steps from points to the shape, or NaN."""
+        return shortest_steps(member, points, np.eye(self.basis.q))
+
+    def beyond(self, member: Polynomial, margin: float = 0) -> dict[str, Array]:
+        """Return the bounds that a member passes or is within ``margin`` of, and NaN elsewhere."""
+        shape, passed = self.shape(member) if self.bounds else None, {}
+        for name, (low, high) in self.bounds.items():
+            value = getattr(shape, name, np.nan)
+            if name == "angle":  # It comes round after a half turn.
+                value = (value - (low + high - np.pi) / 2) % np.pi + (low + high - np.pi) / 2
+            slack = margin * np.abs(value) + margin if margin else 0
+            bound = np.where(value < low + slack, low, np.where(value > high - slack, high, np.nan))
+            if np.isfinite(bound).any():
+                passed[name] = bound
+        return passed
+
+    def allows(self, member: Polynomial) -> bool:
+        return not self.beyond(member)
+
+    def at_bounds(self, member: Polynomial) -> list[str]:
+        """Return the parameters that a bound holds back."""
+        return [name for name in self.beyond(member, 1e-12) if name in self.fixed]
+
+
+def gradient_gram(monomials: LowerSet, plain: Array, metric: Array) -> Array:
+    """Return B, for which ``c' B c`` is the mean squared gradient in a metric of the frame."""
+    slopes = np.tensordot(metric.T, monomials.differentiate(np.eye(len(monomials))), 1)
+    return (slopes @ plain @ slopes.mT).sum(0)
+
+
+def taubin(space: Space, frame: Frame, plain: Array) -> Array:
+    """Return the polynomial of a space whose values are least against its gradients."""
+    span = space.span(frame)
+    gram = gradient_gram(space.monomials, plain, np.diag(frame.scale.min() / frame.scale))
+    return span @ least_ratio(span.T @ plain @ span, span.T @ gram @ span)

@@ -1,16 +1,24 @@
 """Families by name, degree or basis."""
 
 import numbers
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from alsnb.algebra.basis import Basis, is_written, renamed
-from alsnb.algebra.multidegrees import triangular
 from alsnb.errors import InputError, quoted, whole_number
 from alsnb.io.arrays import default_names
+from alsnb.models.cone import Cones
+from alsnb.models.cylinder import Cylinders
+from alsnb.models.ellipsoid import Ellipsoids
 from alsnb.models.family import Family
+from alsnb.models.hyperplane import Hyperplanes
+from alsnb.models.parametric import overlaid
+from alsnb.models.restrictions import as_bounds, as_fixed, check_agreement
+from alsnb.models.space_curves import Circles, Lines
+from alsnb.models.sphere import Spheres, sphere_basis
+from alsnb.numeric import Array
 
 # Each genus's name in the plane, and in three or more dimensions.
 GENERA = {
@@ -20,6 +28,20 @@ GENERA = {
     "quadric": ("conic", "quadric"),
 }
 GENUS_OF = {name: genus for genus, names in GENERA.items() for name in names}
+_IN_SPACE: dict[str, tuple[type[Family], Basis]] = {
+    "cylinder": (Cylinders, Basis.triangular(3, 2)),
+    "cone": (Cones, Basis.triangular(3, 2)),
+    "line": (Lines, Basis.triangular(3, 1)),
+    "circle": (Circles, sphere_basis(3)),
+}
+# What a linear family becomes when some of its parameters are fixed.
+_CURVED = {"hyperplane": Hyperplanes, "sphere": Spheres, "ellipsoid": Ellipsoids}
+NAMES = tuple(GENUS_OF | _IN_SPACE)
+
+
+def names_for(q: int) -> list[str]:
+    """Return the named models that suit points in ``q`` dimensions."""
+    return [name_in(q, genus) for genus in GENERA if q > 1] + list(_IN_SPACE) * (q == 3)
 
 
 def name_in(q: int, genus: str) -> str:
@@ -38,10 +60,10 @@ def as_family(model: Any, names: tuple[str, ...]) -> Family:
         return Family("polynomial", model if keeps_names else renamed(model, names))
     if isinstance(model, numbers.Integral):
         return _of_degree(whole_number("A degree", model, 1), names)
-    if isinstance(model, str) and model in GENUS_OF:
+    if isinstance(model, str) and model in NAMES:
         return _by_name(model, names)
     raise InputError(
-        f'model must be a degree, a Basis, "auto" or one of {quoted(GENUS_OF)}; got {model!r}.'
+        f'model must be a degree, a Basis, "auto" or one of {quoted(NAMES)}; got {model!r}.'
     )
 
 
@@ -57,16 +79,41 @@ def _of_degree(degree: int, names: tuple[str, ...]) -> Family:
 
 @lru_cache(maxsize=64)
 def _by_name(name: str, names: tuple[str, ...]) -> Family:
-    q, genus = len(names), GENUS_OF[name]
-    if name != "quadric" and (q == 1 or name != name_in(q, genus)):
+    q = len(names)
+    if q == 3 and name in _IN_SPACE:
+        kind, basis = _IN_SPACE[name]
+        return kind(name, renamed(basis, names), name)
+    genus = GENUS_OF.get(name, "quadric")
+    if name != "quadric" and name not in names_for(q):
         way_out = "Give a degree as the model" if q == 1 else f'Fit "{name_in(q, genus)}"'
         raise InputError(
             f'"{name}" does not suit points in {q}-D ({quoted(names)}). {way_out}, '
             "or pick the coordinates with columns=."
         )
-    model = _of_degree(1 if genus == "hyperplane" else 2, names)
-    if genus == "sphere":
-        rows = triangular(q, 2)
-        coefficients = np.vstack([np.eye(q + 1, len(rows)), rows.max(1) == 2])
-        return Family(name, renamed(Basis.from_coefficients(coefficients, rows), names), genus)
-    return Family(name_in(q, genus), model.basis, genus)
+    whole = _of_degree(1 if genus == "hyperplane" else 2, names)
+    basis = renamed(sphere_basis(q), names) if genus == "sphere" else whole.basis
+    return Family(name_in(q, genus), basis, genus)
+
+
+def restricted(family: Family, fix: Any, bounds: Any) -> Family:
+    """Return a family with the user's ``fix`` and ``bounds``."""
+    if fix is None and bounds is None:
+        return family
+    fixed, limits = as_fixed(family, fix), as_bounds(family, bounds)
+    check_agreement(fixed, limits)
+    return fixing(replace(family, bounds={**family.bounds, **limits}), fixed)
+
+
+def fixing(family: Family, values: Mapping[str, Array]) -> Family:
+    """Return a family with these values fixed too. NaN leaves an entry as it was."""
+    if not values:
+        return family
+    more = {name: overlaid(family.fixed.get(name, value), value) for name, value in values.items()}
+    kind = _CURVED.get(family.genus, type(family))
+    found = kind(family.name, family.basis, family.genus, {**family.fixed, **more}, family.bounds)
+    if not found.size:
+        raise InputError(
+            f"That fixes every parameter of the {family.name}, and leaves nothing to fit. "
+            "Leave one free, or widen its bounds."
+        )
+    return found

@@ -12,8 +12,7 @@ import xarray as xr
 
 from alsnb.algebra.basis import Basis
 from alsnb.errors import FitError
-from alsnb.geometry.distance import shortest_steps
-from alsnb.geometry.shapes import AnyShape
+from alsnb.geometry.kinds import AnyShape
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
 from alsnb.results import labels, report, storage
@@ -50,7 +49,10 @@ class Fit:
 
     @property
     def theta(self) -> xr.DataArray:
-        """The coefficients over ``term``, in the user's coordinates and of unit norm."""
+        """The coefficients over ``term``, in the user's coordinates and of unit norm.
+
+        A line or circle in space has two rows of them, over ``equation``.
+        """
         return labels.by_term(self.basis, self._record.theta, "theta")
 
     @property
@@ -117,7 +119,7 @@ class Fit:
         return Checks(self._record.findings)
 
     def evaluate(self, points: Any) -> Array:
-        """Return ``theta . phi(d)`` at each point."""
+        """Return ``theta . phi(d)`` at each point, with two columns for a curve in space."""
         values = self._record.polynomial(coordinates(points, self.basis.variables))
         return values / self._record.scaling[1]
 
@@ -161,7 +163,7 @@ class Fit:
         return report.as_html(self._record)
 
     def _steps(self, points: Array) -> Array:
-        steps = shortest_steps(self._record.polynomial, points, np.eye(self.basis.q))
+        steps = self._record.family.steps(self._record.polynomial, points)
         if np.isnan(steps).any():
             raise FitError(
                 "No real point of this polynomial was found, so there is no distance to it. "

@@ -13,6 +13,8 @@ from alsnb.results.record import Record
 
 
 def by_term(basis: Basis, values: Array, name: str) -> xr.DataArray:
+    if values.ndim == 2:
+        return xr.DataArray(values, {"term": list(basis.terms)}, ("equation", "term"), name)
     return _over_terms(basis).copy(deep=False, data=values).rename(name)
 
 
@@ -23,7 +25,8 @@ def _over_terms(basis: Basis) -> xr.DataArray:
 
 def covariance(record: Record) -> xr.DataArray:
     terms, root = list(record.basis.terms), record.theta_root
-    return xr.DataArray(root @ root.T, {"term": terms, "term2": terms}, ("term", "term2"), "cov")
+    dims = ("term", "term2") if root.ndim == 2 else ("equation", "term", "equation2", "term2")
+    return xr.DataArray(np.inner(root, root), {"term": terms, "term2": terms}, dims, "cov")
 
 
 def as_dataset(record: Record) -> xr.Dataset:

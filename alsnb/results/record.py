@@ -11,12 +11,12 @@ from alsnb.algebra.notation import write_sum
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.errors import FitError
 from alsnb.estimators.equations import Errors
-from alsnb.geometry.shapes import AnyShape
+from alsnb.geometry.kinds import AnyShape
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.diagnosis import diagnose
 from alsnb.inference.evidence import Evidence
 from alsnb.models.family import Family
-from alsnb.numeric import EPS, Array, frozen
+from alsnb.numeric import EPS, Array, frozen, outer
 from alsnb.search.solve import Outcome
 
 
@@ -55,35 +55,42 @@ class Record:
         return self.evidence.shape
 
     @cached_property
-    def scaling(self) -> tuple[Array, float]:
+    def _rows(self) -> Array:
+        """The coefficients, with a row for each equation if there are two."""
+        coefficients = self.polynomial.coefficients
+        return coefficients if self.family.equations == 1 else coefficients.reshape(2, -1)
+
+    @cached_property
+    def scaling(self) -> tuple[Array, Array]:
         """The map from the frame's coefficients to theta, and the norm that it divides by."""
-        space, polynomial = self.family.space, self.polynomial
+        space = self.family.space
         norm = space.norm(self.outcome.problem.norm)
-        matrix, length = space.unit_theta_map(polynomial.frame, polynomial.coefficients, norm)
-        if np.isnan(length):
+        matrix, length = space.unit_theta_map(self.polynomial.frame, self._rows, norm)
+        if np.isnan(length).any():
             raise FitError(
                 "In these coordinates the coefficients overflow. Move the points nearer to the "
                 "origin, or change their unit."
             )
-        return matrix, float(length)
+        return matrix, length
 
     @cached_property
     def theta(self) -> Array:
         if self.saved_theta is not None:  # As saved, on any machine.
             return self.saved_theta
-        return frozen(self.scaling[0] @ self.polynomial.coefficients)
+        return frozen((self.scaling[0] @ self._rows[..., None])[..., 0])
 
     @property
     def equation(self) -> str:
-        rounding = np.abs(self.scaling[0]).sum(1) * self.polynomial.negligible / 100
-        rounding[np.abs(self.theta).argmax()] = 0
+        rounding = np.abs(self.scaling[0]).sum(-1) * self.polynomial.negligible / 100
+        sizes = np.abs(self.theta)
+        shown = (sizes > rounding) | (sizes == sizes.max(-1, keepdims=True))
         terms = [
             f"({term})" if set(term) & set("+-") or (term[0].isdigit() and term != "1") else term
             for term in self.basis.terms
         ]
         order = np.argsort(-self.family.space.term_degrees, kind="stable")
-        theta = np.where(np.abs(self.theta) > rounding, self.theta, 0)
-        return f"{write_sum(theta[order], [terms[k] for k in order])} = 0"
+        rows = np.atleast_2d(np.where(shown, self.theta, 0))[:, order]
+        return " and ".join(f"{write_sum(row, [terms[k] for k in order])} = 0" for row in rows)
 
     @property
     def errors(self) -> Errors | str:
@@ -104,8 +111,8 @@ class Record:
     def theta_root(self) -> Array:
         """A root of theta's covariance."""
         norm = self.family.space.norm(self.outcome.problem.norm)
-        root = self.scaling[0] @ self.require_errors().root
-        return root - np.outer(self.theta, (norm @ self.theta) @ norm @ root)
+        root = self.scaling[0] @ self.require_errors().root.reshape(*self._rows.shape, -1)
+        return root - outer(self.theta, self.theta @ norm.T @ norm) @ root
 
     @property
     def stderr(self) -> Array:

@@ -53,17 +53,20 @@ def _numbers(values: Any, errors: Any, sizes: Any) -> str:
 
 def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
     fields, scale = [], record.polynomial.frame.scale
+    fixed, held = record.family.fixed, record.family.at_bounds(record.polynomial)
     sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1}
     for name, values in shape.parameters().items():
         errors, role = (record.shape_errors or {}).get(name), shape.roles[name]
         label = name.replace("_a", "-a").replace("_", " ")
+        partly = "partly " * bool(np.isnan(fixed.get(name, 0)).any())
+        mark = " (at its bound)" if name in held else f" ({partly}fixed)" * (name in fixed)
         if role is Role.ANGLE:
             degrees = number(math.degrees(values), errors and math.degrees(errors), 10)
-            fields.append((label, f"{degrees} degrees"))
+            fields.append((label, f"{degrees} degrees{mark}"))
         elif role is Role.AXES:
             fields += [(f"axis {k}", _numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
         else:
-            fields.append((label, _numbers(values, errors, sizes.get(role, values))))
+            fields.append((label, _numbers(values, errors, sizes.get(role, values)) + mark))
     return fields
 
 
@@ -74,7 +77,9 @@ def fields(record: Record) -> list[tuple[str, str | list[str]]]:
     lines += [] if record.shape is None else _shape_fields(record, record.shape)
     if record.sigma is not None:
         error = errors.sigma if isinstance(errors, Errors) else None
-        origin = "RMS distance" if problem.method == "geometric" else "estimated"
+        plain = problem.method == "geometric" and record.family.equations == 1
+        origin = "RMS distance" if plain else "estimated"
+        origin = "times each point's own" if problem.noise.per_point else origin
         text = number(record.sigma, error, record.sigma)
         lines.append(("sigma", f"{text} ({origin if problem.sigma is None else 'given'})"))
     if record.chi_square is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from alsnb.estimators.problem import Estimate, given
 from alsnb.inference.checks.finding import Finding
 from alsnb.io.atomic import write_atomically
 from alsnb.models.family import Family
+from alsnb.models.named import as_family
 from alsnb.numeric import Array, finite_array
 from alsnb.results.record import Record
 from alsnb.search.selection import Candidate
@@ -35,7 +37,12 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "model": {"name": problem.family.name, "family": problem.family.genus},
+        "model": {
+            "name": problem.family.name,
+            "family": problem.family.genus,
+            "fix": _with_nulls(problem.family.fixed),
+            "bounds": _with_nulls(problem.family.bounds),
+        },
         "basis": {
             "variables": record.basis.variables,
             "multidegrees": record.basis.multidegrees,
@@ -44,7 +51,7 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
         "options": {
             "method": problem.method,
             "sigma": problem.sigma,
-            "noise_cov": problem.noise.cov,
+            "noise_cov": None if problem.noise.per_point else problem.noise.cov,
             "noise": problem.noise.law,
             "norm": problem.norm,
             "errors": problem.errors,
@@ -100,8 +107,17 @@ def _restore(document: dict[str, Any]) -> Record:
     saved, model, errors = document["basis"], document["model"], document["errors"]
     basis = Basis.from_coefficients(saved["coefficients"], saved["multidegrees"])
     basis = renamed(basis, tuple(map(str, saved["variables"])))
-    family = Family(model["name"], basis, model["family"])
-    options, q, size = Options(family, **document["options"]), basis.q, len(family.monomials)
+    named = model["family"] not in ("", "quadric")
+    family = (
+        as_family(model["name"], basis.variables)
+        if named
+        else Family(model["name"], basis, model["family"])
+    )
+    options = Options(
+        family, fix=model.get("fix"), bounds=model.get("bounds"), **document["options"]
+    )
+    q, size = basis.q, family.equations * len(family.monomials)
+    sample = _sample(document["sample"], q)
     polynomial = Polynomial(
         family.monomials,
         Frame(*(_array(document["frame"][part], q) for part in Frame._fields)),
@@ -113,17 +129,17 @@ def _restore(document: dict[str, Any]) -> Record:
     )
     outcome = Outcome(
         options,
-        options.problem(basis.variables),
+        options.problem(basis.variables, sample and sample.factors),
         Estimate(polynomial, sigma, given(errors if isinstance(errors, str) else "they are saved")),
         whole_number("n_points", document["n_points"]),
         tuple(document["notes"]),
-        _sample(document["sample"], q),
+        sample,
         document["inliers"] and _unpack(**document["inliers"]),
         _sample(document["outliers"], q),
         tuple(Candidate(**row) for row in document["comparison"]),
     )
     root = None if isinstance(errors, str) else _array(errors["root"], size, -1)
-    theta = _array(document["theta"], len(basis))
+    theta = _array(document["theta"], *[2] * (family.equations == 2), len(basis))
     found = None if root is None else Errors(root, errors["sigma"])
     checks = {name: Finding(**saved) for name, saved in document.get("checks", {}).items()}
     return Record(outcome, theta, found, document.get("error_kind", "independent"), checks)
@@ -134,7 +150,15 @@ def _array(values: Any, *shape: int) -> Array:
 
 
 def _listed(sample: Sample | None) -> dict[str, Any] | None:
-    return sample and {"points": sample.points, "weights": sample.weights, "total": sample.total}
+    return sample and sample._asdict()
+
+
+def _with_nulls(values: Mapping[str, Array]) -> dict[str, Array]:
+    """JSON has neither NaN, for a free entry, nor infinity, for no bound."""
+    return {
+        name: np.where(np.isfinite(v), v.astype(object), np.array(None))
+        for name, v in values.items()
+    }
 
 
 def _sample(saved: dict[str, Any] | None, q: int) -> Sample | None:
@@ -142,7 +166,8 @@ def _sample(saved: dict[str, Any] | None, q: int) -> Sample | None:
         return None
     points = _array(saved["points"], len(saved["points"]), q)
     weights = None if saved["weights"] is None else _array(saved["weights"], len(points))
-    return Sample(points, weights, whole_number("total", saved["total"]))
+    factors = None if saved.get("factors") is None else _array(saved["factors"], len(points), q, q)
+    return Sample(points, weights, whole_number("total", saved["total"]), factors)
 
 
 def _pack(mask: Array) -> dict[str, Any]:

@@ -13,15 +13,17 @@ from scipy.special import chdtri
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import ArrayCloud, Cloud
-from alsnb.core.noise import Noise
-from alsnb.core.pencil import Pencil
-from alsnb.core.sample import Sample
+from alsnb.core.sample import sample_rows
 from alsnb.core.unknown_sigma import least_root
+from alsnb.errors import FitError
+from alsnb.estimators.adjusted import adjust
+from alsnb.estimators.curved import fit_curved
 from alsnb.estimators.degenerate import check_count
+from alsnb.estimators.problem import Problem
 from alsnb.geometry.distance import signed_distances
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, name_in
-from alsnb.numeric import Array
+from alsnb.numeric import Array, unit
 
 _MAX_DEGREE = 6
 _MAX_TERMS = 70
@@ -50,21 +52,24 @@ def candidates(names: tuple[str, ...]) -> list[Family]:
     q = len(names)
     spheres = [name_in(q, "sphere")] if 1 < q <= 30 else []
     higher = [k for k in range(2, _MAX_DEGREE + 1) if math.comb(q + k, k) <= _MAX_TERMS]
-    return [as_family(model, names) for model in [1, *spheres, *higher]]
+    axial = ["cylinder", "cone"] * (q == 3)
+    return [as_family(model, names) for model in [1, *spheres, *axial, *higher]]
 
 
 def select(
-    cloud: Cloud, models: list[Family], noise: Noise
+    cloud: Cloud, models: list[Family], problem: Problem
 ) -> tuple[Family, tuple[Candidate, ...]]:
     """Return the chosen model and the comparison, from a sample of the points."""
     if cloud.sample is None:
         raise cloud.lacks_points('model="auto"')
     check_count(models[0], cloud.sample.total)
-    sample = Sample.of(cloud.sample.points, cloud.sample.weights, _POINTS)
-    few, shares = ArrayCloud(sample.points, cloud.names, sample.weights), sample.shares
+    sample = cloud.sample.take(sample_rows(len(cloud.sample.points), _POINTS))
+    few, shares, noise = ArrayCloud.of(sample, cloud.names), sample.shares, problem.noise
     count = round(1 / (shares @ shares))
-    testable = [m for m in models[1:] if count > len(m.basis) * (1 + (m.basis.degree > 2))]
-    trials = [_try(few, model, noise) for model in [models[0], *testable]]
+    testable = [m for m in models[1:] if count > (m.size + 1) * (1 + (m.basis.degree > 2))]
+    als = problem._replace(method="als", sigma=None)
+    tried = (_try(few, als.over(m)) for m in [models[0], *testable] if problem.suits(m))
+    trials = [trial for trial in tried if trial is not None]
     floor = 1e-7 * trials[0].polynomial.frame.scale.max() / noise.deviations.max()
     spreads = [max(math.sqrt(shares @ trial.distances**2), floor) for trial in trials]
 
@@ -72,10 +77,13 @@ def select(
         if spreads[simple] == floor or spreads[rich] >= spreads[simple]:
             return False
         branches = trials[rich].model.basis.degree / trials[simple].model.basis.degree
-        spare = count - len(trials[rich].model.basis) + 1
+        spare = count - trials[rich].model.size
         at_most = spreads[rich] * math.sqrt(count / chdtri(spare, 0.999))
         if spreads[simple] > 1.25 * branches * at_most:
             return True
+        if trials[rich].model.curved:  # It need not hold the simpler model, so compare the fits.
+            added = trials[rich].model.size - trials[simple].model.size
+            return 2 * math.log(spreads[simple] / spreads[rich]) > _price(added, count, spare)
         return _finds_pattern(trials[rich].model, trials[simple], shares, count)
 
     rows: list[Candidate] = []
@@ -88,21 +96,29 @@ def select(
                 (None, f"{rival.name} fits better") if rival else (trial.model, "chosen")
             )
         shown = 0.0 if spread == floor else spread if spread < math.inf else None
-        rows.append(Candidate(trial.model.name, len(trial.model.basis), shown, verdict))
+        rows.append(Candidate(trial.model.name, trial.model.size + 1, shown, verdict))
     assert chosen is not None
     return chosen, tuple(rows)
 
 
-def _try(cloud: ArrayCloud, model: Family, noise: Noise) -> _Trial:
+def _price(added: int, count: int, spare: int) -> float:
+    """Return by how much the logarithm of the squared distances must fall for more parameters."""
+    return (added * math.log(count) + 5) / max(spare, 1)
+
+
+def _try(cloud: ArrayCloud, problem: Problem) -> _Trial | None:
     """Return the ALS fit, even if it is one of many: here only its distances matter."""
-    monomials = model.monomials
-    moments = cloud.moments(monomials.doubled)
-    pencil = Pencil.of(model.space, moments.frame, moments.over(monomials.doubled), noise)
-    coefficients = pencil.span @ least_root(pencil).y
-    polynomial = Polynomial(monomials, moments.frame, coefficients / np.linalg.norm(coefficients))
-    return _Trial(
-        model, polynomial, *signed_distances(polynomial, cloud.values, noise.factor, 0, True)
-    )
+    model, adjusted = problem.family, adjust(cloud, problem)
+    if model.curved:
+        try:
+            polynomial = fit_curved(cloud, problem, adjusted).polynomial
+        except FitError:  # It runs away to a simpler shape.
+            return None
+    else:
+        coefficients = unit(adjusted.pencil.span @ least_root(adjusted.pencil).y)
+        polynomial = Polynomial(model.monomials, adjusted.frame, coefficients)
+    metric = cloud.sample.metric(problem.noise)
+    return _Trial(model, polynomial, *signed_distances(polynomial, cloud.values, metric, 0, True))
 
 
 def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> bool:
@@ -111,8 +127,9 @@ def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> b
     target = simple.distances * roots
 
     def unexplained(model: Family) -> tuple[float, int]:
+        ways = model.tangent(simple.polynomial) if model.curved else model.span(frame)
         table = model.monomials.monomials(frame.enter(simple.feet).T)
-        design = (table * roots / simple.strengths).T @ model.span(frame)
+        design = (table * roots / simple.strengths).T @ ways
         design /= np.linalg.norm(design, axis=0) + 1e-300
         weights, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-7)
         return float(np.sum((target - design @ weights) ** 2)) + 1e-300, int(rank)
@@ -120,6 +137,6 @@ def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> b
     if not np.isfinite(target @ target):
         return False
     (before, used), (after, needed) = unexplained(simple.model), unexplained(rich)
-    price = ((needed - used) * math.log(count) + 5) / max(count - needed, 1)
+    price = _price(needed - used, count, count - needed)
     # With enough points any wobble is significant; past a quadric it must also be of some size.
     return math.log(before / after) > max(price, 0.2 if rich.basis.degree > 2 else 0)

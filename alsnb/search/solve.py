@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud, Cloud
-from alsnb.core.noise import as_noise
+from alsnb.core.noise import as_noise, typical_noise
 from alsnb.core.sample import Sample
 from alsnb.core.sums import Sums
 from alsnb.errors import Caveat, FitError, InputError
-from alsnb.estimators.estimate import estimate, support_of
+from alsnb.estimators.estimate import estimate_within_bounds, support_of
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.family import Family
-from alsnb.models.named import as_family
+from alsnb.models.named import as_family, restricted
 from alsnb.numeric import Array
 from alsnb.search.robust import Robust, consensus, find_inliers
 from alsnb.search.selection import Candidate, candidates, select
@@ -31,11 +31,19 @@ class Options(NamedTuple):
     norm: Any = "bombieri"
     robust: bool | Robust = False
     errors: str = "auto"
+    fix: Any = None
+    bounds: Any = None
 
-    def problem(self, names: tuple[str, ...]) -> Problem:
-        """Return them checked, for one model over points with these coordinates."""
-        family = as_family(self.model, names)
-        noise = as_noise(len(names), self.noise_cov, self.noise)
+    def problem(self, names: tuple[str, ...], factors: Array | None = None) -> Problem:
+        """Return them checked, for one model over points with these coordinates and own noise."""
+        family = restricted(as_family(self.model, names), self.fix, self.bounds)
+        if factors is not None and self.noise_cov is not None:
+            raise InputError("Each point has its own noise already, so leave noise_cov out.")
+        noise = (
+            as_noise(len(names), self.noise_cov, self.noise)
+            if factors is None
+            else typical_noise(factors, self.noise)
+        )
         return Problem.of(family, self.method, self.sigma, noise, self.norm, self.errors)
 
 
@@ -69,10 +77,15 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         raise InputError(
             'Weights as the norm need a fixed basis, so they do not go with model="auto".'
         )
+    if auto and (options.fix or options.bounds):
+        raise InputError('fix and bounds need a named shape, so they do not go with model="auto".')
     if not isinstance(robust, bool | np.bool_ | Robust):
         raise InputError(f"robust must be True, False or a Robust(...); got {robust!r}.")
     families = candidates(cloud.names) if auto else []
-    problem = (options._replace(model=families[0]) if auto else options).problem(cloud.names)
+    factors = None if cloud.sample is None else cloud.sample.factors
+    problem = (options._replace(model=families[0]) if auto else options).problem(
+        cloud.names, factors
+    )
     if options.method == "geometric":
         cloud.in_memory('method="geometric"')
 
@@ -88,10 +101,10 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
     elif auto:
         if cloud.sample is None:  # A stream has one pass, so take all that any winner needs.
             cloud.moments(max((support_of(problem._replace(family=f)) for f in families), key=len))
-        chosen, comparison = select(cloud, families, problem.noise)
+        chosen, comparison = select(cloud, families, problem)
         problem = problem._replace(family=chosen)
 
-    found = estimate(cloud, problem)
+    problem, found = estimate_within_bounds(cloud, problem)
     sums, notes = cloud.moments(problem.family.monomials.doubled), cloud.notes + found.notes
     return Outcome(
         options,
@@ -111,10 +124,12 @@ def _select_robustly(
     cloud: ArrayCloud, families: list[Family], problem: Problem, settings: Robust
 ) -> tuple[Problem, tuple[Candidate, ...]]:
     """Take the inliers of the simplest model that is nearly the best, and choose on those."""
-    searchable = [f for f in families[1:] if f.size < min(15, len(cloud.values) // 3)]
+    searchable = [
+        f for f in families[1:] if not f.curved and f.size < min(15, len(cloud.values) // 3)
+    ]
     problems = [problem._replace(family=family) for family in [families[0], *searchable]]
     costs = np.array([consensus(cloud, each, settings).cost for each in problems])
     rough = problems[int(np.argmax(costs <= costs.min() + 0.25))]
     inliers = cloud.subset(find_inliers(cloud, rough, settings))
-    chosen, comparison = select(inliers, families, problem.noise)
+    chosen, comparison = select(inliers, families, problem)
     return problem._replace(family=chosen), comparison

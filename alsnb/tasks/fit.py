@@ -1,10 +1,14 @@
 """``fit``: options in, one trip through the estimators, a ``Fit`` out."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from alsnb.algebra.basis import Basis
+from alsnb.clouds.cloud import Cloud
+from alsnb.clouds.point_noise import has_point_noise, noisy_cloud
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import warn_of
+from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
@@ -25,7 +29,11 @@ def fit(
     robust: bool | Robust = False,
     nan_policy: str = "raise",
     columns: Columns = None,
+    tag: Tag = None,
     errors: str = "auto",
+    point_sigma: Any = None,
+    fix: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, Any] | None = None,
 ) -> Fit:
     """Fit an implicit curve or surface ``theta . phi(d) = 0`` to noisy points.
 
@@ -36,7 +44,7 @@ def fit(
         iterable of chunks, a Dask array or DataFrame, or `Moments`. It is never changed.
     model
         A degree, a `Basis`, ``"line"``, ``"plane"``, ``"circle"``, ``"sphere"``, ``"ellipse"``,
-        ``"ellipsoid"``, ``"conic"``, ``"quadric"`` or ``"auto"``.
+        ``"ellipsoid"``, ``"conic"``, ``"quadric"``, ``"cylinder"``, ``"cone"`` or ``"auto"``.
     method
         ``"als"`` (adjusted least squares), ``"ols"`` (ordinary least squares), ``"geometric"``
         (orthogonal distances) or ``"efficient"`` (consistent like ALS, with smaller errors).
@@ -44,7 +52,7 @@ def fit(
         The standard deviation of the noise, if it is known. By default it is estimated.
     noise_cov
         The noise has covariance ``sigma^2 * noise_cov``: a positive semidefinite matrix, or its
-        diagonal. By default, the identity.
+        diagonal. By default, the identity. An ``(N, q, q)`` array gives each point its own.
     noise
         ``"gaussian"``, ``"uniform"``, ``"laplace"``, or the moments ``[1, 0, 1, 0, m4, ...]``
         of a symmetric law.
@@ -59,9 +67,18 @@ def fit(
         ``"raise"`` or ``"omit"``, for points that hold NaN or infinity.
     columns
         The names or positions of the coordinates, where there are other columns too.
+    tag
+        Which of several tables in a file: the word that tags its rows, a sheet, or a group.
     errors
         ``"independent"`` takes each point's error as its own, ``"blocks"`` allows for errors that
         neighbours share, and ``"auto"`` takes blocks where the independence check fails.
+    point_sigma
+        Each point's own noise: ``(N,)``, ``(N, q)``, or the names of the columns that hold it.
+        It is relative, and ``sigma`` is its estimated factor; ``sigma=1`` trusts it.
+    fix
+        Known parameters of a named shape, as ``{"radius": 0.05}`` or ``{"center": [0, None]}``.
+    bounds
+        Limits on them, as ``{"radius": (0.05, 0.3)}``. None stands for no limit.
 
     Raises
     ------
@@ -76,8 +93,15 @@ def fit(
     >>> circle.shape.center.round(6), round(circle.shape.radius, 6)
     (array([1., 2.]), 5.0)
     """
-    one_pass = not robust and method != "geometric"
-    cloud = as_cloud(points, weights, nan_policy, columns, one_pass)
-    outcome = solve(cloud, Options(model, method, sigma, noise_cov, noise, norm, robust, errors))
+    cloud: Cloud
+    if has_point_noise(point_sigma, noise_cov):
+        cloud = noisy_cloud(points, point_sigma, noise_cov, weights, nan_policy, columns, tag)
+        noise_cov = None
+    else:
+        one_pass = not robust and method != "geometric"
+        cloud = as_cloud(points, weights, nan_policy, columns, one_pass, tag)
+    outcome = solve(
+        cloud, Options(model, method, sigma, noise_cov, noise, norm, robust, errors, fix, bounds)
+    )
     warn_of(outcome.notes)
     return Fit(Record(outcome))

@@ -1,7 +1,5 @@
 """A curved family that the package has never heard of gets every estimator."""
 
-from dataclasses import replace
-
 import jedi
 import numpy as np
 import pytest
@@ -10,7 +8,6 @@ from scipy.optimize import least_squares
 
 import alsnb
 from alsnb import Basis
-from alsnb.algebra.polynomial import quadratic_form
 from alsnb.models.family import Family
 from tests.conftest import ROOT
 
@@ -20,19 +17,21 @@ CENTER, RADIUS = np.array([30.0, -20.0]), 2.0
 class KnownRadius(Family):
     curved, size = True, 2
 
-    def center(self, polynomial):
-        """From the frame's centre."""
-        form = quadratic_form(self.monomials, polynomial.coefficients)
-        scale = polynomial.frame.scale
-        return -form[2, :2] / scale * scale[0] ** 2 / form[0, 0]
+    def center(self, frame, coefficients):
+        """From the frame's centre. The monomials are 1, x, y, x^2 and y^2."""
+        return (
+            -coefficients[..., 1:3] / frame.scale * frame.scale[0] ** 2 / coefficients[..., 3:4] / 2
+        )
 
-    def nearest(self, polynomial):
-        center, (sx, sy) = self.center(polynomial), polynomial.frame.scale
-        terms = np.r_[center @ center - RADIUS**2, -2 * center * (sx, sy), sx**2, sy**2]
-        return replace(polynomial, coefficients=terms / np.linalg.norm(terms))
+    def members(self, frame, coefficients):
+        center = self.center(frame, coefficients)
+        level = np.vecdot(center, center)[..., None] - RADIUS**2
+        terms = np.concatenate([level, -2 * center * frame.scale, 0 * center + frame.scale**2], -1)
+        return terms / np.linalg.norm(terms, axis=-1, keepdims=True)
 
     def tangent(self, member):
-        moves = np.c_[self.center(member), -np.diag(member.frame.scale), np.zeros((2, 2))]
+        center = self.center(member.frame, member.coefficients)
+        moves = np.c_[center, -np.diag(member.frame.scale), np.zeros((2, 2))]
         return np.linalg.qr(np.vstack([member.coefficients, moves]).T)[0][:, 1:]
 
 

@@ -1,0 +1,91 @@
+"""Points that each bring their own noise: ``point_sigma``, or a ``noise_cov`` for each."""
+
+from typing import Any
+
+import numpy as np
+
+from alsnb.algebra import covariance
+from alsnb.clouds.cloud import ArrayCloud
+from alsnb.clouds.sources import as_cloud, split_off
+from alsnb.errors import InputError
+from alsnb.io.arrays import aligned, real_array
+from alsnb.io.choices import Tag
+from alsnb.io.columns import Columns
+from alsnb.numeric import Array
+
+
+def has_point_noise(point_sigma: Any, noise_cov: Any) -> bool:
+    first = noise_cov[:1] if isinstance(noise_cov, list | tuple) else noise_cov
+    try:
+        return point_sigma is not None or np.ndim(first) == 3
+    except ValueError:  # Ragged, and refused with its cause later.
+        return False
+
+
+def error_columns(point_sigma: Any) -> list[str]:
+    """Return the names in ``point_sigma``, if it names columns."""
+    names = [point_sigma] if isinstance(point_sigma, str) else point_sigma
+    named = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    return list(names) if named else []
+
+
+def noisy_cloud(
+    source: Any,
+    point_sigma: Any,
+    noise_cov: Any,
+    weights: Any = None,
+    nan_policy: str = "raise",
+    columns: Columns = None,
+    tag: Tag = None,
+) -> ArrayCloud:
+    """Return a cloud whose ``factors`` hold both ``point_sigma`` and ``noise_cov``."""
+    weights = aligned(weights, source)
+    if names := error_columns(point_sigma):
+        distinct = list(dict.fromkeys(names))
+        source, found = split_off(source, columns, distinct, tag)
+        point_sigma, columns, tag = found[:, [distinct.index(name) for name in names]], None, None
+    point_sigma = aligned(point_sigma, source, "point_sigma")
+    option = "A noise_cov for each point" if point_sigma is None else "point_sigma"
+    plain = as_cloud(source, weights, nan_policy, columns, tag=tag).in_memory(option)
+    rows = np.arange(len(plain.values)) if plain.kept is None else np.flatnonzero(plain.kept)
+    count, q = len(plain.values if plain.kept is None else plain.kept), len(plain.names)
+    factors = _deviations(point_sigma, count, q)[rows, :, None] * _roots(noise_cov, count, q, rows)
+
+    cloud = ArrayCloud(plain.values, plain.names, plain.weights, factors)
+    cloud.notes, cloud.kept = plain.notes, plain.kept
+    known = np.isfinite(factors).all((1, 2))
+    bad = ~factors.any((1, 2)) | (~known & (nan_policy != "omit"))
+    if bad.any():
+        raise InputError(
+            f"{option} gives the point in row {rows[bad][0]} (counting from 0) no noise, or an "
+            'unknown one. Give it a small one, remove the row, or for NaN use nan_policy="omit".'
+        )
+    if not known.all():
+        cloud = cloud.subset(known)
+        cloud.notes += (f"Left out {(~known).sum():,} of the points, whose noise is unknown.",)
+    return cloud
+
+
+def _deviations(point_sigma: Any, count: int, q: int) -> Array:
+    values = np.ones(count) if point_sigma is None else real_array(point_sigma, "point_sigma")
+    if values.shape not in ((count,), (count, 1), (count, q)):
+        raise InputError(
+            f"point_sigma needs one number or {q} for each of {count:,} points, or the names of "
+            f"as many columns; got shape {values.shape}. For noise that all points share, use "
+            "sigma and noise_cov. With other columns too, pick the coordinates with columns=."
+        )
+    if (values < 0).any():
+        row = np.argwhere(values < 0)[0, 0]
+        raise InputError(f"point_sigma holds standard deviations, but row {row} is negative.")
+    return values.reshape(count, -1).astype(float)
+
+
+def _roots(noise_cov: Any, count: int, q: int, rows: Array) -> Array:
+    if not has_point_noise(None, noise_cov):
+        return covariance.square_roots(covariance.as_covariance(noise_cov, q)[None], rows)
+    covs = real_array(noise_cov, "noise_cov")
+    if covs.shape != (count, q, q):
+        raise InputError(
+            f"A noise_cov for each point needs shape {(count, q, q)}; got {covs.shape}."
+        )
+    return covariance.square_roots(covs[rows].astype(float), rows)

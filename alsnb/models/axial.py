@@ -1,0 +1,101 @@
+"""What shapes about an axis share. Once its direction is given, they are nearly linear."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.multidegrees import up_to
+from alsnb.algebra.polynomial import quadratic_form
+from alsnb.models.family import taubin
+from alsnb.models.parametric import Parametric, Values, View, steered
+from alsnb.numeric import Array, outer, tangent_space, unit
+
+_DIRECTIONS = 120
+_SLANT = np.array([0.2, 0.1, 0.0])  # Keeps the choice in `across` clear of ties on the axes.
+
+
+def across(direction: Array) -> tuple[Array, Array]:
+    """Return two unit vectors at right angles to a direction and to each other."""
+    axis = np.eye(3)[(np.abs(direction.real) - _SLANT).argmin(-1)]
+    first = axis - direction * (axis * direction).sum(-1, keepdims=True)
+    first = first / np.sqrt((first * first).sum(-1, keepdims=True))
+    second = direction[..., [1, 2, 0]] * first[..., [2, 0, 1]]
+    return first, second - direction[..., [2, 0, 1]] * first[..., [1, 2, 0]]
+
+
+def flattened(direction: Array) -> Array:
+    """Return the projection that takes out what lies along a direction."""
+    return np.eye(3) - outer(direction, direction)
+
+
+def spread(view: View, plain: Array) -> Array:
+    """Return the points' covariance in the view, whose centre is their mean."""
+    return plain[1:4, 1:4] * view.stretch[:3, :3]
+
+
+@lru_cache(maxsize=1)
+def _hemisphere() -> Array:
+    heights = (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
+    turns = np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(_DIRECTIONS)) * np.sqrt(1 - heights**2)
+    return np.c_[turns.real, turns.imag, heights]
+
+
+def directions(family: Parametric, frame: Frame, plain: Array) -> Array:
+    """Return axes to try: the points' own and the free quadric's, and an even spread of others.
+
+    A long or a flat shape has too narrow a valley for the spread alone to hit.
+    """
+    view = family.view(frame)
+    quadric = quadratic_form(family.monomials, taubin(family.space, frame, plain)) / view.stretch
+    own = np.linalg.eigh([spread(view, plain), quadric[:3, :3]])[1].mT.reshape(6, 3)
+    found = np.vstack([own, _hemisphere()])
+    if "direction" not in view.pins:
+        return found
+    return np.unique(steered(found, view.pins["direction"]), axis=0)
+
+
+def revolved(view: View, plain: Array, axes: Array, terms: int) -> Array:
+    """Return Taubin's fit about each axis, as weights of rho^2, a, b, h, h^2 and then 1.
+
+    Here h runs along the axis, a and b run `across` it, and rho^2 is a^2 + b^2. Only the first
+    ``terms`` of the five are used. About the mean their gradients are uncorrelated.
+    """
+    rows = up_to(3, 2).rows[4:]
+    i, j = rows.argmax(1), 2 - rows[:, ::-1].argmax(1)
+    table = np.zeros((len(axes), 5, 9))
+    table[:, 4, 3:] = axes[:, i] * axes[:, j] * (1 + (i != j))
+    table[:, 0, 3:] = (i == j) - table[:, 4, 3:]
+    table[:, 1, :3], table[:, 2, :3] = across(axes)
+    table[:, 3, :3] = axes
+    table = table[:, :terms] * np.append(view.stretch[3, :3], view.stretch[i, j])
+    means = table @ plain[0, 1:]
+    steepness = np.ones_like(means)
+    steepness[:, ::4] = 2 * np.sqrt(np.abs(means[:, ::4])) + 1e-30
+    scatter = table @ plain[1:, 1:] @ table.mT - outer(means, means)
+    weights = np.zeros((len(axes), 6))
+    weights[:, :terms] = (
+        np.linalg.eigh(scatter / outer(steepness, steepness))[1][..., 0] / steepness
+    )
+    weights[:, 5] = -np.vecdot(weights[:, :terms], means)
+    return unit(weights)
+
+
+def axis_moves(view: View, name: str, values: Values) -> list[Values]:
+    """Return the shifts and turns of an axis, whose point ``name`` stays nearest the centre."""
+    point, direction = values[name], values["direction"]
+    slides = not np.isfinite(view.pins.get(name, np.nan)).all()
+    ways = tangent_space(direction).T
+    turns = [{"direction": way, name: -direction * (point @ way) * slides} for way in ways]
+    return [{name: way} for way in ways] + turns
+
+
+def abreast(view: View, name: str, values: Values) -> Values:
+    """Use the free coordinates of a partly fixed point to keep it nearest the centre."""
+    if not view.pins:
+        return values
+    point, direction = values[name], values["direction"]
+    free = direction * np.isnan(view.pins.get(name, np.nan))
+    room = np.vecdot(free, free)
+    slide = np.vecdot(point, direction) / np.where(room > 1e-6, room, np.inf)
+    return values | {name: point - slide[..., None] * free}

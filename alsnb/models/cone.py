@@ -1,0 +1,84 @@
+"""Circular cones, as a curved family of quadrics."""
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.geometry.cone import Cone, steps_to_cone
+from alsnb.models import axial
+from alsnb.models.parametric import FLAT, Parametric, Values, View, curved_enough, form_about
+from alsnb.numeric import Array, outer, unit
+
+
+def _about(view: View, axis: Array, curvature: Array, slope: Array, level: Array) -> Values:
+    """Return the cone that touches ``curvature rho^2 + slope . d + level = 0`` at the centre.
+
+    Going by the radius there and its rate of change, a cone passes smoothly through a cylinder.
+    """
+    slope = -slope / (2 * curvature[..., None])
+    rise = np.vecdot(slope, axis)
+    center = slope - rise[..., None] * axis
+    radius = np.sqrt(np.abs(np.vecdot(center, center) - level / curvature)) + 1e-100
+    direction = np.where(rise[..., None] < 0, -axis, axis)
+    taper = np.clip(np.abs(rise) / radius, FLAT**2, 1 / FLAT)
+    if "half_angle" in view.pins:
+        taper = np.full_like(taper, np.tan(view.pins["half_angle"]))
+    apex = center - direction * np.minimum(radius / taper, 1 / FLAT)[..., None]
+    taper = np.maximum(taper, radius * FLAT)
+    return {"apex": apex, "direction": direction, "half_angle": np.arctan(taper)}
+
+
+class Cones(Parametric):
+    usual_shape = Cone
+    contacts = 3
+
+    def forms(self, view: View, values: Values) -> list[Array]:
+        apex, direction = values["apex"], values["direction"]
+        # In two parts, so that a far apex costs no digits.
+        along = direction * (apex * direction).sum(-1, keepdims=True)
+        taper = direction * np.tan(values["half_angle"])[..., None]
+        tube = form_about(apex - along, axial.flattened(direction), 0)
+        return [tube - form_about(along, outer(taper, taper), 0)]
+
+    def read(self, view: View, *forms: Array) -> Values:
+        (form,) = forms
+        values, vectors = np.linalg.eigh(form[..., :3, :3])
+        bowl = values[..., 1] > 0
+        axis = np.where(bowl[..., None], vectors[..., 0], vectors[..., 2])
+        curvature = (values[..., 1] + np.where(bowl, values[..., 2], values[..., 0])) / 2
+        return _about(
+            view, axis, curved_enough(curvature, form), 2 * form[..., 3, :3], form[..., 3, 3]
+        )
+
+    def starts(self, frame: Frame, plain: Array) -> Array:
+        """Start from surfaces of revolution. Two rings of points fix only the paraboloid."""
+        view, axes = self.view(frame), axial.directions(self, frame, plain)
+        weights = np.stack([axial.revolved(view, plain, axes, terms) for terms in (4, 5)])
+        slope = (weights[..., None, 1:4] @ np.stack([*axial.across(axes), axes], 1))[..., 0, :]
+        curvature = curved_enough(weights[..., 0], weights[..., None])
+        values = self.pinned(view, _about(view, axes, curvature, slope, weights[..., 5]))
+        return np.vstack(list(self.from_values(view, values)))
+
+    def through(self, frame: Frame, points: Array, normals: Array) -> Array:
+        """The tangent planes meet at the apex, and the rays from it lean equally to the axis."""
+        view = self.view(frame)
+        local = (points - frame.center) / view.unit
+        apex = (np.linalg.pinv(normals) @ np.vecdot(normals, local)[..., None])[..., 0]
+        first, second, third = np.moveaxis(unit(local - apex[..., None, :]), -2, 0)
+        direction = unit(np.cross(second - first, third - first) + 1e-30)
+        half_angle = np.arccos(np.abs(np.vecdot(direction, first)).clip(FLAT, 1))
+        values = {"apex": apex, "direction": direction, "half_angle": half_angle}
+        return self.members(frame, self.coefficients(view, values))
+
+    def is_sound(self, member: Polynomial, plain: Array) -> bool:
+        """The points must keep to one side of the apex."""
+        view = self.view(member.frame)
+        values = self.values(view, member.coefficients)
+        direction = values["direction"]
+        return bool(
+            (values["apex"] @ direction) ** 2
+            > direction @ axial.spread(view, plain) @ direction / 2
+        )
+
+    def steps(self, member: Polynomial, points: Array) -> Array:
+        return steps_to_cone(Cone(**self.parameters(member)), points)

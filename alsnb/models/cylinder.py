@@ -1,0 +1,63 @@
+"""Circular cylinders, as a curved family of quadrics."""
+
+import numpy as np
+
+from alsnb.algebra.frame import Frame
+from alsnb.geometry.cylinder import Cylinder
+from alsnb.models import axial
+from alsnb.models.parametric import Parametric, Values, View, canonical, curved_enough, form_about
+from alsnb.models.sphere import with_mirror_images
+from alsnb.numeric import Array, unit
+
+
+def _about(direction: Array, curvature: Array, slope: Array, level: Array) -> Values:
+    """Return the cylinder ``curvature rho^2 + slope . d + level = 0``, with slope across it."""
+    center = -slope / (2 * curvature[..., None])
+    radius = np.sqrt(np.abs(np.vecdot(center, center) - level / curvature)) + 1e-100
+    return {"center": center, "direction": canonical(direction), "radius": radius}
+
+
+class Cylinders(Parametric):
+    usual_shape = Cylinder
+    contacts = 2
+
+    def forms(self, view: View, values: Values) -> list[Array]:
+        matrix = axial.flattened(values["direction"])
+        return [form_about(values["center"], matrix, values["radius"] ** 2)]
+
+    def read(self, view: View, *forms: Array) -> Values:
+        (form,) = forms
+        values, vectors = np.linalg.eigh(form[..., :3, :3])
+        bowl = values[..., 0] + values[..., 2] > 0
+        direction = np.where(bowl[..., None], vectors[..., 0], vectors[..., 2])
+        curvature = (values[..., 1] + np.where(bowl, values[..., 2], values[..., 0])) / 2
+        slope = form[..., 3, :3] - direction * np.vecdot(form[..., 3, :3], direction)[..., None]
+        return _about(direction, curved_enough(curvature, form), 2 * slope, form[..., 3, 3])
+
+    def pinned(self, view: View, values: Values) -> Values:
+        return axial.abreast(view, "center", super().pinned(view, values))
+
+    def moves(self, view: View, values: Values) -> list[Values]:
+        return [*axial.axis_moves(view, "center", values), {"radius": np.ones(())}]
+
+    def starts(self, frame: Frame, plain: Array) -> Array:
+        view, axes = self.view(frame), axial.directions(self, frame, plain)
+        weights = axial.revolved(view, plain, axes, 3)
+        first, second = axial.across(axes)
+        slope = weights[:, 1:2] * first + weights[:, 2:3] * second
+        values = _about(axes, curved_enough(weights[:, 0], weights[:, None]), slope, weights[:, 5])
+        return with_mirror_images(self, frame, self.from_values(view, self.pinned(view, values)))
+
+    def through(self, frame: Frame, points: Array, normals: Array) -> Array:
+        """The axis is at right angles to both normals, and meets the lines along them."""
+        view = self.view(frame)
+        (p, r), (m, n) = (
+            np.moveaxis((points - frame.center) / view.unit, -2, 0),
+            np.moveaxis(normals, -2, 0),
+        )
+        cross = np.cross(m, n)
+        gaps = np.cross(r - p, np.stack([n, m]))
+        reach = np.vecdot(gaps, cross) / (np.vecdot(cross, cross) + 1e-30)
+        values = {"center": p + reach[0, ..., None] * m, "direction": unit(cross + 1e-30)}
+        values["radius"] = np.abs(reach).mean(0) + 1e-30
+        return self.members(frame, self.coefficients(view, values))

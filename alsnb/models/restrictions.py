@@ -1,0 +1,123 @@
+"""``fix=`` and ``bounds=``, checked against the parameters that a shape declares."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from alsnb.errors import InputError, quoted
+from alsnb.geometry.roles import Role
+from alsnb.models.family import Family
+from alsnb.numeric import Array, frozen
+
+_SIZES = (Role.LENGTH, Role.LENGTHS)
+
+
+def as_fixed(family: Family, fix: Any) -> dict[str, Array]:
+    """Return each parameter's value, with NaN for the entries that are left free."""
+    fixed = {}
+    for name, role, given in _entries(family, "fix", fix, '{"radius": 0.05}'):
+        value = _array(f"fix[{name!r}]", given, (family.basis.q,) * len(role.dims), np.nan)
+        if np.isinf(value).any():
+            raise InputError(f"fix[{name!r}] must be finite. Write None for an entry that is free.")
+        if role is Role.DIRECTION and np.isfinite(value).all() and value.any():
+            length = np.linalg.norm(value)
+            value = value / length if abs(length - 1) > 1e-15 else value
+        if not np.isnan(value).all():
+            _check_possible(name, role, value)
+            fixed[name] = frozen(value)
+    if {"angle", "axes"} <= set(fixed):
+        raise InputError('"angle" and "axes" say the same thing. Fix one of them.')
+    return fixed
+
+
+def as_bounds(family: Family, bounds: Any) -> dict[str, Array]:
+    """Return each parameter's lows and highs, infinite where there is no bound."""
+    found = {}
+    for name, role, given in _entries(family, "bounds", bounds, '{"radius": (0.05, 0.3)}'):
+        label, shape = f"bounds[{name!r}]", (family.basis.q,) * len(role.dims)
+        if role is Role.AXES:
+            raise InputError('"axes" can be fixed, but not bounded. In the plane, bound "angle".')
+        if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
+            raise InputError(f"{label} must be a pair (low, high), with None for no bound.")
+        low, high = (
+            _array(
+                label, np.broadcast_to(np.array(end, object), np.shape(end) or shape), shape, none
+            )
+            for end, none in zip(given, (-np.inf, np.inf), strict=True)
+        )
+        if name == "angle":
+            low, high = np.where(np.isinf(low), 0, low), np.where(np.isinf(high), np.pi, high)
+        least = (
+            0
+            if role in _SIZES or name == "half_angle"
+            else -1
+            if role is Role.DIRECTION
+            else -np.inf
+        )
+        most = np.pi / 2 if name == "half_angle" else 1 if role is Role.DIRECTION else np.inf
+        if not ((low <= high) & (high > least) & (low < most)).all():
+            raise InputError(
+                f"{label} leaves no possible value: give (low, high) in that order, reaching "
+                f"into the range from {least:.4g} to {most:.4g}; got {given!r}."
+            )
+        found[name] = frozen([low, high])
+    return found
+
+
+def check_agreement(fixed: Mapping[str, Array], bounds: Mapping[str, Array]) -> None:
+    for name in set(fixed) & set(bounds) - {"angle"}:
+        if ((fixed[name] < bounds[name][0]) | (fixed[name] > bounds[name][1])).any():
+            raise InputError(f'"{name}" is fixed outside its bounds. Drop one of the two.')
+
+
+def _entries(family: Family, option: str, given: Any, example: str) -> list[tuple[str, Role, Any]]:
+    if given is None:
+        return []
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"{option} must be a dict of parameters, such as {example}; got {given!r}."
+        )
+    if given and (family.usual_shape is None or family.genus in ("", "quadric")):
+        raise InputError(
+            f'{option} needs a named shape, such as "circle", "ellipse", "plane" or "cylinder". '
+            f"{family.phrase} has no fixed set of parameters."
+        )
+    roles = family.usual_shape.roles if family.usual_shape else {}
+    for name in given:
+        if name not in roles:
+            raise InputError(
+                f"{family.phrase} has no parameter {name!r}. "
+                f"For {option}, choose among {quoted(roles)}."
+            )
+    return [(name, roles[name], value) for name, value in given.items() if value is not None]
+
+
+def _array(label: str, given: Any, shape: tuple[int, ...], none: float) -> Array:
+    try:
+        entries = np.array(given, object)
+        words = any(isinstance(entry, str | bool) for entry in entries.flat)
+        value = np.array([none if e is None else e for e in entries.flat], float).reshape(
+            entries.shape
+        )
+        usable = not words and value.shape == shape and not np.isnan(value[entries != None]).any()  # noqa: E711
+    except (TypeError, ValueError):
+        usable = False
+    if not usable:
+        wanted = " by ".join(map(str, shape)) + " numbers, with None for any that is free"
+        raise InputError(f"{label} must be {wanted if shape else 'a number'}; got {given!r}.")
+    return value
+
+
+def _check_possible(name: str, role: Role, value: Array) -> None:
+    given, rule = value[np.isfinite(value)], ""
+    if role in _SIZES and (given <= 0).any():
+        rule = "above 0"
+    elif name == "half_angle" and not 0 < value < np.pi / 2:
+        rule = "in radians, between 0 and pi / 2"
+    elif role is Role.DIRECTION and (given @ given > 1 + 1e-12 or not value.any()):
+        rule = "a direction: not all 0, and where some entries are free, part of a unit vector"
+    elif role is Role.AXES and not np.abs(value.T @ value - np.eye(len(value))).max() < 1e-6:
+        rule = "a whole matrix of orthonormal columns, such as np.eye(3)"
+    if rule:
+        raise InputError(f"fix[{name!r}] must be {rule}; got {value.tolist()}.")
