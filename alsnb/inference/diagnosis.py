@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.geometry.roles import Role
-from alsnb.inference.checks import model, outliers
+from alsnb.inference.checks import coverage, model, noise, outliers
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.remedies import Trial, examine, trials
+from alsnb.inference.remedies import Trial, attempt, examine, trials
 
 _CAUSES = {
     "outliers": "outliers",
@@ -30,7 +29,7 @@ def diagnose(evidence: Evidence) -> dict[str, Finding]:
         if "noise" in failed:  # The moments themselves gave the other sigma.
             findings["noise"] = findings["noise"]._replace(remedy={"sigma": None})
             order.insert(0, "noise")
-    elif failed - {"independence"} and (helpful := _helpful(evidence, failed)):
+    elif helpful := _helpful(evidence, failed):
         best = min(helpful, key=lambda trial: (not _clears_all(trial), trial.cost))
         findings |= _consequences(evidence, findings, best, helpful)
         findings[best.cause] = _cause(evidence, findings[best.cause], best)
@@ -46,6 +45,8 @@ def _precedence(evidence: Evidence, findings: dict[str, Finding]) -> list[str]:
 
 
 def _helpful(evidence: Evidence, failed: set[str]) -> list[Trial]:
+    if failed <= {"independence"}:
+        return _unmasking(evidence)
     found = []
     for trial in trials(evidence, failed):
         if trial is not None and _helps(evidence, failed, trial):
@@ -53,6 +54,16 @@ def _helpful(evidence: Evidence, failed: set[str]) -> list[Trial]:
             if _clears_all(trial):
                 break
     return found
+
+
+def _unmasking(evidence: Evidence) -> list[Trial]:
+    """Among few points, a fit can bend to its outliers so far that no check sees them."""
+    if evidence.scatter is None or not outliers.may_hide(evidence, evidence.scatter):
+        return []
+    trial = attempt(evidence, "outliers", {"robust": True})
+    if trial is None or trial.evidence.scatter is None or not _clears_all(trial):
+        return []
+    return [trial] if trial.evidence.scatter.sigma < 0.3 * evidence.scatter.sigma else []
 
 
 def _clears_all(trial: Trial) -> bool:
@@ -71,8 +82,10 @@ def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
         return outliers.pulled_from_outside(evidence, before)
     if trial.cause == "shape":
         return not trial.failed & {"model", "coverage", "shape"}
-    if trial.cause != "model":
-        return cleared and (trial.cause in failed or after.sigma < _HALVED * before.sigma)
+    if trial.cause == "noise":
+        return cleared and ("noise" in failed or _clears_all(trial))
+    if trial.cause == "outliers":
+        return cleared and ("outliers" in failed or after.sigma < _HALVED * before.sigma)
     # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
     branches = max(trial.evidence.family.basis.degree / evidence.family.basis.degree, 1)
     far_closer = after.sigma * branches < _HALVED * before.sigma
@@ -116,6 +129,8 @@ def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
         seen = f"{count} off the {trial.evidence.noun} that the others follow."
     elif trial.cause == "model" and (not finding.failed or model.no_shape(evidence)):
         seen = f"The points do not follow the {evidence.noun}: another model fits them better."
+    elif not finding.failed:
+        seen = noise.UNEVEN + "."
     advice = f"Use {written(trial.remedy)}{_effect(evidence, trial)}."
     if trial.cause == "outliers" and outcome.kept is not None and outcome.kept.mean() < 0.55:
         advice += f" {model.SEVERAL}"
@@ -130,7 +145,7 @@ def _effect(evidence: Evidence, trial: Trial) -> str:
         changes.append(f"the scatter from {old:.2g} to {new:.2g}")
     if before.shape and after.shape and before.shape.kind == after.shape.kind:
         for name, value in before.shape.parameters().items():
-            if before.shape.roles[name] in (Role.LENGTH, Role.LENGTHS):
+            if before.shape.roles[name] in coverage.SIZES:
                 was, now = (_short(v) for v in (value, after.shape.parameters()[name]))
                 label = name.replace("_a", "-a").replace("_", " ")
                 changes += [f"the {label} from {was} to {now}"] * (was != now)

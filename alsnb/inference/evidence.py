@@ -91,7 +91,7 @@ class Evidence:
         if (whole := self._in_runs(scatter)) is not None:
             shares = whole.shares or found[0].shares
             found[0] = whole._replace(shares=shares, correlation=found[0].correlation)
-        if any(each.shares for each in found) and self.pattern.score > CLEAR:
+        if any(each.shares for each in found) and self._has_plain_pattern(scatter):
             # A wrong model makes neighbours agree too. Count only what its pattern leaves.
             rest = scatter.values - self.pattern.values
             left = dependence.in_sample(scatter, rest, self._has_sorted_rows)
@@ -155,6 +155,10 @@ class Evidence:
         steps = np.diff(self.outcome.sample.points[:, noisy], axis=0)
         ordered = (steps >= 0).all(0) ^ (steps <= 0).all(0)
         return self.family.basis.degree > 1 and bool(ordered.any())
+
+    def _has_plain_pattern(self, scatter: Scatter) -> bool:
+        """With many terms for few points, any slow wander would pass for a pattern."""
+        return self.pattern.score > CLEAR and 15 * self.pattern.terms <= scatter.count
 
     def _in_runs(self, scatter: Scatter) -> Neighbours | None:
         sums, sample = self.outcome.sums, self.outcome.sample

@@ -97,6 +97,8 @@ def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
         yield attempt(evidence, "shape", {"model": "cylinder"})
     richer = _richer(evidence) if failed & {"model", "shape", "outliers"} else []
     yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, str))
+    if "noise" not in failed and "model" in failed and getattr(evidence.scatter, "bend", 0) > 0.05:
+        yield _with_noise_cov(evidence, evidence, {})  # Wide, uneven noise also leaves a pattern.
     yield attempt(evidence, "outliers", {"robust": True}) if _may_hold_outliers(evidence) else None
     if "model" in failed:
         yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))

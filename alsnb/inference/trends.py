@@ -19,6 +19,7 @@ class Trend(NamedTuple):
     values: Array
     size: float
     score: float
+    terms: int = 0
 
 
 def trend_of(target: Array, known: Array, further: Array, by_place: Array) -> Trend:
@@ -43,7 +44,7 @@ def trend_of(target: Array, known: Array, further: Array, by_place: Array) -> Tr
     level, gain = max(level, coarse), explained @ explained
     size = math.sqrt(max(gain - added * level, 0) / target.size)
     return Trend(
-        explained.reshape(target.shape), size, surprise(gain / added / level, added, spare)
+        explained.reshape(target.shape), size, surprise(gain / added / level, added, spare), added
     )
 
 

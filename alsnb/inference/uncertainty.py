@@ -54,7 +54,7 @@ def shape_errors(
     return {name: error if error.ndim else float(error) for name, error in errors.items()}
 
 
-def nearby_kinds(family: Family, polynomial: Polynomial, root: Array) -> set[str]:
-    """Return the kinds of shape three standard errors away, along the least certain changes."""
+def nearby_shapes(family: Family, polynomial: Polynomial, root: Array) -> list[Shape]:
+    """Return the shapes three standard errors away, along the two least certain changes."""
     changes = [sign * 3 * step for step in _principal(root)[:2] for sign in (1, -1)]
-    return {_moved(family, polynomial, change).kind for change in changes}
+    return [_moved(family, polynomial, change) for change in changes]

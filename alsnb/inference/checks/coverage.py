@@ -6,6 +6,7 @@ from alsnb.core.sample import sample_rows
 from alsnb.estimators.constrained import ACTIVE
 from alsnb.estimators.equations import UNDETERMINED
 from alsnb.geometry.roles import Role
+from alsnb.geometry.shapes import Shape
 from alsnb.inference import uncertainty
 from alsnb.inference.checks.finding import Finding, without_residuals
 from alsnb.inference.checks.model import doubles_back
@@ -18,6 +19,7 @@ _ADVICE = (
     "a parameter, if you know it."
 )
 _UNSURE = 0.15  # As a share of a length, or in radians.
+SIZES = (Role.LENGTH, Role.LENGTHS)
 _FEET = 2000
 
 
@@ -38,8 +40,8 @@ def examine(evidence: Evidence) -> Finding:
                 "which quite different ones also pass through."
             )
             return Finding(False, seen, _ADVICE)
-        lone = np.flatnonzero(scatter.leverage.max(1) > 0.95)
-        if len(lone) and evidence.family.genus and scatter.count > 6 * evidence.family.size:
+        lone = np.flatnonzero(scatter.leverage.max(1) > 0.97)
+        if len(lone) and evidence.family.genus and scatter.count > 3 * evidence.family.size:
             seen = f"The {noun} rests on a point far from the rest, which no other confirms."
             return Finding(False, seen, "Measure more near it.", rows=scatter.repeats.rows[lone])
     return Finding(True, f"The points cover enough of the {noun} to fix it.")
@@ -50,7 +52,7 @@ def size_doubt(evidence: Evidence) -> float:
     shape, errors = evidence.shape, evidence.shape_errors
     if shape is None or errors is None:
         return 0
-    lengths = (name for name in errors if shape.roles[name] in (Role.LENGTH, Role.LENGTHS))
+    lengths = (name for name in errors if shape.roles[name] in SIZES)
     return max((np.max(errors[n] / shape.parameters()[n]) for n in lengths), default=0)
 
 
@@ -60,6 +62,10 @@ def _doubt(evidence: Evidence, root: Array) -> str | None:
         return (
             "the polynomial: quite different ones fit too" if np.linalg.norm(root) > 0.2 else None
         )
+    nearby = uncertainty.nearby_shapes(evidence.family, evidence.polynomial, root)
+    kinds = {other.kind for other in nearby} - {shape.kind}
+    if not kinds and all(_is_close(shape, other) for other in nearby):
+        return None  # That spares most fits the errors of every parameter.
     if (share := size_doubt(evidence)) > _UNSURE:
         return f"this {evidence.noun}: its size is uncertain by {share:.0%} or more"
     for name, error in (evidence.shape_errors or {}).items():
@@ -67,9 +73,17 @@ def _doubt(evidence: Evidence, root: Array) -> str | None:
             return (
                 f"this {evidence.noun}: its {name} is uncertain by {np.degrees(turn):.0f} degrees"
             )
-    kinds = uncertainty.nearby_kinds(evidence.family, evidence.polynomial, root) - {shape.kind}
     others = ", ".join(sorted(kinds))
     return f"the kind of shape: within their noise it could also be: {others}" if kinds else None
+
+
+def _is_close(shape: Shape, other: Shape) -> bool:
+    moved = other.parameters()
+    return all(
+        np.all(np.abs(role.change(value, moved[name])) < _UNSURE * (value if role in SIZES else 1))
+        for name, value in shape.parameters().items()
+        if (role := shape.roles[name]) in (*SIZES, Role.DIRECTION)
+    )
 
 
 def _has_rival(evidence: Evidence, scatter: Scatter) -> bool:

@@ -38,7 +38,7 @@ def examine(evidence: Evidence) -> Finding:
 
 
 def has_pattern(evidence: Evidence, scatter: Scatter) -> bool:
-    least = min(_LEAST_PATTERN + scatter.bend / 4 + 3 * scatter.bend**2, 0.7) * scatter.sigma
+    least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, 0.7) * scatter.sigma
     return evidence.pattern.score > CLEAR and evidence.pattern.size > least
 
 

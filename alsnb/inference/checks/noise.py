@@ -13,8 +13,9 @@ from alsnb.inference.scatter import Scatter
 from alsnb.inference.trends import trend_of
 from alsnb.numeric import Array
 
+UNEVEN = "The noise differs by direction more than was allowed for"
 _WRONG_SIZE = 1.2  # A stated sigma matters if it is off by this factor,
-_UNEVEN = 1.5  # and directions matter if their sigmas differ by this one;
+_WRONG_RATIO = 1.5  # and directions matter if their sigmas differ by this one;
 _MOVED = 2  # or if either moves the fit by this many standard errors.
 
 
@@ -31,7 +32,7 @@ def examine(evidence: Evidence) -> Finding:
         direction = evidence.outcome.problem.noise.factor @ widest
         name = evidence.family.basis.variables[np.abs(direction).argmax()]
         seen = (
-            f"The noise is not the same in all directions as was assumed: it runs from {low:.2g} "
+            f"{UNEVEN}: it runs from {low:.2g} "
             f'to {high:.2g}, and is largest where the {evidence.noun} faces along "{name}".'
         )
         advice = "Measure the noise of a point at rest, and give it as noise_cov or point_sigma."
@@ -101,7 +102,8 @@ def _uneven_variances(scatter: Scatter) -> Array | None:
     low, high = np.quantile(variances, [0.02, 0.98])
     moved = np.std(variances) / scatter.sigma**2 * scatter.bend * scatter.total**0.5
     visible = (
-        high > (_UNEVEN + 3 * scatter.bend) ** 2 * low and scatter.sigma > 1e-5 * scatter.extent
+        high > (_WRONG_RATIO + 3 * scatter.bend) ** 2 * low
+        and scatter.sigma > 1e-5 * scatter.extent
     )
     beyond_bend = trend.size > scatter.bend**2 + scatter.bend / 10
     return variances if visible or (moved > _MOVED and beyond_bend) else None

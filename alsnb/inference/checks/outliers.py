@@ -39,6 +39,14 @@ def examine(evidence: Evidence) -> Finding:
     return Finding(True, f"No points lie far enough off the {evidence.noun} to matter.")
 
 
+def may_hide(evidence: Evidence, scatter: Scatter) -> bool:
+    """Whether the points are so few, and so scattered, that outliers could pass for noise."""
+    few = 2 * evidence.family.size < scatter.count <= min(12 * evidence.family.size, 80)
+    if not few or scatter.sigma < 0.04 * scatter.extent or evidence.outcome.outliers is not None:
+        return False
+    return evidence.pattern.score > 1 or standardised(scatter).max() > 3
+
+
 def how_many(count: int, among: int, total: int) -> str:
     if among < total:
         return f"About {100 * count / among:.2g} % of the points lie"

@@ -4,8 +4,7 @@ import numpy as np
 
 from alsnb.estimators.constrained import ACTIVE
 from alsnb.estimators.equations import UNDETERMINED
-from alsnb.geometry.roles import Role
-from alsnb.inference.checks.coverage import size_doubt
+from alsnb.inference.checks.coverage import SIZES, size_doubt
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
 
@@ -28,9 +27,7 @@ def examine(evidence: Evidence) -> Finding:
     if degenerate and evidence.family.genus == "quadric":
         seen = f"The {evidence.family.name} is degenerate: its kind is {shape.kind}."
         return Finding(False, seen, "Fit a simpler model.")
-    sizes = [
-        v for n, v in shape.parameters().items() if shape.roles[n] in (Role.LENGTH, Role.LENGTHS)
-    ]
+    sizes = [v for n, v in shape.parameters().items() if shape.roles[n] in SIZES]
     length = max(map(np.max, sizes), default=0)
     width = 4 * np.linalg.norm(evidence.polynomial.frame.scale)
     if outcome.sample is not None:
