@@ -1,28 +1,58 @@
 """The correction that turns a sensor's ellipsoid into a sphere."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from alsnb.errors import InputError
-from alsnb.io.arrays import real_array
+from alsnb.errors import InputError, quoted
+from alsnb.io.arrays import as_points, labels_of, real_array
+from alsnb.io.columns import axis_groups, default_names
 from alsnb.numeric import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """``calibrated = matrix @ (raw - offset)``, with a symmetric matrix."""
+    """``calibrated = matrix @ (raw - offset)``, with a symmetric matrix, over ``variables``."""
 
     offset: Array
     matrix: Array
+    variables: tuple[str, ...] = ()
 
     def apply(self, raw: Any) -> Array:
-        """Return calibrated readings, for one reading or an array of them in rows."""
-        readings = real_array(raw)
+        """Return calibrated readings, for one reading or an array or table of them in rows.
+
+        Named columns are matched by name, and come back in the order of ``variables``.
+        """
+        readings = self._in_order(raw)
         if readings.shape[-1:] != self.offset.shape:
             raise InputError(
                 f"Each reading needs {len(self.offset)} values, one row a reading; "
                 f"got shape {readings.shape}."
             )
         return np.subtract(readings, self.offset, dtype=float) @ self.matrix
+
+    def _in_order(self, raw: Any) -> Array:
+        if isinstance(raw, pd.Series | Mapping) and all(np.ndim(v) == 0 for _, v in raw.items()):
+            return self._in_order({name: [value] for name, value in raw.items()})[0]
+        labels = [str(label) for label in labels_of(raw)]
+        if not labels:
+            return real_array(raw)
+        return as_points(raw, self._columns(labels)).values
+
+    def _columns(self, labels: list[str]) -> list[str] | list[int] | None:
+        ours = self.variables or default_names(len(self.offset))
+        if set(ours) <= set(labels):
+            return list(ours)
+        # Other names for the same axes, as mz, my, mx are for x, y, z.
+        mine, theirs = (list(axis_groups(names).values()) for names in (ours, labels))
+        if len(mine) == len(theirs) == 1 and len(mine[0]) == len(theirs[0]) == len(ours):
+            return [theirs[0][k] for k in np.argsort(mine[0])]
+        if any(name in ours and name != own for name, own in zip(labels, ours, strict=False)):
+            raise InputError(
+                f"The calibration is of {quoted(ours)}, and these columns are {quoted(labels)}. "
+                "Rename them, or pass a plain array in the calibration's order."
+            )
+        return None

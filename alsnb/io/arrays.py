@@ -165,11 +165,11 @@ def by_name(source: Any, variables: Sequence[str]) -> Points:
     """Return the columns named as the variables are, in that order; or else all as they come."""
     if type(source) is tuple and len(source) != len(variables):
         source = list(source)  # A few points, not one array for each coordinate.
-    labels = {str(label) for label in _labels(source)}
+    labels = {str(label) for label in labels_of(source)}
     return as_points(source, variables if set(variables) <= labels else None)
 
 
-def _labels(source: Any) -> Any:
+def labels_of(source: Any) -> Any:
     if isinstance(source, xr.DataArray) and source.ndim == 2:
         return source.indexes.get(points_first(source).dims[1], ())
     return source.variables if isinstance(source, xr.Dataset) else column_labels(source)
