@@ -1,6 +1,9 @@
 """Published answers for other people's files, straight from the files."""
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -38,6 +41,14 @@ def test_nist_circles(shared, k):
     assert_allclose(
         [*circle.center, 2 * circle.radius], [*answer[:3][varying], answer[6]], atol=1e-6, rtol=0
     )
+
+
+@pytest.mark.parametrize("k", range(1, 31))
+def test_nist_circles_as_they_come(shared, k):
+    circle = alsnb.fit(shared / f"nist_circles/cir2d{k}.ds", "circle", method="geometric").shape
+    answer = np.loadtxt(shared / f"nist_circles/cir2d{k}.fit")
+    found = [*circle.center, *np.abs(circle.normal), 2 * circle.radius]
+    assert_allclose(found, [*answer[:3], *np.abs(answer[3:6]), answer[6]], atol=1e-6, rtol=0)
 
 
 def test_sphere_scan(shared):
@@ -88,3 +99,53 @@ def test_awkward_files(shared):
     assert_allclose([*arc.center, arc.radius], [9.88757, 3.68750, 27.35044], atol=1e-5)
     exact = fit("exact_circle", "circle")
     assert_allclose([*exact.shape.center, exact.shape.radius, exact.sigma], [500, 500, 1, 0])
+
+
+def test_yorks_line(shared):
+    table = pd.read_csv(shared / "york/pearson_york.csv")
+    sizes = table[["weight_x", "weight_y"]] ** -0.5
+    fit = alsnb.fit(table[["x", "y"]], "line", method="geometric", point_sigma=sizes, sigma=1)
+    one, x, y = fit.theta.values
+    assert_allclose([-one / y, -x / y], [5.479910, -0.480533], atol=5e-7, rtol=0)
+    slopes = np.array([[-1, 0, one / y], [0, -1, x / y]]) / y
+    assert_allclose(
+        np.diag(slopes @ fit.cov.values @ slopes.T) ** 0.5, [0.29497, 0.057985], rtol=1e-3
+    )
+    assert "1.483 per degree of freedom" in repr(fit)
+
+
+def test_a_stars_orbit(shared):
+    path = shared / "orbit/astrometry_NACO.csv"
+    fit = alsnb.fit(path, "ellipse", method="geometric", point_sigma=["x_err", "y_err"])
+    found = 1000 * np.r_[fit.shape.center, fit.shape.semi_axes]
+    assert_allclose(found, [13.918, 82.114, 97.515, 52.555], atol=1e-3, rtol=0)
+    assert "1.576 per degree of freedom" in repr(fit)
+
+
+@pytest.mark.parametrize("part", ["PC1", "PC12", "PC33"])
+def test_the_faces_of_machined_parts(shared, part):
+    def listed(suffix):
+        text = (shared / f"machined_parts/{part}_{suffix}.txt").read_text()
+        found = re.findall(r":=\[(?:(\w+), \[)?([^]]*)", text)
+        return [(kind.lower(), np.array(numbers.split(), float)) for kind, numbers in found]
+
+    points = alsnb.read_points(shared / f"machined_parts/{part}.txt").values
+    faces = list(zip(listed("parametric"), listed("primitives"), strict=True))
+    assert len(faces) >= 3
+    for (kind, equation), (_, rows) in faces:
+        face = points[rows.astype(int) - 1]
+        fit = alsnb.fit(face, kind)
+        assert fit.distance(face).max() < 1e-3
+        if kind in ("cylinder", "sphere"):
+            assert fit.shape.radius == pytest.approx(np.linalg.norm(equation[:3]), rel=1e-4)
+        elif kind == "cone":
+            assert np.sin(fit.shape.half_angle) == pytest.approx(
+                np.linalg.norm(equation[6:9]), rel=1e-4
+            )
+
+
+def test_the_pine(shared):
+    points = alsnb.read_points(shared / "stems/pine.laz").values
+    slice_ = points[(points[:, 2] > 1.2) & (points[:, 2] < 1.4)]
+    stem = alsnb.fit(slice_, "cylinder", fix={"direction": [0, 0, 1]}, robust=True).shape
+    assert_allclose([*stem.center[:2], stem.radius], [-0.061, 0.151, 0.127], atol=0.003)

@@ -44,7 +44,8 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
             start = rough.member
         return descend(family, start, partial(_root, matrices))
 
-    few = cloud.moments(family.monomials.doubled).count < _FEW_POINTS * family.size
+    count = cloud.moments(family.monomials.doubled).count
+    few = count < _FEW_POINTS * family.size
     found = [
         polish(start) for start in _promising(family.starts(frame, plain), matrices[0], gram, few)
     ]
@@ -60,7 +61,11 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
         equations, cloud.sample, problem, whole, member, t, None if rooted else _root_of(gram)
     )
     sigma = unit * math.sqrt(max(best.cost, 0)) if problem.sigma is None else problem.sigma
-    return Estimate(member, sigma, errors, unfinished("ALS", best), tuple(r.member for r in rivals))
+    notes = unfinished("ALS", best) + _ties(family, best, rivals, count)
+    notes += (f"Some points lie on the mirror image of this {family.name}, not on it.",) * (
+        not sound
+    )
+    return Estimate(member, sigma, errors, notes, tuple(each.member for each in rivals))
 
 
 def _for_each_equation(family: Family, matrices: Array) -> Array:
@@ -103,6 +108,24 @@ def _ratio(psi: Array, gram: Array, member: Polynomial) -> Bowl:
     cost = y @ psi @ y / steepness
     shifted = (psi - cost * gram) / steepness
     return Bowl(cost, shifted @ y, shifted, ROUNDING / steepness + 1e-10 * abs(cost))
+
+
+def _ties(family: Family, best: Descent, rivals: list[Descent], count: int) -> tuple[str, ...]:
+    """Say so if another minimum is at least a twentieth as likely, which no error bar shows."""
+    limit = (abs(best.cost) + ROUNDING) * 400 ** (
+        1 / max(count * family.equations - family.size, 1)
+    )
+    for member, cost, converged in rivals:
+        if (
+            converged
+            and cost < limit
+            and abs(member.coefficients @ best.member.coefficients) < 0.999
+        ):
+            return (
+                f"Quite another {family.name} fits these points about as well, and the errors do "
+                "not cover it. Add points between these, or fix what you know with fix=.",
+            )
+    return ()
 
 
 def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:

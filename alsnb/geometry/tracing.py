@@ -3,6 +3,7 @@
 A box is ``[lower corner, upper corner]``. Lines come in one array, with NaN between them.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -85,9 +86,11 @@ def mesh_surface(polynomial: Polynomial, box: Array) -> tuple[Array, Array]:
     if not values.min() < 0 < values.max():
         return np.empty((0, 3)), np.empty((0, 3), dtype=int)
     cell = (box[1] - box[0]) / _SURFACE_CELLS
-    corners, triangles, *_ = marching_cubes(
-        values / np.abs(values).max(), 0, allow_degenerate=False
-    )
+    with warnings.catch_warnings():  # NumPy 2.5 deprecates a step inside scikit-image 0.26.
+        warnings.filterwarnings("ignore", "Setting the shape", DeprecationWarning)
+        corners, triangles, *_ = marching_cubes(
+            values / np.abs(values).max(), 0, allow_degenerate=False
+        )
     vertices = box[0] + cell * corners
     for _ in range(2):  # Newton steps take out the ripple that interpolation leaves.
         values, gradients = polynomial.slope(vertices)

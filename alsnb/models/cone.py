@@ -3,10 +3,18 @@
 import numpy as np
 
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.algebra.polynomial import Polynomial, form_coefficients
 from alsnb.geometry.cone import Cone, steps_to_cone
 from alsnb.models import axial
-from alsnb.models.parametric import FLAT, Parametric, Values, View, curved_enough, form_about
+from alsnb.models.parametric import (
+    FLAT,
+    Parametric,
+    Values,
+    View,
+    curved_enough,
+    form_about,
+    plane_form,
+)
 from alsnb.numeric import Array, outer, unit
 
 
@@ -56,7 +64,16 @@ class Cones(Parametric):
         weights = np.stack([axial.revolved(view, plain, axes, terms) for terms in (4, 5)])
         slope = (weights[..., None, 1:4] @ np.stack([*axial.across(axes), axes], 1))[..., 0, :]
         curvature = curved_enough(weights[..., 0], weights[..., None])
-        values = self.pinned(view, _about(view, axes, curvature, slope, weights[..., 5]))
+        # Take the cone whose squared radius has the same mean and the same slope along the axis.
+        heights = np.vecdot(axes @ axial.spread(view, plain), axes)
+        shift = (weights[..., 1] ** 2 + weights[..., 2] ** 2) / (2 * curvature) ** 2
+        mean = shift - (weights[..., 5] + weights[..., 4] * heights) / curvature
+        square = (
+            mean + np.sqrt((mean**2 - (weights[..., 3] / curvature) ** 2 * heights).clip(0))
+        ) / 2
+        values = self.pinned(
+            view, _about(view, axes, curvature, slope, (shift - square) * curvature)
+        )
         return np.vstack(list(self.from_values(view, values)))
 
     def through(self, frame: Frame, points: Array, normals: Array) -> Array:
@@ -71,13 +88,20 @@ class Cones(Parametric):
         return self.members(frame, self.coefficients(view, values))
 
     def is_sound(self, member: Polynomial, plain: Array) -> bool:
-        """The points must keep to one side of the apex."""
+        """The points must keep to one side of the apex.
+
+        Heights h of one sign have ``E h * E h^3 >= (E h^2)^2``, by Cauchy and Schwarz.
+        """
         view = self.view(member.frame)
         values = self.values(view, member.coefficients)
-        direction = values["direction"]
+        apex, direction = values["apex"], values["direction"]
+        forms = [
+            plane_form(direction, apex @ direction),
+            form_about(apex, outer(direction, direction), 0),
+        ]
+        height, square = form_coefficients(self.monomials, view.stretch * forms)
         return bool(
-            (values["apex"] @ direction) ** 2
-            > direction @ axial.spread(view, plain) @ direction / 2
+            (plain[0] @ height) * (height @ plain @ square) > 0.99 * (plain[0] @ square) ** 2
         )
 
     def steps(self, member: Polynomial, points: Array) -> Array:

@@ -1,11 +1,14 @@
 """Cylinders and cones."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import alsnb
 from alsnb.geometry.outlines import revolved_mesh
+from tests.helpers import rotation
 from tests.models.surfaces import cylindrical, flat, least, off_cone, off_cylinder, revolved
 
 POSES = {
@@ -151,3 +154,18 @@ def test_too_little_to_go_on():
     for model in ("cylinder", "cone", "circle", "line"):
         with pytest.raises((alsnb.FitError, alsnb.InputError)):
             alsnb.fit(np.ones((20, 3)), model)
+
+
+@pytest.mark.parametrize(("length", "arc"), [(12, 0.15), (17, 0.25), (2, 0.5)])
+def test_two_short_arcs_of_a_steep_cone(length, arc):
+    turn, height = np.tile(np.linspace(0, 2 * np.pi * arc, 6), 2), np.repeat([0.15, 1.85], 6)
+    points = np.c_[height * np.cos(turn), height * np.sin(turn), height * length / 1.7]
+    for seed in range(3):
+        cone = alsnb.fit(points @ rotation(3, seed), "cone").shape
+        assert_allclose([*cone.apex, np.tan(cone.half_angle)], [0, 0, 0, 1.7 / length], atol=1e-6)
+
+
+def test_points_on_two_cylinders_at_once_get_a_note():
+    corners = np.array(list(itertools.product([-1, 1], [-2, 2], [-3, 3])), float)
+    assert "Quite another cylinder" in " ".join(alsnb.fit(corners, "cylinder").notes)
+    assert "another" not in " ".join(alsnb.fit(revolved(14, 0, sigma=1e-3)[0], "cylinder").notes)

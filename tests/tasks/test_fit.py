@@ -34,7 +34,12 @@ def with_row(row, value):
         (LINE * [1, 0], {}, FitError, "all lie on a line"),
         (LINE, {"model": "circle"}, FitError, "No circle"),
         (np.c_[POINTS, np.full(50, 0.1)], {}, FitError, r'"z" is constant.*columns=\["x", "y"\]'),
-        (np.c_[POINTS, np.full(50, 0.1)], {"model": "ellipse"}, InputError, '"ellipsoid".*columns='),
+        (
+            np.c_[POINTS, np.full(50, 0.1)],
+            {"model": "ellipse"},
+            InputError,
+            '"ellipsoid".*columns=',
+        ),
         (datasets.ellipse(sigma=0), {"model": 3}, FitError, "simpler shape"),
         (datasets.ellipse(sigma=0, semi_axes=(1, 1)), {"model": 1}, FitError, "symmetry"),
         (datasets.ellipse(sigma=1e-3), {"model": 10}, FitError, "rounding"),
