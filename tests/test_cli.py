@@ -51,6 +51,19 @@ def run(tmp_path, capsys, monkeypatch):
             ["--noise-cov", "2,1;1,3", "--weights", "w"],
             {"noise_cov": [[2, 1], [1, 3]], "weights": WEIGHTS},
         ),
+        (
+            ["--model", "ellipse", "--fix", "center=0,_", "angle=0.5"],
+            {"model": "ellipse", "fix": {"center": [0, None], "angle": 0.5}},
+        ),
+        (
+            ["--model", "circle", "--bounds", "radius=_,0.4", "--bounds", "center=-9,-9;9,9"],
+            {"model": "circle", "bounds": {"radius": (None, 0.4)}},
+        ),
+        (["--point-sigma", "w"], {"point_sigma": WEIGHTS}),
+        (
+            ["--point-sigma", "w,w", "--weights", "w", "--noise-cov", "1,4"],
+            {"point_sigma": WEIGHTS, "weights": WEIGHTS, "noise_cov": [1, 4]},
+        ),
         (["--threshold", "0.06", "--model", "3"], {"robust": alsnb.Robust(0.06), "model": 3}),
         (["--robust", "--model", "auto", "--columns", "x", "y"], {"robust": True, "model": "auto"}),
     ],
@@ -74,6 +87,8 @@ def test_the_report(run):
         ["a.csv", "--model", "oval"],
         ["a.csv", "--sigma", "big"],
         ["a.csv", "--what"],
+        ["a.csv", "--model", "circle", "--fix", "radius"],
+        ["a.csv", "--model", "circle", "--fix", "size=2"],
         ["a.csv", "--columns", "a\nb"],
         ["a.csv", "--html", "no/such/folder.html"],
         ["a.csv", "--html", "a.csv"],

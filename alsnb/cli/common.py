@@ -56,6 +56,31 @@ def open_file(options: argparse.Namespace, *outputs: str | None) -> PointFile:
     return file
 
 
+def parameter(text: str) -> tuple[str, Any]:
+    """Read ``name=value``. Commas make a list, semicolons rows, and ``_`` leaves an entry free.
+
+    >>> parameter("center=0,_"), parameter("radius=2")
+    (('center', [0.0, None]), ('radius', 2.0))
+    """
+    name, _, value = text.partition("=")
+    try:
+        rows = [
+            [None if cell.strip().lower() in ("", "_", "none") else float(cell) for cell in cells]
+            for cells in (re.split("[,:]", row) for row in value.split(";"))
+        ]
+    except ValueError:
+        rows = []
+    if not (rows and value):
+        raise argparse.ArgumentTypeError(f'"{text}" is not such as radius=2 or center=0,_')
+    return name.replace("-", "_"), rows if len(rows) > 1 else rows[0] if rows[0][1:] else rows[0][0]
+
+
+def add_parameters(parser: argparse.ArgumentParser, flag: str, help: str) -> None:
+    parser.add_argument(
+        flag, nargs="+", action="extend", type=parameter, metavar="NAME=VALUE", help=help
+    )
+
+
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import alsnb
 from alsnb.cli import common
 from alsnb.io.atomic import write_atomically
-from alsnb.io.columns import number_or_word
+from alsnb.io.columns import number_or_word, parse_columns
 from alsnb.io.numerals import name_or_numbers
 
 if TYPE_CHECKING:
+    from alsnb.clouds.cloud import Cloud
     from alsnb.io.files import PointFile
     from alsnb.results.record import Record
 
@@ -30,6 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--noise-cov", type=name_or_numbers, metavar="COV", help='variances "1,4", or "4,1;1,2"')
     add("--noise", type=name_or_numbers, help="gaussian (default), uniform, laplace, or moments")
     add("--weights", metavar="C", help="the column that holds the weights")
+    add(
+        "--point-sigma",
+        nargs="+",
+        metavar="C",
+        help="the column that holds each point's noise, or one for each coordinate",
+    )
+    common.add_parameters(parser, "--fix", "known parameters: radius=2 center=0,_ (_ is free)")
+    common.add_parameters(parser, "--bounds", "ranges of parameters: radius=0.05,0.3")
     add("--norm", type=name_or_numbers, help="bombieri (default), euclidean, or weights")
     add("--robust", action="store_true", help="find the outliers and leave them out")
     add("--threshold", type=float, help="robust, with this largest distance of an inlier")
@@ -68,21 +77,35 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _fit(file: PointFile, options: argparse.Namespace) -> Record:
-    from alsnb.clouds.sources import as_cloud, split_off
     from alsnb.results.record import Record
     from alsnb.search.solve import Options, solve
 
     settings = common.given(options, "threshold", "trials", "seed")
     robust = alsnb.Robust(**settings) if settings else options.robust
-    source: Any = file
-    weights = None
-    if options.weights is not None:
-        source, values = split_off(file, None, [number_or_word(options.weights)])
-        weights = values[:, 0]
-    one_pass = not robust and options.method != "geometric"
-    cloud = as_cloud(source, weights, options.nan_policy, one_pass=one_pass)
-    given = common.given(options, "method", "sigma", "noise_cov", "noise", "norm", "errors")
+    cloud = _cloud(file, options, one_pass=not robust and options.method != "geometric")
+    given = common.given(options, "method", "sigma", "noise", "norm", "errors")
+    given |= {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
+    given["noise_cov"] = (
+        None if options.point_sigma else options.noise_cov
+    )  # Else the cloud has it.
     return Record(solve(cloud, Options(_model(options.model, cloud.names), robust=robust, **given)))
+
+
+def _cloud(file: PointFile, options: argparse.Namespace, one_pass: bool) -> Cloud:
+    from alsnb.clouds.point_noise import noisy_cloud
+    from alsnb.clouds.sources import as_cloud, split_off
+
+    errors = parse_columns(options.point_sigma) if options.point_sigma else []
+    weighing = [] if options.weights is None else [number_or_word(options.weights)]
+    others = list(dict.fromkeys(errors + weighing))
+    if not others:
+        return as_cloud(file, nan_policy=options.nan_policy, one_pass=one_pass)
+    points, values = split_off(file, None, others)
+    weights = values[:, others.index(weighing[0])] if weighing else None
+    if not errors:
+        return as_cloud(points, weights, options.nan_policy)
+    sigmas = values[:, [others.index(column) for column in errors]]
+    return noisy_cloud(points, sigmas, options.noise_cov, weights, options.nan_policy)
 
 
 def _model(text: str, names: tuple[str, ...]) -> Any:
