@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class Shape:
     """What every shape has: a ``kind``, and ``parameters()`` by name."""
 
     roles: ClassVar[dict[str, Role]]  # The one declaration of a shape's parameters.
+    variables: tuple[str, ...] = ()  # The names of the coordinates, if it comes from a fit.
 
     @property
     def kind(self) -> str:
@@ -55,6 +57,11 @@ class Shape:
     def parameters(self) -> dict[str, Any]:
         """Return the numbers that place and size the shape."""
         return {name: getattr(self, name) for name in self.roles}
+
+    def named(self, variables: tuple[str, ...]) -> Self:
+        named = copy.copy(self)
+        vars(named).update(variables=variables)
+        return named
 
     def _store(self, **values: Any) -> None:
         vars(self).update(values)
@@ -99,7 +106,7 @@ class Ellipsoid(Shape):
     def calibration(self, field: float = 1.0) -> Calibration:
         """Return the map that takes this shape to a sphere of radius ``field`` about 0."""
         matrix = (self.axes * real_number("field", field) / self.semi_axes) @ self.axes.T
-        return Calibration(self.center, frozen((matrix + matrix.T) / 2))
+        return Calibration(self.center, frozen((matrix + matrix.T) / 2), self.variables)
 
 
 class Ellipse(Ellipsoid):
@@ -170,7 +177,8 @@ class Sphere(Shape):
     def calibration(self, field: float = 1.0) -> Calibration:
         """Return the map that takes this shape to one of radius ``field`` about 0."""
         q = len(self.center)
-        return Ellipsoid(self.center, np.full(q, self.radius), np.eye(q)).calibration(field)
+        ellipsoid = Ellipsoid(self.center, np.full(q, self.radius), np.eye(q))
+        return ellipsoid.named(self.variables).calibration(field)
 
 
 class Circle(Sphere):
