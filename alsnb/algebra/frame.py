@@ -49,7 +49,9 @@ class Frame(NamedTuple):
         return cls.near((first + mean)[..., 0, :], spread[..., 0, :])
 
     def enter(self, points: Array) -> Array:
-        return (points - self.center) / self.scale
+        # By columns, since NumPy is slow along rows this short.
+        local = np.subtract(points, self.center, order="F" if self.center.ndim == 1 else "K")
+        return local / self.scale
 
     def leave(self, points: Array) -> Array:
         return self.center + self.scale * points

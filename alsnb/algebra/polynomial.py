@@ -59,7 +59,10 @@ class Polynomial:
 
     def slope(self, points: Array) -> tuple[Array, Array]:
         """Return the values ``(N,)`` and the gradients ``(N, q)``."""
-        jet = self._derivatives[: 1 + self.monomials.q] @ self.table(points)
+        return self.slope_from(self.table(points))
+
+    def slope_from(self, table: Array) -> tuple[Array, Array]:
+        jet = self._derivatives[: 1 + self.monomials.q] @ table
         return jet[0], jet[1:].T
 
     def hessian(self, points: Array) -> Array:

@@ -1,5 +1,6 @@
 """Orthogonal-distance fitting, by descent from the ALS fit."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -10,7 +11,8 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
-from alsnb.errors import FitError
+from alsnb.core.threads import map_in_threads
+from alsnb.errors import Caveat, FitError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.algebraic import fit_algebraic
 from alsnb.estimators.descent import Bowl, descend, unfinished
@@ -39,7 +41,8 @@ def fit_geometric(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
             'method="geometric" has no meaning here: some points cannot reach the ALS fit along '
             'the directions that noise_cov allows, or it has no real points. Use method="als".'
         )
-    notes = (() if family.curved else start.notes) + unfinished("geometric", best)
+    notes = tuple(n for n in start.notes if not (family.curved and isinstance(n, Caveat)))
+    notes += unfinished("geometric", best)
     sigma = float(np.sqrt(best.cost / family.equations)) if problem.sigma is None else problem.sigma
     return Estimate(
         best.member, sigma, partial(_equations, cloud.sample, problem, best.member), notes
@@ -47,6 +50,8 @@ def fit_geometric(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
 
 
 def _distinct(members: list[Polynomial]) -> list[Polynomial]:
+    if len(members) == 1:
+        return members
     rows = np.array([member.coefficients for member in members])
     repeats = np.tril(np.abs(rows @ rows.T) > 1 - 1e-6, -1).any(1)
     return [member for member, repeat in zip(members, repeats, strict=True) if not repeat]
@@ -62,21 +67,26 @@ def _with_plane_fixed(cloud: ArrayCloud, problem: Problem) -> Family:
     return fixing(family, {"normal": canonical(unit(plane.slope(plane.frame.center[None])[1][0]))})
 
 
-@np.errstate(all="ignore")
 def _bowl(cloud: ArrayCloud, noise: Noise, member: Polynomial) -> Bowl:
     """Return the mean squared distance, with Gauss and Newton's model of it."""
-    total = np.zeros((len(member.coefficients) + 1,) * 2)
-    for start in range(0, len(cloud.values), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        metric = noise.factor if cloud.factors is None else cloud.factors[block]
-        values, _, slopes, _ = linearise(member, cloud.values[block], metric, complete=False)
-        weights = 1 if cloud.weights is None else cloud.weights[block]
-        for rows in np.concatenate([slopes.T, values.T[None]]).swapaxes(0, 1):
-            total += (rows * weights) @ rows.T
-    total /= len(cloud.values) if cloud.weights is None else cloud.weights.sum(dtype=float)
-    return Bowl(
-        total[-1, -1] if np.isfinite(total).all() else np.inf, total[-1, :-1], total[:-1, :-1]
-    )
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(cloud.values), _BLOCK)]
+    parts = map_in_threads(partial(_block_bowl, cloud, noise, member), blocks)
+    weight = len(cloud.values) if cloud.weights is None else cloud.weights.sum(dtype=float)
+    cost, slope, curvature = (np.add.reduce(each) / weight for each in zip(*parts, strict=True))
+    return Bowl(cost if math.isfinite(cost + curvature.sum()) else np.inf, slope, curvature)
+
+
+@np.errstate(all="ignore")
+def _block_bowl(
+    cloud: ArrayCloud, noise: Noise, member: Polynomial, block: slice
+) -> tuple[Array, Array, Array]:
+    metric = noise.factor if cloud.factors is None else cloud.factors[block]
+    values, _, slopes, _ = linearise(member, cloud.values[block], metric, complete=False)
+    if cloud.weights is not None:
+        roots = np.sqrt(cloud.weights[block, None], dtype=float)
+        values, slopes = values * roots, slopes * roots[..., None]
+    values, slopes = values.ravel(), slopes.reshape(-1, slopes.shape[-1])
+    return values @ values, values @ slopes, slopes.T @ slopes
 
 
 def _scores(member: Polynomial, noise: Noise, tangent: Array, sample: Sample) -> Array:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.distance import in_metric, moved, shortest_steps, signed_distances
+from alsnb.geometry.distance import project, shortest_steps
+from alsnb.geometry.metric import in_metric, moved
 from alsnb.numeric import Array
 
 
@@ -29,18 +30,18 @@ def linearise(
     landmarks: int = 1024,
     complete: bool = True,
 ) -> Residuals:
-    """Return the residuals. The other arguments are those of `signed_distances`."""
+    """Return the residuals. The other arguments are those of `project`."""
     if len(polynomial.parts) == 1:
-        distances, feet, strengths = signed_distances(
+        distances, feet, strengths, gradients, table = project(
             polynomial, points, metric, landmarks, complete
         )
-        slopes = (polynomial.table(feet) / strengths).T
-        normals = in_metric(polynomial.slope(feet)[1], metric) / strengths[:, None]
-        return Residuals(distances[:, None], feet, slopes[:, None], normals[:, None])
+        table /= strengths
+        normals = gradients / strengths[:, None]
+        return Residuals(distances[:, None], feet, table.T[:, None], normals[:, None])
     steps = shortest_steps(polynomial, points, metric)
     feet = moved(points, np.nan_to_num(steps), metric)
-    levels, gradients = zip(*(part.slope(feet) for part in polynomial.parts), strict=True)
-    first, second = (in_metric(gradient, metric) for gradient in gradients)
+    levels, of_parts = zip(*(part.slope(feet) for part in polynomial.parts), strict=True)
+    first, second = (in_metric(gradient, metric) for gradient in of_parts)
     # Gram and Schmidt: the first residual is across the plane, and the second within it.
     mixing = np.zeros((len(points), 2, 2))
     mixing[:, 0, 0] = 1 / (np.linalg.norm(first, axis=1) + 1e-100)
