@@ -52,7 +52,9 @@ def gram_root(rows: Array) -> Array:
 
 def tangent_space(y: Array) -> Array:
     """Return orthonormal columns across ``y``: the changes that are not just a change of scale."""
-    return np.linalg.qr(y[..., None], mode="complete")[0][..., 1:]
+    mirror = unit(y)  # Householder's reflection takes y to the first axis.
+    mirror[..., 0] += np.copysign(1, mirror[..., 0])
+    return np.eye(y.shape[-1])[:, 1:] - outer(mirror / np.abs(mirror[..., :1]), mirror[..., 1:])
 
 
 def unit(vectors: Array) -> Array:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.special import comb
+import scipy
 
 from alsnb.errors import InputError
 from alsnb.numeric import Array, frozen
@@ -31,6 +31,10 @@ def check_size(variables: int, degree: int, monomials: int) -> None:
                 f"The model is too large: its {what} is {size:,} or more, and the limit is "
                 f"{limit}. Lower the degree, or use fewer variables."
             )
+
+
+def binomials(n: Array, k: Array | int) -> Array:
+    return np.vectorize(math.comb, [float])(n, k)
 
 
 def _keys(rows: Array) -> Array:
@@ -151,7 +155,7 @@ class LowerSet:
                 more = self.below[axis, rest] >= 0
                 whole, binomial = whole[more], binomial[more]
                 part, rest = above[part[more]], self.below[axis, rest[more]]
-                ways = np.rint(comb(self.rows[whole, axis], power))
+                ways = binomials(self.rows[whole, axis], power)
                 found.append((whole, part, rest, binomial * ways))
             whole, part, rest, binomial = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(whole, kind="stable")
@@ -183,23 +187,30 @@ class LowerSet:
     def convolution_matrix(self, first: Array) -> Array:
         """Return the matrix of ``convolve(first, .)``."""
         splits = self.splits
-        matrix = np.zeros((*first.shape[:-1], len(self), len(self)))
+        matrix = np.zeros((*first.shape[:-1], len(self), len(self)), np.result_type(first, 0.0))
         matrix[..., splits.whole, splits.rest] = first[..., splits.part] * splits.binomial
         return matrix
 
     def convolve_polynomials(self, first: Array, coefficients: Array) -> Array:
         """Return the polynomials g, in rows, with ``g @ M = coefficients @ convolve(first, M)``."""
+        if len(self) <= 200:
+            return coefficients @ self.convolution_matrix(first)
         splits = self.splits
         entries = first[splits.part] * splits.binomial
-        return coefficients @ csr_array((entries, (splits.whole, splits.rest)), (len(self),) * 2)
+        matrix = scipy.sparse.csr_array((entries, (splits.whole, splits.rest)), (len(self),) * 2)
+        return coefficients @ matrix
 
     def differentiate(self, coefficients: Array) -> Array:
         """Return the gradient of polynomials: ``(..., len(self))`` becomes ``(q, ...)`` of them."""
-        gradient = np.zeros((self.q, *coefficients.shape))
-        for axis, below in enumerate(self.below):
-            has = below >= 0
-            gradient[axis][..., below[has]] = coefficients[..., has] * self.rows[has, axis]
-        return gradient
+        above, powers = self._above
+        gradient = coefficients.take(above, axis=-1) * powers
+        return gradient.transpose(-2, *range(gradient.ndim - 2), -1)
+
+    @cached_property
+    def _above(self) -> tuple[Array, Array]:
+        """The position of each member times each variable, and the variable's power there."""
+        above = self.index(self.rows + np.eye(self.q, dtype=int)[:, None])
+        return np.maximum(above, 0), (self.rows.T + 1.0) * (above >= 0)
 
 
 def lower_set(rows: Array) -> LowerSet:

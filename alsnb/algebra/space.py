@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
+import scipy
 from numpy.typing import ArrayLike
 
 from alsnb.algebra import symmetry
@@ -52,7 +52,9 @@ class Space:
     @cached_property
     def to_theta(self) -> Array:
         """The matrix that reads theta off a polynomial's coefficients over ``monomials``."""
-        pivots = scipy.linalg.qr(self.unit_terms, mode="r", pivoting=True)[1][: len(self.terms)]
+        pivots = np.abs(self.unit_terms).argmax(1)
+        if np.count_nonzero(self.terms[:, pivots]) > len(pivots):  # The terms share monomials.
+            pivots = scipy.linalg.qr(self.unit_terms, mode="r", pivoting=True)[1][: len(pivots)]
         matrix = np.zeros_like(self.terms)
         matrix[:, pivots] = np.linalg.inv(self.terms[:, pivots].T)
         return matrix

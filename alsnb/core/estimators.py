@@ -15,9 +15,12 @@ def solve(pencil: Pencil, space: Space, frame: Frame, sigma: float | None, norm:
     """Return ALS with sigma estimated (None) or known. OLS is the case of sigma 0."""
     if sigma is None:
         return least_root(pencil)
+    if len(space.monomials) <= 100 and (np.abs(frame.center) > 1e3 * frame.scale).any():
+        # The norm's rows nearly repeat each other, and what tells them apart needs more digits.
+        frame = Frame(*np.array(frame, np.longdouble))
     with np.errstate(all="ignore"):
         psi, norm_in_frame = pencil.at(sigma), norm @ space.theta_map(frame) @ pencil.span
-    if not (np.isfinite(psi).all() and np.isfinite(norm_in_frame).all()):
+    if not (np.isfinite(psi).all() and (np.abs(norm_in_frame) < np.finfo(float).max).all()):
         raise FitError(
             "Powers of sigma or of the coordinates overflow. Check that sigma is in the units "
             "of the points, and bring those nearer to 1."

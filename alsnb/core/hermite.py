@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import comb
 
-from alsnb.algebra.multidegrees import MAX_DEGREE, LowerSet, check_size
+from alsnb.algebra.multidegrees import MAX_DEGREE, LowerSet, binomials, check_size
 from alsnb.core.noise import Noise, as_law, inverse_moments
 from alsnb.errors import whole_number
 from alsnb.numeric import Array
@@ -28,7 +27,7 @@ def hermite_table(order: int = 8, noise: Any = "gaussian") -> xr.DataArray:
     """
     check_size(1, min(whole_number("order", order) // 2, MAX_DEGREE + 1), 0)
     i, j = np.ogrid[: order + 1, : order + 1]
-    table = np.rint(comb(i + j, i)) * inverse_moments(as_law(noise), order)[i] + 0.0
+    table = binomials(i + j, i) * inverse_moments(as_law(noise), order)[i] + 0.0
     return xr.DataArray(table, {"i": i.ravel(), "j": j.ravel()}, ("i", "j"), "H")
 
 

@@ -6,7 +6,7 @@ norm is made diagonal, and the answer is found as a largest singular vector, whi
 """
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from alsnb.core.unknown_sigma import ROUNDING, Solution
 from alsnb.numeric import EPS, Array
@@ -14,7 +14,10 @@ from alsnb.numeric import EPS, Array
 
 def least_vector(psi: Array, norm: Array, t: Array) -> Solution:
     """Minimise ``y' psi y / |norm @ y|^2``, where ``psi`` is the pencil at ``t``."""
-    change, weights = _diagonalise(norm)
+    change, weights = _diagonalise(norm.astype(float))
+    if norm.dtype != float:  # Once more, on what rounding left of the heavy rows.
+        second, weights = _diagonalise((norm @ change).astype(float))
+        change = change @ second
     matrix = change.mT @ psi @ change
     values, vectors = np.linalg.eigh(matrix)
     size = np.abs(values).max(-1, keepdims=True) + 1e-100

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from alsnb.algebra import covariance
 from alsnb.algebra.multidegrees import LowerSet

@@ -1,6 +1,6 @@
 """ALS with unknown sigma: the least t at which Psi(t) is singular (sections 2.5 and 2.6)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,15 +29,30 @@ ROUNDING = 8 * EPS
 def least_root(pencil: Pencil) -> Solution:
     """Solve ``Psi(t) y = 0``. If there may be several roots, the linearised problem picks one."""
     matrices, unique = pencil.matrices, pencil.has_one_root
-    zero = np.zeros(matrices.shape[:-3])
-    start = zero if unique else _linearised_root(matrices)
-    reach = zero + _MAX_T if unique else start * 1.01
-    return _newton(matrices, derivative(matrices), start, zero, reach, tries=80)
+    slopes = derivative(matrices)
+    start = _perturbed_root(matrices, slopes) if unique else _linearised_root(matrices)
+    return _newton(matrices, slopes, start, 0.0, _MAX_T if unique else start * 1.01, tries=80)
 
 
-def _newton(
-    matrices: Array, slopes: Array, t: Array, low: Array, high: Array, tries: int
-) -> Solution:
+def _perturbed_root(matrices: Array, slopes: Array) -> Array:
+    """Return the root to fourth order in t, from the eigenvectors of Psi(0) alone, or else 0."""
+    values, vectors = np.linalg.eigh(matrices[..., 0, :, :])
+    coupling = (vectors.mT @ slopes[..., 0, :, :] @ vectors[..., :1])[..., 0]
+    least = values[..., :1]
+    t = least / np.maximum(-coupling[..., :1], np.abs(least) + 1e-100)
+    turn = coupling * t / (least - values - np.abs(least) * 1e-6 - 1e-30)
+    turn[..., 0] = 1
+    y = (vectors @ turn[..., None]).mT
+    terms = np.vecdot((y[..., None, :] @ matrices)[..., 0, :], y)  # Of y' Psi(t) y, by power.
+    orders = np.arange(terms.shape[-1])
+    fall = -np.vecdot(terms[..., 1:] * orders[1:], t ** orders[:-1])
+    root = t[..., 0] + np.vecdot(terms, t**orders) / np.maximum(fall, 1e-100)
+    return root * (
+        (least[..., 0] > ROUNDING * values[..., -1]) & (root > 0) & (root < 2 * t[..., 0])
+    )
+
+
+def _newton(matrices: Array, slopes: Array, t: Array, low: Any, high: Any, tries: int) -> Solution:
     """Find the zero of the least eigenvalue by Newton's method, inside a bracket."""
     values, vectors = np.linalg.eigh(value(matrices, t))
     least, y = values[..., 0], vectors[..., :1]

@@ -10,6 +10,7 @@ step from a prior trims the worst errors of few points.
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,7 +29,8 @@ from alsnb.geometry.distance import signed_distances
 from alsnb.models.family import Family
 from alsnb.numeric import Array, gram_root
 
-_ROUNDS = 3
+# The last step of each round. Newton's error is its square, and early rounds only set weights.
+_TOLERANCES = (1e-4, 1e-4, 1e-7)
 _FEET = 2000
 # By the degrees added to psi, the most moments that are worth their time.
 _MAX_MOMENTS = {4: 200, 3: 200, 2: 300, 1: 1000}
@@ -73,7 +75,7 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
 
     observed, free, t = pencil(sums), problem.sigma is None, 1.0
     few = Sample.of(cloud.sample.points, cloud.sample.weights, _FEET)
-    for _ in range(_ROUNDS):
+    for tolerance in _TOLERANCES:
         feet = _feet(polynomial, few, noise, table.support)
         ideal = pencil(feet @ np.sqrt(few.shares))
         expected = _jacobian(ideal, polynomial, family.tangent(polynomial), 0, free)
@@ -82,7 +84,7 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
         )
         whitening = _whitening(table.support, table.times(polynomial.coefficients), feet, spread)
         combination = np.linalg.qr(whitening @ expected)[0].T @ whitening
-        solution = _newton(family, combination @ observed, polynomial, t, free)
+        solution = _newton(family, combination @ observed, polynomial, t, free, tolerance)
         if solution is None:
             return _as_als(start, "did not converge")
         polynomial, t = solution
@@ -120,26 +122,36 @@ def _whitening(support: LowerSet, equations: Array, feet: Array, spread: Array) 
     derivatives of each order k, at the true point, times ``sigma^(2k) / k!``.
     """
     spread = spread * max(1, 1e-3 / np.abs(spread).max())  # Below this the weights have converged.
-    root = gram_root(feet.T)
-    level: dict[tuple[int, ...], Array] = {(): equations}
-    blocks: list[Array] = []
-    for order in range(6):
-        if order >= 2 and len(blocks) * len(support) > 5000:
-            break
-        level = {
-            (*axes, axis): slope / math.sqrt(axes.count(axis) + 1)
-            for axes, polynomials in level.items()
-            for axis, slope in enumerate(
-                np.tensordot(spread.T, support.differentiate(polynomials), 1)
-            )
-            if axis >= max(axes, default=0)
-        }
-        blocks += [root @ polynomials.T for polynomials in level.values()]
-    factor = gram_root(np.vstack(blocks))
+    root, blocks = gram_root(feet.T), []
+    derivatives = equations[None]  # One stack for each combination of axes, in order.
+    for order, (axes, parents, factors) in enumerate(
+        _derivative_plan(spread.shape[1], len(support))
+    ):
+        # Each derivative loses a degree, and with it the last rows and columns of the triangle.
+        size = np.searchsorted(support.degrees, support.degree - order)
+        slopes = support.differentiate(derivatives)[:, parents]
+        derivatives = np.einsum("ak,akej->kej", spread[:, axes] * factors, slopes)
+        blocks.append(root[:size, :size] @ derivatives[..., :size].mT)
+    factor = gram_root(np.concatenate([block.reshape(-1, len(equations)) for block in blocks]))
     lengths = np.linalg.norm(factor, axis=0) + 1e-300
     _, sizes, directions = np.linalg.svd(factor / lengths, full_matrices=False)
     kept = sizes > 1e-8 * sizes[0]
     return directions[kept] / sizes[kept, None] / lengths
+
+
+@lru_cache(maxsize=64)
+def _derivative_plan(rank: int, moments: int) -> list[tuple[Array, Array, Array]]:
+    """Return, by order, each derivative's last axis, its parent and its part of 1/sqrt(k!)."""
+    plan, level, count = [], [tuple[int, ...]()], 0
+    for order in range(6):
+        if order >= 2 and count * moments > 5000:
+            break
+        steps = [(a, k) for k, axes in enumerate(level) for a in range(max(axes, default=0), rank)]
+        level = [(*level[k], axis) for axis, k in steps]
+        factors = np.array([axes.count(axes[-1]) for axes in level]) ** -0.5
+        plan.append((*np.transpose(steps), factors))
+        count += len(level)
+    return plan
 
 
 def _jacobian(matrices: Array, member: Polynomial, tangent: Array, t: float, free: bool) -> Array:
@@ -149,7 +161,7 @@ def _jacobian(matrices: Array, member: Polynomial, tangent: Array, t: float, fre
 
 
 def _newton(
-    family: Family, matrices: Array, member: Polynomial, t: float, free: bool
+    family: Family, matrices: Array, member: Polynomial, t: float, free: bool, tolerance: float
 ) -> tuple[Polynomial, float] | None:
     for _ in range(30):
         tangent = family.tangent(member)
@@ -161,6 +173,6 @@ def _newton(
         turn, before = np.linalg.norm(change), t
         member = family.nearest(member.changed(change / max(1, 4 * turn)))
         t = float(np.clip(t - step[-1], t / 2, 2 * t)) if free else t
-        if turn < 1e-7 and abs(t / before - 1) < 0.1:
+        if turn < tolerance and abs(t / before - 1) < 0.1:
             return member, t
     return None
