@@ -21,11 +21,14 @@ class Table:
         self.family, self.errors, self.checks = family, errors, checks
         usual, q = family.usual_shape, family.basis.q
         self.roles = {} if usual is None else usual.roles
-        self.kind = "" if usual is None else usual.__name__.lower()
+        self.kind = "" if usual is None else usual.__name__.lower().removesuffix("3d")
         if usual is Hyperplane and q < 4:
             self.kind = name_in(q, "hyperplane")
 
-        self.dims = {"theta": ("term",), "sigma": ()}
+        self.dims: dict[str, tuple[str, ...]] = {
+            "theta": ("equation",) * (family.equations > 1) + ("term",),
+            "sigma": (),
+        }
         self.dims |= {name: role.dims for name, role in self.roles.items()}
         if errors:
             self.dims["stderr"] = self.dims["theta"]
@@ -35,6 +38,7 @@ class Table:
         if checks:
             self.dims["passed"] = ("check",)
         sizes = {"term": len(family.basis), "variable": q, "axis": q, "check": len(CHECKS)}
+        sizes["equation"] = family.equations
         self.columns: dict[str, Array] = {
             name: np.full([count, *(sizes[dim] for dim in dims)], np.nan)
             for name, dims in self.dims.items()

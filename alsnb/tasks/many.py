@@ -1,5 +1,6 @@
 """``fit_many``: the core run on many sets at once, and ``fit`` on those that need more."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from alsnb.algebra.basis import Basis
 from alsnb.clouds.batches import Sets
 from alsnb.clouds.cloud import Cloud
+from alsnb.clouds.set_noise import NoisySets, is_per_point
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
 from alsnb.io.arrays import default_names
@@ -15,7 +17,7 @@ from alsnb.results.record import Record
 from alsnb.results.table import Table
 from alsnb.search.robust import Robust
 from alsnb.search.solve import Options, solve
-from alsnb.tasks.together import fit_together
+from alsnb.tasks.together import fit_together, suits_batches
 
 
 def fit_many(
@@ -32,11 +34,15 @@ def fit_many(
     nan_policy: str = "raise",
     errors: str | None = "independent",
     checks: bool = False,
+    point_sigma: Any = None,
+    fix: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Fit one model to each of many sets of points, with the options and results of `fit`.
 
     ``sets`` is an array ``(..., N, q)``, a DataArray whose other dimensions and coordinates
-    carry through, or a list of sets of any lengths, such as OpenCV's contours.
+    carry through, or a list of sets of any lengths, such as OpenCV's contours. ``weights``,
+    ``point_sigma`` and a ``noise_cov`` for each point are arranged as the sets are.
 
     The Dataset has ``theta``, ``sigma``, ``n_points``, ``ok``, ``reason``, ``note``, and for
     degrees 1 and 2 ``kind`` and the shape's parameters. A set that fails has ``ok`` False, a
@@ -60,19 +66,22 @@ def fit_many(
         raise InputError('fit_many needs one model for all sets, so it does not take model="auto".')
     one_of("nan_policy", nan_policy, ("raise", "omit"))
     source = Sets(sets, weights)
-    names = source.names or default_names(_usual_dimension(model))
-    options = Options(model, method, sigma, noise_cov, noise, norm, robust, errors or "independent")
-    problem = options.problem(names)
+    noisy = (
+        NoisySets(source, point_sigma, noise_cov) if is_per_point(point_sigma, noise_cov) else None
+    )
+    names = (noisy or source).names or default_names(_usual_dimension(model))
+    shared_cov, kind = None if noisy else noise_cov, "independent" if errors is None else errors
+    options = Options(model, method, sigma, shared_cov, noise, norm, robust, kind, fix, bounds)
+    problem = options.problem(names, np.eye(len(names))[None] if noisy else None)
     table = Table(problem.family, len(source.points), errors is not None, bool(checks))
 
-    algebraic = method in ("als", "ols") and not problem.family.curved
-    if algebraic and not robust and not checks and problem.errors == "independent":
+    if suits_batches(problem) and not (robust or checks):
         for rows, results in fit_together(source, problem, table.errors):
             table.enter_batch(rows, results)
     caveats = 0
     for row in np.flatnonzero(~table.columns["ok"]).tolist():
         try:
-            outcome = solve(_cloud(source, row, names, nan_policy), options)
+            outcome = solve(_cloud(source, noisy, row, names, nan_policy), options)
             table.enter_record(row, Record(outcome))
             caveats += any(isinstance(note, Caveat) for note in outcome.notes)
         except (InputError, FitError) as error:
@@ -84,9 +93,15 @@ def fit_many(
     return found.assign_attrs(model=problem.family.name, method=method)
 
 
-def _cloud(source: Sets, row: int, names: tuple[str, ...], nan_policy: str) -> Cloud:
+def _cloud(
+    source: Sets, noisy: NoisySets | None, row: int, names: tuple[str, ...], nan_policy: str
+) -> Cloud:
     weights = None if source.weights is None else source.weights[row]
-    cloud = as_cloud(source.points[row], weights, nan_policy)
+    cloud = (
+        noisy.cloud(row, weights, nan_policy)
+        if noisy
+        else as_cloud(source.points[row], weights, nan_policy)
+    )
     if isinstance(source.points, list) and cloud.names != names:
         raise InputError(f"This set has the columns {cloud.names}, and most have {names}.")
     cloud.names = names
@@ -97,4 +112,4 @@ def _usual_dimension(model: Any) -> int:
     """Return the dimension to assume when no set has any points."""
     if isinstance(model, Basis):
         return model.q
-    return 3 if model in ("plane", "sphere", "ellipsoid", "quadric") else 2
+    return 3 if model in ("plane", "sphere", "ellipsoid", "quadric", "cylinder", "cone") else 2

@@ -34,6 +34,13 @@ class _Measured(NamedTuple):
     sums: Array
 
 
+def suits_batches(problem: Problem) -> bool:
+    """Say whether one eigenproblem and the plain sandwich are all that a set needs."""
+    family = problem.family
+    plain = not (family.curved or family.fixed or family.bounds or problem.noise.per_point)
+    return plain and problem.method in ("als", "ols") and problem.errors == "independent"
+
+
 def fit_together(source: Sets, problem: Problem, errors: bool) -> list[tuple[Array, Results]]:
     """Return places among the sets, with their results. Any other set is left for `solve`."""
     most = _SOLVED_CELLS // len(problem.family.monomials) ** 2 // problem.basis.degree

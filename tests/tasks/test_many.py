@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -56,6 +57,53 @@ def test_each_result_is_that_of_fit(sets, model, options):
 )
 def test_options(options):
     assert_as_fit(alsnb.fit_many(SOLIDS, **options), SOLIDS, 2, **options)
+
+
+TURN, RNG = np.linspace(0, 5, 60), np.random.default_rng(0)
+RING = np.c_[np.cos(TURN), np.sin(TURN), 0 * TURN]
+HEIGHT = RNG.uniform(1, 3, (60, 1))
+
+
+@pytest.mark.parametrize(
+    ("truth", "model", "options"),
+    [
+        (RING + HEIGHT * [0, 0, 1], "cylinder", {}),
+        ((RING + np.array([0, 0, 2])) * HEIGHT, "cone", {}),
+        (RING, "circle", {}),
+        (HEIGHT * [1, 2, 3], "line", {}),
+        (RING[:, :2], "circle", {"fix": {"radius": 1.01}}),
+        (RING[:, :2], "circle", {"bounds": {"radius": (1.01, 2)}}),
+    ],
+)
+def test_shapes_in_space_and_known_parameters(truth, model, options):
+    sets = truth + np.random.default_rng(1).normal(0, 0.01, (2, *truth.shape))
+    found = alsnb.fit_many(sets, model, **options)
+    assert_as_fit(found, sets, model, **options)
+    assert (found.kind == model).all() and (not options or np.allclose(found.radius, 1.01))
+
+
+def test_each_point_may_have_its_own_noise():
+    sizes = np.random.default_rng(2).uniform(0.002, 0.03, (3, 60, 2))
+    sets = RING[:, :2] + np.random.default_rng(3).normal(0, sizes)
+    expected = [
+        alsnb.fit(p, "circle", point_sigma=s).theta for p, s in zip(sets, sizes, strict=True)
+    ]
+    assert not np.allclose(expected, alsnb.fit_many(sets, "circle").theta, rtol=1e-3)
+    names, covs = ["x", "y", "ex", "ey"], sizes[..., None] ** 2 * np.eye(2)
+    dims, joined = ("set", "point", "variable"), np.concatenate([sets, sizes], axis=2)
+    for source, options in [
+        (sets, {"point_sigma": sizes}),
+        (list(sets), {"point_sigma": list(sizes)}),
+        (sets, {"point_sigma": xr.DataArray(sizes, dims=dims).T}),
+        (sets, {"noise_cov": covs}),
+        (list(sets), {"noise_cov": list(covs)}),
+        ([pd.DataFrame(each, columns=names) for each in joined], {"point_sigma": names[2:]}),
+        (xr.DataArray(joined, {"variable": names}, dims), {"point_sigma": names[2:]}),
+    ]:
+        assert_allclose(alsnb.fit_many(source, "circle", **options).theta, expected, rtol=1e-7)
+    assert_allclose(alsnb.fit_many(sets, "circle", point_sigma=sizes[0]).theta[0], expected[0])
+    with pytest.raises(alsnb.InputError, match=r"point_sigma needs the shape \(3, 60\)"):
+        alsnb.fit_many(sets, "circle", point_sigma=sizes[:2])
 
 
 def test_contours_of_unequal_length():

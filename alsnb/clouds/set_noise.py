@@ -1,0 +1,69 @@
+"""Each point's own noise, for many sets: the share of ``point_sigma`` and ``noise_cov`` of each."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from alsnb.clouds.batches import Sets
+from alsnb.clouds.cloud import ArrayCloud
+from alsnb.clouds.point_noise import error_columns, has_point_noise, noisy_cloud
+from alsnb.clouds.sources import split_off
+from alsnb.errors import InputError
+from alsnb.io.arrays import Points, real_array
+
+
+def is_per_point(point_sigma: Any, noise_cov: Any) -> bool:
+    if isinstance(noise_cov, list | tuple) and noise_cov:
+        return has_point_noise(point_sigma, noise_cov) or has_point_noise(None, noise_cov[0])
+    return point_sigma is not None or np.ndim(noise_cov) >= 3
+
+
+class NoisySets:
+    """``names`` are the coordinates: the sets' columns, less any that ``point_sigma`` names."""
+
+    def __init__(self, sets: Sets, point_sigma: Any, noise_cov: Any) -> None:
+        self._sets, self.names = sets, sets.names
+        self._sigma: Callable[[int], Any] = lambda row: point_sigma
+        self._cov: Callable[[int], Any] = lambda row: noise_cov
+        if named := list(dict.fromkeys(error_columns(point_sigma))):
+            self.names = self._coordinates(named)
+        elif point_sigma is not None:
+            self._sigma = self._by_set("point_sigma", point_sigma, [(), (len(self.names),), (1,)])
+        if is_per_point(None, noise_cov):
+            self._cov = self._by_set("noise_cov", noise_cov, [(len(self.names),) * 2])
+
+    def cloud(self, row: int, weights: Any, nan_policy: str) -> ArrayCloud:
+        return noisy_cloud(self._points(row), self._sigma(row), self._cov(row), weights, nan_policy)
+
+    def _points(self, row: int) -> Any:
+        points = self._sets.points
+        return points[row] if isinstance(points, list) else Points(points[row], self._sets.names)
+
+    def _coordinates(self, named: list[str]) -> tuple[str, ...]:
+        for row in range(len(self._sets.points)):
+            with suppress(InputError):
+                return split_off(self._points(row), None, named)[0].names
+        return split_off(self._points(0), None, named)[0].names if len(self._sets.points) else ()
+
+    def _by_set(self, name: str, given: Any, tails: list[tuple[int, ...]]) -> Callable[[int], Any]:
+        """Return a function from a set to its part. ``tails`` are the shapes of a point's part."""
+        sets, count = self._sets, len(self._sets.points)
+        if isinstance(sets.points, list):
+            parts = list(given) if np.iterable(given) else []
+            if len(parts) != count:
+                raise InputError(f"{name} needs a list of {count} arrays, one for each set.")
+            return parts.__getitem__
+        if isinstance(given, xr.DataArray):
+            given = given.transpose(*sets.dims, "point", ..., missing_dims="ignore")
+        values, length = real_array(given, name), sets.points.shape[1]
+        if values.shape in [(*sets.shape, length, *tail) for tail in tails]:
+            return values.reshape(count, *values.shape[len(sets.shape) :]).__getitem__
+        if values.shape in [(length, *tail) for tail in tails]:
+            return lambda row: values
+        shapes = " or ".join(str((*sets.shape, length, *tail)) for tail in tails[:2])
+        raise InputError(
+            f"{name} needs the shape {shapes}, or that of one set for all; got {values.shape}."
+        )
