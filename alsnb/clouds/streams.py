@@ -80,16 +80,20 @@ class ChunkCloud(_OnePass):
 
     def _summary(self, support: LowerSet) -> _Summary:
         return reduce(
-            _merge, (_summarise(self._matching(chunk), support) for chunk in self._chunks)
+            _merge, (_summarise(_matched(chunk, self.names), support) for chunk in self._chunks)
         )
 
-    def _matching(self, chunk: Points) -> Points:
-        if chunk.names != self.names:
-            raise InputError(
-                f"One chunk has the columns {quoted(self.names)} and another "
-                f"{quoted(chunk.names)}. Give every chunk the same ones."
-            )
+
+def _matched(chunk: Points, names: tuple[str, ...]) -> Points:
+    """Return the chunk with its columns in the order of ``names``."""
+    if chunk.names == names:
         return chunk
+    if sorted(chunk.names) != sorted(names):
+        raise InputError(
+            f"One chunk has the columns {quoted(names)} and another "
+            f"{quoted(chunk.names)}. Give every chunk the same ones."
+        )
+    return Points(chunk.values[:, [chunk.names.index(name) for name in names]], names, chunk.notes)
 
 
 class DaskCloud(_OnePass):
@@ -109,12 +113,13 @@ class DaskCloud(_OnePass):
         if hasattr(collection, "rechunk"):
             collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
         super().__init__(as_points(empty, columns).names, omit)
+        self._labels = list(empty.columns) if hasattr(empty, "columns") else None
         self._parts, self._columns = np.array(collection.to_delayed(), object).ravel(), columns
 
     def _summary(self, support: LowerSet) -> _Summary:
         from dask import delayed
 
-        summarise = partial(_summarise_part, self._columns, self.names, support)
+        summarise = partial(_summarise_part, self._labels, self._columns, self.names, support)
         level = [delayed(summarise)(part) for part in self._parts]
         while len(level) > 1:
             groups = (level[k : k + _FAN_IN] for k in range(0, len(level), _FAN_IN))
@@ -123,6 +128,13 @@ class DaskCloud(_OnePass):
 
 
 def _summarise_part(
-    columns: Columns, names: tuple[str, ...], support: LowerSet, part: Any
+    labels: list[Any] | None, columns: Columns, names: tuple[str, ...], support: LowerSet, part: Any
 ) -> _Summary:
+    if labels is not None and list(part.columns) != labels:  # Dask does not always align them.
+        if set(part.columns) != set(labels):
+            raise InputError(
+                f"The Dask frame has the columns {quoted(labels)}, and one of its partitions "
+                f"{quoted(part.columns)}. Give every partition the same ones."
+            )
+        part = part[labels]
     return _summarise(Points(as_points(part, columns).values, names), support)

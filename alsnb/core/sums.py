@@ -54,19 +54,15 @@ class Sums:
         values = self.seen_from(frame, support) + other.seen_from(frame, support)
         runs = None
         if self.runs is not None and other.runs is not None:
-            parts = [part._runs_from(frame) for part in (self, other)]
+            parts = [part.runs_from(frame, support) for part in (self, other)]
             runs = Runs(*map(np.concatenate, zip(*parts, strict=True)))
             runs = runs.regrouped(4 * RUNS)  # Spare ones, since only whole runs can be joined.
         return Sums(support, frame, values, self.count + other.count, runs)
 
-    def runs_over(self, support: LowerSet) -> Runs | None:
-        places = self.support.index(support.rows)
-        return self.runs and self.runs._replace(values=self.runs.values[:, places])
-
-    def _runs_from(self, frame: Frame) -> Runs:
+    def runs_from(self, frame: Frame, support: LowerSet) -> Runs:
         assert self.runs is not None
-        substitution = self.frame.within(frame).substitution(self.support)
-        return self.runs._replace(values=self.runs.values @ substitution.T)
+        values = self.runs.values[:, self.support.index(support.rows)]
+        return self.runs._replace(values=values @ self.frame.within(frame).substitution(support).T)
 
     def over(self, support: LowerSet) -> Array:
         if support is self.support:

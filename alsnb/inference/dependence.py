@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.core.sums import Runs
+from alsnb.core.sums import Sums
 from alsnb.estimators.equations import AdjustedScores, Equations, Errors
 from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power
 from alsnb.inference.chance import CLEAR
@@ -68,11 +68,13 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
     return found
 
 
-def in_runs(scatter: Scatter, equations: Equations, runs: Runs) -> Neighbours | None:
+def in_runs(scatter: Scatter, equations: Equations, sums: Sums) -> Neighbours | None:
     """Return what all the rows show. The scores of ALS are linear in the moments of each run."""
     scores, sample = equations.scores, equations.sample
-    assert isinstance(scores, AdjustedScores)
-    runs, each = runs.regrouped(MOST), scores(sample) * sample.shares[:, None]
+    if sums.runs is None or not isinstance(scores, AdjustedScores):
+        return None
+    runs = sums.runs_from(scores.frame, scores.support).regrouped(MOST)
+    each = scores(sample) * sample.shares[:, None]
     whole = runs.values @ scores.adjusted().T / runs.values[:, 0].sum()
     changes = equations.errors(np.vstack([whole, each]).T)
     if isinstance(changes, str) or len(whole) < MOST:

@@ -81,7 +81,8 @@ def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
     if trial.cause == "outliers" and not (left_out and left_out.total):
         return outliers.pulled_from_outside(evidence, before)
     if trial.cause == "shape":
-        return not trial.failed & {"model", "coverage", "shape"}
+        unsure = "model" in trial.remedy and "coverage" in trial.failed
+        return cleared and not unsure and after.sigma < 1.1 * before.sigma + after.rounding
     if trial.cause == "noise":
         return cleared and ("noise" in failed or _clears_all(trial))
     if trial.cause == "outliers":
@@ -127,10 +128,10 @@ def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
         rows = np.flatnonzero(~outcome.kept)
         count = outliers.how_many(len(rows), len(outcome.kept), evidence.outcome.n_points)
         seen = f"{count} off the {trial.evidence.noun} that the others follow."
-    elif trial.cause == "model" and (not finding.failed or model.no_shape(evidence)):
-        seen = f"The points do not follow the {evidence.noun}: another model fits them better."
-    elif not finding.failed:
-        seen = noise.UNEVEN + "."
+    elif trial.cause == "noise" and not finding.failed:
+        seen = f"{noise.UNEVEN}."
+    elif not finding.failed or (trial.cause == "model" and model.no_shape(evidence)):
+        seen = f"The points follow another shape better than this {evidence.noun}."
     advice = f"Use {written(trial.remedy)}{_effect(evidence, trial)}."
     if trial.cause == "outliers" and outcome.kept is not None and outcome.kept.mean() < 0.55:
         advice += f" {model.SEVERAL}"
@@ -141,7 +142,7 @@ def _effect(evidence: Evidence, trial: Trial) -> str:
     before, after = evidence, trial.evidence
     changes = []
     old, new = (each.scatter.sigma if each.scatter else 0 for each in (before, after))
-    if trial.cause in ("outliers", "model") and new < 0.9 * old:
+    if "noise_cov" not in trial.remedy and new < 0.9 * old:
         changes.append(f"the scatter from {old:.2g} to {new:.2g}")
     if before.shape and after.shape and before.shape.kind == after.shape.kind:
         for name, value in before.shape.parameters().items():

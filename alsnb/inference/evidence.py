@@ -164,8 +164,7 @@ class Evidence:
         sums, sample = self.outcome.sums, self.outcome.sample
         if sums is None or sample is None or sample.total == len(sample.points):
             return None
-        runs = sums.runs_over(self.family.monomials.doubled)
-        if runs is None or self.plain is None or self._has_sorted_rows:
+        if self.plain is None or self._has_sorted_rows:
             return None
         equations = self.plain.equations()
-        return None if isinstance(equations, str) else dependence.in_runs(scatter, equations, runs)
+        return None if isinstance(equations, str) else dependence.in_runs(scatter, equations, sums)

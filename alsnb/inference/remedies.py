@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,8 @@ from alsnb.inference.blocks import at_least
 from alsnb.inference.checks import coverage, independence, model, noise, outliers, shape
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
-from alsnb.models.named import GENUS_OF, as_family
+from alsnb.models.family import Family
+from alsnb.models.named import as_family, names_for
 from alsnb.search.solve import solve
 
 CHECKS = {
@@ -28,6 +29,12 @@ CHECKS = {
     "shape": shape.examine,
 }
 _MAX_TERMS = 35
+# What a surface that runs away may be on its way to.
+_LIMITS = {
+    "ellipsoid": ("cylinder", "cone"),
+    "quadric": ("cylinder", "cone"),
+    "cone": ("cylinder",),
+}
 
 
 @np.errstate(all="ignore")
@@ -53,9 +60,9 @@ class Trial:
         scatter, outcome = self.evidence.scatter, self.evidence.outcome
         if scatter is None or model.no_shape(self.evidence):
             return math.inf
-        unit = np.exp(
-            np.log(np.linalg.norm(scatter.normals @ _root(self.evidence), axis=-1)).mean()
-        )
+        # Distances are in the noise's metric, which a remedy may change.
+        gradients = scatter.normals @ np.linalg.pinv(outcome.problem.noise.factor)
+        unit = np.exp(np.log(np.linalg.norm(gradients, axis=-1)).mean())
         sigma, extent = max(scatter.sigma, scatter.rounding) / unit, scatter.extent / unit
         left_out = outcome.outliers.total if outcome.outliers and "robust" in self.remedy else 0
         share = left_out / (left_out + outcome.n_points)
@@ -64,16 +71,15 @@ class Trial:
         return (1 - share) * math.log(sigma) + share * math.log(extent) + which + parameters
 
 
-def _root(evidence: Evidence) -> Any:
-    """Return the map from a normal in the noise's metric to the gradient of a distance."""
-    return np.linalg.pinv(evidence.outcome.problem.noise.factor)
-
-
 def attempt(evidence: Evidence, cause: str, remedy: dict[str, Any]) -> Trial | None:
     outcome, family = evidence.outcome, evidence.family
     assert outcome.sample is not None
+    asked = outcome.options
+    if "model" in remedy:  # Another shape has other parameters.
+        remedy = remedy | {name: None for name in ("fix", "bounds") if getattr(asked, name)}
     # The sample of a robust fit has no outliers left, and distances of high degree are slow.
-    options = outcome.options._replace(**{"model": family, "robust": False, **remedy})
+    same = family if outcome.comparison else asked.model
+    options = asked._replace(**{"model": same, "robust": False, **remedy})
     try:
         degree = as_family(options.model, family.basis.variables).basis.degree
         if options.method != "ols" and degree > 2:
@@ -93,37 +99,54 @@ def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
             yield _with_noise_cov(evidence, freed.evidence, freed.remedy)
     elif "noise" in failed:
         yield _with_noise_cov(evidence, evidence, {})
-    if failed & {"shape", "coverage"} and evidence.family.genus in ("ellipsoid", "quadric"):
-        yield attempt(evidence, "shape", {"model": "cylinder"})
+    if "shape" in failed:
+        yield from (attempt(evidence, "shape", remedy) for remedy in _releases(evidence))
+    if failed & {"shape", "coverage"} and evidence.family.basis.q == 3:
+        limits = _LIMITS.get(evidence.family.genus, ())
+        yield from (attempt(evidence, "shape", {"model": name}) for name in limits)
     richer = _richer(evidence) if failed & {"model", "shape", "outliers"} else []
     yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, str))
     if "noise" not in failed and "model" in failed and getattr(evidence.scatter, "bend", 0) > 0.05:
         yield _with_noise_cov(evidence, evidence, {})  # Wide, uneven noise also leaves a pattern.
-    yield attempt(evidence, "outliers", {"robust": True}) if _may_hold_outliers(evidence) else None
+    if not outliers.were_sought(evidence):
+        yield attempt(evidence, "outliers", {"robust": True})
     if "model" in failed:
         yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))
 
 
-def _may_hold_outliers(evidence: Evidence) -> bool:
-    robust = evidence.outcome.options.robust
-    return not robust or getattr(robust, "threshold", None) is not None
+def _releases(evidence: Evidence) -> list[dict[str, Any]]:
+    """Return ways to drop the active bounds, or else one fixed value or all of them."""
+
+    def without(option: str, names: Collection[str]) -> dict[str, Any]:
+        given = getattr(evidence.outcome.options, option)
+        rest = {
+            name: np.array(v, object).tolist() for name, v in given.items() if name not in names
+        }
+        return {option: rest or None}
+
+    if held := shape.held_back(evidence):
+        return [without("bounds", held)]
+    fixed = list(evidence.outcome.options.fix or ())
+    return [without("fix", [name]) for name in fixed] + [{"fix": None}] * (len(fixed) > 1)
 
 
 def _richer(evidence: Evidence) -> list[str | int]:
     """Return the models that can take more forms than the fitted one, simplest first."""
     family, count = evidence.family, evidence.outcome.n_points
-    names = family.basis.variables
-    sizes: dict[Any, int] = {}
-    degrees = [d for d in (3, 4) if math.comb(len(names) + d, d) <= _MAX_TERMS]
-    for name in [*GENUS_OF, *degrees] if math.comb(len(names) + 2, 2) <= 2 * _MAX_TERMS else []:
-        try:
-            other = as_family(name, names)
-        except InputError:  # It is a shape of another dimension.
-            continue
-        freer = other.size > family.size or (family.genus, other.genus) == ("ellipsoid", "quadric")
-        if freer and 2 * other.size <= count and name in (other.name, *degrees):
-            sizes[name] = other.size
-    return sorted(sizes, key=sizes.__getitem__)
+    names, q = family.basis.variables, family.basis.q
+    if math.comb(q + 2, 2) > 2 * _MAX_TERMS:
+        return []
+    size = as_family(family.name, names).size if family.fixed else family.size
+    degrees = [d for d in (3, 4) if math.comb(q + d, d) <= _MAX_TERMS]
+    others: dict[Any, Family] = {m: as_family(m, names) for m in [*names_for(q), *degrees]}
+    freer = [
+        name
+        for name, other in others.items()
+        if (other.size > size or (family.genus, other.genus) == ("ellipsoid", "quadric"))
+        and other.equations == family.equations
+        and 2 * other.size <= count
+    ]
+    return sorted(freer, key=lambda name: others[name].size)
 
 
 def _with_noise_cov(evidence: Evidence, latest: Evidence, remedy: dict[str, Any]) -> Trial | None:

@@ -24,12 +24,14 @@ class Scatter:
 
     ``design`` has orthonormal columns: the ways in which the model can change the distances.
     ``values`` have those taken out, so they do not depend on the method. A change c of the
-    coefficients adds ``design @ to_design @ c`` to them. ``feet`` are in the polynomial's frame.
+    coefficients adds ``slopes @ c`` to them, which within the model is ``design @ to_design @ c``.
+    ``feet`` are in the polynomial's frame.
     """
 
     values: Array
     design: Array
     to_design: Array
+    slopes: Array
     feet: Array
     normals: Array
     metric: Array
@@ -109,7 +111,8 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
         return None
     curvatures = _curvatures(polynomial, feet, normals, metric)
     scales = _scales(values, once)
-    columns = (slopes @ tangent * scales[..., None]).reshape(values.size, -1)
+    slopes = slopes * scales[..., None]
+    columns = (slopes @ tangent).reshape(values.size, -1)
     design, triangle = np.linalg.qr(columns)
 
     def unexplained(target: Array) -> Array:
@@ -125,6 +128,7 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
         unexplained((values - outwards[:, None]) * scales),
         design.reshape(*values.shape, -1),
         triangle @ tangent.T,
+        slopes,
         frame.enter(feet),
         normals,
         metric,

@@ -27,7 +27,7 @@ def shape_errors(
 ) -> dict[str, Any] | None:
     """Return errors by central differences, or None where the least change alters the kind."""
     origin = polynomial.frame.center
-    if getattr(family, "fixed", {}).keys() & {"center", "apex", "point", "offset"}:
+    if any(shape.roles.get(name) in (Role.POSITION, Role.OFFSET) for name in family.fixed):
         origin = 0 * origin
     # Far from the origin, small changes of a position would be lost in its rounding.
     local = replace(

@@ -6,43 +6,44 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import FitError
-from alsnb.inference.diagnostics import residuals
 from alsnb.numeric import Array
-from alsnb.plots import style
-from alsnb.plots.figures import curve, thinned
+from alsnb.plots import residuals, style
+from alsnb.plots.figures import curve
 from alsnb.plots.style import Drawing
+from alsnb.results.checks import VERDICTS
 from alsnb.results.record import Record
 
 
 def plot_residuals(record: Record) -> Any:
     drawing = draw_residuals(record)
-    drawing.layout["height"] = 320
+    drawing.layout["height"] = 520
     return drawing.figure()
 
 
 def draw_residuals(record: Record) -> Drawing:
     if record.outcome.sample is None:
         raise FitError("Residuals need the points themselves, which Moments do not hold.")
-    values = residuals(record.polynomial, thinned(record.outcome.sample.points))
-    marker = {"color": style.COLORS[style.label_of(record)], "opacity": 0.6}
-    dots = {
-        "type": "scattergl" if len(values) > 1000 else "scatter",
-        "mode": "markers",
-        "y": values,
-    }
-    bars = {"type": "histogram", "y": values, "xaxis": "x2", "marker": marker, "hoverinfo": "skip"}
-    title = (
-        "point" if len(values) == record.outcome.n_points else f"a sample of {len(values):,} points"
+    traces, titles, layout = [], [], style.layout(showlegend=False)
+    for k, view in enumerate(residuals.views(record)):
+        suffix = str(k + 1) if k else ""
+        across, up = ([0, 0.44], [0.56, 1])[k % 2], ([0.62, 1], [0, 0.38])[k // 2]
+        traces += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in view.traces]
+        layout[f"xaxis{suffix}"] = style.axis(view.x, domain=across, anchor=f"y{suffix}")
+        layout[f"yaxis{suffix}"] = style.axis(
+            view.y, domain=up, anchor=f"x{suffix}", automargin=True
+        )
+        place = {"x": across[0], "y": up[1], "xanchor": "left", "yanchor": "bottom"}
+        text = ", ".join(_verdict(record, name) for name in view.checks)
+        titles.append(place | {"text": text, "xref": "paper", "yref": "paper", "showarrow": False})
+    return Drawing(traces, layout | {"annotations": titles})
+
+
+def _verdict(record: Record, name: str) -> str:
+    passed = record.findings[name].passed
+    text = f"{name}: {VERDICTS[passed]}"
+    return (
+        f'<b><span style="color:{residuals.FAILED}">{text}</span></b>' if passed is False else text
     )
-    layout = style.layout(
-        showlegend=False,
-        xaxis=style.axis(title, domain=[0, 0.78]),
-        xaxis2={"domain": [0.8, 1], "visible": False},
-        yaxis=style.axis(
-            "signed distance", zeroline=True, zerolinecolor=style.NEUTRAL, automargin=True
-        ),
-    )
-    return Drawing([dots | {"marker": marker | {"size": 4}, "hoverinfo": "x+y"}, bars], layout)
 
 
 def draw_eigenvalues(sigmas: Array, values: Array, estimate: float) -> Drawing:

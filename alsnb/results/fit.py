@@ -143,7 +143,7 @@ class Fit:
         return plot_fits([self, *others], truth, band)
 
     def plot_residuals(self) -> Figure:
-        """Return a figure of the signed distances, in order and as a histogram."""
+        """Return a figure of the signed distances, in four views that show what the checks saw."""
         from alsnb.plots.diagnostics import plot_residuals
 
         return plot_residuals(self._record)

@@ -25,7 +25,7 @@ _FEET = 2000
 
 def examine(evidence: Evidence) -> Finding:
     errors, scatter, noun = evidence.errors, evidence.scatter, evidence.noun
-    if isinstance(errors, str) and (errors == ACTIVE or errors.startswith(UNDETERMINED)):
+    if errors == ACTIVE or is_undetermined(evidence):
         return Finding(False, f"The points hardly determine this {noun}.", _ADVICE)
     if isinstance(errors, str):
         if evidence.outcome.sample is None:
@@ -47,7 +47,11 @@ def examine(evidence: Evidence) -> Finding:
     return Finding(True, f"The points cover enough of the {noun} to fix it.")
 
 
-def size_doubt(evidence: Evidence) -> float:
+def is_undetermined(evidence: Evidence) -> bool:
+    return isinstance(evidence.errors, str) and evidence.errors.startswith(UNDETERMINED)
+
+
+def _size_doubt(evidence: Evidence) -> float:
     """Return the largest standard error of a length of the shape, as a share of that length."""
     shape, errors = evidence.shape, evidence.shape_errors
     if shape is None or errors is None:
@@ -66,7 +70,7 @@ def _doubt(evidence: Evidence, root: Array) -> str | None:
     kinds = {other.kind for other in nearby} - {shape.kind}
     if not kinds and all(_is_close(shape, other) for other in nearby):
         return None  # That spares most fits the errors of every parameter.
-    if (share := size_doubt(evidence)) > _UNSURE:
+    if (share := _size_doubt(evidence)) > _UNSURE:
         return f"this {evidence.noun}: its size is uncertain by {share:.0%} or more"
     for name, error in (evidence.shape_errors or {}).items():
         if shape.roles[name] is Role.DIRECTION and (turn := np.linalg.norm(error)) > _UNSURE:

@@ -15,7 +15,7 @@ _MOVED = 2  # or if they move the fit by this many standard errors.
 
 def examine(evidence: Evidence) -> Finding:
     scatter, outcome = evidence.scatter, evidence.outcome
-    if outcome.outliers is not None and getattr(outcome.options.robust, "threshold", None) is None:
+    if outcome.outliers is not None and were_sought(evidence):
         return Finding(True, f"Outliers were looked for, and {outcome.outliers.total:,} left out.")
     if scatter is None or scatter.exact:
         return without_residuals(evidence)
@@ -37,6 +37,12 @@ def examine(evidence: Evidence) -> Finding:
         )
         return Finding(False, seen, "Look for extreme values in each column, and remove them.")
     return Finding(True, f"No points lie far enough off the {evidence.noun} to matter.")
+
+
+def were_sought(evidence: Evidence) -> bool:
+    """Whether the fit is a robust one, with a threshold of its own choice."""
+    threshold = getattr(evidence.outcome.options.robust, "threshold", None)
+    return evidence.outcome.outliers is not None and threshold is None
 
 
 def may_hide(evidence: Evidence, scatter: Scatter) -> bool:

@@ -1,0 +1,142 @@
+"""From the entries of a saved fit to its record. Each is checked, as a file may be edited."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from alsnb.algebra.basis import Basis, renamed
+from alsnb.algebra.frame import Frame
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.sample import Sample
+from alsnb.errors import InputError, one_of, real_number, whole_number
+from alsnb.estimators.equations import Errors
+from alsnb.estimators.problem import Estimate, given
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.remedies import CHECKS
+from alsnb.models.family import Family
+from alsnb.models.named import as_family
+from alsnb.numeric import Array, finite_array
+from alsnb.results.record import Record
+from alsnb.search.selection import Candidate
+from alsnb.search.solve import Options, Outcome
+
+Document = dict[str, Any]
+
+
+def restore(document: Document) -> Record:
+    """Return the record. Version 1 has no checks, which are then run on its sample."""
+    if document["version"] == 1:
+        options = {**document["options"], "errors": "independent"}
+        document = document | {"options": options, "error_kind": "independent", "checks": None}
+    outcome, errors, kind = _outcome(document), document["errors"], document["error_kind"]
+    family, found = outcome.problem.family, None
+    if not isinstance(errors, str):
+        root = _array("errors", errors["root"], len(outcome.estimate.polynomial.coefficients), -1)
+        found = Errors(root, _optional("The error of sigma", errors["sigma"]))
+        one_of("error_kind", kind, ("independent", "blocks"))
+    theta = _array("theta", document["theta"], *[2] * (family.equations == 2), len(family.basis))
+    _require(_agree(theta, Record(outcome).theta), "theta is not that of the polynomial")
+    checks = None if document["checks"] is None else _findings(document["checks"], outcome.sample)
+    return Record(outcome, theta, found, kind, checks)
+
+
+def _outcome(document: Document) -> Outcome:
+    model, errors, notes = document["model"], document["errors"], document["notes"]
+    family = _family(model, document["basis"])
+    options = Options(
+        family, fix=model.get("fix"), bounds=model.get("bounds"), **document["options"]
+    )
+    sample, outliers = (_sample(document[key], family.basis.q) for key in ("sample", "outliers"))
+    count = whole_number("n_points", document["n_points"], 1)
+    kept = None if document["inliers"] is None else _unpack(**document["inliers"])
+    _require(kept is None or kept.sum() == count, "the inliers do not add up to n_points")
+    _require(sample is None or sample.total == count, "the sample does not stand for n_points")
+    _require(
+        isinstance(notes, list) and all(isinstance(n, str) for n in notes), "notes is not text"
+    )
+    equations = given(errors if isinstance(errors, str) else "they are saved")
+    return Outcome(
+        options,
+        options.problem(family.basis.variables, sample and sample.factors),
+        Estimate(_polynomial(document, family), _optional("sigma", document["sigma"]), equations),
+        count,
+        tuple(notes),
+        sample,
+        kept,
+        outliers,
+        tuple(Candidate(**row) for row in document["comparison"]),
+    )
+
+
+def _family(model: Document, saved: Document) -> Family:
+    basis = Basis.from_coefficients(saved["coefficients"], saved["multidegrees"])
+    basis = renamed(basis, tuple(map(str, saved["variables"])))
+    _require(isinstance(model["name"], str), "the model's name is not text")
+    if model["family"] in ("", "quadric"):
+        return Family(model["name"], basis, model["family"])
+    family = as_family(model["name"], basis.variables)
+    _require(family.genus == model["family"], "the model's name and family disagree")
+    return family
+
+
+def _polynomial(document: Document, family: Family) -> Polynomial:
+    saved, size = document["polynomial"], family.equations * len(family.monomials)
+    frame = Frame(*(_array("frame", document["frame"][k], family.basis.q) for k in Frame._fields))
+    coefficients = _array("polynomial", saved["coefficients"], size)
+    _require(frame.scale.min() > 0, "the frame's scale is not above 0")
+    _require(abs(np.linalg.norm(coefficients) - 1) < 0.5, "the polynomial is not of unit length")
+    return Polynomial(
+        family.monomials, frame, coefficients, real_number("negligible", saved["negligible"])
+    )
+
+
+def _findings(saved: Document, sample: Sample | None) -> dict[str, Finding]:
+    _require(sorted(saved) == sorted(CHECKS), "checks does not list the six")
+    findings = {}
+    for name, entries in saved.items():
+        passed, seen, advice, remedy, rows = Finding(**entries)
+        texts = isinstance(seen, str) and isinstance(advice, str)
+        sound = texts and isinstance(passed, bool | None) and isinstance(remedy, dict | None)
+        _require(sound, f"the {name} check is not a verdict, a message and a remedy")
+        rows = None if rows is None or sample is None else np.arange(len(sample.points))[rows]
+        findings[name] = Finding(passed, seen, advice, remedy, rows)
+    return findings
+
+
+def _sample(saved: Document | None, q: int) -> Sample | None:
+    if saved is None:
+        return None
+    count = len(saved["points"])
+    points, total = (
+        _array("sample", saved["points"], count, q),
+        whole_number("total", saved["total"], count),
+    )
+    weights = None if saved["weights"] is None else _array("weights", saved["weights"], count)
+    factors = (
+        None if saved.get("factors") is None else _array("factors", saved["factors"], count, q, q)
+    )
+    _require(bool(count or not total), "a sample has no points")
+    _require(weights is None or (weights > 0).all(), "a weight is not above 0")
+    return Sample(np.asfortranarray(points), weights, total, factors)
+
+
+def _unpack(count: int, bits: str) -> Array:
+    return np.unpackbits(np.frombuffer(base64.b64decode(bits), np.uint8))[:count].reshape(count) > 0
+
+
+def _agree(saved: Array, derived: Array) -> bool:
+    return bool(np.abs(saved - derived).max() <= 1e-6 * np.abs(derived).max())
+
+
+def _array(name: str, values: Any, *shape: int) -> Array:
+    return finite_array(name, values).reshape(shape)
+
+
+def _optional(name: str, value: Any) -> float | None:
+    return None if value is None else real_number(name, value, zero=True)
+
+
+def _require(holds: Any, otherwise: str) -> None:
+    if not holds:
+        raise InputError(otherwise)
