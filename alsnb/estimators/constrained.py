@@ -41,9 +41,9 @@ def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
     monomials = family.monomials
     general = name_in(family.basis.q, "quadric")
     kind = getattr(classify(free.polynomial), "kind", "")
-    parts = quadratic_form(monomials, pencil.span.T)[:, :-1, :-1]
-    count = cloud.moments(monomials.doubled).count
-    y = _compact(pencil, parts, _most_noise(pencil, problem), count)
+    forms = quadratic_form(monomials, pencil.span.T)
+    count = cloud.moments(monomials.doubled).count * _independent_share(cloud, free.polynomial)
+    y = _compact(pencil, forms, _most_noise(pencil, problem), count)
     coefficients = oriented(monomials, pencil.span @ y)
     if Squares.of(quadratic_form(monomials, coefficients), 1e-6).is_ellipsoid:
         note = Caveat(
@@ -67,8 +67,17 @@ def _most_noise(pencil: Pencil, problem: Problem) -> float:
     return t if problem.sigma is None else min(t, (problem.sigma / float(pencil.unit)) ** 2)
 
 
-def _compact(pencil: Pencil, parts: Array, most: float, count: int) -> Array:
-    """Return the most compact ellipsoid that the points cannot tell from the best one.
+def _independent_share(cloud: Cloud, polynomial: Polynomial) -> float:
+    """Return what a point is worth, if errors carry on from row to row as on a pixel contour."""
+    if cloud.sample is None:
+        return 1
+    values = polynomial(cloud.sample.points)
+    correlation = np.clip(values[1:] @ values[:-1] / (values @ values + 1e-300), 0, 0.95)
+    return float((1 - correlation) / (1 + correlation))
+
+
+def _compact(pencil: Pencil, forms: Array, most: float, count: float) -> Array:
+    """Return the most compact ellipsoid that the points cannot tell from the best quadric.
 
     With all the noise taken out, the best may be of any size. Noise that is left in pulls towards
     small ones, and with all of it left in, this is the direct fit. So leave in as much as keeps
@@ -76,23 +85,23 @@ def _compact(pencil: Pencil, parts: Array, most: float, count: int) -> Array:
     """
 
     def at(t: float) -> Array:
-        return _least_at_unit_determinant(value(pencil.matrices, np.asarray(t)), parts)
+        return _least_at_unit_determinant(value(pencil.matrices, np.asarray(t)), forms[:, :-1, :-1])
 
-    def misfit(t: float) -> float:
+    def misfit(y: Array) -> float:
         """The mean squared distance, to first order."""
-        y = at(t)
         return float(y @ pencil.matrices[0] @ y / -(y @ pencil.matrices[1] @ y))
 
-    size = len(parts) - 1
-    if not most or count <= size:
+    size = len(forms) - 1
+    if not most or count < size + 1:
         return at(0.0)
-    allowed = misfit(most) * (
-        1 + size / (count - size) * scipy.special.fdtri(size, count - size, 0.95)
-    )
-    if not misfit(most) < allowed < misfit(0.0):
-        return at(0.0)
+    margin = size / (count - size) * scipy.special.fdtri(size, count - size, 0.95)
+    allowed = misfit(least_root(pencil).y) * (1 + margin)
+    if misfit(direct := at(0.0)) <= allowed:
+        return direct
+    if misfit(best := at(most)) >= allowed:
+        return best if Squares.of(np.tensordot(best, forms, 1), 1e-6).is_ellipsoid else direct
     return at(
-        scipy.optimize.brentq(lambda t: misfit(t) - allowed, 0, most, xtol=most * 1e-3 / count)
+        scipy.optimize.brentq(lambda t: misfit(at(t)) - allowed, 0, most, xtol=most / count / 1e3)
     )
 
 

@@ -14,8 +14,7 @@ from alsnb.inference.chance import surprise
 from alsnb.numeric import Array
 
 MOST, FEWEST = 64, 8
-# So few blocks call for Student's t, which is this much wider than the 1.96 that people use.
-_STUDENT = 1.15
+_LONG_ENOUGH = 10  # A block may end here, in units of the rows that are worth one independent.
 _LEAST_SHARE = 0.7  # Of the mean over all directions: one that falls below it does so by chance.
 
 
@@ -54,22 +53,32 @@ class Blocks(NamedTuple):
         freedom = left / (np.sum((self.squares / own) ** 2) + 1e-300)
         return ratio, surprise(ratio, freedom)
 
-    def inflation(self) -> Array:
+    def inflation(self, rows: float) -> Array:
         """Return the covariance of the fit, in coordinates where independence gives the identity.
 
-        The fit leans towards each block, most of all at the ends of an arc. Bell and McCaffrey's
-        correction undoes that. Errors are shared over unknown spans, so the widest scale counts.
+        The widest estimate counts, among blocks up to those that are long enough for their
+        ``rows`` in all, and longer ones that show clearly more.
         """
         whitening = matrix_power(self.squares.sum(0), -0.5, 1e-6)
-        identity = np.eye(len(whitening))
-        candidates = []
+        size = len(whitening)
+        widest, count, settled = np.zeros((size, size)), MOST, False
         for blocks in self.scales():
-            values, vectors = np.linalg.eigh(identity - blocks.leverage)
-            along = (blocks.sums[:, None] @ vectors) / np.sqrt(np.maximum(values, 0.05))[:, None]
-            sums = (along @ vectors.mT)[:, 0] @ whitening
-            candidates.append(sums.T @ sums)
-        widest = _STUDENT**2 * max(candidates, key=np.trace)
-        return at_least(widest, _LEAST_SHARE * widest.trace() / len(widest))
+            sums = blocks.restored() @ whitening
+            found, freedom = sums.T @ sums, max(len(sums) - size, len(sums) / 2)
+            if not settled or surprise(found.trace() / (widest.trace() + 1e-300), freedom) > 2:
+                widest, count = max(widest, found, key=np.trace), len(sums)
+                settled = rows / count > _LONG_ENOUGH * widest.trace() / size
+        widest = widest * (1 + 1.2 / count) ** 2  # Student's t, over the 1.96 that people use.
+        return at_least(widest, _LEAST_SHARE * widest.trace() / size)
+
+    def restored(self) -> Array:
+        """Return the sums with Bell and McCaffrey's correction.
+
+        The fit leans towards each block, most of all at the ends of an arc, and so shrinks its sum.
+        """
+        values, vectors = np.linalg.eigh(np.eye(self.sums.shape[1]) - self.leverage)
+        along = (self.sums[:, None] @ vectors) / np.sqrt(np.maximum(values, 0.05))[:, None]
+        return (along @ vectors.mT)[:, 0]
 
 
 def at_least(matrix: Array, least: float) -> Array:

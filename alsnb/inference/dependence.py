@@ -24,7 +24,7 @@ _LEAST_RATIO = 1.5
 class Neighbours(NamedTuple):
     """Whether one kind of neighbours ``shares`` errors, with the correlation of adjacent pulls.
 
-    The ``blocks`` hold this ``share`` of the measurements, which is None if they hold every row.
+    The ``blocks`` hold ``count`` rows: this ``share`` of the measurements, or if None, every row.
     """
 
     kind: str
@@ -32,14 +32,12 @@ class Neighbours(NamedTuple):
     correlation: float
     blocks: Blocks
     share: float | None
-
-    @property
-    def ratio(self) -> float:
-        return max(blocks.excess()[0] for blocks in self.blocks.scales())
+    count: int
 
     def inflation(self, copies: float) -> Array:
         """Return `Blocks.inflation` for all the rows: what is shared does not average away."""
-        found = self.blocks.inflation()
+        # Patches have long borders, so none is large enough to keep its errors to itself.
+        found = self.blocks.inflation(self.count if self.kind == "rows" else 0)
         if self.share is not None:
             identity = np.eye(len(found))
             found = copies * (identity + (found - identity) / self.share)
@@ -64,7 +62,7 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
         correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
         clear = products.sum() > CLEAR * np.linalg.norm(products)
         shares = (clear and correlation > _LEAST_CORRELATION) or _stand_out(blocks, faint)
-        found.append(Neighbours(kind, bool(shares), correlation, blocks, share))
+        found.append(Neighbours(kind, bool(shares), correlation, blocks, share, scatter.count))
     return found
 
 
@@ -83,7 +81,7 @@ def in_runs(scatter: Scatter, equations: Equations, sums: Sums) -> Neighbours | 
     edges = np.r_[0, runs.counts.cumsum()] * scatter.count // sample.total
     own = pulls[MOST:][scatter.repeats.rows] * len(each) / (sample.total * scatter.count) ** 0.5
     blocks = Blocks.of(own, scatter.design, edges)._replace(sums=pulls[:MOST])
-    return Neighbours("rows", _stand_out(blocks, 0), 0.0, blocks, None)
+    return Neighbours("rows", _stand_out(blocks, 0), 0.0, blocks, None, sample.total)
 
 
 def _stand_out(blocks: Blocks, allowance: float) -> bool:

@@ -33,6 +33,7 @@ def restore(document: Document) -> Record:
     family, found = outcome.problem.family, None
     if not isinstance(errors, str):
         root = _array("errors", errors["root"], len(outcome.estimate.polynomial.coefficients), -1)
+        _require(root.size, "errors is empty")
         found = Errors(root, _optional("The error of sigma", errors["sigma"]))
         one_of("error_kind", kind, ("independent", "blocks"))
     theta = _array("theta", document["theta"], *[2] * (family.equations == 2), len(family.basis))

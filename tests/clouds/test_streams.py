@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose
 
 import alsnb
 from alsnb import Moments, datasets
+from alsnb.clouds.sources import as_cloud
+from alsnb.clouds.streams import DaskCloud
 
 MAP = datasets.ellipse(90_000, 0.3, center=(6e5, 5e6), semi_axes=(40, 25), angle=1).points
 STRAYS_FIRST = np.vstack([MAP[:3] + 3000, MAP])
@@ -109,3 +111,28 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         fit = alsnb.fit(points)
     assert os.path.exists(fuse)
     assert_same(fit, alsnb.fit(MAP))
+
+
+def test_empty_chunks_in_a_row():
+    assert_same(alsnb.fit(iter([MAP[:0], MAP[:0], MAP, MAP[:0], MAP[:0]])), alsnb.fit(MAP))
+    with pytest.raises(alsnb.InputError, match="got 0"):
+        alsnb.fit(iter([MAP[:0], MAP[:0]]))
+
+
+def test_columns_of_chunks_and_partitions_are_matched_by_name():
+    frame = pd.DataFrame(MAP, columns=["x", "y"])
+
+    def lazy(parts):
+        return dd.from_map(lambda k: parts[k], range(2), meta=frame[:0], enforce_metadata=False)
+
+    swapped = [frame[:500], frame[500:][["y", "x"]]]
+    for source, columns in ((iter(swapped), None), (lazy(swapped), None), (lazy(swapped), [0, 1])):
+        assert_same(alsnb.fit(source, columns=columns), alsnb.fit(MAP))
+    with pytest.raises(alsnb.InputError, match="Give every partition the same"):
+        alsnb.fit(lazy([frame[:500], frame[500:].rename(columns={"y": "z"})]))
+
+
+def test_a_dataset_in_dask_is_streamed():
+    data = xr.Dataset({"x": ("point", MAP[:, 0]), "y": ("point", MAP[:, 1])}).chunk(point=20_000)
+    assert isinstance(as_cloud(data, one_pass=True), DaskCloud)
+    assert_same(alsnb.fit(data), alsnb.fit(MAP))

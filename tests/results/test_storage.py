@@ -1,5 +1,7 @@
 import json
 import os
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from alsnb import Basis, datasets
 from alsnb.results.fit import record_of
 from tests.helpers import HOSTILE
 
+DATA = Path(__file__).parents[1] / "data"
 POINTS = datasets.ellipse(60, center=(6e5, 5e6)).points
 FITS = {
     "named": lambda: alsnb.fit(pd.DataFrame(POINTS, columns=[HOSTILE, "ø"]), "ellipse"),
@@ -24,6 +27,7 @@ FITS = {
     "weighted": lambda: alsnb.fit(
         datasets.torus(200), 4, weights=np.arange(200), noise_cov=[1, 1, 2]
     ),
+    "failed checks": lambda: alsnb.fit(np.repeat(POINTS, 3, axis=0), "circle", errors="blocks"),
     "parabola": lambda: alsnb.fit(datasets.parabola(sigma=0)),
     "efficient": lambda: alsnb.fit(datasets.ellipsoid(99), method="efficient"),
 }
@@ -36,6 +40,7 @@ def test_the_way_back_is_exact(name, tmp_path):
     loaded = alsnb.load(tmp_path / "a.json")
     xr.testing.assert_identical(loaded.to_dataset(), fit.to_dataset())
     assert (repr(loaded), loaded.basis) == (repr(fit), fit.basis)
+    assert loaded.checks == fit.checks
     probes = record_of(fit).polynomial.frame.leave(np.eye(fit.basis.q))
     assert_array_equal(loaded.distance(probes), fit.distance(probes))
     loaded.save(tmp_path / "b.json")
@@ -47,7 +52,7 @@ def test_the_way_back_is_exact(name, tmp_path):
 
 def test_a_file_of_format_version_1_opens_whole():
     """It holds a robust fit to 40 points of the ellipse below, and 3 outliers. Never rewrite it."""
-    path = Path(__file__).parents[1] / "data" / "fit-v1.json"
+    path = DATA / "fit-v1.json"
     fit, saved = alsnb.load(path), json.loads(path.read_text())
     assert (fit.theta.values.tolist(), fit.sigma) == (saved["theta"], saved["sigma"])
     assert_allclose(
@@ -85,3 +90,64 @@ def test_other_files_are_refused(change, words, tmp_path):
     path.write_text(change(path.read_text()))
     with pytest.raises(alsnb.InputError, match=words):
         alsnb.load(path)
+
+
+@pytest.mark.parametrize(
+    "line", (DATA / "fits-v1.jsonl").read_text().splitlines(), ids=lambda s: s[10:15]
+)
+def test_every_kind_of_version_1_gives_what_it_gave(line, tmp_path):
+    """Each line has a file that the first release wrote, and its answers. Never rewrite them."""
+    then, path = json.loads(line), tmp_path / "a.json"
+    path.write_text(json.dumps(then["file"]))
+    alsnb.load(path).save(tmp_path / "b.json")
+    for fit in map(alsnb.load, (path, tmp_path / "b.json")):
+        assert (fit.theta.values.tolist(), fit.equation) == (
+            then["file"]["theta"],
+            then["equation"],
+        )
+        for name, value in (then["shape"] or {}).items():
+            assert_allclose(getattr(fit.shape, name), value, rtol=1e-9, atol=1e-12)
+        if then["stderr"]:
+            assert_allclose(fit.stderr, then["stderr"], rtol=1e-9)
+        assert all(note in " ".join(fit.notes) for note in then["file"]["notes"])
+        assert len(fit.checks) == 6
+
+
+def test_a_file_of_format_version_2_opens_whole():
+    """It holds 30 points of a circle of radius 2 about (10, 20), with row 7 off it. Keep it."""
+    fit = alsnb.load(DATA / "fit-v2.json")
+    assert (fit.shape.center[0], fit.shape_stderr["center"][0]) == (10, 0)
+    assert fit.shape.radius == pytest.approx(2, abs=0.05) and "chi-square" in repr(fit)
+    assert fit.checks["outliers"].remedy == {"robust": True}
+    assert record_of(fit).failures["outliers"].rows.tolist() == [7]
+
+
+def entries(value, path=()):
+    """Yield the path to every entry of a document, and to the first of each list."""
+    keys = (
+        value
+        if isinstance(value, dict)
+        else range(min(len(value), 1))
+        if isinstance(value, list)
+        else ()
+    )
+    for key in keys:
+        yield (*path, key)
+        yield from entries(value[key], (*path, key))
+
+
+@pytest.mark.parametrize("name", ["fit-v1.json", "fit-v2.json"])
+def test_an_edited_file_is_refused_or_works(name, tmp_path):
+    text, path, refused = (DATA / name).read_text(), tmp_path / "a.json", 0
+    for *parents, last in entries(json.loads(text)):
+        for value in (None, "text", -1, [], {"a": 1}):
+            document = json.loads(text)
+            reduce(getitem, parents, document)[last] = value
+            path.write_text(json.dumps(document))
+            try:
+                fit = alsnb.load(path)
+            except alsnb.InputError:
+                refused += 1
+                continue
+            assert fit.shape.kind in repr(fit).lower() and np.isfinite(fit.to_dataset().theta).all()
+    assert refused > 200

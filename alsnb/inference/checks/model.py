@@ -82,7 +82,7 @@ def _is_filled(evidence: Evidence, scatter: Scatter) -> bool:
     if stated and abs(scatter.sigma / stated - 1) < 0.25:
         return False
     skewness, kurtosis = scatter.skewness_and_kurtosis
-    return scatter.count < 200 or skewness**2 + (kurtosis - 3) ** 2 / 4 > 0.03 + 25 / scatter.count
+    return scatter.count < 200 or skewness**2 + (kurtosis - 3) ** 2 / 4 > 0.035
 
 
 def _is_a_slice(evidence: Evidence, scatter: Scatter) -> bool:
