@@ -24,7 +24,7 @@ _LEAST_RATIO = 1.5
 class Neighbours(NamedTuple):
     """Whether one kind of neighbours ``shares`` errors, with the correlation of adjacent pulls.
 
-    The ``blocks`` hold ``count`` rows: this ``share`` of the measurements, or if None, every row.
+    The ``blocks`` hold so many ``rows``: this ``share`` of the measurements, or if None, every row.
     """
 
     kind: str
@@ -32,12 +32,12 @@ class Neighbours(NamedTuple):
     correlation: float
     blocks: Blocks
     share: float | None
-    count: int
+    rows: int
 
     def inflation(self, copies: float) -> Array:
         """Return `Blocks.inflation` for all the rows: what is shared does not average away."""
         # Patches have long borders, so none is large enough to keep its errors to itself.
-        found = self.blocks.inflation(self.count if self.kind == "rows" else 0)
+        found = self.blocks.inflation(self.rows if self.kind == "rows" else 0)
         if self.share is not None:
             identity = np.eye(len(found))
             found = copies * (identity + (found - identity) / self.share)

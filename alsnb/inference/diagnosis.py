@@ -90,10 +90,11 @@ def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
     # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
     branches = max(trial.evidence.family.basis.degree / evidence.family.basis.degree, 1)
     far_closer = after.sigma * branches < _HALVED * before.sigma
-    named = isinstance(trial.remedy["model"], str)
-    if "shape" in trial.failed or not (cleared or (far_closer and named)):
-        return False
-    return far_closer or ("model" in failed and not model.no_shape(evidence))
+    patterned = "model" in failed and not model.no_shape(evidence)
+    # Real shapes have errors of form, so a named one helps if it takes a good part of the pattern.
+    closer = far_closer or (patterned and after.sigma < 0.85 * before.sigma)
+    eases = closer and isinstance(trial.remedy["model"], str)
+    return "shape" not in trial.failed and (eases or (cleared and (far_closer or patterned)))
 
 
 def _consequences(
@@ -133,6 +134,8 @@ def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
     elif not finding.failed or (trial.cause == "model" and model.no_shape(evidence)):
         seen = f"The points follow another shape better than this {evidence.noun}."
     advice = f"Use {written(trial.remedy)}{_effect(evidence, trial)}."
+    if trial.cause in trial.failed:
+        advice += " That does not remove it all."
     if trial.cause == "outliers" and outcome.kept is not None and outcome.kept.mean() < 0.55:
         advice += f" {model.SEVERAL}"
     return Finding(False, seen, advice, trial.remedy, rows)

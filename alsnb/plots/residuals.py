@@ -13,7 +13,7 @@ from alsnb.plots.style import Spec
 from alsnb.results.record import Record
 
 FAILED = style.COLORS["OLS"]
-_DRAWN = 4000
+_DRAWN = 2000
 _GUIDE = {"color": style.COLORS["ALS, sigma given"], "width": 2.5}
 _THIN = 0.2  # Points with less depth than this share of their length are laid out flat.
 
@@ -36,8 +36,14 @@ class Seen(NamedTuple):
 
     def dots(self, x: Array, y: Array, **marker: object) -> Spec:
         look = {"color": self.color, "opacity": 0.5, "size": 4} | marker
-        kind = "scattergl" if len(x) > 1000 else "scatter"
-        return {"type": kind, "mode": "markers", "x": x, "y": y, "marker": look, "hoverinfo": "x+y"}
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "x": x,
+            "y": y,
+            "marker": look,
+            "hoverinfo": "x+y",
+        }
 
 
 def views(record: Record) -> list[View]:

@@ -7,10 +7,7 @@ from alsnb.inference.dependence import FEWEST_POINTS, mean_factor
 from alsnb.inference.evidence import Evidence
 
 _WHO = {"rows": "Neighbouring rows", "space": "Points that lie near each other"}
-_MEASURE = {
-    "rows": "To narrow them, record for longer, and visit each part of the shape more than once.",
-    "space": "To narrow them, measure more of the shape: denser points will not help.",
-}
+_MEASURE = "Denser points will not narrow them; a second, separate measurement would."
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -32,7 +29,7 @@ def examine(evidence: Evidence) -> Finding:
         how = (
             f"correlation {sharing.correlation:.2f}" if sharing.correlation > 0.2 else "slow drift"
         )
-        cause, measure = f"{_WHO[sharing.kind]} share their errors ({how})", _MEASURE[sharing.kind]
+        cause, measure = f"{_WHO[sharing.kind]} share their errors ({how})", _MEASURE
     worth = float(f"{max(total / factor**2, 1):.2g}")
     seen = f"{cause}, so the {total:,} points are worth about {worth:,.0f} independent ones."
     if asked == "independent":
