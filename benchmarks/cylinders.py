@@ -40,7 +40,7 @@ def efficiency(runs=600):
         ("half a cylinder", "cylinder", {"arc": 0.5}),
         ("half a cone", "cone", {"arc": 0.5, "taper": 0.3}),
     ]:
-        exact, center, axis = revolved(300, 0, **pose)
+        exact = revolved(300, 0, **pose)[0]
         truth = alsnb.fit(exact, model).shape.parameters()
         start, off = np.hstack(list(truth.values())), off_cone if model == "cone" else off_cylinder
         slopes = [(off(exact, start + h) - off(exact, start - h)) / 2e-6 for h in 1e-6 * np.eye(7)]
@@ -49,6 +49,8 @@ def efficiency(runs=600):
         for noise in np.random.default_rng(0).normal(0, 0.01, (runs, *exact.shape)):
             fit = alsnb.fit(exact + noise, model)
             misses = np.hstack(list(fit.shape.parameters().values())) - start
+            if model == "cylinder":  # Its centre is by definition abreast of the noisy mean.
+                misses[:3] -= start[3:6] * (noise.mean(0) @ start[3:6])
             errors.append(misses[6])
             covered.append(np.abs(misses) < 1.96 * np.hstack(list(fit.shape_stderr.values())))
         shares = 100 * np.mean(covered, axis=0)

@@ -135,7 +135,7 @@ def test_the_faces_of_machined_parts(shared, part):
     for (kind, equation), (_, rows) in faces:
         face = points[rows.astype(int) - 1]
         fit = alsnb.fit(face, kind)
-        assert fit.distance(face).max() < 1e-3
+        assert np.quantile(fit.distance(face), 0.9) < 1e-4  # A few edge points are off the face.
         if kind in ("cylinder", "sphere"):
             assert fit.shape.radius == pytest.approx(np.linalg.norm(equation[:3]), rel=1e-4)
         elif kind == "cone":

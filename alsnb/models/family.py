@@ -18,6 +18,8 @@ from alsnb.geometry.distance import shortest_steps
 from alsnb.geometry.kinds import AnyShape
 from alsnb.numeric import Array, least_ratio, tangent_space
 
+_ROUNDING = 1e-15
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
@@ -112,14 +114,14 @@ class Family:
         """Return the shortest Euclidean steps from points to the shape, or NaN."""
         return shortest_steps(member, points, np.eye(self.basis.q))
 
-    def beyond(self, member: Polynomial, margin: float = 0) -> dict[str, Array]:
+    def beyond(self, member: Polynomial, margin: float = -_ROUNDING) -> dict[str, Array]:
         """Return the bounds that a member passes or is within ``margin`` of, and NaN elsewhere."""
         shape, passed = self.shape(member) if self.bounds else None, {}
         for name, (low, high) in self.bounds.items():
             value = getattr(shape, name, np.nan)
             if name == "angle":  # It comes round after a half turn.
                 value = (value - (low + high - np.pi) / 2) % np.pi + (low + high - np.pi) / 2
-            slack = margin * np.abs(value) + margin if margin else 0
+            slack = margin * (np.pi if name == "angle" else np.abs(value) + 1e-200)
             bound = np.where(value < low + slack, low, np.where(value > high - slack, high, np.nan))
             if np.isfinite(bound).any():
                 passed[name] = bound
@@ -130,7 +132,7 @@ class Family:
 
     def at_bounds(self, member: Polynomial) -> list[str]:
         """Return the parameters that a bound holds back."""
-        return [name for name in self.beyond(member, 1e-12) if name in self.fixed]
+        return [name for name in self.beyond(member, _ROUNDING) if name in self.fixed]
 
 
 def gradient_gram(monomials: LowerSet, plain: Array, metric: Array) -> Array:

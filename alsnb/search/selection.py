@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import ArrayCloud, Cloud
@@ -78,7 +78,7 @@ def select(
             return False
         branches = trials[rich].model.basis.degree / trials[simple].model.basis.degree
         spare = count - trials[rich].model.size
-        at_most = spreads[rich] * math.sqrt(count / chdtri(spare, 0.999))
+        at_most = spreads[rich] * math.sqrt(count / scipy.special.chdtri(spare, 0.999))
         if spreads[simple] > 1.25 * branches * at_most:
             return True
         if trials[rich].model.curved:  # It need not hold the simpler model, so compare the fits.

@@ -132,7 +132,9 @@ def test_bounds_act_only_when_they_are_passed():
         assert_array_equal(flat(held.shape), flat(alsnb.fit(arc(), "circle", fix=fix).shape))
         assert "at its bound" in repr(held)
     assert alsnb.fit(TUBE, "cylinder", bounds={"radius": (1.1, 2)}).shape.radius == 1.1
-    assert alsnb.fit(ELLIPSE, "ellipse", bounds={"angle": (-0.2, 0.2)}).shape.angle == 0.2
+    for angles, angle in [((-0.2, 0.2), 0.2), ((0.37, 0.55), 0.37), ((-0.5, -0.1), np.pi - 0.1)]:
+        held = alsnb.fit(ELLIPSE, "ellipse", bounds={"angle": angles})
+        assert held.shape.angle == pytest.approx(angle, abs=1e-15) and "its bound" in repr(held)
     assert alsnb.fit(ELLIPSE, "ellipse", bounds={"semi_axes": (0, 0.9)}).shape.semi_axes[0] == 0.9
 
 
