@@ -165,7 +165,8 @@ def start_up():
             "alsnb --help": ["-m", "alsnb", "--help"],
             "alsnb fit, 100 rows": ["-m", "alsnb", "fit", path, "--model", "ellipse"],
         }
-        run = partial(subprocess.run, check=True, capture_output=True)
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # An installed package has bytecode.
+        run = partial(subprocess.run, check=True, capture_output=True, env=env)
         times = best_times({n: partial(run, [sys.executable, *c]) for n, c in commands.items()}, 3)
     header("A new process", "Time", "Time / import xarray")
     for name, seconds in times.items():
