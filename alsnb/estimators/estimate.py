@@ -1,5 +1,7 @@
 """From a method's name to its estimator."""
 
+import numpy as np
+
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.clouds.cloud import Cloud
 from alsnb.errors import FitError, quoted
@@ -11,6 +13,7 @@ from alsnb.estimators.efficient import fit_efficient, moments_needed
 from alsnb.estimators.geometric import fit_geometric
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.named import fixing
+from alsnb.numeric import Array
 
 _REFINEMENTS = {"geometric": fit_geometric, "efficient": fit_efficient}
 
@@ -40,12 +43,25 @@ def estimate(cloud: Cloud, problem: Problem) -> Estimate:
 
 def estimate_within_bounds(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimate]:
     """Fix each parameter that passes a bound at that bound, until none does."""
-    found = estimate(cloud, problem)
+    try:
+        found = estimate(cloud, problem)
+    except FitError:  # Ever larger shapes may fit ever better, up to a bound on the radius.
+        largest = problem.family.bounds.get("radius", np.array([0, np.inf]))[1]
+        if "radius" in problem.family.fixed or np.isinf(largest):
+            raise
+        problem = _at_bounds(problem, {"radius": largest})
+        found = estimate(cloud, problem)
     while passed := problem.family.beyond(found.polynomial):
-        before, problem = problem.family, problem.over(fixing(problem.family, passed))
-        if problem.family.size == before.size:
-            raise FitError(
-                f"No {before.name} was found with {quoted(passed)} within bounds. Widen them."
-            )
+        problem = _at_bounds(problem, passed)
         found = estimate(cloud, problem)
     return problem, found
+
+
+def _at_bounds(problem: Problem, bounds: dict[str, Array]) -> Problem:
+    family = fixing(problem.family, bounds)
+    if not 0 < family.size < problem.family.size:
+        raise FitError(
+            f"The points ask for a {family.name} with {quoted(bounds)} out of bounds, and at the "
+            "bound nothing is left to fit. Widen the bounds, or fix less."
+        )
+    return problem.over(family)

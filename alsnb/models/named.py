@@ -101,7 +101,12 @@ def restricted(family: Family, fix: Any, bounds: Any) -> Family:
         return family
     fixed, limits = as_fixed(family, fix), as_bounds(family, bounds)
     check_agreement(fixed, limits)
-    return fixing(replace(family, bounds={**family.bounds, **limits}), fixed)
+    found = fixing(replace(family, bounds={**family.bounds, **limits}), fixed)
+    if not found.size:
+        raise InputError(
+            f"That fixes all of the {family.name}, and leaves nothing to fit. Free a part."
+        )
+    return found
 
 
 def fixing(family: Family, values: Mapping[str, Array]) -> Family:
@@ -110,10 +115,4 @@ def fixing(family: Family, values: Mapping[str, Array]) -> Family:
         return family
     more = {name: overlaid(family.fixed.get(name, value), value) for name, value in values.items()}
     kind = _CURVED.get(family.genus, type(family))
-    found = kind(family.name, family.basis, family.genus, {**family.fixed, **more}, family.bounds)
-    if not found.size:
-        raise InputError(
-            f"That fixes every parameter of the {family.name}, and leaves nothing to fit. "
-            "Leave one free, or widen its bounds."
-        )
-    return found
+    return kind(family.name, family.basis, family.genus, {**family.fixed, **more}, family.bounds)

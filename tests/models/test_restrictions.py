@@ -162,3 +162,13 @@ def test_bounds_act_only_when_they_are_passed():
 def test_refusals(model, options, words):
     with pytest.raises(alsnb.InputError, match=words):
         alsnb.fit(arc(), model, **options)
+
+
+def test_a_bound_that_takes_the_last_freedom_is_named():
+    with pytest.raises(alsnb.FitError, match='"radius" out of bounds'):
+        alsnb.fit(arc(), "circle", fix={"center": [3, -2]}, bounds={"radius": (2.1, 3)})
+
+
+def test_a_bound_stops_a_radius_that_would_grow_for_ever():
+    fit = alsnb.fit(np.c_[np.arange(9.0), np.zeros(9)], "circle", bounds={"radius": (1, 100)})
+    assert fit.shape.radius == 100 and fit.checks["shape"].passed is False
