@@ -51,13 +51,17 @@ def _numbers(values: Any, errors: Any, sizes: Any) -> str:
     return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
 
 
+def label_of(parameter: str) -> str:
+    return parameter.replace("_a", "-a").replace("_", " ")
+
+
 def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
     fields, scale = [], record.polynomial.frame.scale
     fixed, held = record.family.fixed, record.family.at_bounds(record.polynomial)
     sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1}
     for name, values in shape.parameters().items():
         errors, role = (record.shape_errors or {}).get(name), shape.roles[name]
-        label = name.replace("_a", "-a").replace("_", " ")
+        label = label_of(name)
         partly = "partly " * bool(np.isnan(fixed.get(name, 0)).any())
         mark = " (at its bound)" if name in held else f" ({partly}fixed)" * (name in fixed)
         if role is Role.ANGLE:
@@ -136,7 +140,7 @@ def _marked_up(text: str) -> str:
     return re.sub(r"\^([0-9]+)", r"<sup>\1</sup>", escape(text))
 
 
-def _html_value(label: str, text: str | list[str]) -> str:
+def html_value(label: str, text: str | list[str]) -> str:
     if isinstance(text, list):
         entries = "".join(f"<div>{_marked_up(entry)}</div>" for entry in text)
         return f'<div style="columns:11em">{entries}</div>'
@@ -153,7 +157,7 @@ def _html_value(label: str, text: str | list[str]) -> str:
 
 def as_html(record: Record) -> str:
     rows = (
-        f'<div style="opacity:.7">{label}</div>{_html_value(label, text)}'
+        f'<div style="opacity:.7">{label}</div>{html_value(label, text)}'
         for label, text in [*_verdict(record), *fields(record)]
     )
     return (
