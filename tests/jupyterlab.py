@@ -14,12 +14,19 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 _KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 _QUIET = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+}
+_FOLDERS = {
+    "JUPYTERLAB_SETTINGS_DIR": "settings",
+    "JUPYTERLAB_WORKSPACES_DIR": "spaces",
+    "JUPYTER_RUNTIME_DIR": "run",
+    "IPYTHONDIR": "ipython",
+    "XDG_STATE_HOME": "state",
 }
 
 
@@ -32,57 +39,70 @@ def find_chromium():
 def chromium():
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update"]
+        flags.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # Stay offline.
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
         yield browser
         browser.close()
 
 
-@contextmanager
-def jupyterlab(browser):
-    """Yield a `Lab` whose files and settings live in a temporary folder."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name, socket.socket() as probe:
-        home, token = Path(name), secrets.token_hex(16)
+def free_port():
+    with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-        probe.close()
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(arguments, port, **environment):
+    """Run ``python -m ...`` until it listens, and yield a temporary home with its files and log."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        home = Path(name)
         for plugin, values in _QUIET.items():
             path = home / "settings" / f"{plugin.replace(':', '/')}.jupyterlab-settings"
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(json.dumps(values))
         (home / "files").mkdir()
-        folders = {
-            "JUPYTERLAB_SETTINGS_DIR": "settings",
-            "JUPYTERLAB_WORKSPACES_DIR": "spaces",
-            "JUPYTER_RUNTIME_DIR": "run",
-            "IPYTHONDIR": "ipython",
-        }
-        command = [
-            sys.executable,
-            "-m",
-            "jupyterlab",
-            "--no-browser",
-            "--allow-root",
-            "--ip=127.0.0.1",
-            f"--port={port}",
-            f"--IdentityProvider.token={token}",
-            "--expose-app-in-browser",
-            "--LabApp.extension_manager=readonly",
-        ]
+        environment = os.environ | {k: str(home / v) for k, v in _FOLDERS.items()} | environment
         with (home / "log").open("w") as log:
+            command = [sys.executable, "-m", *map(str, arguments)]
             server = subprocess.Popen(
-                command,
-                cwd=home / "files",
-                stdout=log,
-                stderr=log,
-                env=os.environ | {k: str(home / v) for k, v in folders.items()},
+                command, cwd=home / "files", stdout=log, stderr=log, env=environment
             )
         try:
-            lab = Lab(browser, f"http://127.0.0.1:{port}", token, home / "files")
-            lab.wait_until_up(home / "log")
-            yield lab
+            _wait_until_listening(server, port, home / "log")
+            yield home
         finally:
             server.terminate()
             server.wait(30)
+
+
+def _wait_until_listening(server, port, log):
+    deadline = time.monotonic() + 120
+    while server.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.1)
+    raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+
+
+@contextmanager
+def jupyterlab(browser):
+    """Yield a `Lab` whose files and settings live in a temporary folder."""
+    port, token = free_port(), secrets.token_hex(16)
+    arguments = ["jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"]
+    arguments += [f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
+    with serving([*arguments, "--LabApp.extension_manager=readonly"], port) as home:
+        yield Lab(browser, f"http://127.0.0.1:{port}", token, home / "files")
+
+
+def new_tab(browser, path=None, width=1400, height=1100, scale=1):
+    """Return a `Tab` that may use the clipboard."""
+    page = browser.new_page(
+        viewport={"width": width, "height": height},
+        device_scale_factor=scale,
+        permissions=["clipboard-read", "clipboard-write"],
+    )
+    return Tab(page, path)
 
 
 class Lab:
@@ -96,14 +116,6 @@ class Lab:
         ) as reply:
             return json.loads(reply.read() or "null")
 
-    def wait_until_up(self, log):
-        for _ in range(600):
-            try:
-                return self.api("status")
-            except OSError:
-                time.sleep(0.1)
-        raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
-
     @contextmanager
     def open(self, *cells, notebook=None, width=1400, height=1100, scale=1):
         """Run a notebook, or a new one of these cells, and yield its `Tab`."""
@@ -112,10 +124,8 @@ class Lab:
             notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
         name = secrets.token_hex(4)
         nbformat.write(notebook, self.folder / f"{name}.ipynb")
-        page = self.browser.new_page(
-            viewport={"width": width, "height": height}, device_scale_factor=scale
-        )
-        tab = Tab(page, self.folder / f"{name}.ipynb")
+        tab = new_tab(self.browser, self.folder / f"{name}.ipynb", width, height, scale)
+        page = tab.page
         try:
             page.goto(f"{self.url}/lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
             tab.wait_for_kernel()
@@ -125,7 +135,8 @@ class Lab:
         finally:
             page.close()
             for session in self.api("sessions"):
-                self.api(f"sessions/{session['id']}", "DELETE")
+                if session["path"] == f"{name}.ipynb":
+                    self.api(f"sessions/{session['id']}", "DELETE")
 
 
 class Tab:
@@ -161,6 +172,50 @@ class Tab:
         self.command("docmanager:save")
         return nbformat.read(self.path, as_version=4)
 
+    def show(self, code):
+        """Put other code in the first cell and run it, which is far quicker than a new notebook."""
+        self.page.evaluate(
+            """(code) => {
+              const notebook = jupyterapp.shell.currentWidget.content;
+              notebook.activeCellIndex = 0;
+              notebook.activeCell.model.sharedModel.setSource(code);
+            }""",
+            code,
+        )
+        self.command("notebook:run-cell")
+
+    def press(self, name, index=0):
+        self.page.locator(".alsnb").get_by_role("button", name=name, exact=True).nth(index).click()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label, exact=True).first.select_option(option)
+
+    def shows(self, words):
+        found = self.page.locator(".alsnb").first
+        expect(found).to_contain_text(words, use_inner_text=True, timeout=60_000)
+
+    def upload(self, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Upload a file")
+        chooser.value.set_files(path)
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.page.locator(".alsnb-exports").get_by_role("button", name=name).click()
+        return download.value.path()
+
+    def copy(self, name):
+        self.press(name)
+        self.page.locator("[data-flash=Copied]").wait_for()
+        return self.page.evaluate("navigator.clipboard.readText()")
+
+    def drag(self, *pixels, steps=4):
+        self.page.mouse.move(*pixels[0])
+        self.page.mouse.down()
+        for pixel in pixels[1:]:
+            self.page.mouse.move(*pixel, steps=steps)
+        self.page.mouse.up()
+
     def plot(self, index=0):
         """Return the main figure of a panel, once it is drawn."""
         found = self.page.locator(".alsnb-main .js-plotly-plot").nth(index)
@@ -188,7 +243,7 @@ class Tab:
             high - y
         ) / (high - low)
 
-    def until(self, condition, seconds=30):
+    def until(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "The page did not reach the expected state."

@@ -12,7 +12,7 @@ Spec = dict[str, Any]
 COLORS = {
     "ALS": "#0072B2",
     "OLS": "#D55E00",
-    "ALS, sigma given": "#E69F00",
+    "ALS, sigma given": "#8E62D9",
     "Efficient": "#009E73",
     "Geometric": "#CC79A7",
 }

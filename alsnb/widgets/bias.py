@@ -13,11 +13,13 @@ from alsnb.core.noise import LAWS
 from alsnb.datasets import true_polynomial
 from alsnb.plots import style
 from alsnb.plots.diagnostics import draw_errors
-from alsnb.plots.figures import Scene, box_around, draw, thinned
+from alsnb.plots.figures import draw, thinned
+from alsnb.plots.scene import Scene, box_around
 from alsnb.results.record import Record
 from alsnb.search.solve import Options, solve
+from alsnb.widgets.base import Lesson
 from alsnb.widgets.canvas import Canvas
-from alsnb.widgets.parts import Lesson, bind, button, columns, hint, menu, row
+from alsnb.widgets.parts import bind, button, columns, hint, menu, row
 
 _SIZES = [20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000]
 _RUNS = 10

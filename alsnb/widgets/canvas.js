@@ -1,9 +1,6 @@
-// Draws plotly figures that Python sends as messages, and reports what the pointer does.
+// Draws plotly figures that Python sends as messages. It follows pointer.js in one module.
 
-const REACH = 10; // Pixels within which a press takes hold of a point.
-const SLOP = 4; // Pixels that a click may wander.
-const DOUBLE_CLICK = 280; // Milliseconds.
-const PATIENCE = 4000;
+const PATIENCE = 4000; // Milliseconds.
 
 // All canvases on a page share one copy of plotly.js, which a kernel supplies.
 const shared = (window.alsnbPlotly ??= {});
@@ -19,9 +16,19 @@ async function loadPlotly(bytes) {
   return library;
 }
 
+// Plotly puts its style sheet in the document, which a host's shadow root does not see.
+function adoptStyles(root) {
+  const rules = document.getElementById("plotly.js-style-global")?.sheet?.cssRules;
+  if (root === document || !rules) return;
+  const sheet = new CSSStyleSheet();
+  for (const rule of rules) sheet.insertRule(rule.cssText, sheet.cssRules.length);
+  root.adoptedStyleSheets = [...root.adoptedStyleSheets, sheet];
+}
+
 function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   plot.className = "alsnb-plot";
+  plot.tabIndex = -1;
   plot.setAttribute("role", "group");
   plot.setAttribute("aria-label", model.get("label"));
   const stop = new AbortController();
@@ -83,82 +90,15 @@ function render({ model, el }) {
       const { xaxis, yaxis } = plot._fullLayout;
       tell({ type: "view", x: xaxis.range, y: yaxis.range });
     });
-    plot.on("plotly_selected", (selection) => {
-      if (!selection?.lassoPoints) return;
-      tell({ type: "lasso", ...selection.lassoPoints });
-      Plotly.update(plot, { selectedpoints: null }, { selections: [] });
-    });
+    adoptStyles(plot.getRootNode());
     return true;
   }
 
-  // Plotly has no public way from pixels to data, so a browser test guards these private names.
-  function locate(event) {
-    const { xaxis, yaxis } = plot._fullLayout;
-    const corner = plot.getBoundingClientRect();
-    const px = event.clientX - corner.left - xaxis._offset;
-    const py = event.clientY - corner.top - yaxis._offset;
-    let near = null;
-    let least = REACH;
-    for (const trace of plot._fullData.filter((t) => t.mode === "markers" && t.visible === true)) {
-      for (let k = 0; k < trace.x.length; k++) {
-        const gap = Math.hypot(xaxis.d2p(trace.x[k]) - px, yaxis.d2p(trace.y[k]) - py);
-        if (gap < least) [least, near] = [gap, [trace.x[k], trace.y[k]]];
-      }
-    }
-    return { at: [xaxis.p2d(px), yaxis.p2d(py)], near };
-  }
-
-  const editable = (event) =>
-    ["edit", "remove"].includes(model.get("tool")) && event.target.classList.contains("nsewdrag");
-  const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) > SLOP;
-  let press, click;
-
-  function onPress(event) {
-    if (event.button !== 0 || !editable(event)) return;
-    press = { event, ...locate(event) };
-    if (!press.near) return; // Plotly may pan.
-    event.preventDefault();
-    event.stopPropagation();
-    if (model.get("tool") === "remove" || event.shiftKey) {
-      tell({ type: "remove", near: press.near });
-      press = null;
-    }
-  }
-
-  function onMove(event) {
-    if (!press) {
-      if (editable(event)) event.target.style.cursor = locate(event).near ? "pointer" : "crosshair";
-      return;
-    }
-    if (!press.moved && !apart(event, press.event)) return;
-    if (!press.moved && press.near) tell({ type: "grab", near: press.near });
-    press.moved = true;
-    if (press.near) tell({ type: "move", at: locate(event).at });
-  }
-
-  function onRelease(event) {
-    const { near, moved, at } = press ?? {};
-    press = null;
-    if (!at || near || moved || event.type === "pointercancel") return;
-    if (click && event.timeStamp - click.event.timeStamp < DOUBLE_CLICK && !apart(event, click.event)) {
-      clearTimeout(click.timer);
-      click = null;
-      return tell({ type: "home" });
-    }
-    const add = () => model.get("tool") === "edit" && tell({ type: "add", at });
-    click = { event, timer: setTimeout(add, DOUBLE_CLICK) };
-  }
-
-  const options = { capture: true, signal: stop.signal };
-  plot.addEventListener("pointerdown", onPress, options);
-  const ours = (event) => (press || plot.contains(event.target)) && onMove(event);
-  window.addEventListener("pointermove", ours, options);
-  window.addEventListener("pointerup", onRelease, options);
-  window.addEventListener("pointercancel", onRelease, options);
+  watchPointer(plot, () => model.get("tool"), tell, stop.signal);
   const resized = new ResizeObserver(redraw);
   resized.observe(plot);
   const themed = new MutationObserver(redraw);
-  themed.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
+  themed.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-theme"] });
   model.on("msg:custom", receive);
   model.send({ type: "hello" });
   // The first canvas asks. The others ask too only if its kernel does not answer.

@@ -10,27 +10,30 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-import anywidget
 import numpy as np
 import traitlets
 from plotly.offline import get_plotlyjs
 
 from alsnb.numeric import Array
 from alsnb.plots.style import CONFIG, Drawing
-from alsnb.widgets.parts import asset
+from alsnb.widgets.parts import Part, asset
+from alsnb.widgets.runner import by_hand
 
 # Where the panel owns the view and the pointer, plotly's own ways to change them are left out.
 _EDITING_CONFIG = CONFIG | {
     "doubleClick": False,
     "showTips": False,
-    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "toImage"]],
+}
+_BUTTONS = {
+    "flat": ["zoomIn2d", "zoomOut2d", "toImage"],
+    "scene": ["pan3d", "tableRotation", "toImage"],
 }
 
 
-class Canvas(anywidget.AnyWidget):
-    """``on_event`` gets each event of canvas.js. ``tool`` is "edit", "remove" or anything else."""
+class Canvas(Part):
+    """``on_event`` gets each event of pointer.js. ``tool`` says what a press begins there."""
 
-    _esm = asset("canvas.js")
+    _esm = asset("pointer.js") + asset("canvas.js")
     label = traitlets.Unicode().tag(sync=True)
     tool = traitlets.Unicode().tag(sync=True)
 
@@ -41,19 +44,23 @@ class Canvas(anywidget.AnyWidget):
         self.drawing: Drawing | None = None
         self._on_event = on_event
         self._watched = False
-        self.on_msg(self._receive)
         self.add_class("alsnb-canvas")
 
     def show(self, drawing: Drawing) -> None:
         self.drawing = drawing
         if self._watched:
-            config = _EDITING_CONFIG if self.tool else CONFIG
+            buttons = {
+                "modeBarButtons": [_BUTTONS["scene" if "scene" in drawing.layout else "flat"]]
+            }
+            config = _EDITING_CONFIG | buttons if self.tool else CONFIG
+            config = config | {"displayModeBar": False} if self.tool == "band" else config
             figure = json.dumps({**drawing._asdict(), "config": config}, default=_typed_array)
-            self.send({"type": "figure", "figure": figure})
+            self.tell({"type": "figure", "figure": figure})
 
-    def _receive(self, _: object, event: dict[str, Any], buffers: object) -> None:
+    @by_hand()
+    def hear(self, event: dict[str, Any], buffers: object) -> None:
         if event["type"] == "library":
-            self.send({"type": "library"}, [get_plotlyjs().encode()])
+            self.tell({"type": "library"}, get_plotlyjs().encode())
         elif event["type"] == "hello":
             self._watched = True
             if self.drawing is not None:
@@ -63,7 +70,7 @@ class Canvas(anywidget.AnyWidget):
                 if self._on_event is not None:
                     self._on_event(event)
             finally:
-                self.send({"type": "done"})
+                self.tell({"type": "done"})
 
 
 def _typed_array(values: Array) -> dict[str, str]:

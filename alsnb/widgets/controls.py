@@ -5,19 +5,22 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from alsnb.clouds.point_noise import has_point_noise
 from alsnb.core.noise import LAWS
 from alsnb.io.numerals import name_or_numbers
-from alsnb.models.named import GENERA, name_in
 from alsnb.plots.style import LABELS
+from alsnb.widgets.locks import bounds_box
+from alsnb.widgets.menus import models_in
 from alsnb.widgets.monomials import MonomialGrid
-from alsnb.widgets.parts import Fold, bind, hint, menu, row
+from alsnb.widgets.page import Page
+from alsnb.widgets.parts import Fold, bind, hint, menu, row, set_visible
 from alsnb.widgets.sigma import SigmaControl
 
 
 class Controls:
-    def __init__(self, panel: Any, data: widgets.Widget) -> None:
+    def __init__(self, panel: Any, page: Page, data: widgets.Widget) -> None:
         self.panel = panel
-        self.grid = MonomialGrid(panel)
+        self.grid = MonomialGrid(panel, page)
         self.sigma = SigmaControl(panel)
         robust = widgets.Checkbox(description="Robust to outliers", indent=False)
 
@@ -40,29 +43,40 @@ class Controls:
                 ),
             ),
             bind(panel, "noise_cov", shape, _as_text, lambda text: name_or_numbers(text) or None),
+            bounds_box(panel),
             hint("Terms"),
             self.grid.box,
             data,
         ]
-        self.model = menu(panel, "model", "Model", self._models, also=("fit", "error"))
-        method = menu(
+        also = ("points", "slab", "fit", "error")
+        self.model = menu(panel, "model", "Model", self._models, also, take=panel.choose)
+        self.method = menu(
             panel, "method", "Estimator", lambda: {label: m for m, label in LABELS.items()}
         )
-        self.shown = [
-            row(self.model, method),
-            row(self.sigma.known, bind(panel, "robust", robust, bool)),
-            self.sigma.value,
-        ]
+        self.models = row(self.model, self.method)
+        robust = bind(panel, "robust", robust, bool, self._robust_as_it_was)
+        self.switches = widgets.VBox([row(self.sigma.known, robust), self.sigma.value])
+        self.shown = [self.models, self.switches]
         self.folded = Fold("More options", *more)
+        self._robust: tuple[Any, Any] = None, True
 
     def follow(self) -> None:
+        doing = self.panel.doing
+        set_visible(self.models, doing != "calibrate")
+        for control in (self.method, self.switches, self.folded):
+            set_visible(control, doing == "fit")
         self.sigma.follow()
         self.grid.follow()
 
+    def _robust_as_it_was(self, on: bool) -> Any:
+        """Keep a threshold through unticking and ticking, while the points are the same."""
+        panel = self.panel
+        if not on:
+            self._robust = panel.origin, panel.robust
+        return on and (self._robust[1] if self._robust[0] is panel.origin else True)
+
     def _models(self) -> dict[str, Any]:
-        q = len(self.panel.origin.names)
-        named = {name_in(q, genus).capitalize(): name_in(q, genus) for genus in GENERA if q > 1}
-        return named | {f"Degree {k}": k for k in range(1, 7)} | {"Automatic": "auto"}
+        return models_in(len(self.panel.names))
 
     def _check(self, name: str, label: str) -> widgets.Checkbox:
         return bind(self.panel, name, widgets.Checkbox(description=label, indent=False))
@@ -76,6 +90,8 @@ class Controls:
 
 
 def _as_text(noise_cov: Any) -> str:
+    if has_point_noise(None, noise_cov):
+        return "each point's own"
     try:
         rows = np.atleast_2d(np.asarray([] if noise_cov is None else noise_cov, dtype=float))
     except (TypeError, ValueError):

@@ -1,34 +1,37 @@
-"""The fitting panel's figure: what it draws, and what the pointer does to the points."""
+"""The fitting panel's figure with its tools: what the pointer does to the points."""
 
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.core.sample import sample_rows
 from alsnb.errors import InputError
 from alsnb.io.numerals import name_or_numbers
-from alsnb.numeric import Array
-from alsnb.plots.figures import DRAWN_POINTS, Scene, as_truth, box_around, draw
 from alsnb.widgets.canvas import Canvas
-from alsnb.widgets.parts import button, error_html, hint, row, set_visible
+from alsnb.widgets.parts import button, error_html, hint, row, set_visible, styled
+from alsnb.widgets.runner import by_hand
+from alsnb.widgets.slicer import Slicer
+from alsnb.widgets.stage import Stage
 
+_HOME = "Double-click to see them all."
 _TOOLS = {
     "edit": ("Add or drag", "Click to add a point, drag one to move it, shift-click to remove it."),
     "remove": ("Remove", "Click a point to remove it."),
-    "lasso": ("Exclude", "Draw round points to leave them out, and again to take them back."),
+    "pan": ("Move", "Drag to move among the points."),
+    "pick": ("Pick", "Click a shape to refine it, or drag to move among the points."),
+    "turn": ("Turn", "Drag to turn the points, and hold Ctrl to zoom with the wheel."),
+    "lasso": ("Exclude", "Draw round points to leave them out."),
+    "crop": ("Crop", "Drag a box round the points to keep."),
 }
 
 
 class Editor:
     def __init__(self, panel: Any) -> None:
-        self.panel = panel
+        self.panel, self.stage, self.slicer = panel, Stage(panel), Slicer(panel)
         self.canvas = Canvas("The points and the fit", self.handle)
-        self.tool = widgets.ToggleButtons(
-            description="Tool", options=[(label, name) for name, (label, _) in _TOOLS.items()]
-        )
-        self.tool.observe(lambda _: self.follow(), "value")
-        self.undo = button("Undo", panel.undo, tooltip="Take back the last change to the points")
+        self.tool = widgets.ToggleButtons(description="Tool")
+        self.tool.observe(self._tool_changed, "value")
+        self.undo = button("Undo", panel.undo, tooltip="Take back the last change (Ctrl+Z)")
         reset = button("Reset", panel.reset, tooltip="Go back to the points as they were loaded")
         self.hint, self.message = hint(), widgets.HTML()
         self.typed = widgets.Text(
@@ -37,67 +40,50 @@ class Editor:
             continuous_update=False,
         )
         self.typed.observe(self._add_typed, "value")
-        self.parts = [self.canvas, row(self.tool, self.undo, reset), self.hint]
+        history = styled(self.undo, "quiet", "far"), styled(reset, "quiet")
+        tools = row(self.tool, self.slicer.toggle, *history)
+        self.parts = [self.canvas, self.slicer.box, tools, self.hint]
         self.typing = widgets.VBox([self.typed, self.message])
-        self._origin, self._views = None, 0
-        self._box = np.empty((2, 0))
-        self._held, self._moved, self.dragging = 0, False, False
+        self._held, self._moved, self._following = 0, False, False
 
     def follow(self) -> None:
-        panel = self.panel
-        if panel.points is None:
-            return
-        names, rows = panel.origin.names, sample_rows(len(panel.points), DRAWN_POINTS)
-        rows = rows[np.isfinite(panel.points[rows]).all(1)]
-        if panel.origin is not self._origin:
-            self._origin = panel.origin
-            self._go_home(panel.points[rows])
-
-        fit, aside = panel.record, {}
-        excluded = np.zeros(len(rows), bool) if panel.excluded is None else panel.excluded[rows]
-        used = ~excluded if fit is None or fit.outcome.kept is None else fit.outcome.kept[rows]
-        weighed = (
-            True if panel.weights is None or fit is None else np.asarray(panel.weights)[rows] > 0
-        )
-        outlying = ~used & ~excluded & weighed
-        for role, mask in (("outliers", outlying), ("excluded", ~used & ~outlying)):
-            if mask.any():
-                aside[role] = panel.points[rows[mask]]
-        total = (
-            used.sum()
-            if len(panel.points) <= DRAWN_POINTS
-            else (fit.outcome.n_points if fit else len(panel.points))
-        )
-        fits = [] if fit is None else [fit, *panel.others]
-        truth = as_truth(panel.truth, len(names))
-        scene = Scene(
-            names,
-            panel.points[rows[used]],
-            int(total),
-            self._box,
-            fits,
-            truth,
-            aside,
-            panel.band,
-            panel.color_by_residual,
-        )
-        drawing, flat = draw(scene), len(names) == 2
-        drawing.layout["uirevision"] = self._views  # Plotly keeps zoom and camera while it stays.
-        if flat:
-            drawing.layout["dragmode"] = "lasso" if self.tool.value == "lasso" else "pan"
-        self.canvas.tool = self.tool.value if flat else ""
+        panel, offered = self.panel, self._offered()
+        options = tuple((_TOOLS[name][0], name) for name in offered)
+        if options != self.tool.options:
+            self._following = True
+            self.tool.options, self.tool.index = options, 0 if options else None
+            self._following = False
+        tool, drawing = self.tool.value or "", self.stage.drawing()
+        if len(panel.names) == 2:
+            drawing.layout["dragmode"] = "lasso" if tool == "lasso" else "pan"
+        self.canvas.tool = tool
         self.canvas.show(drawing)
-        set_visible(self.tool, flat)
+        self.slicer.follow()
+        set_visible(self.tool, offered)
         self.undo.disabled = not panel.can_undo
-        self.hint.value = (
-            f"{_TOOLS[self.tool.value][1]} Double-click to see them all." if flat else ""
-        )
+        self.hint.value = f"{_TOOLS[tool][1]} {_HOME}" if tool else ""
 
     def handle(self, event: dict[str, Any]) -> None:
         """Act on an event from the canvas."""
         panel, kind = self.panel, event["type"]
-        if panel.points is None or len(panel.origin.names) != 2:
+        if not self._offered():
             return
+        if kind in ("lasso", "crop"):
+            (panel.crop if kind == "crop" else panel.exclude)(event["outline"], event.get("camera"))
+        elif kind == "home":
+            self.stage.go_home()
+            self.follow()
+        elif kind == "view":
+            self.stage.box = np.sort(np.c_[event["x"], event["y"]], axis=0)
+            self.follow()
+        elif kind == "pick" and panel.search is not None:
+            if (label := panel.search.labels[self._row_at(event["near"])]) >= 0:
+                panel.pick(label)
+        elif "edit" in self._offered():
+            self._edit(kind, event)
+
+    def _edit(self, kind: str, event: dict[str, Any]) -> None:
+        panel = self.panel
         if kind == "add":
             panel.add_point(event["at"])
         elif kind == "remove":
@@ -105,28 +91,35 @@ class Editor:
         elif kind == "grab":
             self._held, self._moved = self._row_at(event["near"]), False
         elif kind == "move":
-            self.dragging = True
+            panel.drafting = True
             try:
                 panel.move_point(self._held, event["at"], remember=not self._moved)
             finally:
-                self.dragging, self._moved = False, True
+                panel.drafting, self._moved = False, True
         elif kind == "pause":
-            panel.refresh(figure=False)
-        elif kind == "lasso":
-            panel.exclude(np.c_[event["x"], event["y"]])
-        else:
-            if kind == "home":
-                self._go_home(panel.points)
-            else:
-                self._box = np.sort(np.c_[event["x"], event["y"]], axis=0)
+            panel.redo()
+
+    def _offered(self) -> tuple[str, ...]:
+        panel, cuts = self.panel, ("lasso", "crop")
+        if panel.points is None or panel.task == "calibrate" or len(panel.names) not in (2, 3):
+            return ()
+        if len(panel.names) == 3:
+            return ("turn", *cuts)
+        if panel.task == "find":
+            return ("pick", *cuts)
+        return ("pan", *cuts) if panel.slab or panel.origin.picture else ("edit", "remove", *cuts)
+
+    @by_hand()
+    def _tool_changed(self, _: object) -> None:
+        if not self._following:
             self.follow()
 
-    def _go_home(self, points: Array) -> None:
-        self._box, self._views = box_around(points), self._views + 1
-
     def _row_at(self, place: list[float]) -> int:
-        return int(np.nanargmin(np.abs(self.panel.points - place).sum(1)))
+        selection = self.panel.selection
+        gaps = np.abs(selection.values - place).sum(1)
+        return int(np.nanargmin(np.where(selection.in_slab, gaps, np.nan)))
 
+    @by_hand()
     def _add_typed(self, change: Any) -> None:
         if change.new:
             try:

@@ -14,7 +14,8 @@ from alsnb.core.moments import Moments
 from alsnb.errors import InputError
 from alsnb.io.arrays import coordinates
 from alsnb.plots.tables import array_table
-from alsnb.widgets.parts import Lesson, bind, menu, row, set_visible
+from alsnb.widgets.base import Lesson
+from alsnb.widgets.parts import bind, menu, row, set_visible
 
 _CONIC = Basis.triangular(2, 2)
 _CELLS = [tuple(cell) for cell in Basis.triangular(2, 4).multidegrees.tolist()]

@@ -12,12 +12,16 @@ from alsnb.geometry.tracing import trace_curve
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
 from alsnb.plots import style
-from alsnb.plots.figures import Scene, box_around, curve, draw, thinned
+from alsnb.plots.figures import curve, draw, thinned
+from alsnb.plots.scene import Scene, box_around
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.search.solve import Options, solve
+from alsnb.widgets.base import Lesson
 from alsnb.widgets.canvas import Canvas
-from alsnb.widgets.parts import Lesson, bind, columns, hint, menu
+from alsnb.widgets.parts import bind, columns, hint, menu
+
+_STILL = 1e-7
 
 
 class InvariancePanel(Lesson):
@@ -67,7 +71,8 @@ class InvariancePanel(Lesson):
         ]
         note = hint(
             "The view follows the points. Solid: fitted after the move. Dotted: fitted before it, "
-            "and carried along. Where an estimator is invariant, they coincide."
+            "and carried along. Where an estimator is invariant, they coincide; elsewhere a bar "
+            "marks the widest gap, which is its drift."
         )
         return [columns([self._canvas], [*controls, note, self._verdict])]
 
@@ -79,6 +84,14 @@ class InvariancePanel(Lesson):
         cloud = as_cloud(points)
         estimators: list[dict[str, Any]] = [{}, {"sigma": self._sigma}, {"method": "ols"}]
         return [Record(solve(cloud, Options(norm=self.norm, **options))) for options in estimators]
+
+    def _widest_gap(self, old: Record, new: Record, wide: Array, box: Array) -> Array:
+        """Return the two ends of the widest gap in view, from the carried curve to the new."""
+        vertices = trace_curve(old.polynomial, wide)
+        carried = self._move(Fit(old).project(vertices[np.isfinite(vertices[:, 0])]))
+        ends = np.array([carried, Fit(new).project(carried)])
+        in_view = ((ends >= box[0]) & (ends <= box[1])).all((0, 2))
+        return ends[:, np.argmax(in_view * np.linalg.norm(ends[1] - ends[0], axis=1))]
 
     def _update(self) -> str:
         moved, shown = self._move(self._points), thinned(self._points)
@@ -98,14 +111,17 @@ class InvariancePanel(Lesson):
                 width=1.5,
             )
             drawing.data.append(carried | {"showlegend": False})
-            gap = Fit(new).distance(self._move(Fit(old).project(shown))).max()
-            self.drift[label] = float(gap / (self.scale * self._size))
+            gap = self._widest_gap(old, new, wide, box)
+            self.drift[label] = float(np.linalg.norm(gap[1] - gap[0]) / (self.scale * self._size))
+            if self.drift[label] >= _STILL:
+                mark = curve(gap, f"{label}, drift", style.COLORS[label], width=1)
+                drawing.data.append(mark | {"mode": "lines+markers", "showlegend": False})
         self._canvas.show(drawing)
         return "\n".join(
             f"{label}: "
             + (
                 "stays with the points."
-                if drift < 1e-7
+                if drift < _STILL
                 else f"drifts by {100 * drift:.2g} % of their size."
             )
             for label, drift in self.drift.items()

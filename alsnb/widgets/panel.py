@@ -1,21 +1,32 @@
 """The fitting panel: its state, with the figure, controls and views that follow it."""
 
+import os
+from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import traitlets
 
 from alsnb.errors import FitError
-from alsnb.results.report import as_html, as_text
+from alsnb.io.choices import ChoiceNeeded
+from alsnb.results.report import as_html, as_text, printable
+from alsnb.widgets import hosts
+from alsnb.widgets.base import Panel
 from alsnb.widgets.code import code_for
 from alsnb.widgets.controls import Controls
 from alsnb.widgets.editor import Editor
-from alsnb.widgets.parts import Fold, Panel, columns, error_html, set_visible
+from alsnb.widgets.exports import Exports
+from alsnb.widgets.origin import READING
+from alsnb.widgets.parts import action, bind, columns, error_html, row, set_visible, styled
+from alsnb.widgets.runner import by_hand
 from alsnb.widgets.sources import Sources
-from alsnb.widgets.state import FitState
+from alsnb.widgets.state import RESULTS, FitState
+from alsnb.widgets.verdict import verdict_html
 from alsnb.widgets.views import VIEWS, Views
+from alsnb.widgets.work import TASKS, explain
 
 _LOOKS = ("view", "band", "color_by_residual")
+_FIRST_WAIT = 3  # Seconds. A saved notebook keeps the report only if it is there by then.
 
 
 class FitPanel(Panel, FitState):
@@ -26,69 +37,131 @@ class FitPanel(Panel, FitState):
     color_by_residual = traitlets.Bool(False)
 
     def __init__(self, points: Any = None, model: Any = 2, **options: Any) -> None:
-        settable = {*FitState.class_trait_names(), *_LOOKS, "columns"} - {"fit", "error"}
+        settable = {*FitState.class_trait_names(), *_LOOKS, *READING} - set(RESULTS)
         if unknown := sorted(options.keys() - settable):
             raise TypeError(
                 f"fit_widget has no option {unknown[0]!r}; it takes {sorted(settable)}."
             )
         super().__init__()
         self._built = False
-        try:
-            self.start(points, model=model, **options)
-        except Exception:
-            self.close()
-            raise
-
-        self._sources, self._editor, self._views = Sources(self), Editor(self), Views(self)
-        self._controls = Controls(self, self._editor.typing)
-        self._message = widgets.HTML()
-        self._data = Fold("Other points", self._sources.box)
-        side = [*self._controls.shown, self._message, *self._views.parts]
-        self._work = columns(self._editor.parts, [*side, self._controls.folded])
-        self._fill(self._work, self._data)
-        self._loaded: object = None
-        self._built = True
-        self.observe(lambda _: self._refitted(), _LOOKS)
-        self._refitted()
+        with by_hand(_FIRST_WAIT):
+            try:
+                refusal = self._open(points, model=model, **options)
+            except BaseException:
+                self.close()
+                raise
+            self._build()
+            if refusal:
+                self._sources.ask(points, {name: options.get(name) for name in READING}, refusal)
+            self._refitted()
 
     @property
     def code(self) -> str:
-        """Python that reproduces ``fit``."""
-        if self.fit is None:
+        """Python that reproduces ``fit``, ``found`` or ``calibration``."""
+        if self.fit is None and self.result.search is None:
             raise FitError(f"There is no fit to reproduce. {self.error or 'Load some points.'}")
         return code_for(self)
 
     @property
     def figure(self) -> Any:
         """A plotly figure of what the panel shows now, or None before it has points."""
+        self.wait()
         drawing = self._editor.canvas.drawing
         return None if self.points is None or drawing is None else drawing.figure()
+
+    def cancel(self) -> None:
+        if self._built and self._sources.runner.pending:
+            self._sources.cancel()
+        super().cancel()
+
+    def close(self) -> None:
+        built, self._built = getattr(self, "_built", False), False
+        if built:
+            self._sources.runner.cancel()
+        self.cancel()
+        super().close()
+
+    def _open(self, points: Any, **options: Any) -> ChoiceNeeded | None:
+        """Take the points. What a file leaves open is asked in the page, if there is one."""
+        try:
+            self.start(points, **options)
+        except ChoiceNeeded as refusal:
+            if not (hosts.is_live() and isinstance(points, str | os.PathLike) and refusal.choices):
+                raise
+            self.load(None, **{k: v for k, v in options.items() if k not in READING})
+            return refusal
+        return None
+
+    def _build(self) -> None:
+        page = self._page
+        page.actions |= {
+            "undo": lambda _: self.undo(),
+            "cancel": lambda _: self.cancel(),
+            "remedy": self.apply_remedy,
+        }
+        self._sources, self._editor = Sources(self, page, self._show_busy), Editor(self)
+        self._controls, self._views = Controls(self, page, self._editor.typing), Views(self, page)
+        self._exports = Exports(self, page)
+        self._reading, self._status = widgets.HTML(), widgets.HTML()
+        tasks = [(task.label, name) for name, task in TASKS.items()]
+        self._tasks = styled(widgets.ToggleButtons(description="Task", options=tasks), "tasks")
+        side = [
+            bind(self, "task", self._tasks),
+            *self._controls.shown,
+            self._status,
+            self._views.box,
+            self._exports.box,
+            self._controls.folded,
+        ]
+        self._work = columns(self._editor.parts, side)
+        self._fill(
+            styled(row(*self._sources.bar), "bar"), self._reading, *self._sources.below, self._work
+        )
+        self.observe(lambda _: self._refitted(), _LOOKS)
+        self._built = True
 
     def _refitted(self) -> None:
         if not self._built:
             return
-        empty = self.points is None
-        set_visible(self._work, not empty)
-        if self.origin is not self._loaded:
-            self._loaded = self.origin
-            self._data.toggle.value = empty
-            set_visible(self._data.toggle, not empty)
-        self.refresh(rest=self.fit is None or not self._editor.dragging)
-
-    def refresh(self, figure: bool = True, rest: bool = True) -> None:
-        message = self.error
+        set_visible(self._work, self.points is not None)
         try:
-            if figure:
+            self._sources.follow()
+            if self.request is not None:
                 self._editor.follow()
-            if rest:
-                self._views.follow(self.view)
-                self._controls.follow()
+            if not (self.request and self.request.draft and self.record):
+                self._follow_result()
         except Exception as error:  # From a callback it would reach only the log console.
-            message = f"This cannot be shown: {error}"
-        self._message.value = error_html(message)
+            self._views.text.value = ""
+            self._status.value = error_html(f"This cannot be shown: {error}")
+
+    def _follow_result(self) -> None:
+        set_visible(self._tasks, len(self.names) in (2, 3) or self.task != "fit")
+        self._controls.follow()
+        self._exports.follow()
+        self._status.value = self._status_html()
+        self._views.follow(self.view)
+
+    def _status_html(self) -> str:
+        if self.busy:
+            return _busy_html(self.busy)
+        if self.record is None or self.doing != "fit":
+            return error_html(self.result.error)
+        return verdict_html(self.record)
+
+    def _show_busy(self) -> None:
+        self._reading.value = _busy_html(self._sources.runner.label)
+        self._sources.follow()
+
+    def _complain(self, error: Exception) -> None:
+        self._status.value = error_html(explain(error)) + self._status_html()
 
     def _summary(self) -> tuple[str, str]:
         if self.record is not None:
             return as_text(self.record), as_html(self.record)
-        text = self.error or "A fitting panel with no points yet."
+        text = self.busy or self.result.error or "A fitting panel with no points yet."
         return text, error_html(text)
+
+
+def _busy_html(label: str) -> str:
+    words = f"<span>{escape(printable(label))}…</span>{action('Cancel', 'cancel')}"
+    return label and f'<div class="alsnb-card alsnb-busy" role="status">{words}</div>'

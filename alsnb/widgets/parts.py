@@ -1,6 +1,7 @@
 """What all panels are made of."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -9,79 +10,42 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
-from alsnb.errors import FitError, InputError
+from alsnb.widgets.runner import by_hand
 
 
 def asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-class _Fittings(anywidget.AnyWidget):
-    """An invisible widget that brings a panel's style sheet and key handling to the page."""
+class Part(anywidget.AnyWidget):
+    """A widget with a script of its own. Its messages go by ``relay`` where it is mirrored."""
 
-    _esm = asset("keys.js")
-    _css = asset("panel.css")
+    relay: Callable[[Any, Any], None] | None = None
 
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(**traits)
+        self.on_msg(lambda _, message, buffers: self.hear(message, buffers))
 
-class Panel(widgets.VBox):
-    """A box that frees all its widgets, and leaves a summary for viewers without a kernel."""
-
-    def _fill(self, *children: widgets.Widget) -> None:
-        self.children = (_Fittings(), *children)
-        for name in ("alsnb", "tex2jax_ignore", "mathjax_ignore"):
-            self.add_class(name)
-
-    def _summary(self) -> tuple[str, str]:
-        """Return plain text and HTML."""
+    def hear(self, message: dict[str, Any], buffers: list[Any]) -> None:
         raise NotImplementedError
 
-    def __repr__(self) -> str:
-        return self._summary()[0]
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        text, html = self._summary()
-        return {
-            **(super()._repr_mimebundle_(**options) or {}),
-            "text/plain": text,
-            "text/html": html,
-        }
-
-    def close(self) -> None:
-        if self.comm is not None:
-            self.unobserve_all()
-            close_all([*self.children, self.layout])
-        super().close()
+    def tell(self, message: dict[str, Any], *buffers: bytes) -> None:
+        (self.relay or self.send)(message, list(buffers))
 
 
-class Lesson(Panel):
-    """A teaching panel: any change of its own traits redraws it and rewrites its verdict."""
+def action(label: str, name: str, value: object = "", look: str = "", **attributes: str) -> str:
+    """Return a button for an HTML widget. A click calls the page's action of this name."""
+    more = "".join(f' {key.replace("_", "-")}="{escape(text)}"' for key, text in attributes.items())
+    return (
+        f'<button class="alsnb-action {look}" data-action="{name}" '
+        f'data-value="{escape(str(value))}"{more}>{escape(label)}</button>'
+    )
 
-    def __init__(self, **settings: Any) -> None:
-        names = sorted(set(self.class_trait_names()) - set(Panel.class_trait_names()))
-        if unknown := sorted(settings.keys() - set(names)):
-            raise TypeError(f"This panel has no setting {unknown[0]!r}; it takes {names}.")
-        super().__init__(**settings)
-        self._verdict = widgets.HTML()
-        self._fill(*self._build())
-        self.observe(self._refresh, names)
-        self._refresh()
 
-    def _build(self) -> list[widgets.Widget]:
-        raise NotImplementedError
-
-    def _update(self) -> str:
-        """Redraw, and return the verdict."""
-        raise NotImplementedError
-
-    def _refresh(self, _: object = None) -> None:
-        try:
-            self._text = self._update()
-            self._verdict.value = f'<div style="white-space:pre-wrap">{escape(self._text)}</div>'
-        except (InputError, FitError) as error:
-            self._text, self._verdict.value = str(error), error_html(str(error))
-
-    def _summary(self) -> tuple[str, str]:
-        return self._text, self._verdict.value
+def descendants(widget: widgets.Widget) -> Iterator[Any]:
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from descendants(child)
 
 
 def close_all(found: Iterable[Any]) -> None:
@@ -117,6 +81,10 @@ def error_html(message: str) -> str:
     return f'<div class="alsnb-error" role="alert">{escape(message)}</div>' if message else ""
 
 
+def code_html(code: str) -> str:
+    return f'<pre tabindex="0">{escape(code)}</pre>'
+
+
 def set_visible(widget: Any, visible: object) -> None:
     widget.layout.display = None if visible else "none"
 
@@ -133,13 +101,12 @@ class Fold(widgets.VBox):
         self._follow()
 
     def _follow(self, _: object = None) -> None:
-        self.toggle.icon = "caret-down" if self.toggle.value else "caret-right"
         set_visible(self._content, self.toggle.value)
 
 
-def button(label: str, action: Callable[[], object], **options: Any) -> widgets.Button:
+def button(label: str, act: Callable[[], object], **options: Any) -> widgets.Button:
     made = widgets.Button(description=label, **options)
-    made.on_click(lambda _: action())
+    made.on_click(by_hand()(lambda _: act()))
     return made
 
 
@@ -150,8 +117,12 @@ def bind(
     shown: Callable[[Any], Any] = lambda value: value,
     meant: Callable[[Any], Any] = lambda value: value,
     also: tuple[str, ...] = (),
+    take: Callable[[Any], None] | None = None,
 ) -> Any:
-    """Keep a control and a trait in step. The trait keeps what the control cannot show."""
+    """Keep a control and a trait in step. The trait keeps what the control cannot show.
+
+    ``take`` sets the trait, where more must change with it.
+    """
     following = False
 
     def follow(_: object = None) -> None:
@@ -162,9 +133,10 @@ def bind(
         finally:
             following = before
 
+    @by_hand()
     def lead(change: Any) -> None:
         if not following:
-            setattr(state, name, meant(change.new))
+            (take or partial(setattr, state, name))(meant(change.new))
 
     follow()
     state.observe(follow, [name, *also])
@@ -178,6 +150,7 @@ def menu(
     label: str,
     choices: Callable[[], dict[str, Any]],
     also: tuple[str, ...] = (),
+    take: Callable[[Any], None] | None = None,
 ) -> Any:
     """Return a drop-down list for a trait. A value that it does not list shows as "custom".
 
@@ -196,6 +169,7 @@ def menu(
             control.options = options
         return text
 
-    return bind(
-        state, name, control, shown, lambda text: choices().get(text, getattr(state, name)), also
-    )
+    def meant(text: str) -> Any:
+        return choices().get(text, getattr(state, name))
+
+    return bind(state, name, control, shown, meant, also, take)

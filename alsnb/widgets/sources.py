@@ -1,25 +1,28 @@
-"""Where the fitting panel gets points: examples, an empty canvas, or an upload."""
+"""Where the fitting panel gets points: examples, an empty canvas, or a file."""
 
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as widgets
-import traitlets
 
 from alsnb import datasets
 from alsnb.algebra.basis import Basis
 from alsnb.errors import InputError
-from alsnb.io.columns import parse_columns
+from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.files import PointFile
-from alsnb.widgets.parts import asset, button, error_html, hint, row, set_visible
+from alsnb.results.report import printable
+from alsnb.widgets.origin import Origin, read
+from alsnb.widgets.page import Page
+from alsnb.widgets.parts import button, error_html, row, set_visible, styled
+from alsnb.widgets.question import Question, as_columns
+from alsnb.widgets.runner import Runner, by_hand
 from alsnb.widgets.state import FitState
-
-# Jupyter drops the connection on a message over 10 MiB, so the browser checks before sending.
-MAX_UPLOAD_MB = 10
+from alsnb.widgets.upload import MAX_UPLOAD_MB, Upload
+from alsnb.widgets.work import explain
 
 # The generator, its arguments and the model.
 EXAMPLES: dict[str, tuple[str, dict[str, Any], Any]] = {
@@ -33,81 +36,102 @@ EXAMPLES: dict[str, tuple[str, dict[str, Any], Any]] = {
 }
 
 
-class Upload(anywidget.AnyWidget):
-    """A button that sends a file, or only its name and size if it is too large."""
-
-    _esm = asset("upload.js")
-    limit = traitlets.Int(MAX_UPLOAD_MB * 10**6).tag(sync=True)
-
-    def __init__(self, on_file: Callable[[str, int, bytes | None], None]) -> None:
-        super().__init__()
-        self.on_msg(
-            lambda _, file, buffers: on_file(
-                file["name"], file["size"], bytes(buffers[0]) if buffers else None
-            )
-        )
+# These describe the points before, and would give the new ones another answer than `fit` does.
+_FRESH: dict[str, Any] = {
+    **dict.fromkeys(("sigma", "noise_cov", "fix", "bounds", "field")),
+    **{"robust": False, "errors": "auto", "noise": "gaussian"},
+}
 
 
 class Sources:
-    def __init__(self, state: FitState) -> None:
-        self.state = state
-        self.message = widgets.HTML()
-        self.columns = widgets.Text(
-            description="Columns",
-            placeholder="names or positions, between commas",
-            continuous_update=False,
-        )
-        self.columns.observe(lambda _: self._read(), "value")
-        set_visible(self.columns, False)
-        self._file: tuple[str, bytes] | None = None
+    def __init__(self, state: FitState, page: Page, on_busy: Callable[[], None]) -> None:
+        self.state, self._on_busy = state, on_busy
+        self.runner = Runner(on_busy, self.cancel)
+        self.message, self.question = widgets.HTML(), Question(page, self._answered)
+        self.upload, self.title = Upload(self.open, self._refuse), styled(widgets.HTML(), "title")
+        self.more = styled(widgets.ToggleButton(description="Examples"), "quiet", "caret")
+        self.more.observe(lambda _: self.follow(), "value")
         examples = [button(name, partial(self.load_example, name)) for name in EXAMPLES]
-        self.box = widgets.VBox(
-            [
-                hint("Start from an example"),
-                row(*examples),
-                hint(f"Or from your own points, in a file of up to {MAX_UPLOAD_MB} MB"),
-                row(button("Empty canvas", lambda: self._load([])), Upload(self.receive)),
-                self.message,
-                self.columns,
-            ]
+        self.examples = row(*examples, button("Empty canvas", lambda: self._load([])))
+        self.welcome = styled(widgets.HTML(_WELCOME), "welcome")
+        self.bar = [self.upload, self.title, self.more]
+        self.below = [self.message, self.question.box, self.welcome, self.examples]
+        self._path, self._known_as, self._how = Path(), "", dict[str, Any]()
+
+    def follow(self) -> None:
+        state, empty = self.state, self.state.points is None
+        count = (
+            "" if empty else f"{len(state.points):,} {'edge ' * bool(state.origin.picture)}points"
         )
+        title = f"<b>{escape(printable(state.origin.title))}</b> " * bool(state.origin.title)
+        self.title.value = f"{title}<span>{count}</span>"
+        set_visible(self.welcome, empty and not self.question.box.value)
+        set_visible(self.more, not empty)
+        set_visible(self.examples, (empty and not self.question.box.value) or self.more.value)
 
     def load_example(self, name: str) -> None:
         function, arguments, model = EXAMPLES[name]
         listed = ", ".join(f"{key}={value}" for key, value in arguments.items())
         code = f"alsnb.datasets.{function}({listed}).points"
-        self._load(getattr(datasets, function)(**arguments), code=code, model=model, sigma=None)
+        self._load(getattr(datasets, function)(**arguments), code=code, model=model, task="fit")
 
-    def receive(self, name: str, size: int, content: bytes | None) -> None:
-        self._file = None
-        self.columns.value = ""
-        if content is None:
-            self.message.value = error_html(
-                f'"{name}" is {size / 1e6:.1f} MB, and uploads stop at {MAX_UPLOAD_MB} MB. '
-                f"Put it beside the notebook and run alsnb.fit_widget({name!r})."
-            )
+    def open(self, path: Path, known_as: str = "") -> None:
+        """Load a file, and ask whatever it leaves open."""
+        self._path, self._known_as, self._how = path, known_as or path.name, {}
+        self._answered({})
+
+    def ask(self, path: Any, how: dict[str, Any], refusal: ChoiceNeeded) -> None:
+        self._path, self._known_as, self._how = Path(path), str(path), how
+        self.question.ask(refusal, self._first_row(refusal))
+
+    def cancel(self) -> None:
+        self.runner.cancel()
+        self._on_busy()
+
+    def _answered(self, choice: dict[str, Any]) -> None:
+        self._how |= choice
+        reading = partial(_try_to_read, self._path, self._known_as, self._how.copy())
+        self.runner.run(f"Reading {self._path.name}", reading, self._was_read)
+
+    @by_hand()
+    def _was_read(self, outcome: Origin | Exception) -> None:
+        if isinstance(outcome, Origin):
+            self._load(outcome)
+        elif isinstance(outcome, ChoiceNeeded) and outcome.choices:
+            self.message.value = ""
+            self.question.ask(outcome, self._first_row(outcome))
         else:
-            self._file = Path(name).name, content
-            self._read()
+            self._refuse(explain(outcome))
+        self._on_busy()
 
-    def _read(self) -> None:
-        if self._file is None:
-            return
-        name, content = self._file
-        columns = parse_columns([self.columns.value]) if self.columns.value.strip() else None
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            try:
-                path = Path(folder, name)
-                path.write_bytes(content)
-                points = PointFile(path, columns).read()
-            except (InputError, OSError) as error:
-                self.message.value = error_html(str(error))
-                set_visible(self.columns, columns or "columns=" in str(error))
-                return
-            picked = "" if columns is None else f", columns={columns!r}"
-            self._load(points, code=f"alsnb.read_points({name!r}{picked})")
+    def _first_row(self, refusal: ChoiceNeeded) -> Sequence[float]:
+        """Return a value of each column on offer, if they all hold numbers."""
+        how = self._how.copy()
+        how["columns"] = as_columns(refusal.choices, range(len(refusal.choices)))
+        with suppress(InputError, IndexError):
+            if refusal.option == "columns":
+                return next(PointFile(self._path, **how).chunks()).values[0].tolist()
+        return ()
+
+    def _refuse(self, reason: str) -> None:
+        self.message.value = error_html(reason)
+        self.question.ask(None)
 
     def _load(self, source: Any, **options: Any) -> None:
-        self.message.value = ""
-        set_visible(self.columns, False)
-        self.state.load(source, **options)
+        self.runner.cancel()
+        self._refuse("")
+        self.more.value = False
+        self.state.load(source, **_FRESH | options)
+
+
+def _try_to_read(path: Path, known_as: str, how: dict[str, Any]) -> Origin | Exception:
+    try:
+        return read(path, known_as=known_as, **how)
+    except Exception as error:
+        return error
+
+
+_WELCOME = (
+    "<b>Drop a file here</b><span>A table, a sensor log, a point cloud or a picture, of up to "
+    f"{MAX_UPLOAD_MB} MB. Or start from an example.</span>"
+)

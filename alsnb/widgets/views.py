@@ -1,25 +1,28 @@
 """The views beside the figure. Only the one on show is worked out."""
 
-from html import escape
+from collections.abc import Callable
 
 import ipywidgets as widgets
 import numpy as np
 
+from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.moments import Moments
 from alsnb.inference.diagnostics import least_eigenvalues
 from alsnb.plots.diagnostics import draw_eigenvalues, draw_residuals
 from alsnb.plots.style import Drawing
 from alsnb.plots.tables import array_table
 from alsnb.results.record import Record
-from alsnb.results.report import as_html
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.code import code_for
-from alsnb.widgets.parts import bind, set_visible, styled
+from alsnb.widgets.locks import Locks
+from alsnb.widgets.page import Page
+from alsnb.widgets.parts import bind, code_html, set_visible, styled
 from alsnb.widgets.state import FitState
 
 
-def _report(state: FitState, record: Record) -> str:
-    return as_html(record)
+def _cloud(state: FitState, record: Record) -> ArrayCloud:
+    assert state.request
+    return state.request.selection.cloud_of(record)
 
 
 def _residuals(state: FitState, record: Record) -> Drawing:
@@ -27,12 +30,12 @@ def _residuals(state: FitState, record: Record) -> Drawing:
 
 
 def _eigenvalues(state: FitState, record: Record) -> Drawing:
-    return draw_eigenvalues(*least_eigenvalues(state.cloud_of(record), record.outcome))
+    return draw_eigenvalues(*least_eigenvalues(_cloud(state, record), record.outcome))
 
 
 def _arrays(state: FitState, record: Record) -> str:
-    sums = state.cloud_of(record).moments(record.family.monomials.doubled)
-    moments, noise = Moments(state.origin.names, sums), record.outcome.problem.noise
+    sums = _cloud(state, record).moments(record.family.monomials.doubled)
+    moments, noise = Moments(state.names, sums), record.outcome.problem.noise
     sigma, nu = record.sigma or 0, 2 * np.eye(record.basis.q, dtype=int)[0]
     law = {"noise_cov": noise.cov, "noise": noise.law}
     return (
@@ -46,32 +49,42 @@ def _arrays(state: FitState, record: Record) -> str:
 
 
 def _code(state: FitState, record: Record) -> str:
-    return f'<pre tabindex="0">{escape(code_for(state))}</pre>'
+    return code_html(code_for(state, brief=True))
 
 
-VIEWS = {
-    "report": _report,
+_DETAILS: dict[str, Callable[[FitState, Record], str | Drawing]] = {
     "residuals": _residuals,
     "eigenvalues": _eigenvalues,
     "arrays": _arrays,
     "code": _code,
 }
+VIEWS = ("report", *_DETAILS)
 
 
 class Views:
-    def __init__(self, panel: FitState) -> None:
-        self.panel = panel
+    def __init__(self, panel: FitState, page: Page) -> None:
+        self.panel, self.locks = panel, Locks(panel, page)
         self.text = styled(widgets.HTML(), "view")
         self.canvas = Canvas("A diagnostic figure")
         tabs = widgets.ToggleButtons(
             description="View", options=[(name.capitalize(), name) for name in VIEWS]
         )
-        self.parts = [bind(panel, "view", tabs), self.text, self.canvas]
+        self.tabs = styled(bind(panel, "view", tabs), "tabs")
+        self.box = widgets.VBox([self.tabs, self.text, self.canvas])
 
     def follow(self, name: str) -> None:
-        record = self.panel.record
-        content = "" if record is None else VIEWS[name](self.panel, record)
+        panel, content = self.panel, self._content(name)
         if isinstance(content, Drawing):
             self.canvas.show(content)
         self.text.value = content if isinstance(content, str) else ""
         set_visible(self.canvas, isinstance(content, Drawing))
+        set_visible(self.tabs, panel.record)
+        set_visible(self.box, panel.doing == "fit")
+
+    def _content(self, name: str) -> str | Drawing:
+        record = self.panel.record
+        if self.panel.doing != "fit" or self.panel.busy:
+            return ""
+        if record is None:
+            return self.locks.held()
+        return _DETAILS[name](self.panel, record) if name in _DETAILS else self.locks.report(record)

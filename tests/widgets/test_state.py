@@ -14,29 +14,10 @@ from alsnb.core import sums
 from alsnb.widgets.sources import EXAMPLES
 from alsnb.widgets.views import VIEWS
 from tests.helpers import HOSTILE
+from tests.widgets.helpers import assert_shows, click, control, html_of
 
 POINTS = datasets.ellipse(40, 0.02).points
 RIGHT_END = [[0.8, -1], [2, -1], [2, 1], [0.8, 1]]
-
-
-def everything(widget):
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from everything(child)
-
-
-def control(panel, label):
-    (found,) = (w for w in everything(panel) if getattr(w, "description", "") == label)
-    return found
-
-
-def html_of(panel):
-    return "".join(w.value for w in everything(panel) if isinstance(w, widgets.HTML))
-
-
-def assert_shows(panel, points, model=2, **options):
-    assert_array_equal(panel.fit.theta, alsnb.fit(points, model, **options).theta)
-    assert 'role="alert"' not in html_of(panel)
 
 
 def test_traits_and_controls_follow_each_other():
@@ -53,7 +34,7 @@ def test_traits_and_controls_follow_each_other():
     assert_shows(panel, POINTS, "circle", sigma=0.2, noise_cov=[[2, 1], [1, 2]], norm="euclidean")
     panel.method, panel.model = "ols", 2
     assert control(panel, "Estimator").value == "OLS" and panel.fit.sigma is None
-    control(panel, "xy").value = False
+    click(panel, "term", "1 1")
     assert panel.fit.basis == Basis.parse("1, x, y, x^2, y^2")
     assert control(panel, "Model").value == "custom"
     control(panel, "Efficient").value = True
@@ -123,7 +104,13 @@ def test_a_failure_shows_and_the_next_good_input_recovers(name, bad, words):
 
 def test_new_options_do_not_go_over_the_points_again(monkeypatch):
     panel = alsnb.fit_widget(datasets.ellipse(30_000), "ellipse", view="eigenvalues")
-    monkeypatch.setattr(sums, "power_sums", None)
+    run_sums = sums.run_sums
+
+    def of_the_sample_alone(points, *others, **options):
+        assert len(points) < 30_000
+        return run_sums(points, *others, **options)
+
+    monkeypatch.setattr(sums, "run_sums", of_the_sample_alone)
     for name, value in {
         "sigma": 0.04,
         "norm": "euclidean",

@@ -1,0 +1,98 @@
+"""Points in 3-D with their surfaces and curves."""
+
+import numpy as np
+
+from alsnb.geometry.cone import Cone
+from alsnb.geometry.cylinder import Cylinder
+from alsnb.geometry.outlines import revolved_mesh, space_curve
+from alsnb.geometry.shapes import Ellipsoid, Sphere
+from alsnb.geometry.space_curves import Circle3D, Line3D
+from alsnb.geometry.tracing import mesh_surface
+from alsnb.numeric import Array
+from alsnb.plots import style
+from alsnb.plots.scene import Drawn, Scene, is_proportionate, marks, shapes_of
+from alsnb.plots.style import Drawing, Spec
+
+_LIGHTING = {"ambient": 0.55, "diffuse": 0.8, "specular": 0.4, "roughness": 0.4} | {
+    "facenormalsepsilon": 0,
+    "vertexnormalsepsilon": 0,
+}
+
+
+class Space:
+    """A box in 3-D. WebGL has single precision, so map coordinates go about a round number."""
+
+    def __init__(self, names: tuple[str, ...], box: Array) -> None:
+        self.names, self.box = names, box
+        middle, sides = box.mean(0), box[1] - box[0]
+        step = 10 ** np.ceil(np.log10(sides))
+        self.origin = np.where(np.abs(middle) > 1e3 * sides, np.round(middle / step) * step, 0)
+
+    def place(self, points: Array) -> Spec:
+        return dict(zip("xyz", (points - self.origin).T.astype(np.float32), strict=True))
+
+    def trace(self, drawn: Drawn, points: Array) -> Spec:
+        """Return a shape. One without ends is drawn as far as ``points`` reach along it."""
+        name, color, polynomial, shape = drawn
+        common = {"name": name, "meta": name, "showlegend": True, "hoverinfo": "skip"}
+        points = points if len(points) > 1 else self.box
+        if isinstance(shape, Circle3D | Line3D):
+            line = {"type": "scatter3d", "mode": "lines", "line": {"color": color, "width": 6}}
+            return common | line | self.place(space_curve(shape, points))
+        if isinstance(shape, Cone | Cylinder):
+            vertices, triangles = revolved_mesh(shape, points)
+        else:
+            vertices, triangles = mesh_surface(polynomial, self.box)
+        look = {"color": color, "opacity": 0.3, "flatshading": False, "lighting": _LIGHTING}
+        corners = dict(zip("ijk", triangles.T.astype(np.int32), strict=True))
+        return common | {"type": "mesh3d"} | look | self.place(vertices) | corners
+
+    def layout(self) -> Spec:
+        sides = self.box[1] - self.box[0]
+        proportions = sides if is_proportionate(sides) else np.ones(3)
+        proportions = 1.6 * proportions / np.linalg.norm(proportions)
+        axes = zip("xyz", self.names, self.origin, self.box.T, proportions, strict=True)
+        view: Spec = {
+            f"{letter}axis": style.axis(
+                f"{name} − {shift:.15g}" if shift else name,
+                range=(span - shift).tolist(),
+                nticks=int(3 + 4 * length),
+                tickfont={"size": 11},
+                gridcolor="#A3AAB2",
+                showspikes=False,
+            )
+            for letter, name, shift, span, length in axes
+        }
+        view |= {
+            "aspectmode": "manual",
+            "aspectratio": dict(zip("xyz", proportions.tolist(), strict=True)),
+            "camera": {"eye": {"x": 1.36, "y": 1.25, "z": 0.62}, "center": {"z": -0.17}},
+        }
+        margin = {"l": 0, "r": 0, "t": 34, "b": 0}
+        layout = style.layout(scene=view, margin=margin, meta={"origin": self.origin.tolist()})
+        layout["legend"]["itemsizing"] = "constant"
+        return layout
+
+
+def _with_room(box: Array, shape: object) -> Array:
+    """Return the box widened to hold a closed shape whole, if that takes little."""
+    if isinstance(shape, Ellipsoid):
+        reach = np.linalg.norm(shape.axes * shape.semi_axes, axis=1)
+    elif isinstance(shape, Sphere):
+        reach = np.full(3, shape.radius)
+    elif isinstance(shape, Circle3D):
+        reach = np.ptp(space_curve(shape, box), axis=0) / 2
+    else:
+        return box
+    ends = np.vstack([box, shape.center + np.outer([-1.04, 1.04], reach)])
+    near = np.ptp(ends, axis=0).max() < 1.8 * np.ptp(box, axis=0).max()
+    return np.array([ends.min(0), ends.max(0)]) if near else box
+
+
+def draw_in_space(scene: Scene) -> Drawing:
+    space = Space(scene.names, _with_room(scene.box, scene.fits and scene.fits[0].shape))
+    traces = marks(scene, "scatter3d", 3 if len(scene.points) < 1000 else 2, space.place)
+    shapes = [space.trace(drawn, scene.points) for drawn in shapes_of(scene)]
+    # Nested translucent surfaces are mud, so the others wait for a click on the legend.
+    hidden = [trace | {"visible": "legendonly"} for trace in shapes[:-1]]
+    return Drawing([*traces, *hidden, *shapes[-1:]], space.layout())

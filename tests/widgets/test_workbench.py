@@ -1,0 +1,218 @@
+"""Remedies, locks, cuts, slices, files in and files out, without a browser."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+
+import alsnb
+from alsnb import datasets
+from alsnb.plots.still import as_png
+from alsnb.plots.style import Drawing
+from alsnb.widgets.upload import Upload
+from tests.helpers import HOSTILE
+from tests.widgets.helpers import assert_shows, click, control, html_of, run_code, say, upload
+
+RING = datasets.ellipse(80, 0.01, semi_axes=(1, 1)).points
+BALL = datasets.ellipsoid(300, 0.01, semi_axes=(1, 1, 1), center=(0, 0, 0)).points
+STRAYS = np.c_[np.linspace(1.6, 2.4, 9), np.linspace(-0.6, 0.8, 9) ** 2]
+BOX = [[0, -2], [2, -2], [2, 2], [0, 2]]
+
+
+def as_csv(points, header=""):
+    return (header + "".join(",".join(map(repr, row)) + "\n" for row in points.tolist())).encode()
+
+
+def drawn(panel, meta):
+    return next(trace for trace in panel.figure.data if trace.meta == meta)
+
+
+def pipe(count):
+    turn, height, *noise = np.random.default_rng(0).random((5, count))
+    around = 2 * np.pi * turn
+    return np.c_[np.cos(around), np.sin(around), 4 * height] + 0.02 * (np.transpose(noise) - 0.5)
+
+
+def test_a_failed_check_marks_its_points_and_undo_takes_its_remedy_back():
+    points = np.vstack([RING, STRAYS])
+    panel = alsnb.fit_widget(points, "circle")
+    assert set(STRAYS[:, 0]) <= set(drawn(panel, "suspect").x)
+    click(panel, "remedy", "outliers")
+    assert_shows(panel, points, "circle", robust=True)
+    assert panel.fit.shape.radius == pytest.approx(1, abs=0.01)
+    panel.undo()
+    assert panel.robust is False and not control(panel, "Robust to outliers").value
+    panel.apply_remedy("outliers")
+    assert control(panel, "Robust to outliers").value
+    for name, words in [("outliers", "has no remedy"), ("oops", '"coverage"')]:
+        with pytest.raises(alsnb.InputError, match=words):
+            panel.apply_remedy(name)
+
+
+def test_locks_and_bounds():
+    panel = alsnb.fit_widget(RING, "circle")
+    click(panel, "lock", "radius")
+    assert panel.fit.shape.radius == panel.fix["radius"] == pytest.approx(1, abs=0.005)
+    click(panel, "fix", "radius", typed="1")
+    click(panel, "lock", "center")
+    assert "nothing to fit" in panel.error
+    click(panel, "fix", "center", typed="0, free")
+    assert_shows(panel, RING, "circle", fix={"radius": 1, "center": [0, None]})
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    click(panel, "fix", "radius", typed="one")
+    assert "as numbers" in html_of(panel) and panel.fix["radius"] == 1
+
+    control(panel, "Model").value = "Ellipse"
+    assert panel.fix is None
+    click(panel, "lock", "angle")
+    click(panel, "fix", "angle", typed="30")
+    assert panel.fix["angle"] == pytest.approx(np.pi / 6)
+    control(panel, "Model").value = "Circle"
+    control(panel, "Bounds").value = "radius 1.1, free"
+    assert_shows(panel, RING, "circle", bounds={"radius": (1.1, None)})
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+
+
+def test_unticking_robust_keeps_its_threshold():
+    panel = alsnb.fit_widget(RING, "circle", robust=(given := alsnb.Robust(threshold=0.05)))
+    for ticked in (False, True):
+        control(panel, "Robust to outliers").value = ticked
+    assert panel.robust is given
+
+
+@pytest.mark.parametrize("given", ["columns", "array", "covariances"])
+def test_each_points_own_noise_is_drawn_and_follows_edits(given):
+    sigmas = np.linspace([0.005, 0.01], [0.02, 0.015], len(RING))
+    covariances = sigmas[..., None] ** 2 * np.eye(2)
+    frame = pd.DataFrame(np.c_[RING, sigmas], columns=["x", "y", "ex", "ey"])
+    source, options = {
+        "columns": (frame, {"point_sigma": ["ex", "ey"]}),
+        "array": (RING, {"point_sigma": sigmas}),
+        "covariances": (RING, {"noise_cov": covariances}),
+    }[given]
+    panel = alsnb.fit_widget(source, "circle", **options)
+    assert_shows(panel, source, "circle", **options)
+    assert_allclose(panel.fit.plot().data[1].error_x.array, sigmas[:, 0])
+    panel.remove_point(0)
+    panel.exclude(BOX)
+    assert_allclose(drawn(panel, "points").error_y.array, sigmas[RING[:, 0] < 0, 1])
+    panel.add_point([-0.6, 0.8])
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    panel.reset()
+    assert_shows(panel, source, "circle", **options)
+
+
+def test_cuts_and_a_slice_of_a_large_file_are_all_in_the_code(tmp_path):
+    np.save(tmp_path / "pipe.npy", points := pipe(6000))
+    panel = alsnb.fit_widget(tmp_path / "pipe.npy", "cylinder")
+    # From (0, -5, 0) along y, so that (x, z) shows at (x, z) / (y + 5).
+    camera = [[1, 0, 0], [0, 0, 1], [0, 1, 0], [0, 0, 5]]
+    panel.crop([[-1, 0], [1, 0], [1, 0.6], [-1, 0.6]], camera)
+    x, y, z = points.T
+    kept = (z > 0) & (z / (y + 5) < 0.6)
+    assert_array_equal(panel.excluded, ~kept)
+    panel.slab = ("z", 1, 2)
+    panel.exclude([[0.9, -1], [2, -1], [2, 1], [0.9, 1]])
+    assert_shows(panel, points[kept & (z >= 1) & (z <= 2) & (x < 0.9), :2], "circle")
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    panel.undo()
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    panel.reset()
+    assert panel.fit.n_points == 6000 and panel.fit.basis.q == 3
+    with pytest.raises(alsnb.InputError, match='"z"'):
+        panel.slab = ("height", 1, 2)
+
+
+def test_undo_takes_back_a_slice_with_its_model():
+    panel = alsnb.fit_widget(points := pipe(400), "cylinder")
+    control(panel, "Slice").value = True
+    assert panel.model == "circle"
+    control(panel, "Undo").click()
+    assert_shows(panel, points, "cylinder")
+
+
+@pytest.mark.parametrize("model", ["cylinder", "cone", "circle", "line"])
+def test_the_shapes_in_space_are_drawn_on_their_fit_in_every_view(model):
+    points = pipe(200) * {"circle": [1, 1, 0.001], "line": [0.001, 0.001, 1]}.get(model, 1)
+    points[:, :2] *= 1 + points[:, 2:] * (model == "cone")
+    panel = alsnb.fit_widget(points, model, color_by_residual=True)
+    shape = drawn(panel, "ALS")
+    assert panel.fit.distance(np.c_[shape.x, shape.y, shape.z]).max() < 1e-5
+    for view in ("residuals", "eigenvalues", "arrays", "code"):
+        panel.view = view
+        assert 'role="alert"' not in html_of(panel)
+    assert "parameter,value" in click(panel, "download", "table")
+
+
+def test_an_upload_starts_afresh_and_shows_its_name(tmp_path, monkeypatch):
+    panel = alsnb.fit_widget(RING, "circle", sigma=0.3, fix={"radius": 2})
+    upload(panel, name := "<b>it's.csv", content := as_csv(5 * RING))
+    assert_shows(panel, 5 * RING, "circle")
+    assert "&lt;b&gt;it" in html_of(panel)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).write_bytes(content)
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    panel.undo()
+    assert panel.sigma == 0.3 and panel.fit.shape.radius == 2
+
+
+def test_uploads_come_in_pieces_and_a_refusal_loses_nothing():
+    panel, content = alsnb.fit_widget(), as_csv(RING)
+    file = {"name": "ring.csv", "size": len(content)}
+    assert say(panel, Upload, file | {"offset": 0}, content[:99])[0][0]["next"] == 99
+    say(panel, Upload, file | {"offset": 99}, content[99:])
+    assert_shows(panel, RING)
+    say(panel, Upload, {"name": "vast.csv", "size": 3 * 10**8, "offset": 0})
+    assert "is 300.0 MB" in html_of(panel)
+    upload(panel, "empty.csv", b"")
+    assert "It is empty" in html_of(panel)
+    assert_array_equal(panel.points, RING)
+
+
+def test_an_ambiguous_file_asks_for_its_stream_and_then_its_columns():
+    rows = as_csv(np.c_[BALL[::-1] * 3, BALL]).decode().splitlines()
+    panel = alsnb.fit_widget()
+    upload(panel, "log.txt", "".join(f"Raw:1,2,3,4,5,6\nUni:{row}\n" for row in rows).encode())
+    click(panel, "choose", 1)
+    assert f'data-example="{BALL[0, 0]:.6g}"' in html_of(panel)
+    for column in (3, 0, 4, 0, 5):
+        click(panel, "choose", column)
+    click(panel, "columns")
+    assert_array_equal(panel.points, BALL)
+    assert "tag='Uni', columns=[3, 4, 5]" in panel.code
+
+
+def test_a_flat_circle_in_three_columns_is_fitted_or_sliced():
+    panel = alsnb.fit_widget()
+    upload(panel, "probe.ds", as_csv(np.c_[RING[:, 0], np.full(80, 7), RING[:, 1]], "80\n"))
+    control(panel, "Model").value = "Circle"
+    assert panel.fit.shape.radius == pytest.approx(1, abs=0.01)
+
+
+def test_the_downloads_hold_the_fit(tmp_path):
+    panel = alsnb.fit_widget(pd.DataFrame(RING, columns=[HOSTILE, "y"]), "circle")
+    (tmp_path / "fit.json").write_text(click(panel, "download", "fit"))
+    assert_array_equal(alsnb.load(tmp_path / "fit.json").theta, panel.fit.theta)
+    table = pd.read_csv(io.StringIO(click(panel, "download", "table")), index_col=0)
+    assert_allclose(table.loc["radius"], [panel.fit.shape.radius, panel.fit.shape_stderr["radius"]])
+    page = click(panel, "download", "page")
+    assert "Circle: ALS fit to 80 points" in page and HOSTILE not in page
+    assert click(panel, "copy") == panel.code
+
+
+def test_the_code_view_leaves_the_data_to_the_copy():
+    shown = html_of(alsnb.fit_widget(RING, "circle", view="code")).partition("<pre")[2]
+    assert "80 rows" in shown and shown.partition("</pre>")[0].count("\n") < 8
+
+
+@pytest.mark.parametrize("points", [RING, BALL])
+def test_a_still_picture_has_the_points_and_the_shape(points):
+    figure = alsnb.fit_widget(points, compare=()).figure
+    traces = [trace.to_plotly_json() for trace in figure.data]
+    image = Image.open(io.BytesIO(as_png(Drawing(traces, figure.layout.to_plotly_json()))))
+    red, _, blue = np.asarray(image.convert("RGB"), int)[60:].T
+    width, height = (np.ptp(places) for places in np.nonzero(blue - red > 30))
+    assert width > 300 and width == pytest.approx(height, rel=0.03)
