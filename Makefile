@@ -30,10 +30,12 @@ notebooks: .venv/has-test
 pictures: .venv/has-test
 	$(BIN)/python -m tools.pictures
 
-benchmark: .venv/has-test
+benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.panel
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.checks
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.cylinders
 
 .venv/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "alsnb needs Python 3.11 or later. Try: make PYTHON=python3.11")'

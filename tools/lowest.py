@@ -8,7 +8,7 @@ project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["pro
 extras = [
     each
     for name, group in project["optional-dependencies"].items()
-    if name != "test"
+    if name not in ("test", "benchmark")
     for each in group
     if not each.startswith(project["name"])
 ]

@@ -21,7 +21,7 @@ _SEGMENT = 256
 # The segments of a table. Short blocks share one, and so the cost of each call to NumPy.
 _SEGMENTS = 256
 # Less work than this does not repay the start of a thread.
-_TERMS_PER_THREAD = 2**21
+_TERMS_PER_TASK = 2**22
 
 
 class _Plan(NamedTuple):
@@ -74,9 +74,9 @@ def run_sums(
     bounds = run_edges(len(points), runs * pieces)
     by_numpy = _narrow_sums if rows <= _NARROW_TABLE else _wide_sums
     unrolled = unrolled_kernel(points, weights, frame, support)
-    terms_per_thread = _TERMS_PER_THREAD * (4 if unrolled else 1)
-    threads = min(thread_count(), 1 + len(points) * len(support) // terms_per_thread)
-    share = -(-runs * pieces // threads)
+    # The compiled loop has nothing to set up, so its tasks are small, and even out between threads.
+    most = thread_count() * (4 if unrolled else 1)
+    share = -(-runs * pieces // min(most, 1 + len(points) * len(support) // _TERMS_PER_TASK))
     tasks = [bounds[k : k + share + 1] for k in range(0, runs * pieces, share)]
     # Blocks are the same whatever the tasks, and are added in one order.
     sums = map_in_threads(unrolled or partial(by_numpy, points, weights, frame, support), tasks)

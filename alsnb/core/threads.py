@@ -1,8 +1,11 @@
 """Threads for work that NumPy does outside the interpreter's lock."""
 
+import _thread
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
+from contextlib import suppress
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -23,15 +26,26 @@ def map_in_threads(function: Callable[[Task], Result], tasks: Sequence[Task]) ->
     """Return results in the order of the tasks, so that no thread count can change them."""
     if len(tasks) < 2 or (threads := thread_count()) == 1:
         return [function(task) for task in tasks]
-    size = -(-len(tasks) // threads)
+    results = [Future[Result]() for _ in tasks]
+    waiting = deque(zip(results, tasks, strict=True))
 
-    def share(start: int) -> list[Result]:
-        return [function(task) for task in tasks[start : start + size]]
+    def work() -> None:
+        with suppress(IndexError):  # No task is left.
+            while True:
+                result, task = waiting.popleft()
+                try:
+                    result.set_result(function(task))
+                except Exception as error:
+                    waiting.clear()
+                    result.set_exception(error)
 
-    with ThreadPoolExecutor(threads - 1) as pool:
-        try:
-            others = pool.map(share, range(size, len(tasks), size))
-        except RuntimeError:  # The host has no threads to give, as in Pyodide.
-            pool.shutdown(cancel_futures=True)
-            return [function(task) for task in tasks]
-        return sum(others, share(0))
+    try:
+        # Unlike Thread.start, this does not wait for a core. On a busy machine the caller then
+        # does the work itself, as it does on a host with no threads to give, such as Pyodide.
+        with suppress(RuntimeError):
+            for _ in range(min(threads, len(tasks)) - 1):
+                _thread.start_new_thread(work, ())
+        work()
+        return [result.result() for result in results]
+    finally:
+        waiting.clear()

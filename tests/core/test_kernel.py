@@ -1,7 +1,6 @@
 import tracemalloc
 from fractions import Fraction
 from itertools import pairwise
-from threading import Thread
 
 import numpy as np
 import pytest
@@ -93,15 +92,15 @@ def test_threads_change_no_bit_and_a_host_may_have_none(monkeypatch):
         monkeypatch.setenv("ALSNB_NUM_THREADS", threads)
         return run_sums(points, None, FRAME, CONIC, 24)
 
-    def refuse(thread):
-        refused.append(thread)
+    def refuse(*arguments):
+        refused.append(arguments)
         raise RuntimeError("can't start new thread")
 
     points, refused = np.random.default_rng(0).random((2_000_003, 2)), []
     expected = sums("1")
     for threads in "235":
         assert_array_equal(sums(threads), expected)
-    monkeypatch.setattr(Thread, "start", refuse)
+    monkeypatch.setattr("_thread.start_new_thread", refuse)
     assert_array_equal(sums("3"), expected)
     assert refused
 
