@@ -12,7 +12,7 @@ from alsnb.io.choices import ChoiceNeeded
 
 Columns = Sequence[str | int] | None
 
-_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_UNIT = re.compile(r"[(\[].{0,40}[)\]]\s*$")
 _BOOKKEEPING = re.compile(
     r"|#|[int]|nr?|no|id|idx|index|point|sample|frame|count|label|class|unnamed.*|ts|t_\w+"
     r"|.*(time|date|stamp|millis|micros|epoch).*|.*[ _](id|no|index)"

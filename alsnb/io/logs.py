@@ -21,7 +21,7 @@ from alsnb.io.rows import Row, typical_rows
 _YEAR = r"(?:19|20)\d\d"
 _MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-_STAMP = re.compile(
+STAMP = re.compile(
     rf"""(?<![\d.:])(?:
         {_YEAR}([-/.])[01]?\d\1[0-3]?\d(?![\d.])T?  |  [0-3]?\d([-/.])[0-3]?\d\2{_YEAR}(?![\d.])
       | \b{_MONTH}\ +[0-3]?\d\ (?=\d\d:)
@@ -38,6 +38,7 @@ _LEAD = re.compile(
     ))+""",
     re.X,
 )
+_SHORT_STAMP = re.compile(r"(?<![-\d.:])\d\d?(?:/\d\d?/\d\d|-\d\d-\d\d|:\d\d)(?![\d.:])")
 _DIGITS = re.compile(r"\d[\d.]*")
 
 
@@ -82,7 +83,7 @@ class Log(NamedTuple):
     def split(self, line: str) -> tuple[list[str], list[str]]:
         """Return the numbers, and the text before each and after the last."""
         line = tidy(line.replace("\u00a0", " ").replace("²", "^2"))
-        bare = _STAMP.sub(" ", line)
+        bare = STAMP.sub(" ", line)
         line = bare if _DIGITS.search(bare) or not re.fullmatch(r"[\d:.\s]*", line) else line
         lead = _LEAD.match(line)
         start = lead.end() if lead and len(_DIGITS.findall(line, lead.end())) > 1 else 0
@@ -117,13 +118,15 @@ def choose_splitter(
         return log
     if names and _names_the_coordinates(names, numeric, columns):
         return table
+    if names and 0 in numeric and all(cell[0].isalpha() for cells in hidden for cell in cells):
+        return table  # A column of remarks, as "moved by 2.5".
     is_whole = all(re.fullmatch(r"[-+]?\d+", row.cells[k]) for row in rows for k in row.numeric)
     return table if len(numeric) > 1 and _are_labels(hidden, log, is_whole and not names) else log
 
 
 def _decimal_mark(lines: list[str]) -> str:
     """Commas are decimal marks where they pair digits off, and something else parts the pairs."""
-    bare = [_STAMP.sub(" ", line) for line in lines if re.search(r"\d,\d", line)]
+    bare = [STAMP.sub(" ", line) for line in lines if re.search(r"\d,\d", line)]
     paired = [
         line
         for line in bare
@@ -135,7 +138,8 @@ def _decimal_mark(lines: list[str]) -> str:
 
 def _wrapped(row: Row, log: Log) -> list[str]:
     """Return the cells that are not numbers, but hold one."""
-    others = (_STAMP.sub(" ", cell) for k, cell in enumerate(row.cells) if k not in row.numeric)
+    texts = (cell for k, cell in enumerate(row.cells) if k not in row.numeric)
+    others = (_SHORT_STAMP.sub(" ", STAMP.sub(" ", cell)) for cell in texts)
     return [cell for cell in others if _DIGITS.search(cell) and log.split(cell)[0]]
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from alsnb.errors import InputError, quoted
 from alsnb.io.choices import ask_for_tag
 from alsnb.io.layout import Layout
+from alsnb.io.logs import STAMP
 from alsnb.io.rows import Row
 from alsnb.numeric import Array
 
@@ -19,8 +20,10 @@ Words = tuple[str, ...]
 
 _MOST_STREAMS = 12
 _WORD = re.compile(r"#?\w+")
+_COMPOUND = re.compile(r"\b\d+(?:[-:./]\d+)+")
 _COLOUR = re.compile(r"#[0-9a-f]{3,8}", re.I)
 _STREAM_HEADING = re.compile(r"(sensor|tag|stream|device|topic)[ _]?(id|name|type)?", re.I)
+_CLASS_HEADING = re.compile(r"label|class|group|cluster|category|colou?r|face|part", re.I)
 _MERGED = "Its rows belong to several streams"
 
 
@@ -35,13 +38,11 @@ class Streams:
         self._layout, self._is_asked = layout, bool(tags)
         self._strays: Counter[Words] = Counter()
         self._vocabulary: set[str] | None = None
-        self._names: dict[Words, str] = {}
         self._wanted: set[Words] = set()
         self.columns: list[int] = []
         self.notes: list[str] = []
-        body = [
-            r for r in head if len(r.numeric) >= min(2, len(layout.numeric)) and not r.is_comment
-        ]
+        least = min(2, len(layout.numeric)) if tags else 2
+        body = [r for r in head if len(r.numeric) >= least and not r.is_comment]
         if layout.names:
             self._by_column([row for row in body if row.line >= layout.start], layout.names, tags)
         else:
@@ -54,8 +55,7 @@ class Streams:
         found, wanted, self.notes = choose_by_column(cells, tags)
         if found is not None:
             self.columns = [places[found]]
-            self._names = {(value,): value for value in wanted}
-            self._wanted = set(self._names)
+            self._wanted = {(value,) for value in wanted}
 
     def _by_words(self, body: list[Row], tags: Words) -> None:
         asked = {word.casefold() for tag in tags for word in _WORD.findall(tag)}
@@ -63,20 +63,20 @@ class Streams:
         found = [self._tag(row) for row in body]
         rare = [tag for tag in found if asked & set(map(str.casefold, tag))]
         common = list(dict.fromkeys(_common(found) + rare[:1]))
-        self._names = _names(common)
+        names = _names(common)
         leading = {
             tuple(word for word in self._words(row, -1) if word in self._vocabulary)
             for row, tag in zip(body, found, strict=True)
-            if tag in self._names
+            if tag in names
         }
         if tags:
-            self._wanted = {_match(tag, self._names) for tag in tags}
+            self._wanted = {_match(tag, names) for tag in tags}
         elif len(common) == 1 and any(leading):
             self._wanted = set(common)
         elif len(common) > 1 and (len(leading) > 1 or _take_turns(found)):
-            raise ask_for_tag(_MERGED, list(self._names.values()))
+            raise ask_for_tag(_MERGED, list(names.values()))
         elif len(common) > 1:
-            self.notes = [_all_taken(list(self._names.values()))]
+            self.notes = [_all_taken(list(names.values()))]
         if self._wanted:
             worded = {k for row in body for k, c in enumerate(row.cells) if self._is_worded(c)}
             self.columns = sorted(worded - set(self._layout.numeric))
@@ -88,7 +88,8 @@ class Streams:
         if self._vocabulary is None and self.columns:
             return (row.cell(self.columns[0]),)
         places = sorted({*row.numeric, *self._layout.numeric})
-        return tuple(_WORD.findall(" ".join(row.text_around(places)[:end])))
+        text = STAMP.sub(" ", " ".join(row.text_around(places)[:end]))
+        return tuple(_WORD.findall(_COMPOUND.sub(" ", text)))
 
     def _tag(self, row: Row) -> Words:
         words = self._words(row)
@@ -112,7 +113,8 @@ class Streams:
     def is_stray(self, row: Row) -> bool:
         """Say whether a row that is not wanted is to be reported, as no tag was asked for."""
         if not self._is_asked and len(row.numeric) > 1:
-            self._strays[self._words(row)] += 1
+            words = self._words(row)
+            self._strays[tuple(w for w in words if not w[:1].isdigit()) or words] += 1
         return not self._is_asked
 
     def check_strays(self, count: int) -> None:
@@ -142,7 +144,8 @@ def choose_by_column(
             return k, [str(value) for value in wanted], []
         common = [v for v in _common(values) if v and not _COLOUR.fullmatch(v)]
         offered += common
-        mixed = leads and 4 * len(list(itertools.groupby(values))) > len(values)
+        is_class = _CLASS_HEADING.fullmatch(heading)
+        mixed = leads and not is_class and 4 * len(list(itertools.groupby(values))) > len(values)
         if tags or not common:
             continue
         if len(common) > 1 and (is_stream_heading(heading) or mixed or _take_turns(values)):
@@ -191,13 +194,11 @@ def _vocabulary(rows: list[Words], asked: set[str]) -> set[str]:
     """Return the words that can be tags. A number must come and go, or it may be a clock's."""
     counts = Counter(word for words in rows for word in set(words))
     returns = Counter(w for a, b in itertools.pairwise(rows) for w in set(b) - set(a))
-    tags = {
-        word
-        for word, count in counts.items()
-        if count >= _least(len(rows)) and not _COLOUR.fullmatch(word)
-        if not word[0].isdigit() or returns[word] >= max(2, len(rows) / 40)
-    }
-    return tags | {word for word in counts if word.casefold() in asked}
+    usual = {w for w, n in counts.items() if n >= _least(len(rows)) and not _COLOUR.fullmatch(w)}
+    words = {word for word in usual if not word[0].isdigit()}
+    numbers = {word for word in usual - words if returns[word] >= max(2, len(rows) / 40)}
+    words |= numbers if len(numbers) <= _MOST_STREAMS else set()
+    return words | {word for word in counts if word.casefold() in asked}
 
 
 def _names(tags: Sequence[Words]) -> dict[Words, str]:

@@ -18,7 +18,7 @@ COUNTS = (READINGS * 10 + 3000).round()
 def log(*forms, values=READINGS):
     """Each reading in each form, shifted by 1 more in each to tell them apart."""
     return "".join(
-        form.format(*(row + shift), k=k, ms=1000 + 37 * k + k % 3 * 3) + "\n"
+        form.format(*(row + shift), k=k, tenth=k % 4, ms=1000 + 37 * k + k % 3 * 3) + "\n"
         for k, row in enumerate(values)
         for shift, form in enumerate(forms)
     )
@@ -34,6 +34,9 @@ FORMS = [
     "{ms} -> {:g},{:g},{:g}",
     "2024-05-03 10:15:{k:02} {:g} {:g} {:g}",
     "v1.2 Mag: {:g} {:g} {:g}",
+    "10:15:{k:02}.{tenth}00 -> {:g} {:g} {:g}",
+    "12/05/24 10:1{tenth},{:g},{:g},{:g}",
+    "[{k}.{tenth}] {:g} {:g} {:g}",
     "Mag:{:g},{:g},{:g}",
     "Mag {:g},{:g},{:g}",
     "LSM303 #2: {:g},{:g},{:g}",
@@ -117,7 +120,7 @@ def test_classes_of_points_are_all_taken_unless_a_tag_is_given(read):
     assert_array_equal(read(content, tag="side"), READINGS)
 
 
-@pytest.mark.parametrize("start", ["sensor,x,y,z\n{},", "{},", "{}:"])
+@pytest.mark.parametrize("start", ["sensor,x,y,z\n{},", "{},", "{}:", "[{{ms}}] {}:"])
 def test_a_stream_that_starts_late(read, monkeypatch, start):
     monkeypatch.setattr(text, "_HEAD_CHARACTERS", 8000)
     monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 3000)

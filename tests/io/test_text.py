@@ -56,6 +56,7 @@ SAME = {
     "colours of digits": table(" ", header="", before="#00800{} "),
     "starred remarks": "* east north\n" + table(" ", header=""),
     "names with numbers": table(header="", before="Sample 7{},"),
+    "remarks with numbers": table(header="a,b,c,note", after=",moved by 2.5 cm"),
     "dates": table(header="", before="3 May 202{},"),
     "windows": table().replace("\n", "\r\n"),
     "old mac": table().replace("\n", "\r"),
