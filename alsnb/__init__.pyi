@@ -10,6 +10,7 @@ from .core.moments import Moments as Moments
 from .errors import FitError as FitError
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError
+from .geometry.calibration import Calibration as Calibration
 from .geometry.cone import Cone as Cone
 from .geometry.cylinder import Cylinder as Cylinder
 from .geometry.shapes import Circle as Circle
@@ -25,6 +26,7 @@ from .io.images import edge_points as edge_points
 from .results.fit import Fit as Fit
 from .results.fit import load as load
 from .search.robust import Robust as Robust
+from .tasks.calibrate import calibrate as calibrate
 from .tasks.fit import fit as fit
 from .tasks.hyperplanes import fit_hyperplanes as fit_hyperplanes
 from .tasks.many import fit_many as fit_many

@@ -11,6 +11,7 @@ import alsnb
 from alsnb import cli, course, datasets
 from alsnb.io import files
 from tests.helpers import HOSTILE
+from tests.sensors import sensor_log
 
 POINTS = datasets.ellipse(80).points
 WEIGHTS = np.arange(80) % 3 + 0.5
@@ -177,3 +178,21 @@ def test_a_failed_check_is_shown_and_strict_has_a_status_for_it(run):
     status, out, err = run("fit", "a.csv", "--model", "circle", "--strict", "--json")
     assert status == 3 and 'the check "model" failed' in err
     assert json.loads(out)["checks"]["model"]["passed"] is False
+
+
+def test_calibrate_goes_from_a_capture_to_code(run, tmp_path):
+    readings = sensor_log("all ways")[0]
+    lines = [f"10:15:00.100 -> Mag:{x},{y},{z}\nAcc:{z},{x},{y}\n" for x, y, z in readings]
+    (tmp_path / "b.log").write_text("".join(lines))
+    expected, arguments = alsnb.calibrate(readings, 48), ["b.log", "--tag", "Mag", "--field", "48"]
+    assert run("calibrate", *arguments, "--strict") == (0, f"{expected!r}\n", "")
+    code = run("calibrate", *arguments, "--code", "c", "--html", "page.html")
+    assert code == (0, expected.to_code("c"), "")
+    assert "calibrated" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert run("calibrate", *arguments, "--html", "b.log")[0] == 1
+
+
+def test_calibrate_keeps_a_doubt_out_of_the_way_of_the_code(run):
+    np.savetxt("b.txt", sensor_log("tilted by 30°")[0])
+    status, out, err = run("calibrate", "b.txt", "--model", "sphere", "--code", "json", "--strict")
+    assert status == 3 and "poorly known" in err and json.loads(out)["model"] == "sphere"

@@ -42,7 +42,8 @@ class Evidence:
 
     @cached_property
     def shape(self) -> AnyShape | None:
-        return self.family.shape(self.polynomial)
+        shape = self.family.shape(self.polynomial)
+        return shape and shape.named(self.family.basis.variables)
 
     @property
     def noun(self) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -15,6 +16,8 @@ from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
+
+Lines = Sequence[tuple[str, str | list[str]]]
 
 _TERMS_SHOWN = 36
 _KINDS = {
@@ -35,7 +38,9 @@ def number(value: float, error: float | None, size: float) -> str:
     """Return a value to its error's second digit, or with no error to five digits of ``size``."""
     shown = error if error is not None and error > 1e-7 * size else None
     place = math.floor(math.log10(shown or size or 1)) - (1 if shown else 4)
-    place = min(place, math.floor(math.log10(size or 1)) - 2)  # However large the error.
+    place = min(
+        place, math.floor(math.log10(max(size, error or 0) or 1)) - 2
+    )  # However large the error.
     place = min(place, 0) if place <= 4 else place
     value = round(value, -place) + 0.0
     digits = max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)
@@ -46,7 +51,7 @@ def number(value: float, error: float | None, size: float) -> str:
     return f"{text} ± {shown:.{max(-place, 0)}f}" if plain else f"{text} ± {shown:.1e}"
 
 
-def _numbers(values: Any, errors: Any, sizes: Any) -> str:
+def numbers(values: Any, errors: Any, sizes: Any) -> str:
     triples = np.broadcast(values, errors, sizes)
     return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
 
@@ -68,9 +73,9 @@ def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
             degrees = number(math.degrees(values), errors and math.degrees(errors), 10)
             fields.append((label, f"{degrees} degrees{mark}"))
         elif role is Role.AXES:
-            fields += [(f"axis {k}", _numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
+            fields += [(f"axis {k}", numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
         else:
-            fields.append((label, _numbers(values, errors, sizes.get(role, values)) + mark))
+            fields.append((label, numbers(values, errors, sizes.get(role, values)) + mark))
     return fields
 
 
@@ -129,8 +134,12 @@ def printable(text: str) -> str:
 
 
 def as_text(record: Record) -> str:
-    lines = [title(record)]
-    for label, text in [*_verdict(record), *fields(record)]:
+    return lines_as_text(title(record), [*_verdict(record), *fields(record)])
+
+
+def lines_as_text(heading: str, labelled: Lines) -> str:
+    lines = [heading]
+    for label, text in labelled:
         entries = [text] if isinstance(text, str) else text
         lines += [f"  {'' if k else label:<13} {entry}" for k, entry in enumerate(entries)]
     return "\n".join(map(printable, lines))
@@ -156,13 +165,17 @@ def html_value(label: str, text: str | list[str]) -> str:
 
 
 def as_html(record: Record) -> str:
+    return lines_as_html(title(record), [*_verdict(record), *fields(record)])
+
+
+def lines_as_html(heading: str, labelled: Lines) -> str:
     rows = (
         f'<div style="opacity:.7">{label}</div>{html_value(label, text)}'
-        for label, text in [*_verdict(record), *fields(record)]
+        for label, text in labelled
     )
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.5;max-width:48em">'
-        f'<div style="font-weight:600;margin-bottom:.3em">{escape(title(record))}</div>'
+        f'<div style="font-weight:600;margin-bottom:.3em">{escape(heading)}</div>'
         '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em">'
         f"{''.join(rows)}</div></div>"
     )

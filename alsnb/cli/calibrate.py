@@ -1,0 +1,50 @@
+"""Calibrate a magnetometer or an accelerometer from a log of its readings."""
+
+import argparse
+
+from alsnb.cli import common
+from alsnb.errors import Caveat
+from alsnb.io.atomic import write_atomically
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_file_arguments(parser)
+    add = parser.add_argument
+    add("--field", type=float, metavar="F", help="the field's strength (default: keep the unit)")
+    add(
+        "--model",
+        choices=["auto", "sphere", "aligned", "full"],
+        default="auto",
+        help="default: the richest that the readings determine",
+    )
+    add("--code", choices=["c", "python", "json"], help="print this in place of the report")
+    add("--html", metavar="PAGE", help="also write a page with the plot, which opens offline")
+    add(
+        "--robust",
+        action=argparse.BooleanOptionalAction,
+        help="leave outliers out (default: where the checks find some)",
+    )
+    add("--nan-policy", choices=["raise", "omit"], default="raise")
+    add(
+        "--strict", action="store_true", help=f"exit with status {common.CHECK_FAILED} on a warning"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    from alsnb.clouds.sources import as_cloud
+    from alsnb.tasks.calibrate import calibrate_cloud
+
+    file = common.open_file(options, options.html)
+    cloud = as_cloud(file, nan_policy=options.nan_policy)
+    calibration = calibrate_cloud(cloud, **common.given(options, "field", "model", "robust"))
+    if options.html:
+        from alsnb.plots.calibration import calibration_page
+
+        write_atomically(options.html, calibration_page(calibration, file.path.name))
+    if options.code:
+        print(calibration.to_code(options.code), end="")
+        common.warn_of(calibration.notes)
+    else:
+        print(calibration)
+    is_doubtful = any(isinstance(note, Caveat) for note in calibration.notes)
+    return common.CHECK_FAILED if options.strict and is_doubtful else 0

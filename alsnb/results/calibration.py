@@ -1,0 +1,150 @@
+"""What `calibrate` returns, and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alsnb.errors import Caveat, one_of
+from alsnb.geometry.calibration import Calibration
+from alsnb.numeric import Array
+from alsnb.results import firmware, report
+from alsnb.results.fit import Fit
+from alsnb.results.sensor import Sensor
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+MODELS = {
+    "sphere": "an offset, and one gain for all axes",
+    "aligned": "an offset and a gain for each axis",
+    "full": "offsets, gains and cross-axis terms",
+}
+
+
+class FittedCalibration(Calibration):
+    """A `Calibration` with what its readings say of it. `alsnb.calibrate` makes one."""
+
+    _sensor: Sensor
+    _notes: tuple[str, ...]
+
+    def __init__(self, sensor: Sensor, notes: Sequence[str]) -> None:
+        super().__init__(sensor.offset, sensor.matrix, sensor.record.basis.variables)
+        vars(self).update(_sensor=sensor, _notes=tuple(notes))
+
+    @property
+    def model(self) -> str:
+        """``"sphere"``, ``"aligned"`` or ``"full"``."""
+        return self._sensor.model
+
+    @property
+    def field(self) -> float:
+        """The length of a calibrated reading."""
+        return self._sensor.strength
+
+    @property
+    def coverage(self) -> float:
+        """The share of all directions within 20 degrees of a reading; with two axes, 10."""
+        return self._sensor.coverage
+
+    @property
+    def offset_stderr(self) -> Array | None:
+        """None if there are no readings to spare."""
+        return self._sensor.offset_stderr
+
+    @property
+    def matrix_stderr(self) -> Array | None:
+        return self._sensor.matrix_stderr
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done and why, and what is in doubt."""
+        return self._notes
+
+    @property
+    def fit(self) -> Fit:
+        """The sphere or ellipsoid through the readings; for flat turns, their circle."""
+        return Fit(self._sensor.record)
+
+    def to_code(self, language: str = "c") -> str:
+        """Return ``"c"`` or ``"python"`` that defines a function ``calibrate``, or ``"json"``."""
+        if one_of("language", language, ("c", "python", "json")) == "json":
+            return firmware.as_json(self._sensor, self._notes)
+        caveats = [note for note in self._notes if isinstance(note, Caveat)]
+        return (firmware.as_c if language == "c" else firmware.as_python)(self._sensor, caveats)
+
+    def plot(self) -> Figure:
+        """Draw the raw readings, and the calibrated ones with the directions that are missing."""
+        from alsnb.plots.calibration import draw_calibration
+
+        return draw_calibration(self).figure()
+
+    def __repr__(self) -> str:
+        return report.lines_as_text(title(self), _lines(self._sensor, self._notes))
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+def sensor_of(calibration: FittedCalibration) -> Sensor:
+    return calibration._sensor
+
+
+def title(calibration: FittedCalibration) -> str:
+    names = ", ".join(calibration.variables)
+    return f"Calibration of {names} from {calibration.fit.n_points:,} readings"
+
+
+def as_html(calibration: FittedCalibration) -> str:
+    lines = _lines(sensor_of(calibration), calibration.notes)
+    # A list would be set in columns, and the matrix must keep its rows.
+    rows = [
+        ("" if k else label, entry)
+        for label, text in lines
+        for k, entry in enumerate([text] if isinstance(text, str) else text)
+    ]
+    return report.lines_as_html(title(calibration), rows)
+
+
+def direction_name(direction: Array, names: Sequence[str]) -> str:
+    """Return the nearest axis or diagonal.
+
+    >>> direction_name(np.array([0.7, 0.1, -0.7]), "xyz")
+    '+x -z'
+    """
+    shown = np.abs(direction) > 0.5 * np.abs(direction).max()
+    parts = zip(direction, names, shown, strict=True)
+    return " ".join(f"{'+' if part > 0 else '-'}{name}" for part, name, big in parts if big)
+
+
+def _lines(sensor: Sensor, notes: Sequence[str]) -> list[tuple[str, Any]]:
+    names, (before, after) = sensor.record.basis.variables, sensor.spreads
+    origin = "given" if sensor.field else "the readings' own"
+    lines: list[tuple[str, Any]] = [
+        ("model", f"{sensor.model}: {MODELS[sensor.model]}"),
+        ("offset", report.numbers(sensor.offset, sensor.offset_stderr, sensor.radius)),
+        ("matrix", _matrix_rows(sensor)),
+        ("use", "calibrated = matrix @ (raw - offset)"),
+        ("field", f"{sensor.strength:.5g} ({origin})"),
+        ("spread", f"{100 * before:.3g} % of the field's length before, {100 * after:.2g} % after"),
+        ("coverage", f"{100 * sensor.coverage:.0f} % of all directions"),
+    ]
+    if sensor.gaps:
+        missing = ", ".join(dict.fromkeys(direction_name(gap, names) for gap in sensor.gaps))
+        lines.append(("missing", f"{missing}. Turn the sensor until the field points that way."))
+    return lines + [("note", note) for note in notes]
+
+
+def _matrix_rows(sensor: Sensor) -> list[str]:
+    size, errors = sensor.matrix.diagonal().min(), sensor.matrix_stderr
+    cells = [
+        [
+            report.number(v, None if errors is None else errors[i, j], size)
+            for j, v in enumerate(row)
+        ]
+        for i, row in enumerate(sensor.matrix.tolist())
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [", ".join(map(str.rjust, row, widths)) for row in cells]
