@@ -13,7 +13,7 @@ from dask.distributed import Client
 import alsnb
 from benchmarks.common import best_times, duration, header, row
 
-ROWS, FILES_PER_WORKER, WORKER_BYTES = 10**6, 32, 500e6
+ROWS, FILES_PER_WORKER, WORKER_BYTES = 10**6, 32, 700e6
 FITS = {"circle": {"columns": [0, 1]}, "cylinder": {}}
 
 
@@ -43,7 +43,7 @@ def dask_workers():
         calls = {model: partial(alsnb.fit, points, model, **more) for model, more in FITS.items()}
         for count in counts:
             with Client(n_workers=count, env={"ALSNB_NUM_THREADS": "1"}, **settings) as client:
-                for model, seconds in best_times(calls, rounds=2).items():
+                for model, seconds in best_times(calls, rounds=1).items():
                     row(
                         model,
                         count,
