@@ -36,6 +36,7 @@ benchmark: .venv/has-benchmark
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.checks
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.cylinders
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.calibration
 
 .venv/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "alsnb needs Python 3.11 or later. Try: make PYTHON=python3.11")'
