@@ -88,7 +88,10 @@ def test_als_is_consistent_where_the_geometric_fit_is_biased():
     points = revolved(100_000, 0, arc=0.5, sigma=0.15)[0]
     als = alsnb.fit(points, "cylinder")
     assert abs(als.shape.radius - 1) < 3 * als.shape_stderr["radius"] < 0.005
-    assert alsnb.fit(points[:20_000], "cylinder", method="geometric").shape.radius > 1.006
+    geometric = alsnb.fit(points, "cylinder", method="geometric").shape
+    assert geometric.radius == pytest.approx(
+        1 + 0.15**2 / 2, abs=0.004
+    )  # Its bias is sigma^2 / 2r.
 
 
 @pytest.mark.parametrize(("model", "taper"), [("cylinder", 0), ("cone", 0.3)])
