@@ -1,4 +1,4 @@
-"""The course's notebooks: copy them out of the package, and open them."""
+"""The course's notebooks: copy them out of the package, open them, and check their exercises."""
 
 import importlib.util
 import os
@@ -7,9 +7,16 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from alsnb.errors import InputError
+
+_COLORS = {True: "#009E73", False: "#D55E00", None: "#808A94"}
 
 
 def notebooks() -> list[Path]:
@@ -43,3 +50,74 @@ def open_lab(folder: Path, arguments: Sequence[str]) -> int:
         os.execv(sys.executable, [*command, *arguments])
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for JupyterLab to answer.
     return subprocess.call([*command, *arguments])
+
+
+@dataclass(frozen=True, repr=False)
+class Mark:
+    """How an attempt went. In a notebook, the solution stays folded until it is right."""
+
+    right: bool | None
+    feedback: str
+    solution: str
+
+    def __repr__(self) -> str:
+        return f"{self.feedback}\nAnswer: {self.solution}"
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<div style="border-left:3px solid {_COLORS[self.right]};padding-left:.6em">'
+            f"{escape(self.feedback)}<details{' open' if self.right else ''}>"
+            f'<summary style="cursor:pointer">Answer</summary>{escape(self.solution)}'
+            "</details></div>"
+        )
+
+
+def check(attempt: Any, answer: Any, solution: str, *, hint: str, within: float = 0) -> Mark:
+    """Tell a student how an exercise went.
+
+    Parameters
+    ----------
+    attempt
+        What the student found, or ``...`` if they have not tried yet.
+    answer
+        A number, a word or a truth value, or a list or array of them.
+    solution
+        The answer in words, with its reason.
+    hint
+        Shown with a wrong attempt.
+    within
+        How far each number may be from the answer.
+
+    Examples
+    --------
+    >>> check(3, 3.14, "3.14, or pi.", hint="Divide by the diameter.", within=0.01)
+    Not yet: 3 is too small. Hint: Divide by the diameter.
+    Answer: 3.14, or pi.
+    """
+    if attempt is ...:
+        return Mark(None, "Not tried yet. Fill in and run the cell above, then this one.", solution)
+    if fault := _fault(attempt, np.asarray(answer), within):
+        return Mark(False, f"Not yet: {fault}. Hint: {hint}", solution)
+    return Mark(True, "Right.", solution)
+
+
+def _fault(attempt: Any, answer: np.ndarray, within: float) -> str | None:
+    kind = {"U": "text", "b": "True or False"}.get(answer.dtype.kind, "a number")
+    wanted = f"a list of {answer.size}, each {kind}" if answer.ndim else kind
+    try:
+        given = np.asarray(attempt)
+    except ValueError:  # A ragged list.
+        given = np.asarray(None)
+    if given.dtype.kind not in ("iuf" if kind == "a number" else answer.dtype.kind):
+        return f"the answer is {wanted}, and yours is of type {type(attempt).__name__}"
+    if given.size != answer.size:
+        return f"the answer is {wanted}, and yours has length {given.size}"
+    given = given.reshape(answer.shape)
+    close = np.isclose(given, answer, 1e-9, within) if kind == "a number" else given == answer
+    if close.all():
+        return None
+    if answer.ndim:
+        return f"you have {close.sum()} of the {close.size} right"
+    if kind == "a number" and np.isfinite(given):
+        return f"{given:.4g} is too {'small' if given < answer else 'large'}"
+    return f"it is not {given.item()!r}"

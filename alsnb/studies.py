@@ -129,13 +129,25 @@ def monte_carlo(
     )
 
 
-def plot_errors(errors: xr.DataArray) -> Any:
-    """Return a log-log figure of errors over one setting and ``estimator``."""
+def plot_errors(errors: xr.DataArray, title: str = "", slope: float | None = None) -> Any:
+    """Return a log-log figure of errors over one setting and ``estimator``.
+
+    A ``slope`` adds a dotted guide under the curves: -0.5 for errors that fall as 1 / sqrt(N).
+    """
+    from alsnb.plots import style
     from alsnb.plots.diagnostics import draw_errors
+    from alsnb.plots.figures import curve
 
     if errors.ndim != 2 or "estimator" not in errors.dims:
         raise InputError(f"Select one setting and estimator as dimensions; got {errors.dims}.")
-    return draw_errors(errors).figure().update_layout(height=380)
+    figure = draw_errors(errors).figure().update_layout(height=380)
+    if slope is not None:
+        x = errors[next(dim for dim in errors.dims if dim != "estimator")]
+        guide = x**slope * (errors / x**slope).min() / 1.5
+        figure.add_trace(curve(np.c_[x, guide], f"slope {slope:g}", style.NEUTRAL, dash="dot"))
+    if title:
+        figure.update_layout(title={"text": style.text(title), "y": 0.96}, margin_t=70)
+    return figure
 
 
 def _errors(method: Method, points: Array, truth: Simulation) -> tuple[Array, Array]:

@@ -47,3 +47,11 @@ def test_generated_noise_has_the_stated_covariance(noise):
     np.testing.assert_allclose(
         np.cov((data.points - data.true_points).T), np.diag([1, 0.25]), atol=0.02
     )
+
+
+def test_a_guide_has_its_slope_and_lies_under_the_curves():
+    errors = xr.DataArray([[1, 0.2], [1, 0.03]], {"n": [10, 1000], "estimator": ["ols", "als"]})
+    figure = studies.plot_errors(errors, "Two <b>", slope=-0.5)
+    guide = np.array(figure.data[-1].y)
+    assert guide[0] / guide[1] == pytest.approx(10) and (guide < [0.2, 0.03]).all()
+    assert figure.layout.title.text == "Two &lt;b&gt;"
