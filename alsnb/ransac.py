@@ -16,6 +16,7 @@ import numpy as np
 
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError
+from alsnb.estimators.degenerate import check_count
 from alsnb.io.arrays import as_points
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
@@ -55,7 +56,7 @@ class PolynomialModel:
         """A sample with no fit gives a falsy model. What no other sample could mend is raised."""
         points, options = as_points(data), Options(cls._model, **cls._options)
         if not (isinstance(cls._model, str) and cls._model == "auto"):
-            options.problem(points.names)
+            check_count(options.problem(points.names).family, len(points.values))
         try:
             outcome = solve(as_cloud(points), options)
         except (FitError, InputError) as error:

@@ -71,10 +71,8 @@ def run(tmp_path, capsys, monkeypatch):
 )
 def test_options_are_those_of_fit(run, arguments, options):
     status, out, err = run("fit", "a.csv", "--json", *arguments)
-    fit = alsnb.fit(POINTS, **options)
-    failures = sum(check.passed is False for check in fit.checks.values())
-    assert (status, len(err.splitlines())) == (0, failures)
-    assert_allclose(json.loads(out)["theta"], fit.theta, atol=1e-9)
+    assert (status, err) == (0, "")
+    assert_allclose(json.loads(out)["theta"], alsnb.fit(POINTS, **options).theta, atol=1e-9)
 
 
 def test_the_report(run):
@@ -174,7 +172,8 @@ def test_help_loads_no_library():
 
 def test_a_failed_check_is_shown_and_strict_has_a_status_for_it(run):
     assert run("fit", "a.csv", "--strict", "--errors", "independent")[0] == 0
-    assert run("fit", "a.csv", "--model", "circle")[0] == 0
+    status, out, _ = run("fit", "a.csv", "--model", "circle")
+    assert status == 0 and "Use --model ellipse" in out
     status, out, err = run("fit", "a.csv", "--model", "circle", "--strict", "--json")
     assert status == 3 and 'the check "model" failed' in err
     assert json.loads(out)["checks"]["model"]["passed"] is False

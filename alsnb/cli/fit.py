@@ -63,7 +63,7 @@ def run(options: argparse.Namespace) -> int:
     if options.json:
         output = json.dumps(report.as_dict(record), indent=2, allow_nan=False)
     else:
-        output = report.as_text(record)
+        output = common.as_flags(report.as_text(record))
     if options.html:
         from alsnb.plots.page import as_page
 
@@ -71,6 +71,7 @@ def run(options: argparse.Namespace) -> int:
     print(output)
     if options.json:
         common.warn_of(record.outcome.notes)
+    if options.json and options.strict:
         for name, finding in record.failures.items():
             common.complain(f'warning: the check "{name}" failed. {finding.message}')
     return common.CHECK_FAILED if options.strict and record.failures else 0

@@ -196,8 +196,9 @@ def _notes(sensor: Sensor, auto: bool) -> Iterator[str]:
     if sensor.is_flat:
         yield Caveat(
             f"The sensor was turned about {axis} alone, so the offset along {axis} is not known, "
-            "nor the field's strength. The offset given is the middle of the ring of readings, "
-            f"which is right for headings while the sensor stays level. {tilt}"
+            "nor the field's strength. The offset given is the middle of the ring of readings. "
+            f"{tilt} For a compass that stays level, calibrate just its two level axes, with "
+            "columns=."
         )
     elif sensor.offset_stderr is None:
         yield Caveat("No readings are to spare, so there are no errors or checks. Log more.")

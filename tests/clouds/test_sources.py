@@ -46,6 +46,7 @@ def test_the_weights_of_many_sets_follow_their_labels():
 @pytest.mark.parametrize(
     ("model", "words"),
     [
+        (alsnb.ransac.PolynomialModel.using(3), "at least 9 points; got 6"),
         (alsnb.ransac.SphereModel, "sphere"),
         (alsnb.ransac.PolynomialModel.using("oval"), "oval"),
         (alsnb.ransac.PolynomialModel.using(2, sigma=-1), "sigma"),

@@ -81,7 +81,7 @@ def netcdf(version, group=None):
             inside = root.createGroup(group) if group else root
             inside.createDimension("n", 50)
             for name in "xyz":
-                inside.createVariable(name, "f8", "n")[:] = FRAME[name]
+                inside.createVariable(name, "f8", ("n",))[:] = FRAME[name].values
 
     return write
 
