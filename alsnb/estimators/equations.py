@@ -60,11 +60,12 @@ class Equations:
     jacobian: Array
     directions: Array
     to_sigma: float = 0
+    each: int = 1  # How many parameters a point can fix: two, on a curve in space.
 
     @cached_property
     def sandwich(self) -> Errors | str:
         """The errors for independent points. Each row counts as one, whatever its weight."""
-        sample, fitted = self.sample, self.directions.shape[1]
+        sample, fitted = self.sample, -(-self.directions.shape[1] // self.each)
         shares = sample.shares
         count = sample.total / len(shares) / (shares @ shares)
         if round(count) < fitted + 3:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.inference.checks import coverage, model, noise, outliers
+from alsnb.inference.checks import model, noise, outliers
 from alsnb.inference.checks.finding import Finding
+from alsnb.inference.effects import effect
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.remedies import Trial, attempt, examine, trials
 
@@ -93,7 +94,11 @@ def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
     patterned = "model" in failed and not model.no_shape(evidence)
     # Real shapes have errors of form, so a named one helps if it takes a good part of the pattern.
     closer = far_closer or (patterned and after.sigma < 0.85 * before.sigma)
-    eases = closer and isinstance(trial.remedy["model"], str)
+    eases = (
+        closer
+        and after.sigma < model.FORM * after.extent
+        and isinstance(trial.remedy["model"], str)
+    )
     return "shape" not in trial.failed and (eases or (cleared and (far_closer or patterned)))
 
 
@@ -105,6 +110,7 @@ def _consequences(
     remedy = "that noise_cov" if "noise_cov" in best.remedy else written(best.remedy)
     # The sample cannot show that what only all the rows showed has gone.
     unseen = evidence.sharing is not None and evidence.sharing.share is None
+    unseen |= "model" in best.failed  # Its pattern then takes the blame.
     for name, finding in findings.items():
         if not finding.failed or name == best.cause or (name == "independence" and unseen):
             continue
@@ -133,34 +139,12 @@ def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
         seen = f"{noise.UNEVEN}."
     elif not finding.failed or (trial.cause == "model" and model.no_shape(evidence)):
         seen = f"The points follow another shape better than this {evidence.noun}."
-    advice = f"Use {written(trial.remedy)}{_effect(evidence, trial)}."
+    advice = f"Use {written(trial.remedy)}, which {effect(evidence, trial)}."
     if trial.cause in trial.failed:
         advice += " That does not remove it all."
     if trial.cause == "outliers" and outcome.kept is not None and outcome.kept.mean() < 0.55:
         advice += f" {model.SEVERAL}"
     return Finding(False, seen, advice, trial.remedy, rows)
-
-
-def _effect(evidence: Evidence, trial: Trial) -> str:
-    before, after = evidence, trial.evidence
-    changes = []
-    old, new = (each.scatter.sigma if each.scatter else 0 for each in (before, after))
-    if "noise_cov" not in trial.remedy and new < 0.9 * old:
-        changes.append(f"the scatter from {old:.2g} to {new:.2g}")
-    if before.shape and after.shape and before.shape.kind == after.shape.kind:
-        for name, value in before.shape.parameters().items():
-            if before.shape.roles[name] in coverage.SIZES:
-                was, now = (_short(v) for v in (value, after.shape.parameters()[name]))
-                label = name.replace("_a", "-a").replace("_", " ")
-                changes += [f"the {label} from {was} to {now}"] * (was != now)
-    return (
-        f", which in a trial took {', and '.join(changes)}" if changes else ", which passed a trial"
-    )
-
-
-def _short(values: Any) -> str:
-    text = ", ".join(f"{value:.3g}" for value in np.ravel(values))
-    return f"({text})" if np.ndim(values) else text
 
 
 def written(options: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -65,7 +65,12 @@ class Evidence:
 
     @cached_property
     def equations(self) -> Equations | str:
-        return self.outcome.estimate.equations()
+        found = self.outcome.estimate.equations()
+        return (
+            found
+            if isinstance(found, str) or self.family.equations == 1
+            else replace(found, each=self.family.equations)
+        )
 
     @cached_property
     def plain(self) -> Estimate | None:

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud
-from alsnb.errors import FitError, InputError
-from alsnb.inference.blocks import at_least
 from alsnb.inference.checks import coverage, independence, model, noise, outliers, shape
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.scatter import scatter_of
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, names_for
 from alsnb.search.solve import solve
@@ -86,7 +85,7 @@ def attempt(evidence: Evidence, cause: str, remedy: dict[str, Any]) -> Trial | N
             options = options._replace(method="als")
         with np.errstate(all="ignore"):
             found = solve(ArrayCloud.of(outcome.sample, family.basis.variables), options)
-    except (FitError, InputError):
+    except (ValueError, ArithmeticError):  # A remedy that fails is none, and breaks no report.
         return None
     return Trial(cause, remedy, Evidence(found))
 
@@ -101,10 +100,14 @@ def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
         yield _with_noise_cov(evidence, evidence, {})
     if "shape" in failed:
         yield from (attempt(evidence, "shape", remedy) for remedy in _releases(evidence))
-    if failed & {"shape", "coverage"} and evidence.family.basis.q == 3:
-        limits = _LIMITS.get(evidence.family.genus, ())
+    family, has_shape = evidence.family, not model.no_shape(evidence)
+    endless = "shape" in failed or ("coverage" in failed and family.genus == "ellipsoid")
+    if endless and has_shape and family.basis.q == 3:
+        limits = _LIMITS.get(family.genus, ())
         yield from (attempt(evidence, "shape", {"model": name}) for name in limits)
     richer = _richer(evidence) if failed & {"model", "shape", "outliers"} else []
+    if {"cylinder", "cone"} & set(richer) and not _some_quadric_fits(evidence):
+        richer = [name for name in richer if name not in ("cylinder", "cone")]
     yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, str))
     if "noise" not in failed and "model" in failed and getattr(evidence.scatter, "bend", 0) > 0.05:
         yield _with_noise_cov(evidence, evidence, {})  # Wide, uneven noise also leaves a pattern.
@@ -112,6 +115,17 @@ def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
         yield attempt(evidence, "outliers", {"robust": True})
     if "model" in failed:
         yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))
+
+
+def _some_quadric_fits(evidence: Evidence) -> bool:
+    """If none does, the far slower search for a cylinder or cone can be spared."""
+    trial = attempt(evidence, "model", {"model": "quadric", "method": "als"})
+    after, before = None if trial is None else trial.evidence.scatter, evidence.scatter
+    if trial is None or after is None or before is None:
+        return True
+    return "model" not in trial.failed or after.sigma < min(
+        0.85 * before.sigma, model.FORM * after.extent
+    )
 
 
 def _releases(evidence: Evidence) -> list[dict[str, Any]]:
@@ -150,19 +164,22 @@ def _richer(evidence: Evidence) -> list[str | int]:
 
 
 def _with_noise_cov(evidence: Evidence, latest: Evidence, remedy: dict[str, Any]) -> Trial | None:
-    """Refit with the covariance that the residuals show, until they show no other."""
-    trial, stated = None, evidence.outcome.problem.noise
-    for _ in range(5):
-        if latest.scatter is None or latest.scatter.exact:
+    """Refit with the covariance that the residuals show, until they show no other.
+
+    A new metric can squash the shape, and distances then misjudge the noise. So a second look in
+    the stated metric, from the better shape, comes before any in a new one.
+    """
+    trial, stated, sample = None, evidence.outcome.problem, latest.outcome.sample
+    for look in range(5):
+        problem, scatter = latest.outcome.problem, latest.scatter
+        if look == 1 and sample is not None:
+            problem, scatter = stated, scatter_of(sample, stated, latest.polynomial)
+        if scatter is None or scatter.exact:
             break
-        shown = noise.covariance_shown(latest.scatter) / latest.scatter.sigma**2
-        if trial is not None and np.abs(shown - np.eye(len(shown))).max() < 0.03:
-            break
-        factor = latest.outcome.problem.noise.factor
-        cov = factor @ at_least(shown, 0.1) @ factor.T
-        cov = (cov + cov.T) / 2 if stated.law == "gaussian" else np.diag(np.diag(cov))
-        short = [[float(f"{v:.4g}") for v in row] for row in cov * len(cov) / cov.trace()]
-        if (better := attempt(evidence, "noise", {**remedy, "noise_cov": short})) is None:
+        cov = noise.as_option(scatter, problem.noise)
+        if (better := attempt(evidence, "noise", {**remedy, "noise_cov": cov})) is None:
             break
         trial, latest = better, better.evidence
+        if look and "noise" not in trial.failed:
+            break
     return trial

@@ -254,3 +254,19 @@ def test_the_remedy_for_a_scanned_sphere(shared):
     assert (
         0.0495 <= alsnb.fit(scan, "sphere", **fit.checks["outliers"].remedy).shape.radius <= 0.0505
     )
+
+
+def test_the_noise_that_is_offered_is_right_where_its_metric_squashes_the_shape():
+    data = datasets.ellipsoid(20_000, 2, semi_axes=(66, 49, 36), noise_cov=[1, 1, 9])
+    fit = alsnb.fit(data.points[data.true_points[:, 2] > -12], "ellipsoid")
+    x, _, z = np.diag(fit.checks["noise"].remedy["noise_cov"])
+    assert z / x == pytest.approx(9, rel=0.2)
+
+
+def test_a_circle_in_space_is_checked_on_both_its_equations():
+    rng = np.random.default_rng(0)
+    points = np.c_[circle(), rng.normal(0, 0.02, 300)]
+    assert not failed(alsnb.fit(points, "circle"))
+    assert alsnb.fit(points[::43], "circle").shape_stderr["radius"] < 0.03
+    points[:, 2] += 0.1 * points[:, 0] * points[:, 1]
+    assert cause(alsnb.fit(points, "circle")) == "model"

@@ -10,6 +10,7 @@ from alsnb.inference.scatter import Scatter
 
 SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
 NO_SHAPE = "Check that these are the right columns, and that the points were taken along a shape."
+FORM = 0.03  # A pattern under this share of the points' spread is an error of form.
 _LEAST_PATTERN = 0.1  # In units of sigma.
 
 
@@ -19,7 +20,7 @@ def examine(evidence: Evidence) -> Finding:
         return without_residuals(evidence)
     if (seen := no_shape(evidence)) is not None and not doubles_back(evidence):
         return Finding(False, seen, NO_SHAPE)
-    if has_pattern(evidence, scatter):
+    if _has_pattern(evidence, scatter):
         pattern = np.linalg.norm(evidence.pattern.values, axis=1)
         seen = (
             f"The points do not follow the {noun}: they leave it in a smooth pattern, by "
@@ -27,17 +28,25 @@ def examine(evidence: Evidence) -> Finding:
             f"{min(evidence.pattern.size / scatter.sigma, 1) ** 2:.0%} of their scatter."
         )
         rows = scatter.repeats.rows[pattern > evidence.pattern.size]
-        return Finding(False, seen, f"No richer model removes the pattern. {SEVERAL}", rows=rows)
+        return Finding(False, seen, _advice(scatter), rows=rows)
     if _is_all_form(scatter):
         seen = f"The points do not follow the {noun}: they wind about it, far beyond their noise."
-        return Finding(False, seen, f"Take the fit as an average of their form. {SEVERAL}")
+        return Finding(False, seen, _advice(scatter))
     if _has_layers(scatter):
         seen = f"The points lie in layers on both sides of the {noun}, and few lie on it."
         return Finding(False, seen, SEVERAL)
     return Finding(True, f"The points follow the {noun}, with no pattern that matters.")
 
 
-def has_pattern(evidence: Evidence, scatter: Scatter) -> bool:
+def _advice(scatter: Scatter) -> str:
+    if scatter.sigma < FORM * scatter.extent:
+        return (
+            "It may be an error of form or of the instrument: take the fit as an average over it."
+        )
+    return f"No richer model removes the pattern. {SEVERAL}"
+
+
+def _has_pattern(evidence: Evidence, scatter: Scatter) -> bool:
     least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, 0.7) * scatter.sigma
     return evidence.pattern.score > CLEAR and evidence.pattern.size > least
 

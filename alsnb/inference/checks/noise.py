@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from alsnb.core.noise import Noise
 from alsnb.estimators.equations import Errors
+from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR, surprise
 from alsnb.inference.checks.finding import Finding, without_residuals
 from alsnb.inference.dependence import mean_factor
@@ -31,8 +33,9 @@ def examine(evidence: Evidence) -> Finding:
         widest = scatter.normals.reshape(variances.size, -1)[variances.argmax()]
         direction = evidence.outcome.problem.noise.factor @ widest
         name = evidence.family.basis.variables[np.abs(direction).argmax()]
+        least = f"{low:.2g}" if low > high / 20 else "next to nothing"
         seen = (
-            f"{UNEVEN}: it runs from {low:.2g} "
+            f"{UNEVEN}: it runs from {least} "
             f'to {high:.2g}, and is largest where the {evidence.noun} faces along "{name}".'
         )
         advice = "Measure the noise of a point at rest, and give it as noise_cov or point_sigma."
@@ -98,7 +101,7 @@ def _uneven_variances(scatter: Scatter) -> Array | None:
     trend = trend_of(sizes - sizes.mean(), level, _products(scatter), scatter.by_place)
     if trend.score < CLEAR:
         return None
-    variances = (_products(scatter) @ covariance_shown(scatter).ravel()).clip(0)
+    variances = (_products(scatter) @ _covariance_shown(scatter).ravel()).clip(0)
     low, high = np.quantile(variances, [0.02, 0.98])
     moved = np.std(variances) / scatter.sigma**2 * scatter.bend * scatter.total**0.5
     visible = (
@@ -109,10 +112,18 @@ def _uneven_variances(scatter: Scatter) -> Array | None:
     return variances if visible or (moved > _MOVED and beyond_bend) else None
 
 
-def covariance_shown(scatter: Scatter) -> Array:
+def _covariance_shown(scatter: Scatter) -> Array:
     """Return the covariance, in the noise's metric, that gives the residuals their sizes."""
     rank, mean = scatter.normals.shape[-1], scatter.sigma**2
     columns = _products(scatter).reshape(scatter.values.size, -1)
     # What the normals do not show stays as it was assumed.
     change = np.linalg.lstsq(columns, _squares(scatter).ravel() - mean, rcond=1e-2)[0]
     return mean * np.eye(rank) + change.reshape(rank, rank)
+
+
+def as_option(scatter: Scatter, assumed: Noise) -> list[list[float]]:
+    """Return that covariance as a ``noise_cov`` of a few digits, with a mean variance of 1."""
+    shown = at_least(_covariance_shown(scatter), 0.01 * scatter.sigma**2)
+    cov = assumed.factor @ shown @ assumed.factor.T
+    cov = (cov + cov.T) / 2 if assumed.law == "gaussian" else np.diag(np.diag(cov))
+    return [[float(f"{value:.4g}") for value in row] for row in cov * len(cov) / cov.trace()]
