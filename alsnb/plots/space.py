@@ -31,8 +31,8 @@ class Space:
     def place(self, points: Array) -> Spec:
         return dict(zip("xyz", (points - self.origin).T.astype(np.float32), strict=True))
 
-    def trace(self, drawn: Drawn, points: Array) -> Spec:
-        """Return a shape. One without ends is drawn as far as ``points`` reach along it."""
+    def trace(self, drawn: Drawn, points: Array, box: Array | None = None) -> Spec:
+        """Return a shape, as far as ``points`` reach along its axis, or else within a box."""
         name, color, polynomial, shape = drawn
         common = {"name": name, "meta": name, "showlegend": True, "hoverinfo": "skip"}
         points = points if len(points) > 1 else self.box
@@ -42,7 +42,7 @@ class Space:
         if isinstance(shape, Cone | Cylinder):
             vertices, triangles = revolved_mesh(shape, points)
         else:
-            vertices, triangles = mesh_surface(polynomial, self.box)
+            vertices, triangles = mesh_surface(polynomial, self.box if box is None else box)
         look = {"color": color, "opacity": 0.3, "flatshading": False, "lighting": _LIGHTING}
         corners = dict(zip("ijk", triangles.T.astype(np.int32), strict=True))
         return common | {"type": "mesh3d"} | look | self.place(vertices) | corners

@@ -3,6 +3,9 @@ import pytest
 
 import alsnb
 from alsnb import datasets
+from alsnb.plots.scene import Scene, box_around
+from alsnb.plots.several import draw_several
+from alsnb.results.fit import record_of
 
 
 def traces(figure):
@@ -52,3 +55,17 @@ def test_residuals_are_signed_distances():
     fit = alsnb.fit(points, "circle")
     expected = np.hypot(*(points - fit.shape.center).T) - fit.shape.radius
     np.testing.assert_allclose(fit.plot_residuals().data[0].y, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("model", "q"), [("circle", 2), ("sphere", 3)])
+def test_several_shapes_share_a_colour_with_their_points(model, q):
+    around = np.random.default_rng(0).normal(size=(50, q))
+    parts = [around / np.linalg.norm(around, axis=1)[:, None] + shift for shift in (0, 5)]
+    fits, points = [alsnb.fit(part, model) for part in parts], np.vstack([*parts, np.full(q, 9)])
+    scene = Scene(tuple("xyz"[:q]), points, len(points), box_around(points))
+    labels = np.repeat([0, 1, -1], [50, 50, 1])
+    clutter, _, dots, _, shape = draw_several(scene, labels, [*map(record_of, fits)]).data
+    assert list(clutter["x"]) == [9] and dots["x"] == pytest.approx(parts[1][:, 0])
+    assert dots["marker"]["color"] == shape.get("line", shape)["color"]
+    vertices = np.transpose([shape[letter] for letter in "xyz"[:q]])[:-1]
+    assert fits[1].distance(vertices).max() < 1e-4
