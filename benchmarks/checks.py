@@ -142,9 +142,9 @@ FAULTS = {
 }
 
 
-def moved_fits(fault, model, n, wanted=5, tries=40):
+def moved_fits(fault, model, n, wanted):
     """Yield fits that the fault moved by over 5 of the errors that they would claim unchecked."""
-    for seed in range(tries):
+    for seed in range(8 * wanted):
         rng = np.random.default_rng([n, seed, list(AXES).index(model)])
         true, normals = exact(model, n, rng.choice([0.6, 1]))
         sigma = rng.choice([0.005, 0.02, 0.04])
@@ -160,16 +160,18 @@ def moved_fits(fault, model, n, wanted=5, tries=40):
 
 
 def broken():
-    sizes = (30, 300, 3000, 100_000)
+    sizes = {30: 8, 300: 8, 3000: 6, 100_000: 3}
     header("Some check fails; the right one (fits)", *(f"{n:,} points" for n in sizes))
-    for fault, right in FAULTS.items():
+    curved = [model for model in AXES if model != "plane"]
+    cases = [(fault, curved if fault is uneven_noise else AXES, "") for fault in FAULTS]
+    for fault, models, where in [*cases, (uneven_noise, ["plane"], ", on a plane")]:
         cells = []
-        for n in sizes:
-            wanted = 3 if n > 3000 else 6
-            found = [failed(fit) for model in AXES for fit in moved_fits(fault, model, n, wanted)]
-            shares = percent([bool(f) for f in found]), percent([right in f for f in found])
-            cells.append(f"{'; '.join(shares)} ({len(found)})" if found else "none moved")
-        row(fault.__name__.replace("_", " "), *cells)
+        for n, wanted in sizes.items():
+            found = [failed(fit) for m in models for fit in moved_fits(fault, m, n, wanted)]
+            right = percent([FAULTS[fault] in names for names in found])
+            some = percent([bool(names) for names in found])
+            cells.append(f"{some}; {right} ({len(found)})" if found else "none moved")
+        row(fault.__name__.replace("_", " ") + where, *cells)
 
 
 def contour(model, rng):
@@ -210,7 +212,7 @@ def dependent():
                 cells.append("")
                 continue
             hits = {"independent": [], "auto": []}
-            for rng in map(np.random.default_rng, range(200)):
+            for rng in map(np.random.default_rng, range(100)):
                 points = contour(model, rng) if kind is None else kind(true, rng)
                 for errors, found in hits.items():
                     found.append(scores(alsnb.fit(points, model, errors=errors), model) < 1.96)

@@ -124,8 +124,11 @@ class Evidence:
     @cached_property
     def inflation(self) -> Array | None:
         """How blocks stretch the covariance, or None if the points are too few to form any."""
-        if self.scatter is not None and self.copies > 1 and self.sharing is None:
-            return self.copies * np.eye(len(self.scatter.to_design))
+        if (scatter := self.scatter) is not None and self.copies > 1 and self.sharing is None:
+            # The fit uses up measurements, of which there are fewer than rows.
+            return (
+                self.copies * scatter.values.size / scatter.spare * np.eye(len(scatter.to_design))
+            )
         chosen = self.sharing or next(iter(self.neighbours), None)
         return chosen and chosen.inflation(self.copies)
 
