@@ -121,8 +121,8 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
     # Noise along a curved shape carries points to its outer side.
     variance = min(np.mean(unexplained(values * scales) ** 2), 4 * np.median(values**2))
     outwards = np.clip(variance * curvatures.total / 2, -(variance**0.5), variance**0.5)
-    inverse = np.linalg.pinv(metric if metric.ndim == 2 else _typical(metric))
-    spread = np.linalg.norm((once.points - once.points.mean(0)) @ inverse.T, 2) / len(feet) ** 0.5
+    typical = metric if metric.ndim == 2 else problem.noise.factor
+    inverse = np.linalg.pinv(typical)
     rounding = 1e-10 * frame.scale + 8 * EPS * np.abs(frame.center)
     return Scatter(
         unexplained((values - outwards[:, None]) * scales),
@@ -135,7 +135,7 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
         curvatures,
         repeats._replace(grid=np.abs(inverse) @ repeats.grid),
         float(np.sqrt(once.shares @ np.vecdot(values, values) * len(values) / spare)),
-        float(spread),
+        _extent(once.points, typical, inverse),
         float(np.linalg.norm(np.abs(inverse) @ rounding)),
         sample.total / repeats.copies,
     )
@@ -151,9 +151,11 @@ def _scales(values: Array, sample: Sample) -> Array:
     return np.sqrt(precisions) if as_precisions < np.mean(values**2) else ones
 
 
-def _typical(metrics: Array) -> Array:
-    """Return one metric that stands for those of all the points."""
-    return np.diag(np.median(np.linalg.norm(metrics, axis=-1), axis=0))
+def _extent(points: Array, metric: Array, inverse: Array) -> float:
+    """Return the points' widest deviation in the unit of sigma, also along axes without noise."""
+    exact = (np.eye(len(metric)) - metric @ inverse) / np.linalg.norm(metric, 2)
+    whitened = (points - points.mean(0)) @ np.vstack([inverse, exact]).T
+    return float(np.linalg.norm(whitened, 2)) / len(points) ** 0.5
 
 
 def _curvatures(polynomial: Polynomial, feet: Array, normals: Array, metric: Array) -> Curvatures:

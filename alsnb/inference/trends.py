@@ -35,13 +35,15 @@ def trend_of(target: Array, known: Array, further: Array, by_place: Array) -> Tr
         return Trend(0 * target, 0.0, 0.0)
     explained = new @ (new.T @ flat)
     rest = flat - explained
-    variance = rest @ rest / spare + 1e-300
-    level = max(variance, np.vecdot(new, new) @ rest**2 / added)  # The noise may vary by place.
+    variance = float(rest @ rest) / spare + 1e-300
+    level = max(
+        variance, float(np.vecdot(new, new) @ rest**2) / added
+    )  # The noise may vary by place.
     columns = np.hstack([used, new]).reshape(*target.shape, -1)
     coarse, patches = _coarse_variance(rest.reshape(target.shape), columns, by_place)
     if patches and surprise(coarse / variance, patches) > 2:
         spare = patches
-    level, gain = max(level, coarse), explained @ explained
+    level, gain = max(level, coarse), float(explained @ explained)
     size = math.sqrt(max(gain - added * level, 0) / target.size)
     return Trend(
         explained.reshape(target.shape), size, surprise(gain / added / level, added, spare), added

@@ -270,3 +270,9 @@ def test_a_circle_in_space_is_checked_on_both_its_equations():
     assert alsnb.fit(points[::43], "circle").shape_stderr["radius"] < 0.03
     points[:, 2] += 0.1 * points[:, 0] * points[:, 1]
     assert cause(alsnb.fit(points, "circle")) == "model"
+
+
+def test_exact_coordinates_count_towards_the_size_of_the_shape():
+    grid = np.mgrid[:15, :15].reshape(2, -1).T
+    level = np.c_[grid, np.random.default_rng(0).normal(0, 0.1, len(grid))]
+    assert not failed(alsnb.fit(level, "plane", noise_cov=[0, 0, 1]))
