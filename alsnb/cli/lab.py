@@ -3,8 +3,6 @@
 import argparse
 from pathlib import Path
 
-from alsnb import course
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Other options, as --port 8890, go to JupyterLab."
@@ -14,6 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from alsnb import course
+
     folder = options.folder.expanduser()
     copied = course.copy_course(folder)
     print(f"Copied {len(copied)} notebooks to {folder}. Any that were there are kept.")

@@ -108,7 +108,8 @@ def _only_flickers(values: Array) -> bool:
     """At rest, a coarse sensor hops among the corners of a small box, which lie on a sphere."""
     levels = [np.unique(column) for column in values[:10_000].T]
     hops = np.diff(values[:10_000], axis=0).any(1).sum()
-    return max(map(len, levels)) <= 4 and hops > 3 * len(np.unique(values[:10_000], axis=0))
+    distinct = len(np.unique(values[:10_000], axis=0))
+    return max(map(len, levels)) <= 4 and (distinct == 1 or int(hops) > 3 * distinct)
 
 
 def _shape(model: str, q: int) -> dict[str, Any]:
