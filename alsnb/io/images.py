@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import InputError
+from alsnb.io.atomic import protect
 from alsnb.numeric import Array
 
 MAX_PIXELS = 50_000_000
@@ -69,6 +70,7 @@ def _check_size(rows: int, columns: int) -> None:
 def _decode(path: Path) -> Array:
     from PIL import Image, ImageOps
 
+    protect(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
@@ -109,9 +111,14 @@ def edge_points(image: Any) -> xr.DataArray:
     >>> np.unique(edge_points(mask).sel(variable="x").round(3))
     array([4.5])
     """
+    points = find_edges(read_image(image))
+    return xr.DataArray(points, {"variable": ["x", "y"]}, ("point", "variable"), "points")
+
+
+def find_edges(pixels: Array) -> Array:
     from scipy import ndimage
 
-    strength, sideways = _slopes(read_image(image))
+    strength, sideways = _slopes(pixels)
     # Most pixels are on no edge, so the lower quartile of the slopes measures the noise.
     noise = np.quantile(strength[::3, ::3], 0.25) / 0.76
     rows, columns, shifts = _crests(strength, sideways, max(3.5 * noise, 0.04 * strength.max()))
@@ -121,8 +128,7 @@ def edge_points(image: Any) -> xr.DataArray:
     crests[rows, columns] = True
     chains = ndimage.label(crests, np.ones((3, 3)))[0][rows, columns]
     strong = strength[rows, columns] > max(6 * noise, 0.1 * strength.max())
-    points = (np.c_[columns, rows] + shifts)[np.isin(chains, chains[strong])]
-    return xr.DataArray(points, {"variable": ["x", "y"]}, ("point", "variable"), "points")
+    return np.asarray(np.c_[columns, rows] + shifts)[np.isin(chains, chains[strong])]
 
 
 def _slopes(pixels: Array) -> tuple[Array, Array]:

@@ -1,139 +1,152 @@
-"""The search for a shape among outliers: generate, screen, refine.
+"""The search: draw guesses, grow the promising ones, keep what is no chance, and go on."""
 
-Shapes through random minimal sets are screened by how near their nearest 40 % of points are.
-The best are refined, and the one that best explains the points as noise plus background wins.
-"""
-
-from __future__ import annotations
-
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.sample import Sample
-from alsnb.estimators.problem import Problem
-from alsnb.numeric import Array, gram_root, least_ratio, tangent_space
-from alsnb.search.crowding import Crowding
-from alsnb.search.mixture import Mixture
+from alsnb.models.family import Family
+from alsnb.numeric import Array
+from alsnb.search.chains import chains
+from alsnb.search.chance import judged
+from alsnb.search.choice import followed, guides
+from alsnb.search.growth import fitted, grown
+from alsnb.search.scene import Scene
+from alsnb.search.seeds import Seed, draw_seeds
+from alsnb.search.tracks import Track
+from alsnb.search.wanted import within_bounds
 
-_BATCH = 500
-_JUDGES = 400
-_FINALISTS = 20
-_ROUNDS = 16
-
-
-class Consensus(NamedTuple):
-    """A shape, the farthest that its inliers lie, and its cost per point as their description.
-
-    ``|slack @ monomials| / |gradient|`` is the shape's standard error at a place, in sigmas.
-    """
-
-    polynomial: Polynomial
-    cutoff: float
-    slack: Array
-    cost: float
+_FIRST_WAVE = 4  # Guesses of each kind. The next wave has four for each that led to a new shape.
 
 
-class Search:
-    """A sample of the points, with the tables that judge many polynomials on it at once."""
+def candidates(
+    scene: Scene, families: list[Family], trials: int | None, tick: Callable[[], Any] = int
+) -> list[Track]:
+    """Return shapes among the free points that are no chance, the best supported first."""
+    queues = draw_seeds(scene, guides(families), trials)
+    quotas, tracks = [_FIRST_WAVE] * len(queues), []
+    finest = np.full(len(scene), np.inf)  # The least scale of a track through each point.
+    while wave := _next_wave(scene, queues, quotas, finest):
+        tick()
+        quotas = [0] * len(queues)
+        found = followed(scene, [seed for _, seed in wave], families)
+        for (kind, seed), track in sorted(
+            zip(wave, found, strict=True), key=lambda pair: -pair[1].evidence
+        ):
+            new = np.mean(finest[track.rows] > 2 * track.scale) > 0.3
+            if track.evidence > 0:
+                tracks.append(track)
+                quotas[kind] += 3 if new else 0
+                finest[track.rows] = np.minimum(finest[track.rows], track.scale)
+            if not new and (finest[seed.rows] < np.inf).mean() > 0.5:
+                quotas[kind] += 1
+                finest[track.rows] = np.minimum(finest[track.rows], seed.scale)
+    return sorted(_without_blurs(tracks, len(scene)), key=lambda track: -track.evidence)
 
-    def __init__(self, sample: Sample, problem: Problem) -> None:
-        self.problem, monomials, metric = problem, problem.family.monomials, problem.noise.factor
-        middle = np.median(sample.points, axis=0)
-        offsets = sample.points - middle
-        spread = np.quantile(np.abs(offsets), 0.55, axis=0)
-        self.frame = Frame.near(middle, np.where(spread > 0, spread, np.abs(offsets).mean(0)))
-        points = within_reach(self.frame, sample.points)
-        local, offsets = self.frame.enter(points), points - middle
 
-        self.span = problem.family.span(self.frame)
-        self.minimal = len(problem.basis) - 1
-        table = monomials.monomials(local.T)
-        derivatives = monomials.differentiate(self.span.T)
-        self.table = self.span.T @ table
-        self.slopes = np.tensordot(metric.T / self.frame.scale, derivatives, 1) @ table
-        self.crowding = Crowding(offsets, sample.shares, metric)
-        self.votes = self.crowding.votes
-
-    def run(self, trials: int, threshold: float | None, seed: int) -> Consensus:
-        rng = np.random.default_rng(seed)
-        judges = rng.choice(len(self.votes), _JUDGES, p=self.votes / self.votes.sum())
-        finalists, scores = np.empty((0, self.minimal + 1)), np.empty(0)
-        for done in range(0, trials, _BATCH):
-            drawn = self._generate(rng, min(_BATCH, trials - done))
-            distances = self._distances(drawn, judges)[0]
-            if threshold is None:
-                screened = np.quantile(distances, 0.4, axis=1)
+def _next_wave(
+    scene: Scene, queues: list[list[Seed]], quotas: list[int], finest: Array
+) -> list[tuple[int, Seed]]:
+    """Take the next guesses of each kind that are not on a known shape, nor on each other."""
+    wave: list[tuple[int, Seed]] = []
+    busy = np.zeros(len(scene))  # The scale of a guess through each point.
+    for kind, (queue, quota) in enumerate(zip(queues, quotas, strict=True)):
+        later = []
+        while queue and quota:
+            seed = queue.pop()
+            half, others = len(seed.rows) / 2, busy[seed.rows]
+            if np.count_nonzero(finest[seed.rows] < 6 * seed.scale) > half:
+                continue
+            if np.count_nonzero((others > 0) & (others < 3 * seed.scale)) > half:
+                later.append(seed)
             else:
-                screened = (np.minimum(distances, threshold) ** 2).mean(1)
-            finalists, scores = np.vstack([finalists, drawn]), np.r_[scores, screened]
-            best = np.argsort(scores)[:_FINALISTS]
-            finalists, scores = finalists[best], scores[best]
-        # A fit to all the points runs too: on clean data it is the one to beat.
-        return self._refine(np.vstack([self._refit(self.votes[None]), finalists]), threshold)
-
-    def _generate(self, rng: np.random.Generator, count: int) -> Array:
-        """Return polynomials, in rows, that each pass through a random minimal set."""
-        keys = rng.exponential(size=(count, len(self.votes))) / self.votes
-        chosen = np.argpartition(keys, self.minimal - 1, axis=1)[:, : self.minimal]
-        return self._members(np.linalg.qr(self.table.T[chosen].mT, mode="complete")[0][..., -1])
-
-    def _members(self, ys: Array) -> Array:
-        family = self.problem.family
-        if not family.curved:
-            return ys
-        free = (Polynomial(family.monomials, self.frame, self.span @ y) for y in ys)
-        return np.array([family.nearest(each).coefficients for each in free]) @ self.span
-
-    def _distances(self, ys: Array, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
-        """Return distances to first order, and the gradients' lengths, one row a polynomial."""
-        strengths = np.sqrt(((ys @ self.slopes[..., rows]) ** 2).sum(0)) + 1e-100
-        return np.abs(ys @ self.table[:, rows]) / strengths, strengths
-
-    def _refit(self, weights: Array) -> Array:
-        """Return Taubin's fit under each row of weights."""
-        bottom = np.sum([(slope * weights[:, None]) @ slope.T for slope in self.slopes], axis=0)
-        return self._members(least_ratio((self.table * weights[:, None]) @ self.table.T, bottom))
-
-    def _slack(self, ys: Array, weights: Array) -> Array:
-        """Return a root of each polynomial's covariance, under unit noise."""
-        across = tangent_space(ys).mT
-        design = (across @ self.table) * np.sqrt(weights)[:, None]
-        directions, sizes, _ = np.linalg.svd(gram_root(design.mT).mT)
-        return directions.mT @ across / (sizes + 1e-13 * sizes[:, :1] + 1e-100)[..., None]
-
-    def _refine(self, ys: Array, threshold: float | None) -> Consensus:
-        """Alternate between the mixture and a fit weighted by it, and return the best result."""
-        heavy = self.problem.noise.has_heavy_tails
-        distances = self._distances(ys)[0]
-        mixture = Mixture.start(distances, self.crowding, self.minimal, threshold, heavy)
-        plenty, far = len(self.votes) >= 6 * self.minimal, 1e6 * self.crowding.extent
-        winners = []
-        for _ in range(_ROUNDS):
-            distances, strengths = self._distances(ys)
-            strengths += 0.1 * np.quantile(strengths, 0.3, axis=1, keepdims=True)  # Tames nodes.
-            # A spare branch meets some outliers by chance, and proves nothing by it. A quadric has
-            # none to spare, and its strays are more likely its own sparse parts.
-            if self.problem.basis.degree > 2:
-                distances[mixture.strays(distances)] = far
-            weights = mixture.membership(distances) * self.votes / strengths**2
-            if plenty:  # A point or clump to which the shape bends for free proves nothing either.
-                leverage = ((self._slack(ys, weights) @ self.table) ** 2).sum(1) * weights
-                distances[leverage * self.crowding.group > 0.8] = far
-            mixture = mixture.fitted(distances)
-            members, costs = mixture.membership(distances), mixture.cost(distances)
-            weights, k = members * self.votes / strengths**2, [costs.argmin()]
-            winners.append((costs[k].item(), ys[k], members[k], weights[k]))
-            ys = self._refit(weights)
-
-        cost, y, members, weights = min(winners, key=lambda winner: winner[0])
-        polynomial = Polynomial(self.problem.family.monomials, self.frame, self.span @ y[0])
-        slack = self._slack(y, weights)[0] @ self.span.T * plenty
-        return Consensus(polynomial, mixture.cutoff(self._distances(y)[0], members), slack, cost)
+                wave.append((kind, seed))
+                busy[seed.rows], quota = seed.scale, quota - 1
+        queue += later[::-1]
+    return wave
 
 
-def within_reach(frame: Frame, points: Array) -> Array:
-    """Pull in wild values, such as a sensor's error codes, whose powers would overflow."""
-    return np.clip(points, frame.leave(np.array(-1e6)), frame.leave(np.array(1e6)))
+def rounds(scene: Scene, families: list[Family], tick: Callable[[], Any]) -> Iterator[list[Track]]:
+    """Yield the new shapes of round after round, which take their points, until none are left."""
+    taken: list[Track] = []
+    owners, idle = np.full(len(scene), -1), 0
+
+    def take(tracks: list[Track]) -> list[Track]:
+        known = len(taken)
+        for candidate in sorted(tracks, key=lambda t: (not within_bounds(t), -t.evidence)):
+            if track := _what_is_left(scene, candidate, families):
+                scene.free[track.rows] = False
+                beside = np.unique(owners[scene.neighbours[track.rows]])
+                if not any(_echoes(scene, track, taken[k]) for k in beside[beside >= 0]):
+                    owners[track.rows] = len(taken)
+                    taken.append(track)
+        return taken[known:]
+
+    # Chains have no clutter to hide in, so there one round that finds nothing is enough.
+    while idle < (2 if scene.links is None else 1):
+        new = take(_whole_chains(scene, families)) + take(candidates(scene, families, None, tick))
+        idle = 0 if new else idle + 1
+        yield new
+
+
+def _what_is_left(scene: Scene, track: Track, families: list[Family]) -> Track | None:
+    """Return a track without the points that others have taken, if it still stands."""
+    rows = track.rows[scene.free[track.rows]]
+    if len(rows) < 0.3 * len(track.rows) or len(rows) <= track.family.least_points + 1:
+        return None
+    if len(rows) >= 0.8 * len(track.rows):
+        return track._replace(rows=rows)
+    (track,) = followed(scene, [Seed(track.family, rows, track.scale)], families)
+    return track if track.evidence > 0 else None
+
+
+def _whole_chains(scene: Scene, families: list[Family]) -> list[Track]:
+    """Return the shapes that are each a whole chain, which is the cheapest guess of all."""
+    if scene.links is None:
+        return []
+    richest = max(families, key=lambda family: family.size)
+    parts = chains(scene.neighbours, scene.links, scene.free)
+    fits = fitted(scene, [(richest, rows) for rows in parts if len(rows) > richest.size + 3])
+    close = [t for t in fits if t.scale < min(0.1 * t.size, scene.spacing[t.rows[0]] / 8)]
+    tracks = followed(scene, [Seed(richest, t.rows, t.scale) for t in close], families)
+    return [track for track in tracks if track.evidence > 0]
+
+
+def best_shape(scene: Scene, family: Family, first: Track, trials: int | None) -> Track:
+    """Return the best supported shape. If none stands out, return one for most of the points."""
+    near = np.flatnonzero(first.distances(scene.points, scene.rules, scene.own) <= first.cutoff)
+    flatness = scene.flatness()
+    parts = [rows for rows in (near, np.flatnonzero(flatness > 0.7)) if len(rows) > family.size]
+    starts = fitted(scene, [(family, rows) for rows in (np.arange(len(scene)), *parts)])
+    if family.monomials.degree > 2:  # It has a branch to spare for any blob.
+        scene.weights = scene.weights * (0.99 * flatness + 0.01)
+    broad = judged(scene, grown(scene, starts))
+    found = [track for track in broad if track.evidence > 0]
+    found += candidates(scene, [family], trials)
+    found = _without_blurs(found or candidates(scene, [family], trials), len(scene))
+    found = [*filter(within_bounds, found)] or found
+    if not found and scene.rules.threshold is not None:
+        return max([first._replace(rows=near), *broad], key=lambda track: len(track.rows))
+    most = [track for track in broad if 2 * len(track.rows) > len(starts[0].rows)]
+    return max(found or most or starts[:1], key=lambda track: track.evidence)
+
+
+def _echoes(scene: Scene, track: Track, other: Track) -> bool:
+    """Say whether a track is only the fringe of another, or a noisier part of it."""
+    distances = other.distances(scene.points[track.rows[:200]], scene.rules)
+    return bool(np.mean(distances < 1.3 * other.cutoff + 2 * track.scale) > 0.7)
+
+
+def _without_blurs(tracks: list[Track], size: int) -> list[Track]:
+    """Leave out each track that is a blur of finer ones, which have gaps between them."""
+    scales, counts = np.full(size, np.inf), np.zeros(size)
+    for track in sorted((t for t in tracks if t.clean), key=lambda track: -track.scale):
+        scales[track.rows], counts[track.rows] = track.scale, len(track.rows)
+
+    def is_blur(track: Track) -> bool:
+        finer = (2.5 * scales[track.rows] < track.scale) & (
+            20 * counts[track.rows] > len(track.rows)
+        )
+        return bool(finer.mean() > 0.3)
+
+    return [track for track in tracks if not is_blur(track)]

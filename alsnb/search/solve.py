@@ -16,7 +16,7 @@ from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, restricted
 from alsnb.numeric import Array
-from alsnb.search.robust import Robust, consensus, find_inliers
+from alsnb.search.robust import Robust, description_length, find_inliers
 from alsnb.search.selection import Candidate, candidates, select
 
 
@@ -128,7 +128,7 @@ def _select_robustly(
         f for f in families[1:] if not f.curved and f.size < min(15, len(cloud.values) // 3)
     ]
     problems = [problem._replace(family=family) for family in [families[0], *searchable]]
-    costs = np.array([consensus(cloud, each, settings).cost for each in problems])
+    costs = np.array([description_length(cloud, each, settings) for each in problems])
     rough = problems[int(np.argmax(costs <= costs.min() + 0.25))]
     inliers = cloud.subset(find_inliers(cloud, rough, settings))
     chosen, comparison = select(inliers, families, problem)

@@ -1,0 +1,67 @@
+"""A first look at many sets at once. Where most points are plainly on one shape, it is the last."""
+
+import numpy as np
+
+from alsnb.core.sample import sample_rows
+from alsnb.models.family import Family
+from alsnb.numeric import Array
+from alsnb.search.mixture import Crowd, Mixture, settle
+from alsnb.search.patch import Patch
+from alsnb.search.scene import Rules, grid_step, tamed
+from alsnb.search.seeds import best_guess, minimal, minimal_sets, thinned
+
+_POINTS = 1000
+_JUDGES = 64
+
+
+def glance(
+    sets: Array,
+    weights: Array | None,
+    family: Family,
+    rules: Rules,
+    seed: int,
+    own: Array | None = None,
+) -> tuple[Patch, Mixture, Array]:
+    """Return a shape for each of (sets, points, q), and a mask of the sets where it is plain.
+
+    Each set gets the same random numbers, so its result does not depend on the others.
+    """
+    rng = np.random.default_rng(seed)
+    rows = rng.permutation(sample_rows(sets.shape[1], _POINTS))
+    points, middle = tamed(np.asarray(sets[:, rows], dtype=float))
+    places = rules.places(points, middle)
+    shares = np.ones(points.shape[:2]) if weights is None else weights[:, rows]
+    shares = shares / shares.mean(1, keepdims=True)
+    radii = np.sort(np.sqrt(np.vecdot(places, places)))
+    extent = radii[:, [len(rows) * 11 // 20]] + 1e-100
+    reach = np.clip(radii[:, [len(rows) * 9 // 10]], extent, 10 * extent)
+    rounding = grid_step(points)[:, None] / (12**0.5 * np.linalg.norm(rules.metric, 2))
+    least = np.maximum(rounding, 1e-9 * extent)
+    crowd = Crowd(shares, np.maximum(_spacing(places), least), reach, least)
+
+    patch = Patch(family, points, rules.metric, None, None if own is None else own[:, rows])
+    judges = Patch(family, points[:, :_JUDGES], rules.metric, patch.frame)
+    votes = shares[:, :_JUDGES] * thinned(places[:, :_JUDGES], reach)
+    draws = int(np.clip(2 * 2 ** minimal(family), 24, 200))
+    chosen = minimal_sets(np.ones((1, votes.shape[1])), draws, minimal(family), rng, False)
+    guess = best_guess(judges, chosen, votes, reach, least, rules.threshold)
+    shapes = guess.shapes
+    if family.curved and family.equations == 1:
+        inside = np.abs(patch.rough_distances(shapes)[:, 0]) <= guess.width
+        shapes = patch.first_fit(shares * inside + 1e-12)
+    mixture = settle(patch, crowd, rules, shapes, guess.width / 2, 4)
+
+    # A spare branch of a higher degree can meet outliers, and it takes neighbourhoods to see that.
+    needed = 0.55 if family.monomials.degree <= 2 else 0.97
+    support = np.vecdot(mixture.members, mixture.votes)
+    plain = (support > needed * len(rows)) & (support > 0.9 * np.vecdot(mixture.members, shares))
+    plain &= (support > 3 * family.size) & (mixture.scale < 0.06 * extent)[:, 0]
+    return patch, mixture, plain & (mixture.odds > 15)[:, 0]
+
+
+def _spacing(places: Array) -> Array:
+    """Return the distance from each point to the fourth nearest of a few."""
+    squares = np.vecdot(places, places)
+    gaps = squares[:, None, :_JUDGES] - 2 * places @ places[:, :_JUDGES].mT
+    rank = min(3, gaps.shape[2] - 1)
+    return np.sqrt(np.maximum(np.partition(gaps, rank)[..., rank] + squares, 0))
