@@ -36,5 +36,4 @@ from .widgets import hermite_widget as hermite_widget
 from .widgets import invariance_widget as invariance_widget
 
 __version__: str
-from .results.found import Found as Found
 from .tasks.find import find_shapes as find_shapes

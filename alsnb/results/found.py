@@ -42,6 +42,9 @@ class Found(Sequence[Fit]):
     points are those of `edge_points`.
     """
 
+    _sketch: Sketch
+    _families: list[Family]
+
     def __init__(
         self,
         outcomes: list[Outcome],
