@@ -17,6 +17,7 @@ from alsnb.inference.scatter import Scatter
 from alsnb.numeric import Array
 
 FEWEST_POINTS = 16
+MOST_PARAMETERS = 150
 _LEAST_CORRELATION = 0.1
 _LEAST_RATIO = 1.5
 

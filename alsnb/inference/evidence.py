@@ -93,6 +93,8 @@ class Evidence:
         scatter = self.scatter
         if scatter is None or scatter.exact or scatter.count < dependence.FEWEST_POINTS:
             return []
+        if self.family.size > dependence.MOST_PARAMETERS:
+            return []
         found = dependence.in_sample(scatter, scatter.values, self._has_sorted_rows)
         if (whole := self._in_runs(scatter)) is not None:
             shares = whole.shares or found[0].shares

@@ -111,7 +111,7 @@ def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
     yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, str))
     if "noise" not in failed and "model" in failed and getattr(evidence.scatter, "bend", 0) > 0.05:
         yield _with_noise_cov(evidence, evidence, {})  # Wide, uneven noise also leaves a pattern.
-    if not outliers.were_sought(evidence):
+    if not outliers.were_sought(evidence) and family.size < _MAX_TERMS:
         yield attempt(evidence, "outliers", {"robust": True})
     if "model" in failed:
         yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))

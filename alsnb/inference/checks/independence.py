@@ -3,7 +3,7 @@
 import numpy as np
 
 from alsnb.inference.checks.finding import Finding, without_residuals
-from alsnb.inference.dependence import FEWEST_POINTS, mean_factor
+from alsnb.inference.dependence import FEWEST_POINTS, MOST_PARAMETERS, mean_factor
 from alsnb.inference.evidence import Evidence
 
 _WHO = {"rows": "Neighbouring rows", "space": "Points that lie near each other"}
@@ -16,7 +16,8 @@ def examine(evidence: Evidence) -> Finding:
         return without_residuals(evidence)
     if not evidence.dependent or evidence.inflation is None:
         if not evidence.neighbours:
-            return Finding(None, f"This takes at least {FEWEST_POINTS} points.")
+            needs = f"at least {FEWEST_POINTS} points, and at most {MOST_PARAMETERS} parameters"
+            return Finding(None, f"This takes {needs}.")
         return Finding(True, "Neighbours, in the rows and on the shape, have errors of their own.")
 
     factor, total, rows = mean_factor(evidence.inflation), evidence.outcome.n_points, None
