@@ -30,11 +30,13 @@ def test_the_same_noise_for_each_is_the_shared_noise(method, model):
         assert_allclose(own.stderr, plain.stderr, rtol=1e-4)
 
 
-def test_als_is_consistent_and_finds_the_factor():
-    points, covs = uneven(100_000, 0, 0.08)
-    fit = alsnb.fit(points, "ellipse", noise_cov=covs / 4)
-    assert (np.abs(fit.shape.semi_axes - [1, 0.5]) < 3.5 * fit.shape_stderr["semi_axes"]).all()
-    assert fit.sigma == pytest.approx(2, rel=0.02) and fit.shape_stderr["semi_axes"].max() < 0.002
+def test_als_is_unbiased_with_true_errors_and_finds_the_factor():
+    sets = (uneven(12_000, seed, 0.08) for seed in range(20))
+    fits = [alsnb.fit(points, "ellipse", noise_cov=covs / 4) for points, covs in sets]
+    scores = [(fit.shape.semi_axes - [1, 0.5]) / fit.shape_stderr["semi_axes"] for fit in fits]
+    assert_allclose(np.mean(scores, axis=0), 0, atol=3 / 20**0.5)
+    assert np.std(scores) == pytest.approx(1, abs=3 / 80**0.5)
+    assert np.mean([fit.sigma for fit in fits]) == pytest.approx(2, rel=0.01)
 
 
 def test_precise_points_count_for_more():
