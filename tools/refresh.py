@@ -1,13 +1,17 @@
-"""Run the course in real JupyterLab and store its outputs: ``python -m tools.refresh [NUMBER...]``.
+"""Run the course and store its outputs: ``python -m tools.refresh [--text] [NUMBER...]``.
 
-Figures and panels are stored as screenshots, so that they show without a kernel.
+The lessons run in real JupyterLab, and figures and panels are stored as screenshots, so that they
+show without a kernel. ``--text`` needs no browser: it renews the text and keeps the pictures.
 """
 
+import argparse
 import base64
+import copy
 import io
-import sys
 
+import nbclient
 import nbformat
+import numpy as np
 from PIL import Image
 
 from alsnb import course
@@ -15,11 +19,23 @@ from tests.jupyterlab import chromium, jupyterlab
 
 IGNORED = "nbval-ignore-output"
 _LIVE = ".alsnb, .js-plotly-plot"
+_DRAWN = {"application/vnd.plotly.v1+json", "image/png"}
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def kinds(cell):
+    return {kind for output in cell.outputs for kind in output.get("data", ())}
 
 
 def compact_png(screenshot):
+    """Return it in 256 colours, unless that would show, as it does on a photograph."""
     image = Image.open(io.BytesIO(screenshot)).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+    few = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    change = np.abs(np.asarray(few.convert("RGB"), int) - np.asarray(image)).max(axis=2)
+    (few if np.mean(change > 3) < 0.08 else image).save(
         smaller := io.BytesIO(), "PNG", optimize=True
     )
     return smaller.getvalue()
@@ -33,6 +49,7 @@ def picture(tab, cell):
     found.scroll_into_view_if_needed()
     for canvas in cell.locator(".alsnb-plot:visible").all():
         canvas.locator(".main-svg").first.wait_for()
+    tab.until(lambda: not cell.locator(".alsnb-busy").count())
     tab.page.wait_for_timeout(1500)
     what = "panel" if cell.locator(".alsnb").count() else "figure"
     data = {
@@ -44,33 +61,59 @@ def picture(tab, cell):
 
 def refresh(lab, path):
     notebook = nbformat.read(path, as_version=4)
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = [], None
+    for cell in code_cells(notebook):
+        cell.outputs, cell.execution_count = [], None
     with lab.open(notebook=notebook, width=1200) as tab:
         tab.wait_for_kernel()
         tab.page.wait_for_timeout(3000)
-        shown = tab.page.locator(".jp-Notebook .jp-Cell").all()
-        for cell, ran, element in zip(notebook.cells, tab.saved().cells, shown, strict=False):
-            if cell.cell_type != "code":
-                continue
-            for output in ran.outputs:
+        ran, shown = code_cells(tab.saved()), tab.page.locator(".jp-Notebook .jp-CodeCell").all()
+        for cell, new, element in zip(code_cells(notebook), ran, shown, strict=False):
+            for output in new.outputs:
                 if output.output_type == "error":
                     raise SystemExit(f"{path.name}: {output.ename}: {output.evalue}\n{cell.source}")
             figure = picture(tab, element)
-            cell.outputs = [figure] if figure else ran.outputs
-            cell.execution_count = ran.execution_count
-            cell.metadata.pop("tags", None)
+            cell.outputs = [figure] if figure else new.outputs
+            cell.execution_count = new.execution_count
             if figure:
-                cell.metadata.tags = [IGNORED]
+                cell.metadata.tags = sorted({*cell.metadata.get("tags", []), IGNORED})
         if tab.errors:
             raise SystemExit(f"{path.name}: the page reported {tab.errors}")
+    store(notebook, path)
+
+
+def refresh_text(path):
+    notebook = nbformat.read(path, as_version=4)
+    ran = nbclient.NotebookClient(copy.deepcopy(notebook), coalesce_streams=True).execute()
+    for cell, new in zip(code_cells(notebook), code_cells(ran), strict=True):
+        cell.execution_count = new.execution_count
+        if "image/png" in kinds(cell):
+            continue
+        if kinds(new) & _DRAWN:
+            raise SystemExit(f"{path.name} has a new figure, so run without --text:\n{cell.source}")
+        cell.outputs = new.outputs
+    store(notebook, path)
+
+
+def store(notebook, path):
     nbformat.write(notebook, path)
     print(f"{path.name}: {path.stat().st_size // 1000} kB", flush=True)
 
 
-if __name__ == "__main__":
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("numbers", nargs="*", metavar="NUMBER", type=int)
+    parser.add_argument("--text", action="store_true", help="keep the pictures; use no browser")
+    options = parser.parse_args()
+    lessons = {int(path.name[:2]): path for path in course.notebooks()}
+    paths = [lessons[number] for number in options.numbers or lessons]
+    if options.text:
+        for path in paths:
+            refresh_text(path)
+        return
     with chromium() as browser, jupyterlab(browser) as lab:
-        for path in course.notebooks():
-            if path.name.startswith(tuple(sys.argv[1:]) or ""):
-                refresh(lab, path)
+        for path in paths:
+            refresh(lab, path)
+
+
+if __name__ == "__main__":
+    main()
