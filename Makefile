@@ -4,7 +4,7 @@ BIN := .venv/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest -n auto --maxprocesses 4
 
-.PHONY: lab test lint test-lowest notebooks pictures benchmark
+.PHONY: lab test lint test-lowest docs notebooks pictures benchmark
 
 lab: .venv/has-lab
 	$(BIN)/alsnb lab $(ARGS)
@@ -23,6 +23,11 @@ test-lowest:
 	$(PYTHON) -m tools.lowest > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e ".[test]"
 	$(ONE_THREAD) .venv-lowest/bin/python $(PYTEST) -m "not install" $(ARGS)
+
+# The manual as a site. Any warning, such as a broken link, is an error.
+docs: .venv/has-docs
+	$(BIN)/python -m sphinx -q -E -W --keep-going -c docs . build/site
+	@echo "Open build/site/index.html"
 
 notebooks: .venv/has-test
 	$(BIN)/python -m tools.refresh $(ARGS)

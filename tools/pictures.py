@@ -11,8 +11,10 @@ from tests.jupyterlab import chromium, jupyterlab
 from tools.refresh import compact_png
 
 DOCS = Path(__file__).parents[1] / "docs"
-PANEL = """import alsnb
-alsnb.fit_widget(alsnb.datasets.ellipse(600, 0.08, arc=0.68, angle=0.25), "ellipse")"""
+PANEL = """import alsnb, numpy as np
+ball = alsnb.datasets.ellipse(n=120, sigma=2, semi_axes=(50, 50), arc=0.45).points
+clamp = np.random.default_rng(0).uniform([62, -4], [82, 8], size=(24, 2))
+alsnb.fit_widget(np.vstack([ball, clamp]), "circle", compare=())"""
 
 
 def convention():
@@ -71,6 +73,7 @@ if __name__ == "__main__":
     with chromium() as browser, jupyterlab(browser) as lab:
         with lab.open(PANEL, width=1300, scale=1.5) as tab:
             tab.trace("ALS")
+            tab.page.get_by_text("lie off").first.wait_for()  # The checks come after the figure.
             tab.page.wait_for_timeout(1000)
             (DOCS / "panel.png").write_bytes(
                 compact_png(tab.page.locator(".alsnb-columns").screenshot())
