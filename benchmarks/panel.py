@@ -1,12 +1,17 @@
 """How fast the panel answers, in real JupyterLab: ``python -m benchmarks.panel``."""
 
+import re
 import statistics
+import time
 
 from benchmarks.common import describe_machine, duration, header, row
 from tests.jupyterlab import chromium, jupyterlab
 
 ROUNDS = 25
 PANEL = "import alsnb\npanel = alsnb.fit_widget(alsnb.datasets.ellipse({n}), 'ellipse')\npanel"
+SCAN = "import alsnb\nalsnb.fit_widget(alsnb.datasets.ellipsoid(10**6), 'ellipsoid')"
+OUTLINE = [(0.3, 0.2), (0.5, 0.2), (0.5, 0.6), (0.3, 0.6)]
+CUT = r"fit to \d{3},\d{3} points"
 
 # The least that a FigureWidget can do: a button's message makes Python set traces it has ready.
 BARE = """
@@ -89,8 +94,34 @@ def pointer_moves(lab):
         row(f"{n:,} points", duration(ours), duration(bare), f"{ours / bare:.2f}")
 
 
+def slow_work(lab):
+    header("On a million points in 3-D", "Time")
+    with lab.open(SCAN) as tab:
+        box = tab.plot().bounding_box()
+        corners = [(box["x"] + u * box["width"], box["y"] + v * box["height"]) for u, v in OUTLINE]
+        tab.press("Exclude")
+        tab.shows("Draw round")
+        tab.shows("ALS fit")
+        row("lasso, to the new report", timed(tab, lambda: tab.drag(*corners, steps=1), CUT))
+        row("slice, to the new report", timed(tab, lambda: tab.press("Slice"), "points in x, y\n"))
+        tab.press("Slice")
+        tab.choose("Model", "Degree 4")
+        tab.shows("Degree 4: ALS")
+        tab.choose("Estimator", "Geometric")
+        tab.shows("Fitting…")
+        row("Cancel, to the old report", timed(tab, lambda: tab.press("Cancel"), "ALS fit"))
+
+
+def timed(tab, act, words):
+    start = time.perf_counter()
+    act()
+    tab.until(lambda: re.search(words, tab.page.inner_text(".alsnb-side")))
+    return duration(time.perf_counter() - start)
+
+
 if __name__ == "__main__":
     describe_machine()
     with chromium() as browser, jupyterlab(browser) as lab:
         control_changes(lab)
         pointer_moves(lab)
+        slow_work(lab)

@@ -144,7 +144,7 @@ class Tab:
         self.page, self.path, self.requests, self.errors = page, path, [], []
         page.set_default_timeout(60_000)
         page.on("request", lambda request: self.requests.append(request.url))
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
 
     def wait_for_kernel(self):
         self.page.wait_for_function(f"{_KERNEL}?.status === 'idle'")

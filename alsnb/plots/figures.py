@@ -113,7 +113,10 @@ def _plane_layout(scene: Scene, **settings: Any) -> Spec:
         y["range"].reverse()
         x["showgrid"] = y["showgrid"] = False
         settings["images"] = [scene.picture]
-    return style.layout(xaxis=x, yaxis=y, **settings)
+    layout = style.layout(xaxis=x, yaxis=y, **settings)
+    if len(scene.points) > _MAX_SVG_POINTS or scene.picture:  # Their dots are too small for a key.
+        layout["legend"]["itemsizing"] = "constant"
+    return layout
 
 
 def _in_the_plane(scene: Scene) -> Drawing:

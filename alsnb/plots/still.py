@@ -14,17 +14,26 @@ from alsnb.plots.style import NEUTRAL, Drawing, Spec
 
 _SIZE = 1280, 900
 _MARGINS = np.array([[130, 70], [30, 90]])  # Left and top, then right and bottom.
+_VIEWS = ("scene", "xaxis", "yaxis")
 _INK, _GRID = "#444B52", "#E4E7EA"
 
 
 def as_png(drawing: Drawing) -> bytes:
     image = Image.new("RGB", _SIZE, "white")
     pen, font = ImageDraw.Draw(image, "RGBA"), ImageFont.load_default(24)
-    traces = [trace for trace in drawing.data if trace.get("visible", True) is True]
-    if "scene" in drawing.layout:
-        _in_space(pen, font, traces, drawing.layout["scene"])
+    # Of two views side by side, the second is the result.
+    second = "2" * any(name in drawing.layout for name in ("scene2", "xaxis2"))
+    layout = drawing.layout | {n: drawing.layout.get(n + second) for n in _VIEWS}
+    traces = [
+        trace
+        for trace in drawing.data
+        if trace.get("visible", True) is True
+        if (trace.get("scene") or trace.get("xaxis") or "").endswith(second)
+    ]
+    if layout["scene"]:
+        _in_space(pen, font, traces, layout["scene"])
     else:
-        _in_the_plane(image, font, traces, drawing.layout)
+        _in_the_plane(image, font, traces, layout)
     left = _MARGINS[0, 0]
     for trace in traces:
         if trace.get("showlegend", True) and (name := unescape(trace.get("name", ""))):

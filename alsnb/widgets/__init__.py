@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def fit_widget(points: Any = None, model: Any = 2, **options: Any) -> FitPanel:
-    """Return the fitting panel. The arguments are those of `fit`, and ``truth`` and ``compare``.
+    """Return the fitting panel. It takes the arguments of `fit`, a picture, and any of its traits.
 
     ``panel.fit`` is the current result, or None while ``panel.error`` says why there is none.
     The points and every option are traits, which code can set and observe; see docs/panels.md.

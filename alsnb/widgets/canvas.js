@@ -54,9 +54,11 @@ function render({ model, el }) {
 
   // Plotly notes the camera only at a release over the figure, and the camera glides on after it.
   function keepCamera(layout) {
-    const scene = plot._fullLayout?.scene?._scene;
-    if (scene && layout.scene && layout.uirevision === plot.layout.uirevision) {
-      layout.scene.camera = scene.getCamera();
+    for (const name of ["scene", "scene2"]) {
+      const scene = plot._fullLayout?.[name]?._scene;
+      if (scene && layout[name] && layout.uirevision === plot.layout.uirevision) {
+        layout[name].camera = scene.getCamera();
+      }
     }
   }
 

@@ -34,8 +34,10 @@ def code_for(state: FitState, brief: bool = False) -> str:
         del options["noise_cov"]
     if task != "fit":
         options = state.request.options
+    if task == "calibrate" and state.nan_policy != "raise":
+        options = options | {"nan_policy": state.nan_policy}
     rows = writer.keep(selection) if selection.among is None else writer.pick(state)
-    own = writer.by_row(rows) if task == "fit" else []
+    own = writer.by_row(rows, task)
     writer.lines.append(_call(task, writer.points(rows), options, *own))
 
     body = "\n".join(writer.lines)
@@ -47,11 +49,11 @@ def code_for(state: FitState, brief: bool = False) -> str:
 
 def _call(task: str, points: str, options: dict[str, Any], *more: str) -> str:
     parameters = inspect.signature(getattr(alsnb, TASKS[task].function)).parameters
-    arguments = [points]
+    arguments, defaults = [points], {name: repr(each.default) for name, each in parameters.items()}
     for name, value in options.items():
         if name == "model" and task != "calibrate":
             arguments.append(_literal(value))
-        elif (text := _literal(value)) != repr(parameters[name].default):
+        elif (text := _literal(value)) != defaults.get(name):
             arguments.append(f"{name}={text}")
     listed = ", ".join([*arguments, *more])
     return f"{TASKS[task].result} = alsnb.{TASKS[task].function}({listed})"
@@ -109,13 +111,16 @@ class _Writer:
             return text
         return f"pd.DataFrame({text}, columns={list(selection.names)!r})"
 
-    def by_row(self, rows: str) -> list[str]:
+    def by_row(self, rows: str, task: str) -> list[str]:
         """Write the arrays that go with the points, and return them as arguments."""
         arguments = []
         own_cov = ["noise_cov"] * has_point_noise(None, self.selection.noise_cov)
-        for name in ("weights", "point_sigma", *own_cov):
+        taken = {"fit": ["weights", "point_sigma", *own_cov], "calibrate": ["weights"]}
+        for name in taken.get(task, ()):
             if (values := getattr(self.selection, name)) is not None:
-                self.lines.append(f"{name} = {self._array(name)}")
+                origin = self.selection.origin
+                from_file = origin.sigma_code if values is origin.point_sigma else ""
+                self.lines.append(f"{name} = {from_file or self._array(name)}")
                 sliced = self.selection.slab and np.ndim(values) == 2
                 part = f"[{rows}]" * bool(rows) + f"[:, {self.selection.axes}]" * bool(sliced)
                 arguments.append(f"{name}={name}{part}")

@@ -10,11 +10,13 @@ from alsnb.core.noise import LAWS
 from alsnb.io.numerals import name_or_numbers
 from alsnb.plots.style import LABELS
 from alsnb.widgets.locks import bounds_box
-from alsnb.widgets.menus import models_in
+from alsnb.widgets.menus import models_in, shapes_to_find
 from alsnb.widgets.monomials import MonomialGrid
 from alsnb.widgets.page import Page
 from alsnb.widgets.parts import Fold, bind, hint, menu, row, set_visible
 from alsnb.widgets.sigma import SigmaControl
+
+_ERRORS = {"As the checks find": "auto", "Independent": "independent", "By blocks": "blocks"}
 
 
 class Controls:
@@ -43,12 +45,13 @@ class Controls:
                 ),
             ),
             bind(panel, "noise_cov", shape, _as_text, lambda text: name_or_numbers(text) or None),
+            menu(panel, "errors", "Errors", lambda: _ERRORS),
             bounds_box(panel),
             hint("Terms"),
             self.grid.box,
             data,
         ]
-        also = ("points", "slab", "fit", "error")
+        also = ("slab", "task", "picked", "busy", "fit", "error")
         self.model = menu(panel, "model", "Model", self._models, also, take=panel.choose)
         self.method = menu(
             panel, "method", "Estimator", lambda: {label: m for m, label in LABELS.items()}
@@ -76,7 +79,8 @@ class Controls:
         return on and (self._robust[1] if self._robust[0] is panel.origin else True)
 
     def _models(self) -> dict[str, Any]:
-        return models_in(len(self.panel.names))
+        panel, q = self.panel, len(self.panel.names)
+        return shapes_to_find(panel.model, q) if panel.doing == "find" else models_in(q)
 
     def _check(self, name: str, label: str) -> widgets.Checkbox:
         return bind(self.panel, name, widgets.Checkbox(description=label, indent=False))

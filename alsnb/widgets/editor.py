@@ -45,6 +45,7 @@ class Editor:
         self.parts = [self.canvas, self.slicer.box, tools, self.hint]
         self.typing = widgets.VBox([self.typed, self.message])
         self._held, self._moved, self._following = 0, False, False
+        self._among = None
 
     def follow(self) -> None:
         panel, offered = self.panel, self._offered()
@@ -89,15 +90,15 @@ class Editor:
         elif kind == "remove":
             panel.remove_point(self._row_at(event["near"]))
         elif kind == "grab":
-            self._held, self._moved = self._row_at(event["near"]), False
-        elif kind == "move":
-            panel.drafting = True
+            self._held, self._moved, self._among = self._row_at(event["near"]), False, panel.points
+        elif kind == "move" and self._among is panel.points:  # Not a move that Undo overtook.
+            panel.dragging = True
             try:
                 panel.move_point(self._held, event["at"], remember=not self._moved)
             finally:
-                panel.drafting, self._moved = False, True
+                panel.dragging, self._moved, self._among = False, True, panel.points
         elif kind == "pause":
-            panel.redo()
+            panel.check()
 
     def _offered(self) -> tuple[str, ...]:
         panel, cuts = self.panel, ("lasso", "crop")

@@ -1,6 +1,7 @@
 """Taking the result out: the code to the clipboard; the fit, a table and a page as files."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,18 @@ import numpy as np
 import pandas as pd
 
 from alsnb.errors import FitError
-from alsnb.plots.page import as_page
+from alsnb.plots.calibration import calibration_page
+from alsnb.plots.page import as_page, page_of
 from alsnb.results import storage
+from alsnb.results.calibration import FittedCalibration
+from alsnb.results.found import as_html
 from alsnb.results.record import Record
 from alsnb.widgets.code import code_for
 from alsnb.widgets.page import File, Page
 from alsnb.widgets.parts import action
 from alsnb.widgets.state import FitState
 
+Row = tuple[str, Any, Any]
 _FILES = {
     "fit": ("json", "A file that alsnb.load opens"),
     "table": ("csv", "The parameters and their errors, for a spreadsheet"),
@@ -24,25 +29,32 @@ _FILES = {
 }
 
 
-def parameter_table(record: Record) -> pd.DataFrame:
+def _rows(name: str, values: Any, errors: Any) -> list[Row]:
+    errors = np.broadcast_to(np.nan if errors is None else errors, np.shape(values))
+    return [(f"{name}{list(at) or ''}", value, errors[at]) for at, value in np.ndenumerate(values)]
+
+
+def _fit_rows(record: Record) -> list[Row]:
     """Return a row for each number of the shape, of sigma and of theta, with its error."""
-    rows, errors = list[tuple[str, Any, Any]](), record.errors
+    rows, errors = list[Row](), None if isinstance(record.errors, str) else record.errors
     for name, values in (record.shape.parameters() if record.shape else {}).items():
-        error = np.broadcast_to((record.shape_errors or {}).get(name, np.nan), np.shape(values))
-        for place, value in np.ndenumerate(values):
-            rows.append((f"{name}{list(place) or ''}", value, error[place]))
-    rows.append(("sigma", record.sigma, None if isinstance(errors, str) else errors.sigma))
-    stderr = record.theta * np.nan if isinstance(errors, str) else record.stderr
+        rows += _rows(name, values, (record.shape_errors or {}).get(name))
+    rows += _rows("sigma", record.sigma, errors and errors.sigma)
     terms = [f"theta[{term}]" for term in record.basis.terms]
     if (count := record.family.equations) > 1:
         terms = [f"equation {k} {term}" for k in range(count) for term in terms]
-    rows += zip(terms, record.theta.ravel(), stderr.ravel(), strict=True)
-    return pd.DataFrame(rows, columns=["parameter", "value", "stderr"]).set_index("parameter")
+    stderr = record.stderr if errors else record.theta * np.nan
+    return [*rows, *zip(terms, record.theta.ravel(), stderr.ravel(), strict=True)]
+
+
+def _calibration_rows(found: FittedCalibration) -> list[Row]:
+    offset = _rows("offset", found.offset, found.offset_stderr)
+    return offset + _rows("matrix", found.matrix, found.matrix_stderr)
 
 
 class Exports:
-    def __init__(self, state: FitState, page: Page) -> None:
-        self.state, self.box = state, widgets.HTML()
+    def __init__(self, state: FitState, page: Page, figure: Callable[[], Any]) -> None:
+        self.state, self.box, self._figure = state, widgets.HTML(), figure
         page.actions |= {"copy": self._copy, "download": self._download}
 
     def follow(self) -> None:
@@ -59,7 +71,8 @@ class Exports:
     def _copy(self, language: str) -> File:
         self._require_result()
         calibration = self.state.result.calibration
-        return File("", calibration.to_code(language) if language else code_for(self.state))
+        firmware = calibration and language and calibration.to_code(language)
+        return File("", firmware or code_for(self.state))
 
     def _download(self, name: str) -> File:
         self._require_result()
@@ -78,12 +91,19 @@ class Exports:
             return path.read_text(encoding="utf-8")
 
     def _table(self) -> str:
-        record, search = self.state.record, self.state.search
-        if record is None and search is not None:
-            return search.found.to_dataframe().to_csv()
-        assert record
-        return parameter_table(record).to_csv()
+        result = self.state.result
+        if result.search:
+            return result.search.found.to_dataframe().to_csv()
+        assert result.record
+        calibration = result.calibration
+        rows = _calibration_rows(calibration) if calibration else _fit_rows(result.record)
+        return pd.DataFrame(rows, columns=["parameter", "value", "stderr"]).to_csv(index=False)
 
     def _page(self) -> str:
-        assert self.state.record
-        return as_page(self.state.record, self.state.origin.title or "Points")
+        result, source = self.state.result, self.state.origin.title or "Points"
+        if result.calibration:
+            return calibration_page(result.calibration, source)
+        if result.record:
+            return as_page(result.record, source)
+        assert result.search
+        return page_of("Shapes", source, as_html(result.search.found), [self._figure()])

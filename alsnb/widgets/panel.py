@@ -1,6 +1,5 @@
 """The fitting panel: its state, with the figure, controls and views that follow it."""
 
-import os
 from html import escape
 from typing import Any
 
@@ -9,14 +8,17 @@ import traitlets
 
 from alsnb.errors import FitError
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.results.report import as_html, as_text, printable
+from alsnb.results.fit import Fit
+from alsnb.results.report import printable
 from alsnb.widgets import hosts
 from alsnb.widgets.base import Panel
+from alsnb.widgets.calibrating import Calibrating
 from alsnb.widgets.code import code_for
 from alsnb.widgets.controls import Controls
 from alsnb.widgets.editor import Editor
 from alsnb.widgets.exports import Exports
-from alsnb.widgets.origin import READING
+from alsnb.widgets.finds import Finds
+from alsnb.widgets.origin import READING, as_source
 from alsnb.widgets.parts import action, bind, columns, error_html, row, set_visible, styled
 from alsnb.widgets.runner import by_hand
 from alsnb.widgets.sources import Sources
@@ -51,8 +53,8 @@ class FitPanel(Panel, FitState):
                 self.close()
                 raise
             self._build()
-            if refusal:
-                self._sources.ask(points, {name: options.get(name) for name in READING}, refusal)
+            if refusal and (source := as_source(points, {n: options.get(n) for n in READING})):
+                self._sources.ask(source, refusal)
             self._refitted()
 
     @property
@@ -66,6 +68,7 @@ class FitPanel(Panel, FitState):
     def figure(self) -> Any:
         """A plotly figure of what the panel shows now, or None before it has points."""
         self.wait()
+        self._checker.wait()
         drawing = self._editor.canvas.drawing
         return None if self.points is None or drawing is None else drawing.figure()
 
@@ -78,6 +81,7 @@ class FitPanel(Panel, FitState):
         built, self._built = getattr(self, "_built", False), False
         if built:
             self._sources.runner.cancel()
+            self._checker.cancel()
         self.cancel()
         super().close()
 
@@ -86,7 +90,7 @@ class FitPanel(Panel, FitState):
         try:
             self.start(points, **options)
         except ChoiceNeeded as refusal:
-            if not (hosts.is_live() and isinstance(points, str | os.PathLike) and refusal.choices):
+            if not (hosts.is_live() and as_source(points, {}) and refusal.choices):
                 raise
             self.load(None, **{k: v for k, v in options.items() if k not in READING})
             return refusal
@@ -98,17 +102,22 @@ class FitPanel(Panel, FitState):
             "undo": lambda _: self.undo(),
             "cancel": lambda _: self.cancel(),
             "remedy": self.apply_remedy,
+            "task": lambda name: self.change(task=name),
         }
         self._sources, self._editor = Sources(self, page, self._show_busy), Editor(self)
         self._controls, self._views = Controls(self, page, self._editor.typing), Views(self, page)
-        self._exports = Exports(self, page)
+        self._finds, self._calibrating = Finds(self, page), Calibrating(self)
+        self._exports = Exports(self, page, lambda: self.figure.update_layout(height=560))
         self._reading, self._status = widgets.HTML(), widgets.HTML()
         tasks = [(task.label, name) for name, task in TASKS.items()]
         self._tasks = styled(widgets.ToggleButtons(description="Task", options=tasks), "tasks")
         side = [
             bind(self, "task", self._tasks),
             *self._controls.shown,
+            self._calibrating.settings,
+            self._finds.box,
             self._status,
+            self._calibrating.report,
             self._views.box,
             self._exports.box,
             self._controls.folded,
@@ -128,7 +137,7 @@ class FitPanel(Panel, FitState):
             self._sources.follow()
             if self.request is not None:
                 self._editor.follow()
-            if not (self.request and self.request.draft and self.record):
+            if not (self.dragging and self.record):
                 self._follow_result()
         except Exception as error:  # From a callback it would reach only the log console.
             self._views.text.value = ""
@@ -136,17 +145,23 @@ class FitPanel(Panel, FitState):
 
     def _follow_result(self) -> None:
         set_visible(self._tasks, len(self.names) in (2, 3) or self.task != "fit")
-        self._controls.follow()
-        self._exports.follow()
+        for part in (self._controls, self._finds, self._calibrating, self._exports):
+            part.follow()
         self._status.value = self._status_html()
         self._views.follow(self.view)
 
     def _status_html(self) -> str:
         if self.busy:
             return _busy_html(self.busy)
+        if not self.checked:
+            return _busy_html("Checking the fit", "")
         if self.record is None or self.doing != "fit":
-            return error_html(self.result.error)
-        return verdict_html(self.record)
+            error, choose = (
+                self.result.error,
+                action("Choose the columns", "ask", "", "alsnb-primary"),
+            )
+            return error_html(error, choose if "columns=" in error and self.origin.source else "")
+        return verdict_html(self.record, self.task == "fit" and len(self.names) in (2, 3))
 
     def _show_busy(self) -> None:
         self._reading.value = _busy_html(self._sources.runner.label)
@@ -156,12 +171,13 @@ class FitPanel(Panel, FitState):
         self._status.value = error_html(explain(error)) + self._status_html()
 
     def _summary(self) -> tuple[str, str]:
-        if self.record is not None:
-            return as_text(self.record), as_html(self.record)
+        search, fit = self.result.search, Fit(self.record) if self.record else None
+        if (result := search.found if search else self.result.calibration or fit) is not None:
+            return repr(result), result._repr_html_()
         text = self.busy or self.result.error or "A fitting panel with no points yet."
         return text, error_html(text)
 
 
-def _busy_html(label: str) -> str:
-    words = f"<span>{escape(printable(label))}…</span>{action('Cancel', 'cancel')}"
+def _busy_html(label: str, button: str = action("Cancel", "cancel")) -> str:
+    words = f"<span>{escape(printable(label))}…</span>{button}"
     return label and f'<div class="alsnb-card alsnb-busy" role="status">{words}</div>'

@@ -77,8 +77,9 @@ def hint(text: str = "") -> widgets.HTML:
     return styled(widgets.HTML(escape(text)), "hint")
 
 
-def error_html(message: str) -> str:
-    return f'<div class="alsnb-error" role="alert">{escape(message)}</div>' if message else ""
+def error_html(message: str, way_out: str = "") -> str:
+    more = way_out and f'<div class="alsnb-buttons">{way_out}</div>'
+    return message and f'<div class="alsnb-error" role="alert">{escape(message)}{more}</div>'
 
 
 def code_html(code: str) -> str:

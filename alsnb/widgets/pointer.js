@@ -24,12 +24,14 @@ function inData(plot, event) {
   return [plot._fullLayout.xaxis.p2d(px), plot._fullLayout.yaxis.p2d(py)];
 }
 
-function nearestPoint(plot, event) {
+function nearestPoint(plot, event, picking) {
   const { xaxis, yaxis } = plot._fullLayout;
   const [px, py] = withinAxes(plot, event);
   let near = null;
-  let least = REACH;
-  for (const trace of plot._fullData.filter((t) => t.mode === "markers" && t.visible === true)) {
+  let least = picking ? 3 * REACH : REACH; // A shape is also picked from inside.
+  const dots = (t) => t.mode === "markers" && t.visible === true;
+  const shapes = (t) => ["found", "others"].includes(t.meta);
+  for (const trace of plot._fullData.filter((t) => dots(t) && (!picking || shapes(t)))) {
     for (let k = 0; k < trace.x.length; k++) {
       const gap = Math.hypot(xaxis.d2p(trace.x[k]) - px, yaxis.d2p(trace.y[k]) - py);
       if (gap < least) [least, near] = [gap, [trace.x[k], trace.y[k]]];
@@ -74,7 +76,7 @@ function watchPointer(plot, tool, tell, signal) {
   function onPress(event) {
     if (event.button !== 0 || !tool() || !onData(event.target)) return;
     plot.focus({ preventScroll: true });
-    const near = grabs() ? nearestPoint(plot, event) : null;
+    const near = grabs() ? nearestPoint(plot, event, tool() === "pick") : null;
     press = { event, near, path: OUTLINES.includes(tool()) ? [event] : null };
     if (!press.path && (!near || tool() === "pick")) return; // Plotly may pan or turn.
     event.preventDefault();
@@ -99,7 +101,7 @@ function watchPointer(plot, tool, tell, signal) {
     const [target] = event.composedPath();
     if (!tool() || !plot.contains(target) || !onData(target)) return;
     const free = tool() === "edit" || OUTLINES.includes(tool()) ? "crosshair" : "";
-    target.style.cursor = grabs() && nearestPoint(plot, event) ? "pointer" : free;
+    target.style.cursor = grabs() && nearestPoint(plot, event, tool() === "pick") ? "pointer" : free;
   }
 
   function extend(path, event) {

@@ -11,6 +11,7 @@ from typing import Any
 from alsnb.widgets import hosts
 
 MOMENT = 0.3  # Seconds that work may take before it shows as busy.
+_THREAD = "alsnb panel"
 
 # Cells, the page's messages and finished work arrive on different threads, and take turns.
 _turn = threading.RLock()
@@ -73,7 +74,8 @@ class Runner:
             self._drop()
             self._job = job
         try:
-            if not (hosts.is_live() and self._start(job, waited_for=not patience)):
+            live = threading.current_thread().name == _THREAD or hosts.is_live()
+            if not (live and self._start(job, waited_for=not patience)):
                 job.result = work()
                 job.ended.set()
             elif not job.ended.wait(patience or MOMENT):
@@ -106,7 +108,7 @@ class Runner:
                     self._finish(job)
 
         try:
-            threading.Thread(target=run, name="alsnb panel", daemon=True).start()
+            threading.Thread(target=run, name=_THREAD, daemon=True).start()
         except RuntimeError:  # Pyodide has no threads.
             return False
         return True

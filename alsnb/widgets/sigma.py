@@ -8,6 +8,7 @@ import ipywidgets as widgets
 
 from alsnb.widgets.parts import bind, row, set_visible
 from alsnb.widgets.state import FitState
+from alsnb.widgets.work import uses_sigma
 
 _STEP = 0.02
 
@@ -28,7 +29,7 @@ class SigmaControl:
         self.value = row(self._box, self._slider)
 
     def follow(self) -> None:
-        unused = self.state.method in ("ols", "geometric")
+        unused = not uses_sigma(self.state.method, self.state.selection)
         self.known.disabled = self._box.disabled = self._slider.disabled = unused
         set_visible(self.value, self.state.sigma is not None)
 

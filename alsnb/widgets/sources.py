@@ -12,10 +12,11 @@ import ipywidgets as widgets
 from alsnb import datasets
 from alsnb.algebra.basis import Basis
 from alsnb.errors import InputError
+from alsnb.io.arrays import Points
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.files import PointFile
 from alsnb.results.report import printable
-from alsnb.widgets.origin import Origin, read
+from alsnb.widgets.origin import Origin, Source, read_file
 from alsnb.widgets.page import Page
 from alsnb.widgets.parts import button, error_html, row, set_visible, styled
 from alsnb.widgets.question import Question, as_columns
@@ -36,6 +37,7 @@ EXAMPLES: dict[str, tuple[str, dict[str, Any], Any]] = {
 }
 
 
+_NO_COLUMN = 10**9
 # These describe the points before, and would give the new ones another answer than `fit` does.
 _FRESH: dict[str, Any] = {
     **dict.fromkeys(("sigma", "noise_cov", "fix", "bounds", "field")),
@@ -54,9 +56,11 @@ class Sources:
         examples = [button(name, partial(self.load_example, name)) for name in EXAMPLES]
         self.examples = row(*examples, button("Empty canvas", lambda: self._load([])))
         self.welcome = styled(widgets.HTML(_WELCOME), "welcome")
-        self.bar = [self.upload, self.title, self.more]
+        self.columns = styled(button("Columns", self.ask_for_columns), "quiet")
+        self.bar = [self.upload, self.title, self.columns, self.more]
         self.below = [self.message, self.question.box, self.welcome, self.examples]
-        self._path, self._known_as, self._how = Path(), "", dict[str, Any]()
+        self._source = Source(Path(), "", {})
+        page.actions["ask"] = lambda _: self.ask_for_columns()
 
     def follow(self) -> None:
         state, empty = self.state, self.state.points is None
@@ -67,6 +71,7 @@ class Sources:
         self.title.value = f"{title}<span>{count}</span>"
         set_visible(self.welcome, empty and not self.question.box.value)
         set_visible(self.more, not empty)
+        set_visible(self.columns, state.origin.source and not state.origin.picture)
         set_visible(self.examples, (empty and not self.question.box.value) or self.more.value)
 
     def load_example(self, name: str) -> None:
@@ -75,43 +80,50 @@ class Sources:
         code = f"alsnb.datasets.{function}({listed}).points"
         self._load(getattr(datasets, function)(**arguments), code=code, model=model, task="fit")
 
-    def open(self, path: Path, known_as: str = "") -> None:
-        """Load a file, and ask whatever it leaves open."""
-        self._path, self._known_as, self._how = path, known_as or path.name, {}
+    def open(self, path: Path) -> None:
+        """Load an uploaded file, and ask whatever it leaves open."""
+        self._source = Source(path, path.name, {})
         self._answered({})
 
-    def ask(self, path: Any, how: dict[str, Any], refusal: ChoiceNeeded) -> None:
-        self._path, self._known_as, self._how = Path(path), str(path), how
-        self.question.ask(refusal, self._first_row(refusal))
+    def ask(self, source: Source, refusal: ChoiceNeeded) -> None:
+        self._source, self.message.value = source, ""
+        self.question.ask(refusal, _first_row(source, refusal))
+        self.follow()
+
+    def ask_for_columns(self) -> None:
+        """Offer all the columns of the file on show, which its reader lists when one is wrong."""
+        source = self.state.origin.source
+        assert source
+        try:
+            _peek(source, [_NO_COLUMN])
+        except ChoiceNeeded as refusal:
+            self.ask(source, ChoiceNeeded("", refusal.option, refusal.choices))
+        except InputError as error:
+            self._refuse(str(error))
 
     def cancel(self) -> None:
         self.runner.cancel()
         self._on_busy()
 
-    def _answered(self, choice: dict[str, Any]) -> None:
-        self._how |= choice
-        reading = partial(_try_to_read, self._path, self._known_as, self._how.copy())
-        self.runner.run(f"Reading {self._path.name}", reading, self._was_read)
+    def _answered(self, choice: dict[str, Any] | None) -> None:
+        if choice is None:
+            self._refuse("")
+            return self.follow()
+        errors = choice.pop("errors", ())
+        self._source = source = self._source._replace(how=self._source.how | choice)
+        reading = partial(_try_to_read, source, errors)
+        self.runner.run(f"Reading {source.path.name}", reading, self._was_read)
 
     @by_hand()
     def _was_read(self, outcome: Origin | Exception) -> None:
+        self._on_busy()
         if isinstance(outcome, Origin):
             self._load(outcome)
         elif isinstance(outcome, ChoiceNeeded) and outcome.choices:
-            self.message.value = ""
-            self.question.ask(outcome, self._first_row(outcome))
+            self.ask(self._source, outcome)
         else:
             self._refuse(explain(outcome))
-        self._on_busy()
-
-    def _first_row(self, refusal: ChoiceNeeded) -> Sequence[float]:
-        """Return a value of each column on offer, if they all hold numbers."""
-        how = self._how.copy()
-        how["columns"] = as_columns(refusal.choices, range(len(refusal.choices)))
-        with suppress(InputError, IndexError):
-            if refusal.option == "columns":
-                return next(PointFile(self._path, **how).chunks()).values[0].tolist()
-        return ()
+            self.follow()
 
     def _refuse(self, reason: str) -> None:
         self.message.value = error_html(reason)
@@ -124,11 +136,24 @@ class Sources:
         self.state.load(source, **_FRESH | options)
 
 
-def _try_to_read(path: Path, known_as: str, how: dict[str, Any]) -> Origin | Exception:
+def _try_to_read(source: Source, errors: Sequence[str | int]) -> Origin | Exception:
     try:
-        return read(path, known_as=known_as, **how)
+        return read_file(source, errors)
     except Exception as error:
         return error
+
+
+def _peek(source: Source, columns: Sequence[str | int]) -> Points:
+    return next(PointFile(source.path, **(source.how | dict[str, Any](columns=columns))).chunks())
+
+
+def _first_row(source: Source, refusal: ChoiceNeeded) -> Sequence[float]:
+    """Return a value of each column on offer, if they all hold numbers."""
+    with suppress(InputError, IndexError):
+        if refusal.option == "columns":
+            everything = as_columns(refusal.choices, range(len(refusal.choices)))
+            return _peek(source, everything).values[0].tolist()
+    return ()
 
 
 _WELCOME = (

@@ -6,10 +6,13 @@ import numpy as np
 
 from alsnb.core.sample import SAMPLE_SIZE, sample_rows
 from alsnb.numeric import Array
+from alsnb.plots.calibration import draw_calibration
 from alsnb.plots.figures import DRAWN_POINTS, as_truth, deviations, draw, thinned
 from alsnb.plots.picture import corners
 from alsnb.plots.scene import Scene, box_around
+from alsnb.plots.several import draw_several
 from alsnb.plots.style import Drawing
+from alsnb.results.found import sketch_of
 from alsnb.widgets.selection import Selection
 
 
@@ -34,11 +37,19 @@ class Stage:
 
     def drawing(self) -> Drawing:
         panel, selection = self.panel, self.panel.request.selection
+        if panel.result.calibration is not None:
+            return _from_afar(draw_calibration(panel.result.calibration))
         framed = panel.origin, panel.slab, _crops(selection), panel.picked
         if framed[0] is not self._framed[0] or framed[1:] != self._framed[1:]:
             self._framed = framed
             self.go_home()
-        drawing = draw(self._scene(selection))
+        scene, search = self._scene(selection), panel.result.search
+        if search is None:
+            drawing = draw(scene)
+        else:
+            rows = self._rows(selection)
+            labels = search.labels[rows[selection.used[rows]]]
+            drawing = draw_several(scene, labels, sketch_of(search.found).records)
         drawing.layout["uirevision"] = self._framings  # Plotly keeps zoom and camera meanwhile.
         return drawing
 
@@ -98,7 +109,15 @@ class Stage:
 
     def _failures(self) -> dict[str, Any]:
         record = self.panel.record
-        return {} if record is None or self.panel.request.draft else record.failures
+        return {} if record is None or not self.panel.checked else record.failures
+
+
+def _from_afar(drawing: Drawing) -> Drawing:
+    """Two scenes side by side are higher than wide here, and plotly would cut off their sides."""
+    for name in drawing.layout.keys() & {"scene", "scene2"}:
+        camera = drawing.layout[name]["camera"]
+        camera["eye"] = {letter: 1.42 * far for letter, far in camera["eye"].items()}
+    return drawing
 
 
 def _crops(selection: Selection) -> int:

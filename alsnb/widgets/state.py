@@ -16,11 +16,12 @@ from alsnb.results.record import Record
 from alsnb.search.solve import Options
 from alsnb.widgets.edits import EditablePoints, Whole
 from alsnb.widgets.menus import counterpart, searchable
-from alsnb.widgets.runner import Runner
-from alsnb.widgets.work import TASKS, Request, Result, Search, answer, for_method
+from alsnb.widgets.runner import Runner, by_hand
+from alsnb.widgets.work import TASKS, Request, Result, Search, answer, examine, for_method
 
 _SETTINGS = (*Options._fields, "compare", "task", "field", "sensor_model", "picked")
-RESULTS = ("fit", "found", "calibration", "error")
+RESULTS = ("fit", "found", "calibration", "error", "busy")
+_CHECKING_WAIT = 0.1  # Seconds.
 _CANCELLED = "Cancelled. Choose another model or estimator, or fewer points."
 
 
@@ -56,16 +57,19 @@ class FitState(EditablePoints):
     found: Any = Awaited()
     calibration: Any = Awaited()
     error: Any = Awaited("")
+    busy = traitlets.Unicode(read_only=True)
 
     _runner: Runner | None = None
 
     def start(self, points: Any = None, **options: Any) -> None:
         """Take the first points and options."""
-        self.result, self.drafting = Result(), False
+        self.result, self.checked = Result(), True
+        self.dragging = False  # Meanwhile the checks wait.
         self.search: Search | None = None  # It outlasts the result, while a shape is picked.
         self.request: Request | None = None
         self._settled: dict[str, Any] = {"origin": None}  # All that Cancel goes back to.
         self._runner, self._q = Runner(self._on_busy, self.cancel), 0
+        self._checker = Runner(lambda: None, lambda: None)
         self._turned: tuple[Any, Any] = None, None  # So that a sliced cylinder is one again after.
         self._begin(_SETTINGS)
         self.load(points, **options)
@@ -77,11 +81,6 @@ class FitState(EditablePoints):
         return self.result.record
 
     @property
-    def busy(self) -> str:
-        """What slow work is under way, in words; empty if none is."""
-        return self._runner.label if self._runner else ""
-
-    @property
     def doing(self) -> str:
         """The task, where refining a found shape is fitting."""
         return "fit" if self.picked is not None else self.task
@@ -89,7 +88,7 @@ class FitState(EditablePoints):
     @property
     def options(self) -> dict[str, Any]:
         """The arguments of `fit`. A sigma that the method has no use for is held back."""
-        return for_method(self._all_options(), self.method)
+        return for_method(self._all_options(), self.method, self.selection)
 
     def wait(self) -> None:
         if self._runner:
@@ -137,14 +136,24 @@ class FitState(EditablePoints):
         options = self.search.options | {"fix": None}
         if index is not None:
             found = self.search.found[self._as_index(index)]
-            options["model"] = record_of(found).outcome.options.model
+            own = record_of(found).outcome.options
+            options |= {"model": own.model, "bounds": own.bounds}
         elif isinstance(options["model"], list):
             options["model"] = "auto"
         self.change(picked=index, **options)
 
-    def redo(self) -> None:
-        """Work the result out again, in full."""
-        self._update()
+    def check(self) -> None:
+        """Work out the checks, and show the result. A failing fit is drawn before they end."""
+        if not (self.checked or self.dragging) and self.record is not None:
+            with by_hand(_CHECKING_WAIT):
+                self._checker.run("Checking", partial(examine, self.record), self._was_checked)
+            if self.checked:
+                return
+        self._refitted()
+
+    def _was_checked(self, _: None) -> None:
+        self.checked = True
+        self._refitted()
 
     @traitlets.validate("picked")
     def _take_picked(self, proposal: Any) -> int | None:
@@ -196,10 +205,11 @@ class FitState(EditablePoints):
         if self.search is not None and self.picked is not None:
             selection = replace(selection, among=self.search.labels == self.picked)
         options = self._all_options() | ({"noise_cov": None} if self.has_point_noise else {})
-        return Request("fit", selection, options, self.compare, self.drafting)
+        return Request("fit", selection, options, self.compare)
 
     def _update(self) -> None:
         assert self._runner
+        self._checker.cancel()
         self.request = request = None if self.points is None else self._ask()
         known = Result(search=self.search)
         if request is None or (self.search and self.search.answers(request)):
@@ -209,22 +219,25 @@ class FitState(EditablePoints):
             self._runner.run(TASKS[request.task].busy, partial(answer, request), self._take)
 
     def _on_busy(self) -> None:
-        self.result = Result()
+        assert self._runner
+        self.result, self.checked = Result(), True
+        self.set_trait("busy", self._runner.label)
         self._refitted()
 
     def _take(self, result: Result) -> None:
-        self.result = result
+        self.result, self.checked = result, result.record is None or self.doing != "fit"
         if self.doing == "find":
             self.search = result.search
         self._settled = self._snapshot([*_SETTINGS, "nan_policy", "request", "result"])
         self._settled["_history"] = self._history.copy()
         found = self.search.found if self.search and self.task == "find" else None
         with self.hold_trait_notifications():
+            self.set_trait("busy", "")
             self.set_trait("error", result.error)
             self.set_trait("found", found)
             self.set_trait("calibration", result.calibration)
             self.set_trait("fit", result.record and Fit(result.record))
-            self._refitted()
+            self.check()
 
     def _refitted(self) -> None:
         """Called when the result changes, or goes because a new one is slow to come."""

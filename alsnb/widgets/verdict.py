@@ -9,7 +9,7 @@ from alsnb.widgets.parts import action
 
 _HEADINGS = {
     "outliers": "Some points are off the shape",
-    "model": "This is not the shape of the points",
+    "model": "The points depart from this shape",
     "noise": "The noise is not as assumed",
     "independence": "Neighbouring points share their errors",
     "coverage": "Too little of the shape is seen",
@@ -34,24 +34,27 @@ def _step(option: str, value: Any) -> str:
     return f"fit degree {value}"
 
 
-def remedy_label(remedy: dict[str, Any]) -> str:
+def _label(remedy: dict[str, Any]) -> str:
     return " and ".join(_step(*item) for item in remedy.items()).capitalize()
 
 
 def _remedy(name: str, remedy: dict[str, Any] | None, look: str = "") -> str:
-    if not remedy:
-        return ""
-    return f'<div class="alsnb-buttons">{action(remedy_label(remedy), "remedy", name, look)}</div>'
+    return action(_label(remedy), "remedy", name, look) if remedy else ""
 
 
-def verdict_html(record: Record) -> str:
+def _gives_one_shape(remedy: dict[str, Any] | None) -> bool:
+    """A higher degree often just threads several shapes together."""
+    return remedy is not None and not isinstance(remedy.get("model"), int)
+
+
+def verdict_html(record: Record, may_search: bool) -> str:
     """Lead with the likeliest cause. The other checks are a click away."""
     findings, failures = record.findings, record.failures
     lead = next(iter(failures), None)
     rest = "".join(
         f'<li data-mark="{_MARKS[finding.passed]}" title="{VERDICTS[finding.passed]}">'
         f"<b>{name.capitalize()}.</b> {escape(finding.message)}"
-        f"{_remedy(name, finding.remedy if finding.failed else None)}</li>"
+        f"<div>{_remedy(name, finding.remedy if finding.failed else None)}</div></li>"
         for name, finding in findings.items()
         if name != lead
     )
@@ -62,7 +65,10 @@ def verdict_html(record: Record) -> str:
     else:
         look, more = "failed", len(failures) - 1
         top = f"<b>{_HEADINGS[lead]}</b><p>{escape(failures[lead].message)}</p>"
-        top += _remedy(lead, failures[lead].remedy, "alsnb-primary")
+        buttons = _remedy(lead, remedy := failures[lead].remedy, "alsnb-primary")
+        if may_search and "model" in failures and not _gives_one_shape(remedy):
+            buttons += action("Look for several shapes", "task", "find")
+        top += buttons and f'<div class="alsnb-buttons">{buttons}</div>'
         summary = f"{more} more failed" if more else "The other checks"
     return (
         f'<div class="alsnb-card alsnb-verdict alsnb-{look}" role="status" tabindex="-1">{top}'

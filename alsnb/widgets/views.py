@@ -83,7 +83,7 @@ class Views:
 
     def _content(self, name: str) -> str | Drawing:
         record = self.panel.record
-        if self.panel.doing != "fit" or self.panel.busy:
+        if self.panel.doing != "fit" or self.panel.busy or not self.panel.checked:
             return ""
         if record is None:
             return self.locks.held()

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import alsnb
+from alsnb.clouds.point_noise import has_point_noise
 from alsnb.errors import FitError, InputError
 from alsnb.io.arrays import Points
 from alsnb.numeric import Array
+from alsnb.results.calibration import FittedCalibration
 from alsnb.results.fit import record_of
+from alsnb.results.found import Found
 from alsnb.results.record import Record
 from alsnb.search.solve import Options, solve
+from alsnb.tasks.calibrate import calibrate_cloud
+from alsnb.tasks.find import find_shapes
 from alsnb.widgets.selection import Selection
 
 
@@ -23,7 +28,7 @@ class Search(NamedTuple):
 
     selection: Selection
     options: dict[str, Any]
-    found: Any
+    found: Found
     labels: Array
 
     def answers(self, request: Request) -> bool:
@@ -32,26 +37,30 @@ class Search(NamedTuple):
 
 
 class Request(NamedTuple):
-    """``options`` are the arguments of the task's function. A ``draft`` skips the checks."""
+    """``options`` are the arguments of the task's function."""
 
     task: str
     selection: Selection
     options: dict[str, Any]
     compare: tuple[str, ...] = ()
-    draft: bool = False
 
 
 class Result(NamedTuple):
     record: Record | None = None
     others: tuple[Record, ...] = ()
     search: Search | None = None
-    calibration: Any = None
+    calibration: FittedCalibration | None = None
     error: str = ""
 
 
-def for_method(options: dict[str, Any], method: Any) -> dict[str, Any]:
+def uses_sigma(method: Any, selection: Selection) -> bool:
+    own = has_point_noise(selection.point_sigma, selection.noise_cov)
+    return method != "ols" and (method != "geometric" or own)
+
+
+def for_method(options: dict[str, Any], method: Any, selection: Selection) -> dict[str, Any]:
     """Return the options with this method. A sigma that it has no use for is held back."""
-    sigma = None if method in ("ols", "geometric") else options["sigma"]
+    sigma = options["sigma"] if uses_sigma(method, selection) else None
     return options | {"method": method, "sigma": sigma}
 
 
@@ -67,38 +76,38 @@ def answer(request: Request) -> Result:
         return Result(error=explain(error))
 
 
+def examine(record: Record) -> None:
+    """Work out the checks, which the record keeps. A fault comes up again when they are shown."""
+    with suppress(Exception):
+        _ = record.notes
+
+
 def _fit(request: Request) -> Result:
     selection, options, others = request.selection, request.options, []
-    record = Record(solve(selection.cloud, Options(**for_method(options, options["method"]))))
+    record = Record(
+        solve(selection.cloud, Options(**for_method(options, options["method"], selection)))
+    )
     for method in request.compare:
         if method != options["method"]:
-            beside = Options(**for_method(options, method))._replace(robust=False)
+            beside = Options(**for_method(options, method, selection))._replace(robust=False)
             beside = beside._replace(model=record.family, fix=None, bounds=None)
             with suppress(FitError, InputError):
                 others.append(Record(solve(selection.cloud_of(record), beside)))
-    if not request.draft:
-        _ = record.notes  # Work out the checks here, where it holds nobody up.
     return Result(record, tuple(others))
-
-
-def _in_use(selection: Selection) -> Points:
-    return Points(selection.values[selection.used], selection.names)
 
 
 def _find(request: Request) -> Result:
     selection = request.selection
-    found = getattr(alsnb, TASKS["find"].function)(
-        _in_use(selection), **request.options, progress=False
-    )
+    points = Points(selection.values[selection.used], selection.names)
+    found = find_shapes(points, **request.options, progress=False)
     labels = np.full(len(selection.points), -1)
     labels[selection.used] = found.labels
     return Result(search=Search(selection, request.options, found, labels))
 
 
 def _calibrate(request: Request) -> Result:
-    calibration = getattr(alsnb, TASKS["calibrate"].function)(
-        _in_use(request.selection), **request.options
-    )
+    selection = replace(request.selection, point_sigma=None, noise_cov=None)
+    calibration = calibrate_cloud(selection.cloud, **request.options)
     return Result(record_of(calibration.fit), calibration=calibration)
 
 

@@ -10,8 +10,7 @@ from alsnb.widgets.upload import Upload
 
 
 def control(panel, label):
-    (found,) = (w for w in descendants(panel) if getattr(w, "description", "") == label)
-    return found
+    return next(w for w in descendants(panel) if getattr(w, "description", "") == label)
 
 
 def html_of(panel):

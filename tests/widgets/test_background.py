@@ -8,7 +8,9 @@ import pytest
 import alsnb
 from alsnb import datasets
 from alsnb.numeric import frozen
-from alsnb.widgets import hosts, work
+from alsnb.widgets import hosts, state, work
+from alsnb.widgets.canvas import Canvas
+from alsnb.widgets.parts import descendants
 from tests.widgets.helpers import assert_shows, click, control, html_of
 
 POINTS = datasets.ellipse(40, 0.02).points
@@ -46,7 +48,7 @@ def gate(monkeypatch):
 @pytest.fixture
 def busy(gate):
     panel = alsnb.fit_widget(POINTS, "ellipse")
-    panel.wait()
+    until(lambda: "semi-axes" in html_of(panel))
     control(panel, "Estimator").value = "Geometric"
     until(lambda: gate.threads)
     return panel
@@ -63,7 +65,8 @@ def test_a_slow_fit_hides_the_old_result_and_then_shows_its_own(gate, busy):
 def test_cancel_stops_the_work_and_takes_the_change_back(gate, busy):
     click(busy, "cancel")
     until(lambda: not gate.threads[0].is_alive())
-    assert control(busy, "Estimator").value == "ALS" and "ALS fit" in html_of(busy)
+    until(lambda: "ALS fit" in html_of(busy))
+    assert control(busy, "Estimator").value == "ALS"
     assert_shows(busy, POINTS, "ellipse")
 
 
@@ -96,6 +99,16 @@ def test_a_cancelled_first_fit_says_so_and_recovers(gate):
     assert panel.fit is None and "Cancelled" in panel.error
     panel.method = "als"
     assert_shows(panel, POINTS)
+
+
+def test_a_fit_is_drawn_while_its_checks_are_still_under_way(gate, monkeypatch):
+    monkeypatch.setattr(state, "examine", lambda record: gate.opened.wait())
+    panel = alsnb.fit_widget(POINTS)
+    assert panel.fit is not None and "Checking the fit" in html_of(panel)
+    canvas = next(each for each in descendants(panel) if isinstance(each, Canvas))
+    assert "ALS" in [trace["meta"] for trace in canvas.drawing.data]
+    gate.opened.set()
+    until(lambda: "All six checks passed" in html_of(panel))
 
 
 def test_without_threads(gate, monkeypatch):

@@ -5,9 +5,11 @@ import re
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import alsnb
 from alsnb import course, datasets
 from tests.helpers import HOSTILE
 
@@ -300,6 +302,64 @@ def test_journey_from_a_scan_with_its_mount_to_the_radius(tab, shared):
     tab.press("Leave out the outliers")
     tab.shows("left out (")
     assert number(tab, "radius") == pytest.approx(0.050, abs=0.0005)
+
+
+def test_journey_from_a_serial_log_to_c(tab, tmp_path):
+    readings = datasets.ellipsoid(200, 0.4, semi_axes=(52, 48, 44), center=(20, -35, 10)).points
+    lines = (
+        f"10:15:{k // 10:02}.{k % 10}00 -> {x:.2f},{y:.2f},{z:.2f}\n"
+        for k, (x, y, z) in enumerate(readings)
+    )
+    (tmp_path / "stamped.txt").write_text("".join(lines))
+    open_panel(tab)
+    tab.upload(tmp_path / "stamped.txt")
+    tab.press("Calibrate")
+    tab.shows("from 200 readings")
+    tab.until(lambda: tab.trace("raw") and tab.trace("calibrated"))
+    expected = alsnb.calibrate(tmp_path / "stamped.txt")
+    assert expected.offset == pytest.approx([20, -35, 10], abs=0.3)
+    assert tab.copy("Copy C") == expected.to_code("c")
+
+
+def test_journey_from_a_photograph_to_a_table_of_ellipses(tab, shared):
+    open_panel(tab)
+    tab.upload(shared / "dot_patterns" / "circle1img1.pgm")
+    tab.shows("edge points")
+    tab.plot().locator("image").wait_for()
+    assert tab.pixel(0, 0)[1] < tab.pixel(0, 100)[1]
+    tab.press("Find shapes")
+    tab.choose("Model", "Ellipse")
+    tab.until(lambda: tab.python("print(panel.model, panel.busy)") == "ellipse")
+    tab.shows("Click one to refine")
+    table = pd.read_csv(tab.download("Table"))
+    labelled = np.loadtxt(shared / "dot_patterns" / "circle1img1.txt", delimiter=",")[:, :2] - 1
+    gaps = np.linalg.norm(table[["center_x", "center_y"]].to_numpy()[:, None] - labelled, axis=2)
+    assert np.mean(gaps.min(0) < 2) >= 0.95
+
+    first = table.iloc[0]
+    tab.page.mouse.click(*tab.pixel(first.center_x, first.center_y))
+    tab.shows("Shape 0")
+    assert number(tab, "center") == pytest.approx(first.center_x, abs=0.1)
+
+
+def test_journey_from_a_tree_to_its_stem(tab, shared):
+    open_panel(tab)
+    tab.upload(shared / "stems" / "spruce.laz")
+    tab.press("Slice")
+    tab.drag(tab.pixel(1.0, 0, index=1), tab.pixel(1.6, 0, index=1))
+    start = tab.page.get_by_label("From", exact=True)
+    tab.until(lambda: float(start.input_value()) == pytest.approx(1, abs=0.05))
+    tab.choose("Model", "Circle")
+    tab.shows("Circle: ALS fit")
+    use(tab, "Crop", "Drag a box")
+    tab.drag(tab.pixel(-0.2, -0.35), tab.pixel(0.45, 0.35))
+    tab.until(lambda: tab.trace("excluded"))
+    tab.press("Find shapes")
+    tab.shows("Click one to refine")
+    tab.press("0 circle")
+    tab.shows("Circle: ALS fit")
+    assert 0.11 <= number(tab, "radius") <= 0.13
+    assert number(tab, "center") == pytest.approx(0.16, abs=0.02)
 
 
 def test_journey_of_a_slow_fit_cancelled(tab):

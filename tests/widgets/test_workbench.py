@@ -5,6 +5,8 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
@@ -77,14 +79,14 @@ def test_locks_and_bounds():
 
 
 def test_unticking_robust_keeps_its_threshold():
-    panel = alsnb.fit_widget(RING, "circle", robust=(given := alsnb.Robust(threshold=0.05)))
+    panel = alsnb.fit_widget(RING, "circle", robust=(chosen := alsnb.Robust(threshold=0.05)))
     for ticked in (False, True):
         control(panel, "Robust to outliers").value = ticked
-    assert panel.robust is given
+    assert panel.robust is chosen
 
 
-@pytest.mark.parametrize("given", ["columns", "array", "covariances"])
-def test_each_points_own_noise_is_drawn_and_follows_edits(given):
+@pytest.mark.parametrize("form", ["columns", "array", "covariances"])
+def test_each_points_own_noise_is_drawn_and_follows_edits(form):
     sigmas = np.linspace([0.005, 0.01], [0.02, 0.015], len(RING))
     covariances = sigmas[..., None] ** 2 * np.eye(2)
     frame = pd.DataFrame(np.c_[RING, sigmas], columns=["x", "y", "ex", "ey"])
@@ -92,7 +94,7 @@ def test_each_points_own_noise_is_drawn_and_follows_edits(given):
         "columns": (frame, {"point_sigma": ["ex", "ey"]}),
         "array": (RING, {"point_sigma": sigmas}),
         "covariances": (RING, {"noise_cov": covariances}),
-    }[given]
+    }[form]
     panel = alsnb.fit_widget(source, "circle", **options)
     assert_shows(panel, source, "circle", **options)
     assert_allclose(panel.fit.plot().data[1].error_x.array, sigmas[:, 0])
@@ -176,20 +178,34 @@ def test_an_ambiguous_file_asks_for_its_stream_and_then_its_columns():
     rows = as_csv(np.c_[BALL[::-1] * 3, BALL]).decode().splitlines()
     panel = alsnb.fit_widget()
     upload(panel, "log.txt", "".join(f"Raw:1,2,3,4,5,6\nUni:{row}\n" for row in rows).encode())
-    click(panel, "choose", 1)
+    click(panel, "answer", 1)
     assert f'data-example="{BALL[0, 0]:.6g}"' in html_of(panel)
     for column in (3, 0, 4, 0, 5):
-        click(panel, "choose", column)
-    click(panel, "columns")
+        click(panel, "columns", column)
+    click(panel, "answer")
     assert_array_equal(panel.points, BALL)
     assert "tag='Uni', columns=[3, 4, 5]" in panel.code
 
 
-def test_a_flat_circle_in_three_columns_is_fitted_or_sliced():
+def test_a_refusal_that_advises_other_columns_offers_them():
     panel = alsnb.fit_widget()
     upload(panel, "probe.ds", as_csv(np.c_[RING[:, 0], np.full(80, 7), RING[:, 1]], "80\n"))
-    control(panel, "Model").value = "Circle"
-    assert panel.fit.shape.radius == pytest.approx(1, abs=0.01)
+    for step in [("ask",), ("columns", 0), ("columns", 2), ("answer",)]:
+        click(panel, *step)
+    assert_shows(panel, RING)
+
+
+def test_columns_of_errors_are_chosen_by_mouse(tmp_path):
+    sigmas = np.linspace([0.005, 0.01], [0.02, 0.015], len(RING))
+    (path := tmp_path / "orbit.csv").write_bytes(as_csv(np.c_[RING, sigmas], "x,y,dx,dy\n"))
+    panel = alsnb.fit_widget(path, "circle", method="geometric", columns=["x", "y"])
+    control(panel, "Columns").click()
+    for step in [("columns", 0), ("columns", 1), ("errors", 2), ("errors", 3), ("answer",)]:
+        click(panel, *step)
+    panel.sigma = 1
+    assert_shows(panel, RING, "circle", method="geometric", point_sigma=sigmas, sigma=1)
+    assert panel.fit.sigma == 1 and len(panel.code) < 1000
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
 
 
 def test_the_downloads_hold_the_fit(tmp_path):
@@ -216,3 +232,79 @@ def test_a_still_picture_has_the_points_and_the_shape(points):
     red, _, blue = np.asarray(image.convert("RGB"), int)[60:].T
     width, height = (np.ptp(places) for places in np.nonzero(blue - red > 30))
     assert width > 300 and width == pytest.approx(height, rel=0.03)
+
+
+def test_find_pick_refine_and_go_back(tmp_path):
+    rings = np.vstack([RING, 2 * RING + [5, 0], STRAYS + 20])
+    np.save(tmp_path / "rings.npy", np.c_[rings, np.arange(len(rings)) % 7])
+    panel = alsnb.fit_widget(tmp_path / "rings.npy", "cylinder", task="find", slab=("z", 0, 5))
+    panel.model = "circle"
+    panel.exclude([[10, 10], [30, 10], [30, 30], [10, 30]])
+    found = panel.found
+    table = pd.read_csv(io.StringIO(click(panel, "download", "table")))
+    assert sorted(table.radius) == pytest.approx([1, 2], abs=0.02) and panel.fit is None
+    assert_array_equal(run_code(panel, "found").labels, found.labels)
+    assert "2 shapes" in click(panel, "download", "page")
+
+    click(panel, "pick", int(table.radius.argmax()))
+    panel.exclude([[6, -3], [8, -3], [8, 3], [6, 3]])
+    panel.method = "geometric"
+    assert panel.fit.shape.radius == pytest.approx(2, abs=0.02) and panel.fit.n_points < 60
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    panel.undo()
+    click(panel, "pick")
+    assert panel.fit is None and len(panel.found) == 2
+    with pytest.raises(alsnb.InputError, match="no shape 2"):
+        panel.picked = 2
+
+
+def test_a_picture_shows_under_its_edges_with_y_down(tmp_path):
+    y, x = np.mgrid[:60, :90]
+    Image.fromarray(np.hypot(x - 30, y - 25) < 15).save(tmp_path / "disc.png")
+    panel = alsnb.fit_widget(tmp_path / "disc.png", "circle")
+    assert_allclose(panel.fit.shape.center, [30, 25], atol=0.05)
+    layout = panel.figure.layout
+    assert layout.yaxis.range == (59.5, -0.5) and layout.images[0].sizex == 90
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+
+
+def test_a_calibration_with_its_gaps_and_its_code():
+    readings = BALL[BALL[:, 2] > -0.4] * [52, 48, 44] + [20, -35, 10]
+    panel = alsnb.fit_widget(readings, task="calibrate")
+    control(panel, "Field").value = "1"
+    control(panel, "Terms").value = "Aligned"
+    expected = alsnb.calibrate(readings, 1, "aligned")
+    assert_array_equal(panel.calibration.matrix, expected.matrix)
+    assert_array_equal(run_code(panel, "calibration").matrix, expected.matrix)
+    assert click(panel, "copy", "python") == expected.to_code("python")
+    assert f"offset[0],{expected.offset[0]}," in click(panel, "download", "table")
+    assert max(drawn(panel, "missing").z) < 0
+    control(panel, "Field").value = "one"
+    assert panel.calibration is None and "field must be" in html_of(panel)
+
+
+STEPS = {
+    "add": lambda panel: panel.add_point([0.6, 0.8, 1.5]),
+    "remove": lambda panel: panel.remove_point(3),
+    "exclude": lambda panel: panel.exclude([[0.9, -1], [2, -1], [2, 1], [0.9, 1]]),
+    "crop": lambda panel: panel.crop([[-2, -0.9], [2, -0.9], [2, 2], [-2, 2]]),
+    "slice": lambda panel: panel.change(slab=None if panel.slab else ("z", 1, 3)),
+    "weigh": lambda panel: panel.change(weights=np.arange(len(panel.points)) % 3),
+    "fix": lambda panel: panel.change(fix={"radius": 1}),
+    "undo": lambda panel: panel.undo(),
+    "reset": lambda panel: panel.reset(),
+}
+
+
+@settings(max_examples=12)
+@given(st.lists(st.sampled_from(list(STEPS)), min_size=3, max_size=7))
+def test_after_any_steps_the_code_gives_the_fit_and_undo_leads_home(steps):
+    panel = alsnb.fit_widget(pd.DataFrame(pipe(150), columns=[*"uvz"]), "cylinder", compare=())
+    first = panel.fit.theta
+    for step in steps:
+        STEPS[step](panel)
+    assert_array_equal(run_code(panel).theta, panel.fit.theta)
+    while panel.can_undo:
+        panel.undo()
+    assert_array_equal(panel.fit.theta, first)
+    panel.close()
