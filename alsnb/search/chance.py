@@ -47,7 +47,7 @@ def _surprise(batch: Batch) -> list[float]:
     def evidence() -> Array:
         """Points that other shapes took must neither leave a false gap nor count twice."""
         both = np.stack([votes, votes * scene.free[rows]])
-        ladder = contrast(np.stack([distances] * 2), both, narrowest, reach, 3, family)
+        ladder = contrast(np.stack([distances] * 2), both, narrowest, reach, 3, family, strict=True)
         return np.asarray(ladder.max(2).min(0))
 
     trust = np.ones(len(rows))

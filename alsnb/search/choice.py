@@ -9,7 +9,7 @@ from alsnb.models.named import as_family
 from alsnb.search.chance import judged
 from alsnb.search.growth import fitted, gathered, grown
 from alsnb.search.scene import Scene
-from alsnb.search.seeds import Seed
+from alsnb.search.seeds import Seed, minimal, redrawn
 from alsnb.search.tracks import Track
 
 _SIMPLER = 1.25  # A simpler family wins unless its points are this many times as far off.
@@ -48,8 +48,12 @@ def followed(scene: Scene, seeds: list[Seed], families: list[Family]) -> list[Tr
     families = sorted(families, key=lambda family: family.size)
     alike = [[f for f in families if _span(f) == _span(s.family)] or [s.family] for s in seeds]
     tracks = grown(scene, _simplest(scene, seeds, alike))
-    for family in families:
+    helpers = [f for f in guides(families) if f not in families]
+    for family in sorted(families + helpers, key=lambda family: family.size):
         _promote(scene, tracks, family, families)
+    for _ in range(3):
+        if not _shake(scene, tracks, families):
+            break
     tracks = [t if t.family in families else t._replace(evidence=0) for t in tracks]
     alive = _distinct(scene, tracks)
     _put(tracks, alive, gathered(scene, [tracks[k] for k in alive]))
@@ -69,7 +73,7 @@ def followed(scene: Scene, seeds: list[Seed], families: list[Family]) -> list[Tr
 def _distinct(scene: Scene, tracks: list[Track]) -> list[int]:
     """Return the places of the hopeful tracks, less those that repeat a better one."""
     scales, places = np.full(len(scene), np.inf), []
-    for k in sorted(range(len(tracks)), key=lambda k: -tracks[k].evidence):
+    for k in sorted(range(len(tracks)), key=lambda k: -tracks[k].support):
         rows, scale = tracks[k].rows, tracks[k].scale
         if tracks[k].evidence > _HOPEFUL and (scales[rows] < 1.5 * scale).mean() < 0.8:
             scales[rows] = np.minimum(scales[rows], scale)
@@ -99,12 +103,32 @@ def _simplest(
     return chosen
 
 
+def _shake(scene: Scene, tracks: list[Track], families: list[Family]) -> bool:
+    """Guess afresh about the best tracks in clutter, where a fit can stick, and say if it paid."""
+    places, seeds, paid = [], [], False
+    small = [f for f in families if minimal(f) <= 5 and f.monomials.degree > 1]
+    stuck = [k for k in _distinct(scene, tracks) if not tracks[k].clean and tracks[k].evidence > 8]
+    for k in stuck[:4] if small else []:
+        track = tracks[k]
+        family = track.family if track.family in small else small[0]
+        around = scene.free_within(track.center, 2 * track.size)
+        for seed in redrawn(scene, family, track.rows, around, 2 * track.size):
+            places.append(k)
+            seeds.append(seed)
+    trials = grown(scene, fitted(scene, [(seed.family, seed.rows) for seed in seeds]))
+    for k, trial in zip(places, trials, strict=True):
+        margin = 1.02 if trial.family is tracks[k].family else 1.1
+        if trial.support > margin * tracks[k].support:
+            tracks[k], paid = trial, True
+    return paid
+
+
 def _promote(scene: Scene, tracks: list[Track], family: Family, families: list[Family]) -> None:
     """Move tracks to a richer family where it fits closer, and then finds more."""
     places = [
         k
         for k in _distinct(scene, tracks)
-        if tracks[k].family not in families or _is_simpler(tracks[k].family, family)
+        if _is_simpler(tracks[k].family, family) or (tracks[k].family not in families and family in families)
     ]
     now = fitted(scene, [(tracks[k].family, tracks[k].rows) for k in places])
     then = fitted(scene, [(family, tracks[k].rows) for k in places])

@@ -26,26 +26,27 @@ def candidates(
     queues = draw_seeds(scene, guides(families), trials)
     quotas, tracks = [_FIRST_WAVE] * len(queues), []
     finest = np.full(len(scene), np.inf)  # The least scale of a track through each point.
-    while wave := _next_wave(scene, queues, quotas, finest):
+    closed = finest.copy()  # Guesses of a greater scale than this lead to nothing new.
+    while wave := _next_wave(scene, queues, quotas, closed):
         tick()
         quotas = [0] * len(queues)
-        found = followed(scene, [seed for _, seed in wave], families)
-        for (kind, seed), track in sorted(
-            zip(wave, found, strict=True), key=lambda pair: -pair[1].evidence
-        ):
-            new = np.mean(finest[track.rows] > 2 * track.scale) > 0.3
+        found = zip(wave, followed(scene, [seed for _, seed in wave], families), strict=True)
+        for (kind, seed), track in sorted(found, key=lambda pair: -pair[1].support):
+            rows = track.rows
+            new = np.mean(finest[rows] > 2 * track.scale) > 0.3
             if track.evidence > 0:
                 tracks.append(track)
                 quotas[kind] += 3 if new else 0
-                finest[track.rows] = np.minimum(finest[track.rows], track.scale)
-            if not new and (finest[seed.rows] < np.inf).mean() > 0.5:
+                finest[rows] = np.minimum(finest[rows], track.scale)
+                closed[rows] = np.minimum(closed[rows], track.scale / (6 if track.odds > 10 else 1))
+            if not new and track.odds > 10 and (finest[seed.rows] < np.inf).mean() > 0.5:
                 quotas[kind] += 1
-                finest[track.rows] = np.minimum(finest[track.rows], seed.scale)
-    return sorted(_without_blurs(tracks, len(scene)), key=lambda track: -track.evidence)
+                closed[rows] = np.minimum(closed[rows], seed.scale / 6)
+    return _without_blurs(tracks, len(scene))
 
 
 def _next_wave(
-    scene: Scene, queues: list[list[Seed]], quotas: list[int], finest: Array
+    scene: Scene, queues: list[list[Seed]], quotas: list[int], closed: Array
 ) -> list[tuple[int, Seed]]:
     """Take the next guesses of each kind that are not on a known shape, nor on each other."""
     wave: list[tuple[int, Seed]] = []
@@ -55,7 +56,7 @@ def _next_wave(
         while queue and quota:
             seed = queue.pop()
             half, others = len(seed.rows) / 2, busy[seed.rows]
-            if np.count_nonzero(finest[seed.rows] < 6 * seed.scale) > half:
+            if np.count_nonzero(closed[seed.rows] < seed.scale) > half:
                 continue
             if np.count_nonzero((others > 0) & (others < 3 * seed.scale)) > half:
                 later.append(seed)
@@ -73,7 +74,7 @@ def rounds(scene: Scene, families: list[Family], tick: Callable[[], Any]) -> Ite
 
     def take(tracks: list[Track]) -> list[Track]:
         known = len(taken)
-        for candidate in sorted(tracks, key=lambda t: (not within_bounds(t), -t.evidence)):
+        for candidate in sorted(tracks, key=lambda t: (not within_bounds(t), -t.support)):
             if track := _what_is_left(scene, candidate, families):
                 scene.free[track.rows] = False
                 beside = np.unique(owners[scene.neighbours[track.rows]])
@@ -128,7 +129,7 @@ def best_shape(scene: Scene, family: Family, first: Track, trials: int | None) -
     if not found and scene.rules.threshold is not None:
         return max([first._replace(rows=near), *broad], key=lambda track: len(track.rows))
     most = [track for track in broad if 2 * len(track.rows) > len(starts[0].rows)]
-    return max(found or most or starts[:1], key=lambda track: track.evidence)
+    return max(found, key=lambda t: t.support) if found else max(most or starts[:1], key=lambda t: t.evidence)
 
 
 def _echoes(scene: Scene, track: Track, other: Track) -> bool:

@@ -32,6 +32,7 @@ def contrast(
     widths: int,
     family: Family,
     free: int | None = None,
+    strict: bool = False,
 ) -> Array:
     """Return the evidence at each of ``widths`` half-widths, which rise from ``narrowest``.
 
@@ -55,7 +56,7 @@ def contrast(
     beside = np.maximum(beside[..., 0, :, :], beside[..., 1, :, :])
     # Where a flank is not small beside the shape, curvature and the cloud's own outline thin it.
     wide = ((narrowest / reach)[..., None] * STEP**ends).astype(distances.dtype)
-    beside *= 1 + _DOUBT * wide**2
+    beside *= 1 + _DOUBT * wide * (wide if strict else 1.3 * wide[..., :1, :])
     chances = (STEP ** (-codim * flanks[:, None])).astype(distances.dtype)
     ratios = log_ratio(bands[..., 0, :, :] + bands[..., 1, :, :] - free, beside, chances)
     return (ratios * (wide <= np.where(flanks[:, None] > 3, 1, 2))).max(-2)

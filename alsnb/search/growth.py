@@ -13,7 +13,7 @@ from alsnb.search.seeds import Seed
 from alsnb.search.tracks import Batch, Track, in_batches
 
 _POINTS = 1500  # The most that one fit uses.
-_LOOKS = 12
+_LOOKS = 16
 
 
 def fitted(scene: Scene, parts: Sequence[tuple[Family, Array]]) -> list[Track]:
@@ -49,10 +49,10 @@ def grown(scene: Scene, tracks: list[Track]) -> list[Track]:
         looked = zip(list(active.items()), _looked(scene, list(active.values())), strict=True)
         active = {}
         for (k, before), track in looked:
-            misses[k] += track.evidence <= 1.1 * best[k].evidence
+            misses[k] += track.evidence <= (1.1 if track.clean else 1.03) * best[k].evidence
             if track.evidence > 0.9 * best[k].evidence:
                 best[k] = track
-            still = track.size < 1.1 * before.size and 0.8 < track.scale / before.scale < 1.2
+            still = track.clean and track.size < 1.1 * before.size and 0.8 < track.scale / before.scale < 1.2
             if track.evidence and misses[k] < 2 and not still:
                 active[k] = track
     return best
@@ -70,6 +70,8 @@ def _looked(scene: Scene, tracks: list[Track]) -> list[Track]:
 def _look(batch: Batch) -> list[Track]:
     scene, rows, family = batch.scene, batch.rows, batch.tracks[0].family
     patch, shapes = batch.shapes()
+    if scene.links is None:
+        batch = batch._replace(real=_as_far_as_it_holds(batch, patch.measure(shapes)[0]))
     crowd = Crowd(
         scene.weights[rows] * batch.real,
         scene.spacing[rows],
@@ -79,7 +81,7 @@ def _look(batch: Batch) -> list[Track]:
         scene.neighbours_among(rows, batch.real) if family.monomials.degree > 2 else None,
     )
     mixture = settle(patch, crowd, scene.rules, shapes, batch.column("scale"), 2)
-    members = (mixture.members > 0.5) & batch.real
+    members = (mixture.members > 0.25) & batch.real
     enough = members.sum(1) > family.least_points
     frame = batch.frame_of(members)
     move = frame.within(patch.frame).substitution(family.monomials)
@@ -95,6 +97,22 @@ def _look(batch: Batch) -> list[Track]:
             batch.tracks, enough, batch.balls(members), numbers.tolist(), *parts, strict=True
         )
     ]
+
+
+def _as_far_as_it_holds(batch: Batch, distances: Array) -> Array:
+    """Return a mask of the points up to a little beyond where the band stops beating its flanks.
+
+    Farther on it holds only clutter, which would pin the shape where it is.
+    """
+    sizes, codim = np.abs(distances) / batch.column("scale"), batch.tracks[0].family.equations
+    gains = np.where(sizes < 2.5, 1, (sizes < 7.5) * -2 / (3**codim - 1))
+    offsets = batch.scene.places[batch.rows] - np.array([t.center for t in batch.tracks])[:, None]
+    squares = np.einsum("bmk,bmk->bm", offsets, offsets)
+    order, sets = squares.argsort(1), np.arange(len(squares))[:, None]
+    totals = (gains * batch.scene.weights[batch.rows] * batch.real)[sets, order].cumsum(1)
+    last = (totals >= totals.max(1, keepdims=True) - 1e-9).argmax(1)[:, None]
+    reach = np.maximum(1.7 * squares[sets, order[sets, last]], batch.column("size") ** 2 / 2)
+    return np.asarray(batch.real & (squares <= reach))
 
 
 def gathered(scene: Scene, tracks: list[Track], again: int = 2) -> list[Track]:

@@ -69,7 +69,7 @@ def settle(
             narrowest, reach = 2 * scale, np.maximum(crowd.reach, 4 * scale)
             evidence = contrast(distances, votes, narrowest, reach, 1, family)[:, 0]
         members, odds, clean = _chances(distances, votes, scale, rules, patch.equations)
-        if crowd.neighbours is not None and family.monomials.degree > 2:
+        if crowd.neighbours is not None:
             members = members * ~_strays(members * (crowd.weights > 0), crowd.neighbours)
         weights = members * votes
         if done < rounds:
@@ -181,5 +181,6 @@ def _rescaled(
     spare = np.maximum(weights.sum(1, keepdims=True) - free, 0.5) * codim
     steady = (moment / spare) ** (1 / power)
     evidence = ladder.max(1)
-    leap = ((best < 0.9 * scale) | (best > 4.1 * scale)) & (evidence[:, None] > 0)
+    here = np.where(np.abs(np.log(widths / (2 * scale))) < 0.6, ladder, 0).max(1, keepdims=True)
+    leap = (best > 4.1 * scale) | ((best < 0.9 * scale) & (evidence[:, None] > here + 6))
     return np.maximum(np.where(leap, best / 2, steady), crowd.least), evidence

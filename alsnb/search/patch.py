@@ -62,9 +62,9 @@ class Patch:
     def through(self, chosen: Array) -> Array:
         """Return the shapes of the span through minimal sets, given as (sets, shapes, rows)."""
         span = self.family.span(self.frame)
-        terms = (span.mT @ self.table).mT[np.arange(len(chosen))[:, None, None], chosen]
+        terms = (span.mT @ self.table).mT[np.arange(len(self.table))[:, None, None], chosen]
         free = np.linalg.qr(terms.mT, mode="complete")[0][..., -self.equations :].mT
-        return free.reshape(len(chosen), -1, span.shape[-1]) @ span.mT
+        return free.reshape(len(terms), -1, span.shape[-1]) @ span.mT
 
     def rough_distances(self, shapes: Array) -> Array:
         """Return the distances to first order from many shapes, as (sets, shapes, points)."""

@@ -14,9 +14,10 @@ from alsnb.search.scene import Scene
 
 _SMALLEST, _LARGEST = 24, 192  # Points in a neighbourhood. A wider one is sampled.
 _WIDTHS = 15  # Half-widths from the radius over 1,024 to the radius over 8.
+_REDRAWS, _JUDGES = 200, 600
 _CELLS = 2**17  # Distances at a time.
 _LEAST_EVIDENCE = 4
-_TRIALS, _MOST_TRIALS = 1000, 10_000  # For each size of neighbourhood.
+_TRIALS, _MOST_TRIALS = 2000, 10_000  # For each size of neighbourhood.
 
 
 class Seed(NamedTuple):
@@ -63,7 +64,8 @@ def _neighbourhoods(scene: Scene) -> Iterator[tuple[Array, Array, bool]]:
     while reach < len(rows):
         size = min(reach, _LARGEST)
         pool = scene.rng.permutation(rows)[: len(rows) * size // reach]
-        centers = scene.places[pool[: np.clip(2 * len(rows) // reach, 8, 1024)]]
+        count, weights = np.clip(4 * len(rows) // reach, 16, 1024), scene.weights[rows]
+        centers = scene.places[scene.rng.choice(rows, count, p=weights / weights.sum())]
         gaps, nearest = scipy.spatial.KDTree(scene.places[pool]).query(centers, size)
         yield pool[nearest], gaps[:, [size * 9 // 10]] + 1e-9 * scene.extent, False
         reach *= 4
@@ -84,6 +86,19 @@ def _best_of_each(
         best = best_guess(patch, chosen[part], votes[part], radii[part], least, rules.threshold)
         for k in np.flatnonzero(best.evidence > _LEAST_EVIDENCE):
             yield Seed(family, rows[k][best.inside[k]], best.width[k, 0] / 2, best.evidence[k])
+
+
+def redrawn(scene: Scene, family: Family, rows: Array, around: Array, reach: float) -> list[Seed]:
+    """Return the best guess through points of a known part, or mostly of it and some around."""
+    size, rng = minimal(family), scene.rng
+    around, rows = around[:_JUDGES], rows[:_JUDGES]
+    if min(len(rows), len(around)) < 2 * size:
+        return []
+    chosen = len(around) + rng.integers(len(rows), size=(1, _REDRAWS, size))
+    chosen[0, ::2, 0] = rng.integers(len(around), size=_REDRAWS // 2)
+    sets, votes = np.r_[around, rows][None], np.r_[scene.weights[around], 0 * rows][None]
+    seeds = _best_of_each(scene, family, sets, np.full((1, 1), reach), votes, chosen)
+    return [seed._replace(rows=np.unique(seed.rows)) for seed in seeds]
 
 
 def thinned(places: Array, radii: Array) -> Array:
@@ -138,7 +153,7 @@ def best_guess(
         reach[:, None],
         widths,
         patch.family,
-        chosen.shape[2],
+        chosen.shape[2] + 2 * (chosen.shape[2] * 12 < votes.shape[1]),  # Flukes are thin and few.
     )
     thin = narrowest * STEP ** np.arange(widths) <= np.maximum(reach / 7.9, narrowest)
     ladder = (ladder * thin[:, None]).reshape(len(votes), -1)

@@ -58,7 +58,7 @@ def solve_several(
             if most is not None and len(wanted) >= most:
                 break
 
-    wanted.sort(key=lambda track: -track.evidence)
+    wanted.sort(key=lambda track: -track.support)
     for track, rows in zip(wanted, label(cloud.values, scene, wanted + others), strict=False):
         if len(outcomes) != most and (
             outcome := _refitted(cloud, rows, track, asked[track.family])

@@ -39,6 +39,11 @@ class Track(NamedTuple):
     odds: float = np.inf
 
     @property
+    def support(self) -> float:
+        """The evidence, less where the band is faint: such a track may borrow a part of another."""
+        return self.evidence * min(self.odds / 15, 1)
+
+    @property
     def polynomial(self) -> Polynomial:
         return Polynomial(self.family.monomials, self.frame, self.shape.ravel())
 
@@ -83,7 +88,7 @@ class Batch(NamedTuple):
     def balls(self, chosen: Array) -> list[tuple[Array, Array, float]]:
         """Return the chosen rows of each track, their centre, and a radius that holds 95 %."""
         places = self.scene.places[self.rows]
-        centers = _shares(chosen) @ places
+        centers = _shares(chosen * self.scene.weights[self.rows]) @ places
         places -= centers
         squares = np.sort(np.where(chosen, np.einsum("bmk,bmk->bm", places, places), np.inf))
         sizes = np.sqrt(squares[np.arange(len(chosen)), chosen.sum(1) * 19 // 20])
@@ -93,7 +98,7 @@ class Batch(NamedTuple):
 
 
 def _shares(chosen: Array) -> Array:
-    return (chosen / np.maximum(chosen.sum(1, keepdims=True), 1))[:, None]
+    return (chosen / (chosen.sum(1, keepdims=True) + 1e-100))[:, None]
 
 
 def in_batches(
