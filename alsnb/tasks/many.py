@@ -75,8 +75,9 @@ def fit_many(
     problem = options.problem(names, np.eye(len(names))[None] if noisy else None)
     table = Table(problem.family, len(source.points), errors is not None, bool(checks))
 
-    if suits_batches(problem) and not (robust or checks):
-        for rows, results in fit_together(source, problem, table.errors):
+    settings = Robust() if robust is True else robust or None
+    if suits_batches(problem) and not checks and isinstance(settings, Robust | None):
+        for rows, results in fit_together(source, problem, settings, table.errors):
             table.enter_batch(rows, results)
     caveats = 0
     for row in np.flatnonzero(~table.columns["ok"]).tolist():

@@ -12,6 +12,7 @@ from alsnb.clouds.batches import Block, Sets
 from alsnb.core import estimators
 from alsnb.core.kernel import block_sums
 from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.core.sample import pick
 from alsnb.core.threads import map_in_threads
 from alsnb.errors import FitError
 from alsnb.estimators.algebraic import SHAKY, negligible
@@ -19,10 +20,12 @@ from alsnb.estimators.problem import Problem
 from alsnb.geometry.classify import parameters_as
 from alsnb.inference.batched import Scores, coefficient_root, parameter_errors
 from alsnb.numeric import Array
+from alsnb.search.robust import Robust, plain_inliers
 
 Results = dict[str, Array]
 _SOLVED_CELLS = 2**17
 _HELD_POINTS = 2**20
+_SEARCHED_SETS = 50  # Their candidates' residuals still fit the cache.
 
 
 class _Measured(NamedTuple):
@@ -41,10 +44,13 @@ def suits_batches(problem: Problem) -> bool:
     return plain and problem.method in ("als", "ols") and problem.errors == "independent"
 
 
-def fit_together(source: Sets, problem: Problem, errors: bool) -> list[tuple[Array, Results]]:
+def fit_together(
+    source: Sets, problem: Problem, robust: Robust | None, errors: bool
+) -> list[tuple[Array, Results]]:
     """Return places among the sets, with their results. Any other set is left for `solve`."""
     most = _SOLVED_CELLS // len(problem.family.monomials) ** 2 // problem.basis.degree
-    return map_in_threads(partial(_fit_group, problem, errors), [*_groups(source.blocks(), most)])
+    groups = list(_groups(source.blocks(), min(most, _SEARCHED_SETS) if robust else most))
+    return map_in_threads(partial(_fit_group, problem, robust, errors), groups)
 
 
 def _groups(blocks: Iterator[Block], most_sets: int) -> Iterator[list[Block]]:
@@ -62,12 +68,15 @@ def _groups(blocks: Iterator[Block], most_sets: int) -> Iterator[list[Block]]:
 
 
 def _part(block: Block, sets: slice | Array) -> Block:
-    weights = None if block.weights is None else block.weights[sets]
-    return Block(block.places[sets], block.points[sets], weights)
+    return Block(block.places[sets], block.points[sets], pick(block.weights, sets))
 
 
 @np.errstate(all="ignore")
-def _fit_group(problem: Problem, errors: bool, blocks: list[Block]) -> tuple[Array, Results]:
+def _fit_group(
+    problem: Problem, robust: Robust | None, errors: bool, blocks: list[Block]
+) -> tuple[Array, Results]:
+    if robust:
+        blocks = [_without_outliers(problem, robust, block) for block in blocks]
     parts = [_measure(problem, block) for block in blocks]
     columns = [(part.block.places, part.counts, *part.frame, part.sums) for part in parts]
     places, counts, centers, scales, sums = map(np.concatenate, zip(*columns, strict=True))
@@ -79,6 +88,18 @@ def _fit_group(problem: Problem, errors: bool, blocks: list[Block]) -> tuple[Arr
         return places[:0], {}
     results |= {"n_points": counts, "ok": good}
     return places[good], {name: values[good] for name, values in results.items()}
+
+
+def _without_outliers(problem: Problem, robust: Robust, block: Block) -> Block:
+    """Give outliers weight 0. A set in which they are not plain to see loses all its weight."""
+    points = np.asarray(block.points, float)
+    given = np.ones(points.shape[:2]) if block.weights is None else block.weights
+    weights, lengths = np.zeros(given.shape), given.shape[1] - (given[:, ::-1] != 0).argmax(1)
+    for length in np.unique(lengths):  # Padding must not be taken for points.
+        own = lengths == length, slice(length)
+        inliers, settled = plain_inliers(points[own], given[own], problem, robust)
+        weights[own] = given[own] * (inliers & settled[:, None])
+    return Block(block.places, points, weights)
 
 
 def _measure(problem: Problem, block: Block) -> _Measured:

@@ -106,6 +106,19 @@ def test_each_point_may_have_its_own_noise():
         alsnb.fit_many(sets, "circle", point_sigma=sizes[:2])
 
 
+def test_robust_fits_go_together_and_give_the_results_of_fit(monkeypatch):
+    sets = [datasets.ellipse(n, 0.01, seed).points.copy() for seed, n in enumerate([90, 100] * 3)]
+    for points in sets:
+        points[::5] = np.random.default_rng(len(points)).uniform(-1.5, 1.5, points[::5].shape)
+    sets[0][0] = 1e3
+    with monkeypatch.context() as patched:
+        patched.setattr("alsnb.tasks.many.solve", None)
+        found = alsnb.fit_many(sets, "ellipse", robust=True)
+    assert_allclose(found.semi_axes, [[1, 0.5]] * 6, atol=0.01)
+    assert_as_fit(found, sets, "ellipse", robust=True)
+    assert "robust must be" in alsnb.fit_many(sets, robust="yes").reason[0].item()
+
+
 def test_contours_of_unequal_length():
     contours = [
         (200 + 99 * datasets.ellipse(n).points).astype(np.int32)[:, None]
