@@ -52,7 +52,7 @@ def free_port():
 
 
 @contextmanager
-def serving(arguments, port, **environment):
+def serving(arguments, port, python=sys.executable, **environment):
     """Run ``python -m ...`` until it listens, and yield a temporary home with its files and log."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         home = Path(name)
@@ -63,7 +63,7 @@ def serving(arguments, port, **environment):
         (home / "files").mkdir()
         environment = os.environ | {k: str(home / v) for k, v in _FOLDERS.items()} | environment
         with (home / "log").open("w") as log:
-            command = [sys.executable, "-m", *map(str, arguments)]
+            command = [python, "-m", *map(str, arguments)]
             server = subprocess.Popen(
                 command, cwd=home / "files", stdout=log, stderr=log, env=environment
             )

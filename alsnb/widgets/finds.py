@@ -54,7 +54,8 @@ def _list(records: list[Record]) -> str:
     rows = "".join(map(_row, range(_MAX_ROWS), records))
     return (
         f'<div class="alsnb-card" role="status"><b>Found {count}.</b> Click one to refine it.{rest}'
-        f'</div><div class="alsnb-view"><table class="alsnb-list"><tr>{head}</tr>{rows}</table></div>'
+        '</div><div class="alsnb-view">'
+        f'<table class="alsnb-list"><tr>{head}</tr>{rows}</table></div>'
     )
 
 
