@@ -85,9 +85,10 @@ def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
         unsure = "model" in trial.remedy and "coverage" in trial.failed
         return cleared and not unsure and after.sigma < 1.1 * before.sigma + after.rounding
     if trial.cause == "noise":
-        return cleared and ("noise" in failed or _clears_all(trial))
+        return cleared and ("noise" in failed or not trial.failed & {"model", "outliers"})
     if trial.cause == "outliers":
-        return cleared and ("outliers" in failed or after.sigma < _HALVED * before.sigma)
+        enough = 0.7 if _clears_all(trial) else _HALVED
+        return cleared and ("outliers" in failed or after.sigma < enough * before.sigma)
     # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
     branches = max(trial.evidence.family.basis.degree / evidence.family.basis.degree, 1)
     far_closer = after.sigma * branches < _HALVED * before.sigma

@@ -11,7 +11,7 @@ from alsnb.inference.scatter import Scatter
 SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
 NO_SHAPE = "Check that these are the right columns, and that the points were taken along a shape."
 FORM = 0.03  # A pattern under this share of the points' spread is an error of form.
-_LEAST_PATTERN = 0.1  # In units of sigma.
+_LEAST_PATTERN = 0.06  # In units of sigma.
 
 
 def examine(evidence: Evidence) -> Finding:
