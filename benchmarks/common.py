@@ -10,18 +10,16 @@ import cv2
 import numpy as np
 import skimage
 
+from benchmarks.workloads import least_time
 
-def best_times(calls, rounds=7, repeats=1):
+
+def best_times(calls, rounds=7):
     """Return the least seconds of each named call. They take turns, so all see the same load."""
     times = {name: [] for name in calls}
     for _ in range(rounds):
         for name, call in calls.items():
             time.sleep(0.15)  # BLAS threads spin for a while after the call before.
-            call()
-            start = time.perf_counter()
-            for _ in range(repeats):
-                call()
-            times[name].append((time.perf_counter() - start) / repeats)
+            times[name].append(least_time(call))
     return {name: min(found) for name, found in times.items()}
 
 

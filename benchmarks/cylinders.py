@@ -64,7 +64,7 @@ def efficiency(runs=600):
 def speed():
     points = revolved(100_000, 0, sigma=0.01)[0]
     calls = {model: partial(alsnb.fit, points, model) for model in ("quadric", "cylinder", "cone")}
-    times = best_times(calls, repeats=10)
+    times = best_times(calls)
     header("100,000 points", "Time", "Time / quadric")
     for model, seconds in times.items():
         row(model, duration(seconds), f"{seconds / times['quadric']:.1f}")

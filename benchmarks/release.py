@@ -49,6 +49,6 @@ def against_release():
             times = [seconds(name) for seconds in timers]
             for _ in range(2):  # What is slow is timed once: noise and warming hardly count there.
                 times = [
-                    t if t > 5 else min(t, f(name)) for t, f in zip(times, timers, strict=True)
+                    t if t > 2.5 else min(t, f(name)) for t, f in zip(times, timers, strict=True)
                 ]
             row(name, *map(duration, times), *(f"{times[0] / t:.1f}" for t in times[1:]))

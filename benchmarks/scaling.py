@@ -43,7 +43,7 @@ def dask_workers():
         calls = {model: partial(alsnb.fit, points, model, **more) for model, more in FITS.items()}
         for count in counts:
             with Client(n_workers=count, env={"ALSNB_NUM_THREADS": "1"}, **settings) as client:
-                for model, seconds in best_times(calls, rounds=1).items():
+                for model, seconds in best_times(calls, rounds=2).items():
                     row(
                         model,
                         count,

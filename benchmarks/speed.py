@@ -36,11 +36,11 @@ def by_kernel(function, *arguments, **options):
 def one_ellipse():
     peers = working_fits()
     header("Points", *KERNELS, "points.sum()", *peers, *(f"Fastest peer / {k}" for k in KERNELS))
-    for n, rounds, repeats in ((100, 7, 200), (10**4, 5, 10), (10**6, 4, 2), (10**7, 1, 1)):
+    for n in (10**2, 10**4, 10**6):
         points = ellipse(n)
         calls = by_kernel(alsnb.fit, points, "ellipse") | {"sum": points.sum}
         calls |= {name: partial(peer, as_taken_by(name, points)) for name, peer in peers.items()}
-        times = best_times(calls, rounds, repeats)
+        times = best_times(calls, rounds=4)
         fastest = min(times[name] for name in peers)
         row(
             f"{n:,}",

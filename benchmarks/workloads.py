@@ -46,7 +46,7 @@ WORKLOADS = {
 }
 
 
-def least_time(call, budget=0.3):
+def least_time(call, budget=0.15):
     """Return the least seconds of as many calls as the budget allows, and at least one."""
     times = []
     while sum(times) < budget:
