@@ -1,5 +1,6 @@
 """From whatever the user calls points to a cloud."""
 
+import contextlib
 import copy
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,9 +13,9 @@ from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.clouds.streams import ChunkCloud, DaskCloud
 from alsnb.core.moments import Moments, check_orientation, sums_of
 from alsnb.errors import InputError, one_of
-from alsnb.io.arrays import Points, as_points, as_weights
+from alsnb.io.arrays import Points, as_points, as_weights, labels_of
 from alsnb.io.choices import ChoiceNeeded, Tag
-from alsnb.io.columns import Columns, find_columns
+from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns
 from alsnb.io.files import PointFile, as_file
 from alsnb.io.frames import column_labels, dataset_table
 from alsnb.numeric import Array
@@ -51,28 +52,27 @@ def split_off(
     """Return the points of a file or table, and other columns of the same rows, as weights."""
     source = as_file(source, columns, tag)
     if not isinstance(source, PointFile):
-        if columns is not None:
-            return as_points(source, columns), as_points(source, others).values
-        values, names, notes = as_points(source)
-        taken = find_columns(names, others)
-        rest = tuple(name for k, name in enumerate(names) if k not in taken)
-        return Points(np.delete(values, taken, axis=1), rest, notes), values[:, taken]
+        rest = _rest_of(source, others) if columns is None else columns
+        return as_points(source, rest), as_points(source, others).values
     file = copy.copy(source)
-    file.columns = [*(source.columns or _coordinates(source, others)), *others]
+    file.others = others
+    coordinates = source.columns or [n for n in next(file.chunks()).names if n not in others]
+    file.columns = [*coordinates, *others]
     values, names, notes = file.read()
     q = len(names) - len(others)
     return Points(values[:, :q], names[:q], notes), values[:, q:]
 
 
-def _coordinates(file: PointFile, others: Sequence[str | int]) -> list[str]:
-    """Return the columns that would be taken, or that are left, without the others."""
-    try:
-        names = next(file.chunks()).names
-    except ChoiceNeeded as refusal:
-        names = refusal.choices
-        if refusal.option != "columns" or len(names) - len(others) not in (2, 3):
-            raise
-    return [name for name in names if name not in others]
+def _rest_of(table: Any, others: Sequence[str | int]) -> list[str]:
+    """Return the columns named as axes, if that is plain, or else all but the others."""
+    labels = table.data_vars if isinstance(table, xr.Dataset) else labels_of(table)
+    names = [str(label) for label in labels] or list(as_points(table).names)
+    taken = find_columns(names, others)
+    rest = [name for k, name in enumerate(names) if k not in taken]
+    if axis_groups(rest):
+        with contextlib.suppress(ChoiceNeeded):
+            return [rest[k] for k in guess_columns(rest, range(len(rest)))]
+    return rest
 
 
 def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | Points:

@@ -94,9 +94,13 @@ def axis_groups(names: Sequence[str]) -> dict[tuple[str, str], list[int]]:
     }
 
 
-def guess_columns(names: Sequence[str], numeric: Sequence[int]) -> list[int]:
-    """Return the coordinate columns of a file where they are plain, or else ask."""
-    groups = axis_groups(names)
+def guess_columns(
+    names: Sequence[str], numeric: Sequence[int], others: Sequence[str | int] = ()
+) -> list[int]:
+    """Return the coordinate columns where they are plain, or else ask. ``others`` are not."""
+    taken = find_columns(names, others) if others else []
+    numeric = [k for k in numeric if k not in taken]
+    groups = axis_groups(["" if k in taken else name for k, name in enumerate(names)])
     if groups:
         plain = groups.get(("", "")) or (len(groups) == 1 and next(iter(groups.values())))
         if plain and len({_plain(names[k]) for k in plain}) == len(plain):

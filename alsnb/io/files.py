@@ -2,7 +2,7 @@
 
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -37,6 +37,7 @@ class PointFile:
         self.decimal = decimal and one_of("decimal", decimal, (".", ","))
         self.progress, self.tags = progress, as_tags(tag)
         self.skipped: list[int] = []
+        self.others: Sequence[str | int] = ()
         with self._named():
             start, self.size = _peek(self.path)
             self.format = recognise(start, self.path.suffix)
@@ -72,7 +73,9 @@ class PointFile:
         module, function = self.format.reader.split(".")
         reader = getattr(importlib.import_module(f"alsnb.io.{module}"), function)
         self.skipped = []
-        request = Request(self.path, self.columns, self.decimal, self.tags, self.skipped)
+        request = Request(
+            self.path, self.columns, self.decimal, self.tags, self.skipped, self.others
+        )
         try:
             with self.path.open("rb") as file:
                 chunks = reader(file, request)

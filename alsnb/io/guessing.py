@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns, unclear_columns
+from alsnb.io.columns import axis_groups, find_columns, guess_columns, unclear_columns
 from alsnb.io.layout import Layout, is_counter
+from alsnb.io.request import Request
 from alsnb.io.rows import Row
 from alsnb.numeric import Array
 
@@ -15,16 +16,16 @@ _GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)")
 
 
 def choose_columns(
-    layout: Layout, body: list[Row], columns: Columns, tags: Sequence[int]
+    layout: Layout, body: list[Row], request: Request, tags: Sequence[int]
 ) -> tuple[list[int], list[str]]:
     """Return the positions of the coordinates and notes on the choice, or else ask."""
     names = layout.labels()
     labels = names or [f"column {k}" for k in range(layout.width)]
     numeric = [k for k in layout.numeric if k not in tags]
-    if columns is not None:
-        return find_columns(labels, columns), []
+    if request.columns is not None:
+        return find_columns(labels, request.columns), []
     if names and axis_groups(names):
-        return guess_columns(labels, numeric), []
+        return guess_columns(labels, numeric, request.others), []
     typical = [row for row in body if row.numeric == layout.numeric]
     first, notes = [row.cells[numeric[0]] for row in typical if numeric], []
     gaps = list(layout.example.pattern[1:-1])
@@ -34,13 +35,13 @@ def choose_columns(
         notes.append(f"Column {numeric.pop(0)} counts the rows, so it is not a coordinate.")
     elif len(numeric) > 2 and stands_apart and _rises(first):
         notes.append(f"Column {numeric.pop(0)} rises and stands apart, so it is taken for a time.")
-    elif len(numeric) == 3 and not names and (_is_clock(first) or _is_ticks(typical)):
+    elif len(numeric) == 3 and not names and _may_be_timed(typical, layout):
         raise unclear_columns(labels, f": column {numeric[0]} rises steadily, as times do")
     if len(set(gaps[len(notes) :])) > 1 or (gaps and len(layout.numeric) < layout.width):
         raise unclear_columns(labels, ": its numbers are not all written alike")
     if not layout.names and len(numeric) == 2 and _hides_a_reading(typical):
         raise unclear_columns(labels, f": a word on line {typical[0].line} may end in one")
-    return guess_columns(labels, numeric), notes
+    return guess_columns(labels, numeric, request.others), notes
 
 
 def _steps(cells: Sequence[str]) -> Array:
@@ -53,6 +54,13 @@ def _steps(cells: Sequence[str]) -> Array:
 def _rises(cells: Sequence[str]) -> bool:
     steps = _steps(cells)
     return len(steps) > 5 and steps.min() >= 0
+
+
+def _may_be_timed(rows: list[Row], layout: Layout) -> bool:
+    """A count above the rows, or a constant column, marks a list of points and not a log."""
+    first, *rest = ([row.cells[k] for row in rows] for k in layout.numeric)
+    is_list = layout.is_counted or any(len(set(cells)) == 1 for cells in rest)
+    return not is_list and (_is_clock(first) or _is_ticks(rows))
 
 
 def _is_clock(cells: Sequence[str]) -> bool:

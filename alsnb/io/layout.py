@@ -31,6 +31,7 @@ class Layout(NamedTuple):
     width: int
     numeric: tuple[int, ...]
     example: Row
+    is_counted: bool = False
 
     def labels(self) -> list[str] | None:
         """Return the header's names, or else the words that stand before the numbers."""
@@ -162,4 +163,5 @@ def _without_header(rows: Sequence[Row], body: list[Row], width: int, columns: C
         if row.is_comment or len(row.cells) != width or not row.numeric:
             break
         start = row.line
-    return Layout(None, start, width, numeric, body[0])
+    is_counted = first.cells == [str(len(body))]
+    return Layout(None, start, width, numeric, body[0], is_counted)

@@ -113,7 +113,7 @@ def choose_splitter(
     if 20 * len(hidden) <= len(lines):
         return table
     try:
-        names, _, _, numeric, _ = find_layout(list(table.rows(head, 1)), columns, table.separator)
+        names, _, _, numeric, *_ = find_layout(list(table.rows(head, 1)), columns, table.separator)
     except InputError:
         return log
     if names and _names_the_coordinates(names, numeric, columns):

@@ -19,11 +19,12 @@ class Request(NamedTuple):
     decimal: str | None
     tags: tuple[str, ...]
     skipped: list[int]
+    others: Sequence[str | int] = ()  # Columns that are known to hold something else.
 
     def choose(self, names: Sequence[str]) -> list[str]:
         """Return the coordinates among named fields."""
         if self.columns is None:
-            return [names[k] for k in guess_columns(names, range(len(names)))]
+            return [names[k] for k in guess_columns(names, range(len(names)), self.others)]
         return [names[k] for k in find_columns(names, self.columns)]
 
 

@@ -39,7 +39,7 @@ class Table:
             layout = find_layout(ours, request.columns, separator)
         self.layout, self._pattern = layout, layout.example.pattern
         body = [row for row in ours if row.line >= layout.start and not row.is_comment]
-        self.chosen, notes = choose_columns(layout, body, request.columns, self.streams.columns)
+        self.chosen, notes = choose_columns(layout, body, request, self.streams.columns)
         self.notes = [*self.streams.notes, *notes]
         if labels := layout.labels():
             self.names = distinct([labels[k] or f"column {k}" for k in self.chosen])

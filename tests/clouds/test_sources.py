@@ -24,6 +24,15 @@ def test_other_columns_are_split_off_a_file_or_a_table(tmp_path):
             assert_array_equal(others, frame[["v", "u"]])
 
 
+def test_a_table_with_errors_gives_its_axes_as_its_file_does(tmp_path):
+    x, y = POINTS.T
+    frame = pd.DataFrame({"t": WEIGHTS, "x": x, "x_err": 0.1, "y": y, "y_err": 0.2, "by": "me"})
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    for source in (frame, frame.to_xarray(), tmp_path / "a.csv"):
+        points, errors = split_off(source, None, ["x_err", "y_err"])
+        assert points.names == ("x", "y") and errors[0].tolist() == [0.1, 0.2]
+
+
 @pytest.mark.parametrize("pack", [list, np.ma.stack])
 def test_a_masked_weight_fails_its_set(pack):
     masked = np.ma.array(WEIGHTS, mask=np.arange(30) == 5)

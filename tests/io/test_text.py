@@ -171,3 +171,9 @@ def test_no_file_is_left_open(read, tmp_path):
     with pytest.raises(InputError):
         read("x,y\n")
     gc.collect()
+
+
+def test_a_counted_or_flat_list_of_points_is_no_timed_log(read):
+    rising = "".join(f"{k / 10},{k % 3},{k % 4}\n" for k in range(20))
+    assert read("20\n" + rising).shape == (20, 3)
+    assert read("".join(f"{k / 10},7,{k % 4}\n" for k in range(20))).shape == (20, 3)

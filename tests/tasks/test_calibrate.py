@@ -92,6 +92,15 @@ def test_a_sensor_that_was_never_turned(step):
         calibrate(np.round(sensor_log("at rest", count=150)[0] / step) * step)
 
 
+def test_outliers_do_not_hide_a_ring_or_make_one():
+    readings, truth = sensor_log("flat", iron=0, outliers=0.05, count=200)
+    with pytest.warns(FitWarning, match="not known"):
+        assert_allclose(calibrate(readings).offset[:2], truth.offset[:2], atol=0.2)
+    for still in (sensor_log("at rest", outliers=0.03, count=150)[0], np.ones((50, 3))):
+        with pytest.raises(FitError, match="not turned"):
+            calibrate(still)
+
+
 def test_three_readings_are_no_ring():
     with pytest.raises(FitError, match="3 readings"):
         calibrate(READINGS[:3])
