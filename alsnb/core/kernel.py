@@ -50,11 +50,6 @@ def block_sums(points: Array, weights: Array | None, frame: Frame, support: Lowe
     return (weighted @ table.mT)[..., left, right]
 
 
-def power_sums(points: Array, weights: Array | None, frame: Frame, support: LowerSet) -> Array:
-    """Return the moments in ``frame`` of any number of points, of any real dtype."""
-    return run_sums(points, weights, frame, support, 1)[0]
-
-
 def run_edges(count: int, runs: int) -> Array:
     """Return the bounds of ``runs`` stretches of rows, whose lengths differ by 1 at most."""
     return np.arange(runs + 1) * count // runs
@@ -63,12 +58,12 @@ def run_edges(count: int, runs: int) -> Array:
 def run_sums(
     points: Array, weights: Array | None, frame: Frame, support: LowerSet, runs: int
 ) -> Array:
-    """Return the moments of each of ``runs`` equal stretches of rows, none of them empty."""
-    rows, edges = len(_plan(support).half), run_edges(len(points), runs)
+    """Return the moments of each of ``runs`` equal stretches of rows, of any real dtype."""
     if len(points) <= _FEW_POINTS and runs == 1:
         return block_sums(points, weights, frame, support)[None]
-    if len(points) <= 8 * _FEW_POINTS and rows * (len(points) + runs * rows) <= _TABLE_CELLS:
-        return _padded_sums(points, weights, frame, support, edges)
+    rows = len(_plan(support).half)
+    if len(points) <= runs * _SEGMENT and rows * (len(points) + runs * rows) <= _TABLE_CELLS:
+        return _padded_sums(points, weights, frame, support, run_edges(len(points), runs))
     size = _SEGMENT * min(max(_TABLE_CELLS // rows // _SEGMENT, 1), _SEGMENTS)
     pieces = -(-len(points) // (runs * size))
     bounds = run_edges(len(points), runs * pieces)

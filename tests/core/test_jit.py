@@ -11,7 +11,7 @@ import pytest
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import up_to
 from alsnb.core import jit
-from alsnb.core.kernel import power_sums
+from alsnb.core.kernel import run_sums
 from alsnb.core.unrolled import unrolled_kernel
 from tests.conftest import ROOT
 
@@ -50,7 +50,7 @@ def test_a_missing_or_broken_numba_leaves_numpy(source, tmp_path, monkeypatch, c
     del sys.modules["numba"]
     monkeypatch.setenv("ALSNB_FAST", "1")
     caplog.set_level("INFO", "alsnb")
-    assert power_sums(*WORK).tolist() == (1e6 * 2.0 ** WORK[3].degrees).tolist()
+    assert run_sums(*WORK, 1)[0].tolist() == (1e6 * 2.0 ** WORK[3].degrees).tolist()
     assert "Numba failed" in caplog.text
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import alsnb
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import up_to
-from alsnb.core.kernel import power_sums, run_edges, run_sums
+from alsnb.core.kernel import run_edges, run_sums
 from tests.helpers import assert_parallel, exact_known_sigma
 
 pytestmark = pytest.mark.usefixtures("kernel")
@@ -55,7 +55,7 @@ def test_any_array_gives_the_exact_sums_of_whole_numbers(layout):
     rng = np.random.default_rng(0)
     points, weights = rng.integers(0, 200, (20_001, 2)), rng.integers(0, 4, 20_001)
     exact = weights @ np.prod((points - [2, 1])[:, None] ** CONIC.rows, axis=2)
-    found = power_sums(layout(points * 1.0), layout(weights * 1.0), FRAME, CONIC)
+    found = run_sums(layout(points * 1.0), layout(weights * 1.0), FRAME, CONIC, 1)[0]
     assert_array_equal(found * CONIC.powers(FRAME.scale), exact)
 
 
@@ -65,7 +65,7 @@ def test_a_million_points_lose_few_digits_anywhere(offset, scale):
     frame = Frame(np.full(2, scale * offset), np.full(2, float(scale)))
     local = np.vectorize(lambda value: Fraction(value) / Fraction(scale) - Fraction(offset))(some)
     exact = np.prod(local[:, None] ** CONIC.rows.astype(object), axis=2).sum(0) * 20_000
-    found = power_sums(np.tile(some, (20_000, 1)), None, frame, CONIC)
+    found = run_sums(np.tile(some, (20_000, 1)), None, frame, CONIC, 1)[0]
     assert_allclose(found, exact.astype(float), rtol=1e-14)
 
 
@@ -109,9 +109,9 @@ def test_threads_change_no_bit_and_a_host_may_have_none(monkeypatch):
 def test_the_points_are_not_copied(name, monkeypatch):
     monkeypatch.setenv("ALSNB_NUM_THREADS", "1")
     points, weights = (LAYOUTS[name](np.ones(shape)) for shape in [(2_000_000, 2), 2_000_000])
-    power_sums(points[:20_000], weights[:20_000], FRAME, CONIC)
+    run_sums(points[:20_000], weights[:20_000], FRAME, CONIC, 1)
     tracemalloc.start()
-    power_sums(points, weights, FRAME, CONIC)
+    run_sums(points, weights, FRAME, CONIC, 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6e6
