@@ -7,7 +7,7 @@ import time
 from benchmarks.common import describe_machine, duration, header, row
 from tests.jupyterlab import chromium, jupyterlab
 
-ROUNDS = 25
+ROUNDS = 11
 PANEL = "import alsnb\npanel = alsnb.fit_widget(alsnb.datasets.ellipse({n}), 'ellipse')\npanel"
 SCAN = "import alsnb\nalsnb.fit_widget(alsnb.datasets.ellipsoid(10**6), 'ellipsoid')"
 OUTLINE = [(0.3, 0.2), (0.5, 0.2), (0.5, 0.6), (0.3, 0.6)]
@@ -36,7 +36,7 @@ ipywidgets.VBox([button, bare])
 WATCH = """(plot, kind) => {
   window.timing = new Promise((resolve, reject) => window.addEventListener(kind, () => {
     const start = performance.now();
-    setTimeout(() => reject(new Error("Nothing was drawn.")), 10000);
+    setTimeout(() => reject(new Error("Nothing was drawn.")), 30000);
     plot.once("plotly_afterplot", () => resolve((performance.now() - start) / 1000));
   }, {once: true, capture: true}));
 }"""
@@ -52,20 +52,20 @@ def median_time(tab, plot, kind, act):
     return statistics.median(times)
 
 
-def control_changes(lab):
+def control_changes(tab):
     header("Change of estimator, to redraw", "Time", "Time / that of 10,000")
     times = []
     for n in (10**4, 10**6):
-        with lab.open(PANEL.format(n=n)) as tab:
-            menu = tab.page.get_by_label("Estimator")
-            times.append(
-                median_time(
-                    tab,
-                    tab.plot(),
-                    "change",
-                    lambda k, menu=menu: menu.select_option(("OLS", "ALS")[k % 2]),
-                )
+        tab.show(PANEL.format(n=n))
+        menu = tab.page.get_by_label("Estimator")
+        times.append(
+            median_time(
+                tab,
+                tab.plot(),
+                "change",
+                lambda k, menu=menu: menu.select_option(("OLS", "ALS")[k % 2]),
             )
+        )
         row(f"{n:,} points", duration(times[-1]), f"{times[-1] / times[0]:.2f}")
 
 
@@ -87,29 +87,29 @@ def drag(tab):
 
 def pointer_moves(lab):
     header("Drag, to redraw", "Panel, with its refit", "Bare FigureWidget", "Panel / bare")
-    for n in (30, 1000, 5000):
+    for n in (30, 5000):
         with lab.open(PANEL.format(n=n), BARE, height=1900) as tab:
             tab.page.wait_for_timeout(5000)
             ours, bare = drag(tab)
         row(f"{n:,} points", duration(ours), duration(bare), f"{ours / bare:.2f}")
 
 
-def slow_work(lab):
+def slow_work(tab):
     header("On a million points in 3-D", "Time")
-    with lab.open(SCAN) as tab:
-        box = tab.plot().bounding_box()
-        corners = [(box["x"] + u * box["width"], box["y"] + v * box["height"]) for u, v in OUTLINE]
-        tab.press("Exclude")
-        tab.shows("Draw round")
-        tab.shows("ALS fit")
-        row("lasso, to the new report", timed(tab, lambda: tab.drag(*corners, steps=1), CUT))
-        row("slice, to the new report", timed(tab, lambda: tab.press("Slice"), "points in x, y\n"))
-        tab.press("Slice")
-        tab.choose("Model", "Degree 4")
-        tab.shows("Degree 4: ALS")
-        tab.choose("Estimator", "Geometric")
-        tab.shows("Fitting…")
-        row("Cancel, to the old report", timed(tab, lambda: tab.press("Cancel"), "ALS fit"))
+    tab.show(SCAN)
+    box = tab.plot().bounding_box()
+    corners = [(box["x"] + u * box["width"], box["y"] + v * box["height"]) for u, v in OUTLINE]
+    tab.press("Exclude")
+    tab.shows("Draw round")
+    tab.shows("ALS fit")
+    row("lasso, to the new report", timed(tab, lambda: tab.drag(*corners, steps=1), CUT))
+    row("slice, to the new report", timed(tab, lambda: tab.press("Slice"), "points in x, y\n"))
+    tab.press("Slice")
+    tab.choose("Model", "Degree 4")
+    tab.shows("Degree 4: ALS")
+    tab.choose("Estimator", "Geometric")
+    tab.shows("Fitting…")
+    row("Cancel, to the old report", timed(tab, lambda: tab.press("Cancel"), "ALS fit"))
 
 
 def timed(tab, act, words):
@@ -122,6 +122,7 @@ def timed(tab, act, words):
 if __name__ == "__main__":
     describe_machine()
     with chromium() as browser, jupyterlab(browser) as lab:
-        control_changes(lab)
+        with lab.open("") as tab:
+            control_changes(tab)
+            slow_work(tab)
         pointer_moves(lab)
-        slow_work(lab)

@@ -1,6 +1,7 @@
 // Draws plotly figures that Python sends as messages. It follows pointer.js in one module.
 
 const PATIENCE = 4000; // Milliseconds.
+const WIDE_ENOUGH = 1.25;
 
 // All canvases on a page share one copy of plotly.js, which a kernel supplies.
 const shared = (window.alsnbPlotly ??= {});
@@ -25,6 +26,12 @@ function adoptStyles(root) {
   root.adoptedStyleSheets = [...root.adoptedStyleSheets, sheet];
 }
 
+// Plotly fits a scene to the height alone, so a narrow one would lose the labels at its sides.
+function standBack({ scene, scene2, width, height }) {
+  const factor = Math.max(1, (WIDE_ENOUGH * height) / width);
+  for (const letter of scene && !scene2 ? "xyz" : "") scene.camera.eye[letter] *= factor;
+}
+
 function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   plot.className = "alsnb-plot";
@@ -46,6 +53,7 @@ function render({ model, el }) {
       const { data, layout, config } = JSON.parse(figure);
       layout.font.color = getComputedStyle(el).color;
       Object.assign(layout, { width: plot.offsetWidth, height: plot.offsetHeight });
+      standBack(layout);
       keepCamera(layout);
       await Plotly.react(plot, data, layout, config);
       listening ??= listen();
