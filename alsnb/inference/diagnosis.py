@@ -85,7 +85,7 @@ def _helps(evidence: Evidence, failed: set[str], trial: Trial) -> bool:
         unsure = "model" in trial.remedy and "coverage" in trial.failed
         return cleared and not unsure and after.sigma < 1.1 * before.sigma + after.rounding
     if trial.cause == "noise":
-        return cleared and ("noise" in failed or not trial.failed & {"model", "outliers"})
+        return cleared and ("noise" in failed or _clears_all(trial))
     if trial.cause == "outliers":
         enough = 0.7 if _clears_all(trial) else _HALVED
         return cleared and ("outliers" in failed or after.sigma < enough * before.sigma)
