@@ -11,7 +11,7 @@ from alsnb.search.tracks import Batch, Track, in_batches
 
 _POINTS = 400
 _MARGIN = 6  # In nats.
-_ROUND = 0.1
+_ROUND = 0.13
 _CELL_VOTES = 5  # Real clutter is patchy, so points this close are no independent witnesses.
 _RINGS = np.array([2, 4, 6, 8])  # In half-widths of the band.
 
@@ -38,7 +38,7 @@ def _surprise(batch: Batch) -> list[float]:
     if family.equations == 1:
         votes *= ~faces_away(scene.normals[rows].mT, gradients)
     narrowest, reach = (
-        np.maximum(width / STEP, 2 * scene.least_in(rows)),
+        np.maximum(width / STEP, 2 * batch.least()),
         np.maximum(size, 3 * width),
     )
     places = len(scene) / np.array([len(track.rows) for track in batch.tracks])
@@ -47,7 +47,16 @@ def _surprise(batch: Batch) -> list[float]:
     def evidence() -> Array:
         """Points that other shapes took must neither leave a false gap nor count twice."""
         both = np.stack([votes, votes * scene.free[rows]])
-        ladder = contrast(np.stack([distances] * 2), both, narrowest, reach, 3, family, strict=True)
+        ladder = contrast(
+            np.stack([distances] * 2),
+            both,
+            narrowest,
+            reach,
+            3,
+            family,
+            strict=True,
+            outlines=scene.pixels,
+        )
         return np.asarray(ladder.max(2).min(0))
 
     trust = np.ones(len(rows))

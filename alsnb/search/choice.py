@@ -128,7 +128,8 @@ def _promote(scene: Scene, tracks: list[Track], family: Family, families: list[F
     places = [
         k
         for k in _distinct(scene, tracks)
-        if _is_simpler(tracks[k].family, family) or (tracks[k].family not in families and family in families)
+        if _is_simpler(tracks[k].family, family)
+        or (tracks[k].family not in families and family in families)
     ]
     now = fitted(scene, [(tracks[k].family, tracks[k].rows) for k in places])
     then = fitted(scene, [(family, tracks[k].rows) for k in places])

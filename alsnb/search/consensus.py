@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from alsnb.core.sample import pick
 from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.chains import chains
 from alsnb.search.chance import judged
 from alsnb.search.choice import followed, guides
 from alsnb.search.growth import fitted, grown
-from alsnb.search.scene import Scene
+from alsnb.search.scene import NEIGHBOURS, Scene
 from alsnb.search.seeds import Seed, draw_seeds
 from alsnb.search.tracks import Track
 from alsnb.search.wanted import within_bounds
@@ -83,8 +84,8 @@ def rounds(scene: Scene, families: list[Family], tick: Callable[[], Any]) -> Ite
                     taken.append(track)
         return taken[known:]
 
-    # Chains have no clutter to hide in, so there one round that finds nothing is enough.
-    while idle < (2 if scene.links is None else 1):
+    # Where most chains are accounted for, one round that finds nothing is enough.
+    while idle < (2 if scene.links is None or scene.free.mean() > 0.3 else 1):
         new = take(_whole_chains(scene, families)) + take(candidates(scene, families, None, tick))
         idle = 0 if new else idle + 1
         yield new
@@ -108,7 +109,7 @@ def _whole_chains(scene: Scene, families: list[Family]) -> list[Track]:
     richest = max(families, key=lambda family: family.size)
     parts = chains(scene.neighbours, scene.links, scene.free)
     fits = fitted(scene, [(richest, rows) for rows in parts if len(rows) > richest.size + 3])
-    close = [t for t in fits if t.scale < min(0.1 * t.size, scene.spacing[t.rows[0]] / 8)]
+    close = [t for t in fits if t.scale < min(0.2 * t.size, scene.spacing[t.rows[0]] / 2)]
     tracks = followed(scene, [Seed(richest, t.rows, t.scale) for t in close], families)
     return [track for track in tracks if track.evidence > 0]
 
@@ -119,17 +120,42 @@ def best_shape(scene: Scene, family: Family, first: Track, trials: int | None) -
     flatness = scene.flatness()
     parts = [rows for rows in (near, np.flatnonzero(flatness > 0.7)) if len(rows) > family.size]
     starts = fitted(scene, [(family, rows) for rows in (np.arange(len(scene)), *parts)])
-    if family.monomials.degree > 2:  # It has a branch to spare for any blob.
-        scene.weights = scene.weights * (0.99 * flatness + 0.01)
-    broad = judged(scene, grown(scene, starts))
+    weights, scene.weights = scene.weights, scene.weights * (0.99 * flatness + 0.01)
+    broad = grown(scene, starts)
+    if family.monomials.degree <= 2:  # A higher degree has a branch to spare for any blob.
+        scene.weights = weights
+    broad = judged(scene, broad)
     found = [track for track in broad if track.evidence > 0]
     found += candidates(scene, [family], trials)
     found = _without_blurs(found or candidates(scene, [family], trials), len(scene))
     found = [*filter(within_bounds, found)] or found
-    if not found and scene.rules.threshold is not None:
+    if found:
+        return _sharpest(scene, found, flatness)
+    if scene.rules.threshold is not None:
         return max([first._replace(rows=near), *broad], key=lambda track: len(track.rows))
     most = [track for track in broad if 2 * len(track.rows) > len(starts[0].rows)]
-    return max(found, key=lambda t: t.support) if found else max(most or starts[:1], key=lambda t: t.evidence)
+    return max(most or starts[:1], key=lambda track: track.evidence)
+
+
+def _sharpest(scene: Scene, tracks: list[Track], flatness: Array) -> Track:
+    """Return the best supported track, or a much closer fit to most of its points.
+
+    A shape that bends to take in a clump has more points, but lies less close to its own.
+    """
+    best = max(tracks, key=lambda track: track.support)
+    core = best.rows[(flatness[best.rows] > 0.5) & (scene.company(best.rows) > 0.8 * NEIGHBOURS)]
+    if 2 * len(core) > best.family.size + len(best.rows) / 2:
+        tracks = tracks + judged(scene, grown(scene, fitted(scene, [(best.family, core)])))
+    for track in sorted(tracks, key=lambda track: -track.scale):
+        closer = (
+            track.evidence > 0.45 * best.evidence
+            and 1.15 * track.scale < best.scale
+            and within_bounds(track)
+        )
+        points = scene.points[best.rows], scene.rules, pick(scene.own, best.rows)
+        if closer and np.mean(track.distances(*points) <= track.cutoff) > 0.55:
+            best = track
+    return best
 
 
 def _echoes(scene: Scene, track: Track, other: Track) -> bool:

@@ -33,11 +33,13 @@ def contrast(
     family: Family,
     free: int | None = None,
     strict: bool = False,
+    outlines: bool = False,
 ) -> Array:
     """Return the evidence at each of ``widths`` half-widths, which rise from ``narrowest``.
 
     A shape can be drawn through ``free`` points, so those say nothing. Flanks are known to be
-    empty only as far as ``reach``. Both lengths have a last axis of 1.
+    empty only as far as ``reach``. Both lengths have a last axis of 1. ``strict`` trusts wide
+    flanks less. ``outlines`` may be of things with a texture, so one empty flank is enough.
     """
     codim, free = family.equations, family.least_points if free is None else free
     flanks = _FLANKS[: 3 if distances.dtype == np.float32 else 4]
@@ -53,7 +55,7 @@ def contrast(
 
     bands, ends = counts[..., None, :widths], flanks[:, None] + np.arange(widths)
     beside = counts[..., ends] - bands
-    beside = np.maximum(beside[..., 0, :, :], beside[..., 1, :, :])
+    beside = (np.minimum if outlines else np.maximum)(beside[..., 0, :, :], beside[..., 1, :, :])
     # Where a flank is not small beside the shape, curvature and the cloud's own outline thin it.
     wide = ((narrowest / reach)[..., None] * STEP**ends).astype(distances.dtype)
     beside *= 1 + _DOUBT * wide * (wide if strict else 1.3 * wide[..., :1, :])

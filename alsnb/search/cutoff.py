@@ -11,13 +11,16 @@ from alsnb.estimators.problem import Estimate, LazyEquations
 from alsnb.search.tracks import Track
 
 
-def allowing_for_cutoff(estimate: Estimate, track: Track) -> Estimate:
-    """Return an estimate from the points in a track's band, with the sigma of all its points."""
+def allowing_for_cutoff(estimate: Estimate, track: Track, given: bool) -> Estimate:
+    """Return an estimate from the points in a track's band, with the sigma of all its points.
+
+    Beside a band that was ``given``, tails cannot be told from clutter, and count as tails.
+    """
     if not estimate.sigma:
         return estimate
     codim, cutoff = track.family.equations, track.cutoff
     room = (cutoff / track.scale) ** codim * (math.sqrt(2 / math.pi) if codim == 1 else 0.5)
-    clutter = 0 if track.clean else min(room / (room + track.odds), 0.5)
+    clutter = 0 if track.clean or given else min(room / (room + track.odds), 0.5)
     variance = (estimate.sigma**2 - clutter * cutoff**2 / (codim + 2)) / (1 - clutter)
     variance = sigma2 = max(variance, estimate.sigma**2 / 4)
     for _ in range(30):

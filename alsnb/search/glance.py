@@ -37,7 +37,8 @@ def glance(
     reach = np.clip(radii[:, [len(rows) * 9 // 10]], extent, 10 * extent)
     rounding = grid_step(points)[:, None] / (12**0.5 * np.linalg.norm(rules.metric, 2))
     least = np.maximum(rounding, 1e-9 * extent)
-    crowd = Crowd(shares, np.maximum(_spacing(places), least), reach, least)
+    nearest, spacing = _nearest_judges(places)
+    crowd = Crowd(shares, np.maximum(spacing, least), reach, least)
 
     patch = Patch(family, points, rules.metric, None, None if own is None else own[:, rows])
     judges = Patch(family, points[:, :_JUDGES], rules.metric, patch.frame)
@@ -49,19 +50,26 @@ def glance(
     if family.curved and family.equations == 1:
         inside = np.abs(patch.rough_distances(shapes)[:, 0]) <= guess.width
         shapes = patch.first_fit(shares * inside + 1e-12)
-    mixture = settle(patch, crowd, rules, shapes, guess.width / 2, 4)
+    # At first it leaves out strays, lest a few outliers hold the far side of an arc.
+    wary = crowd._replace(neighbours=nearest if len(rows) > 12 * family.size else None)
+    before = settle(patch, wary, rules, shapes, guess.width / 2, 3)
+    mixture = settle(patch, crowd, rules, before.shapes, before.scale, 2)
 
     # A spare branch of a higher degree can meet outliers, and it takes neighbourhoods to see that.
     needed = 0.55 if family.monomials.degree <= 2 else 0.97
     support = np.vecdot(mixture.members, mixture.votes)
     plain = (support > needed * len(rows)) & (support > 0.9 * np.vecdot(mixture.members, shares))
-    plain &= (support > 3 * family.size) & (mixture.scale < 0.06 * extent)[:, 0]
+    plain &= support > 3 * family.size
+    plain &= (mixture.scale / extent)[:, 0] < np.where(support > 0.9 * len(rows), 0.06, 0.03)
+    plain &= np.abs(np.log(mixture.scale / before.scale))[:, 0] < 0.1
     return patch, mixture, plain & (mixture.odds > 15)[:, 0]
 
 
-def _spacing(places: Array) -> Array:
-    """Return the distance from each point to the fourth nearest of a few."""
+def _nearest_judges(places: Array) -> tuple[Array, Array]:
+    """Return each point's five nearest among the first few, and how far the last of them is."""
     squares = np.vecdot(places, places)
     gaps = squares[:, None, :_JUDGES] - 2 * places @ places[:, :_JUDGES].mT
-    rank = min(3, gaps.shape[2] - 1)
-    return np.sqrt(np.maximum(np.partition(gaps, rank)[..., rank] + squares, 0))
+    rank = min(4, gaps.shape[2] - 1)
+    nearest = np.argpartition(gaps, rank)[..., : rank + 1]
+    farthest = np.take_along_axis(gaps, nearest[..., rank:], 2)[..., 0] + squares
+    return nearest, np.sqrt(np.maximum(farthest, 0))

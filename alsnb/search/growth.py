@@ -52,7 +52,11 @@ def grown(scene: Scene, tracks: list[Track]) -> list[Track]:
             misses[k] += track.evidence <= (1.1 if track.clean else 1.03) * best[k].evidence
             if track.evidence > 0.9 * best[k].evidence:
                 best[k] = track
-            still = track.clean and track.size < 1.1 * before.size and 0.8 < track.scale / before.scale < 1.2
+            still = (
+                track.clean
+                and track.size < 1.1 * before.size
+                and 0.8 < track.scale / before.scale < 1.2
+            )
             if track.evidence and misses[k] < 2 and not still:
                 active[k] = track
     return best
@@ -76,7 +80,7 @@ def _look(batch: Batch) -> list[Track]:
         scene.weights[rows] * batch.real,
         scene.spacing[rows],
         batch.column("size"),
-        scene.least_in(rows),
+        batch.least(),
         scene.normals[rows].mT,
         scene.neighbours_among(rows, batch.real) if family.monomials.degree > 2 else None,
     )

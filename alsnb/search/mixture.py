@@ -63,7 +63,8 @@ def settle(
             distances = np.where(faces_away(crowd.normals, gradients), np.inf, distances)
         if rules.threshold is None:
             members = _chances(distances, votes, scale, rules, patch.equations)[0]
-            votes = crowd.weights * _thinned(crowd.spacing, members * votes)
+            for _ in range(1 if done else 3):
+                votes = crowd.weights * _thinned(crowd.spacing, members * votes)
             scale, evidence = _rescaled(distances, votes, scale, crowd, rules, family)
         else:
             narrowest, reach = 2 * scale, np.maximum(crowd.reach, 4 * scale)
@@ -144,6 +145,11 @@ def _chances(
     edge = edge if rules.threshold is None else 2
     inside = np.vecdot(sizes <= edge, votes)[:, None] + 1e-9
     beside = np.vecdot(sizes <= edge * _FLANK, votes)[:, None] - inside
+    if rules.outlines:
+        left = np.vecdot((sizes > edge) & (sizes <= edge * _FLANK) & (distances < 0), votes)[
+            :, None
+        ]
+        beside = 2 * np.minimum(left, beside - left).clip(0)
     clutter = (beside + 0.5) / (_FLANK**codim - 1)  # How many the band would hold with no shape.
     peak = edge**codim * (
         1 / codim if power == 1 else math.sqrt(2 / math.pi) if codim == 1 else 0.5
@@ -171,7 +177,7 @@ def _rescaled(
     free, codim = family.least_points, family.equations
     narrowest = np.maximum(scale / 4, 2 * crowd.least)
     reach = np.maximum(crowd.reach, 4 * scale)
-    ladder = contrast(distances, votes, narrowest, reach, _WIDTHS, family)
+    ladder = contrast(distances, votes, narrowest, reach, _WIDTHS, family, outlines=rules.outlines)
     widths = narrowest * STEP ** np.arange(_WIDTHS)
     members, _, clean = _chances(distances, votes, scale, rules, codim)
     ladder = np.where((clean | (6 * widths > crowd.reach)) & (widths > 4.1 * scale), 0, ladder)
@@ -183,4 +189,7 @@ def _rescaled(
     evidence = ladder.max(1)
     here = np.where(np.abs(np.log(widths / (2 * scale))) < 0.6, ladder, 0).max(1, keepdims=True)
     leap = (best > 4.1 * scale) | ((best < 0.9 * scale) & (evidence[:, None] > here + 6))
-    return np.maximum(np.where(leap, best / 2, steady), crowd.least), evidence
+    scale = np.where(leap, best / 2, steady)
+    if rules.outlines:  # A wider band would take in the texture beside the outline.
+        scale = np.minimum(scale, np.maximum(crowd.reach / 60, 0.6))
+    return np.maximum(scale, crowd.least), evidence

@@ -8,7 +8,7 @@ import scipy
 from alsnb.algebra.frame import Frame
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.sample import pick, sample_rows
-from alsnb.errors import FitError, real_number, whole_number
+from alsnb.errors import FitError, InputError, real_number, whole_number
 from alsnb.estimators.degenerate import check_count
 from alsnb.estimators.problem import Problem
 from alsnb.io.arrays import OMIT, check_finite
@@ -49,6 +49,12 @@ class Robust:
         if self.trials is not None:
             whole_number("trials", self.trials, 1)
         whole_number("seed", self.seed)
+
+
+def settings_of(robust: bool | Robust) -> Robust | None:
+    if not isinstance(robust, bool | np.bool_ | Robust):
+        raise InputError(f"robust must be True, False or a Robust(...); got {robust!r}.")
+    return robust if isinstance(robust, Robust) else Robust() if robust else None
 
 
 def _best_track(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Track:
@@ -105,7 +111,7 @@ def _in_company(points: Array, inliers: Array) -> Array:
     rows = sample_rows(len(points), 1000)
     points, count = tamed(np.asarray(points, dtype=float))[0], max(len(rows) // 25, 2)
     company = inliers[rows][scipy.spatial.KDTree(points[rows]).query(points[inliers], count)[1]]
-    return np.asarray(company.mean(1) >= 0.6 * company.mean())
+    return np.asarray(company.mean(1) >= 0.7 * company.mean())
 
 
 def plain_inliers(

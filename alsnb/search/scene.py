@@ -22,6 +22,7 @@ class Rules(NamedTuple):
     metric: Array
     heavy_tails: bool = False
     threshold: float | None = None
+    outlines: bool = False  # The points are the edges of a picture.
 
     @classmethod
     def of(cls, noise: Noise, threshold: float | None) -> "Rules":
@@ -85,9 +86,12 @@ class Scene:
     """Distinct points in random order, so that the first rows of any part are a fair sample.
 
     ``least`` is the least noise to believe in, and ``spacing`` how far each point's neighbours are.
+    If the points may be ``traced`` outlines and are, ``links`` says which follow each other.
     """
 
-    def __init__(self, cloud: ArrayCloud, rules: Rules, size: int, seed: int) -> None:
+    def __init__(
+        self, cloud: ArrayCloud, rules: Rules, size: int, seed: int, traced: bool = False
+    ) -> None:
         points, weights = cloud.values, cloud.weights
         self.rules, self.rng = rules, np.random.default_rng(seed)
         rows = self.rng.choice(len(points), min(size, len(points)), replace=False)
@@ -108,9 +112,12 @@ class Scene:
         self.extent = float(np.quantile(np.linalg.norm(self.places, axis=1), 0.55)) or 1.0
         steps = _layer_steps(self.points) / np.linalg.norm(rules.metric, 2)
         steps = np.maximum((steps * (steps < 1.5 * gaps[:, -1:])).max(1), step)
-        self.least = np.maximum(steps / 12**0.5, 1e-9 * self.extent)
+        self.links = links(gaps) if traced and points.shape[1] == 2 else None
+        # An edge in a photograph is smooth, yet it wanders from any shape by a part of a pixel.
+        self.pixels = self.links is not None and 0.95 < np.median(gaps[:, 2]) < 1.45
+        self.rules = rules._replace(outlines=bool(self.pixels))
+        self.least = np.maximum(steps / 12**0.5, 0.08 if self.pixels else 1e-9 * self.extent)
         self.spacing = np.maximum(gaps[:, -1], self.least)
-        self.links = links(gaps) if points.shape[1] == 2 else None
         self.free = np.ones(len(self), bool)
         self._marks = np.full(len(self), -1)
 

@@ -37,7 +37,7 @@ def solve_several(
     if len(labels) < 2:
         return outcomes, labels
     size = _IN_THE_PLANE if len(cloud.names) <= 2 else _IN_SPACE
-    scene = Scene(cloud, Rules.of(problems[0].noise, threshold), size, seed)
+    scene = Scene(cloud, Rules.of(problems[0].noise, threshold), size, seed, True)
 
     wanted: list[Track] = []
     others: list[Track] = []  # They are not reported, but they keep their points.
@@ -61,14 +61,16 @@ def solve_several(
     wanted.sort(key=lambda track: -track.support)
     for track, rows in zip(wanted, label(cloud.values, scene, wanted + others), strict=False):
         if len(outcomes) != most and (
-            outcome := _refitted(cloud, rows, track, asked[track.family])
+            outcome := _refitted(cloud, rows, track, asked[track.family], scene)
         ):
             labels[rows] = len(outcomes)
             outcomes.append(outcome)
     return outcomes, labels
 
 
-def _refitted(cloud: ArrayCloud, rows: Array, track: Track, options: Options) -> Outcome | None:
+def _refitted(
+    cloud: ArrayCloud, rows: Array, track: Track, options: Options, scene: Scene
+) -> Outcome | None:
     """Return the fit to a track's points, unless it takes a bound or a compromise to get one."""
     if len(rows) < max(len(track.rows) / 3, track.family.least_points + 2):
         return None
@@ -81,4 +83,6 @@ def _refitted(cloud: ArrayCloud, rows: Array, track: Track, options: Options) ->
     forced = outcome.problem.family.size < track.family.size
     if forced or any(isinstance(note, Caveat) for note in estimate.notes):
         return None
-    return outcome._replace(estimate=allowing_for_cutoff(estimate, track))
+    return outcome._replace(
+        estimate=allowing_for_cutoff(estimate, track, scene.rules.threshold is not None)
+    )

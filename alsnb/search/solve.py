@@ -16,7 +16,7 @@ from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, restricted
 from alsnb.numeric import Array
-from alsnb.search.robust import Robust, description_length, find_inliers
+from alsnb.search.robust import Robust, description_length, find_inliers, settings_of
 from alsnb.search.selection import Candidate, candidates, select
 
 
@@ -79,8 +79,7 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         )
     if auto and (options.fix or options.bounds):
         raise InputError('fix and bounds need a named shape, so they do not go with model="auto".')
-    if not isinstance(robust, bool | np.bool_ | Robust):
-        raise InputError(f"robust must be True, False or a Robust(...); got {robust!r}.")
+    settings = settings_of(robust)
     families = candidates(cloud.names) if auto else []
     factors = None if cloud.sample is None else cloud.sample.factors
     problem = (options._replace(model=families[0]) if auto else options).problem(
@@ -91,9 +90,8 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
 
     comparison: tuple[Candidate, ...] = ()
     outliers = None
-    if robust:
+    if settings:
         whole = cloud.in_memory("robust")
-        settings = robust if isinstance(robust, Robust) else Robust()
         if auto:
             problem, comparison = _select_robustly(whole, families, problem, settings)
         inliers = find_inliers(whole, problem, settings)

@@ -68,6 +68,13 @@ class Batch(NamedTuple):
     def column(self, name: str) -> Array:
         return np.array([getattr(track, name) for track in self.tracks], float)[:, None]
 
+    def least(self) -> Array:
+        """Return the least noise to believe in. A larger outline in a picture wanders farther."""
+        least = self.scene.least_in(self.rows)
+        if not self.scene.pixels:
+            return least
+        return np.maximum(least, np.minimum(self.column("size") / 25, 0.6))
+
     def patch(self, frame: Frame) -> Patch:
         scene = self.scene
         points, own = scene.points[self.rows], pick(scene.own, self.rows)

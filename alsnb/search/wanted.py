@@ -5,6 +5,7 @@ import numpy as np
 from alsnb.search.scene import Scene
 from alsnb.search.tracks import Track
 
+_OUTLINE = np.radians(140)
 _TURN = np.radians(20)  # How much of a closed curve must be seen, for each of its parameters.
 
 
@@ -29,6 +30,8 @@ def is_wanted(scene: Scene, track: Track) -> bool:
         slopes = track.polynomial.slope(scene.points[track.rows])[1]
         angles = np.sort(np.arctan2(*slopes.T))
         gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-        if gaps[gaps < max(0.3, 16 / len(gaps))].sum() < _TURN * family.size:
+        # A picture is full of smooth scraps of edge, so there it takes more.
+        needed = _OUTLINE if scene.pixels else _TURN * family.size
+        if gaps[gaps < max(0.3, 16 / len(gaps))].sum() < needed:
             return False
     return within_bounds(track)

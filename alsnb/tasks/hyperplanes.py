@@ -8,19 +8,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import softmax
+import scipy
 
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.multidegrees import up_to
 from alsnb.algebra.polynomial import oriented
+from alsnb.clouds.cloud import ArrayCloud
 from alsnb.clouds.sources import as_cloud
 from alsnb.core.sample import Sample
-from alsnb.errors import Caveat, InputError, warn_of, whole_number
+from alsnb.errors import Caveat, FitError, InputError, warn_of, whole_number
 from alsnb.geometry.distance import signed_distances
+from alsnb.io.arrays import OMIT, check_finite
 from alsnb.io.columns import Columns
 from alsnb.numeric import Array, frozen, least_ratio
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
+from alsnb.search.robust import Robust, settings_of
+from alsnb.search.several import solve_several
 from alsnb.search.solve import Options, Outcome, solve
 
 _PROPOSALS = 300
@@ -58,10 +62,12 @@ def fit_hyperplanes(
     weights: Any = None,
     nan_policy: str = "raise",
     columns: Columns = None,
+    robust: bool | Robust = False,
 ) -> Hyperplanes:
     """Fit ``n`` lines, planes or hyperplanes at once, and say which one each point is on.
 
-    They pass through the origin unless ``affine`` is set. Other arguments are as for `fit`.
+    They pass through the origin unless ``affine`` is set. With ``robust``, points that are on
+    none of them get the label -1. Other arguments are as for `fit`.
 
     Examples
     --------
@@ -73,6 +79,9 @@ def fit_hyperplanes(
     q, n = len(cloud.names), whole_number("n", n, 1)
     if q == 1 and not affine:
         raise InputError("In one dimension the only hyperplane through 0 is 0. Pass affine=True.")
+    if robust_settings := settings_of(robust):
+        flat = Basis.triangular(q, 1) if affine else Basis.homogeneous(q, 1)
+        cloud = _without_clutter(cloud, Options(flat, noise_cov=noise_cov), n, robust_settings)
     basis = Basis.triangular(q, n) if affine else Basis.homogeneous(q, n)
     outcome = solve(cloud, Options(basis, noise_cov=noise_cov))
     fit, frame, noise = (
@@ -108,6 +117,17 @@ def fit_hyperplanes(
     )
     warn_of([*outcome.notes, *_misfit(distances.min(1), cloud.weights, outcome, affine)])
     return Hyperplanes(frozen(normals), frozen(offsets), frozen(labels, int), fit)
+
+
+def _without_clutter(cloud: ArrayCloud, options: Options, n: int, settings: Robust) -> ArrayCloud:
+    check_finite(cloud.values, OMIT)
+    found, labels = solve_several(cloud, [options], n, settings.threshold, settings.seed, False)
+    if len(found) < n:
+        raise FitError(
+            f"Only {len(found)} of the {n} hyperplanes stand out from chance. Lower n, pass "
+            "affine=True if they miss the origin, or leave robust out."
+        )
+    return cloud.subset(labels >= 0)
 
 
 def _scaled(planes: Array, cov: Array) -> Array:
@@ -146,7 +166,10 @@ def _refine(planes: Array, lifted: Array, weights: Array, cov: Array) -> Array:
     for _ in range(200):
         squares = (planes @ lifted.T) ** 2
         variance = max(variance, 1e-24 / cov.max())
-        members = softmax(np.log(shares)[:, None] - squares / (2 * variance), axis=0) * weights
+        members = (
+            scipy.special.softmax(np.log(shares)[:, None] - squares / (2 * variance), axis=0)
+            * weights
+        )
         shares, variance = members.sum(1) + 1e-300, np.vdot(members, squares)
         scatter = np.array([(lifted.T * member) @ lifted for member in members])
         before, planes = planes, _scaled(least_ratio(scatter, cov), cov)

@@ -5,6 +5,7 @@ from skimage.measure import ransac
 
 import alsnb
 from alsnb import Robust, datasets
+from tests.search.scenes import circles_of, in_clutter
 
 SHAPES = {
     "circle": lambda seed, **noise: datasets.ellipse(300, 0.01, seed, semi_axes=(1, 1), **noise),
@@ -139,3 +140,31 @@ def test_model_classes_work_in_scikit_image():
         datasets.folium(sigma=0)
     )
     assert cubic.residuals([[1.5, 1.5]]) < 1e-9
+
+
+@pytest.mark.parametrize("model", ["circle", "line", "cylinder", "cone"])
+def test_shapes_in_space(model):
+    rng = np.random.default_rng(0)
+    turn, height = rng.uniform(0, 2 * np.pi, 300), rng.uniform(0, 2, 300) * (model != "circle")
+    radius = {"line": 0, "cone": 1 + height / 2}.get(model, 1)
+    points = np.c_[radius * np.cos(turn), radius * np.sin(turn), height]
+    points = np.vstack([rng.normal(points, 0.01), rng.uniform(-2, 2, (200, 3))])
+    kept = alsnb.fit(points, model, robust=True).inliers
+    assert kept[:300].mean() > 0.97 and kept[300:].mean() < 0.1
+
+
+def test_a_shape_of_one_point_in_ten_and_the_one_that_bounds_ask_for():
+    points, truth = in_clutter(np.random.default_rng(0))
+    assert_allclose(circles_of([alsnb.fit(points, "circle", robust=True)]), truth, atol=0.005)
+    large = SHAPES["circle"](0).points
+    both = np.vstack([large, large[::3] / 2])
+    fit = alsnb.fit(both, "circle", robust=True, bounds={"radius": (0.2, 0.7)})
+    assert_array_equal(fit.inliers, np.arange(400) >= 300)
+
+
+def test_each_point_is_judged_by_its_own_noise():
+    sizes = np.where(np.arange(300) % 3, 0.002, 0.05)
+    points = np.random.default_rng(0).normal(datasets.ellipse(300, 0).points, sizes[:, None])
+    points[1:30:3] *= 1.08
+    kept = alsnb.fit(points, "ellipse", robust=True, point_sigma=sizes).inliers
+    assert np.flatnonzero(~kept).tolist() == [*range(1, 30, 3)]

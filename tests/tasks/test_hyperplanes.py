@@ -32,3 +32,14 @@ def test_parallel_lines_with_unequal_noise_and_rows_left_out():
 def test_points_that_are_no_such_union_give_a_warning():
     with pytest.warns(alsnb.FitWarning, match="not such a union"):
         alsnb.fit_hyperplanes(datasets.ellipse(sigma=0.01), 2, affine=True)
+
+
+@pytest.mark.parametrize("affine", [False, True])
+def test_robust_leaves_out_the_clutter(affine):
+    clutter = np.random.default_rng(0).uniform(-1, 1, (1000, 3))
+    points = np.vstack([datasets.three_planes(1500, 0.005, 0).points, clutter]) + 2 * affine
+    found = alsnb.fit_hyperplanes(points, 3, affine, robust=True)
+    assert np.degrees(np.arccos(np.abs(found.normals @ NORMALS.T).max(0))).max() < 0.5
+    assert (found.labels[1500:] == -1).mean() > 0.85 and (found.labels[:1500] >= 0).mean() > 0.95
+    with pytest.raises(alsnb.FitError, match="Only 0 of the 3"):
+        alsnb.fit_hyperplanes(clutter, 3, affine, robust=True)
