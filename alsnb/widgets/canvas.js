@@ -32,6 +32,13 @@ function standBack({ scene, scene2, width, height }) {
   for (const letter of scene && !scene2 ? "xyz" : "") scene.camera.eye[letter] *= factor;
 }
 
+// Surfaces have no hover text, and plotly throws if the pointer meets one that has just changed.
+function ignoreMeshes(plot) {
+  for (const object of plot._fullLayout.scene?._scene?.glplot.objects ?? []) {
+    if (object.cells) object.pick = () => null;
+  }
+}
+
 function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   plot.className = "alsnb-plot";
@@ -56,6 +63,7 @@ function render({ model, el }) {
       standBack(layout);
       keepCamera(layout);
       await Plotly.react(plot, data, layout, config);
+      ignoreMeshes(plot);
       listening ??= listen();
     }).catch(console.error);
   }
