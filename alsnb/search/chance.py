@@ -37,6 +37,7 @@ def _surprise(batch: Batch) -> list[float]:
     votes = scene.weights[rows] * batch.real
     if family.equations == 1:
         votes *= ~faces_away(scene.normals[rows].mT, gradients)
+    votes *= (np.abs(distances) <= STEP * width).cumsum(1) <= 1.5 * _POINTS  # A fair sample.
     narrowest, reach = (
         np.maximum(width / STEP, 2 * batch.least()),
         np.maximum(size, 3 * width),

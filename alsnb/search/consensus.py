@@ -87,7 +87,7 @@ def rounds(scene: Scene, families: list[Family], tick: Callable[[], Any]) -> Ite
     # Where most chains are accounted for, one round that finds nothing is enough.
     while idle < (2 if scene.links is None or scene.free.mean() > 0.3 else 1):
         new = take(_whole_chains(scene, families)) + take(candidates(scene, families, None, tick))
-        idle = 0 if new else idle + 1
+        idle = 0 if 200 * sum(len(track.rows) for track in new) > len(scene) else idle + 1
         yield new
 
 
@@ -138,7 +138,7 @@ def best_shape(scene: Scene, family: Family, first: Track, trials: int | None) -
 
 
 def _sharpest(scene: Scene, tracks: list[Track], flatness: Array) -> Track:
-    """Return the best supported track, or a much closer fit to most of its points.
+    """Return the best supported track, or a closer fit to most of its points.
 
     A shape that bends to take in a clump has more points, but lies less close to its own.
     """
@@ -147,14 +147,11 @@ def _sharpest(scene: Scene, tracks: list[Track], flatness: Array) -> Track:
     if 2 * len(core) > best.family.size + len(best.rows) / 2:
         tracks = tracks + judged(scene, grown(scene, fitted(scene, [(best.family, core)])))
     for track in sorted(tracks, key=lambda track: -track.scale):
-        closer = (
-            track.evidence > 0.45 * best.evidence
-            and 1.15 * track.scale < best.scale
-            and within_bounds(track)
-        )
-        points = scene.points[best.rows], scene.rules, pick(scene.own, best.rows)
-        if closer and np.mean(track.distances(*points) <= track.cutoff) > 0.55:
-            best = track
+        if track.evidence > 0.45 * best.evidence and within_bounds(track):
+            points = scene.points[best.rows], scene.rules, pick(scene.own, best.rows)
+            share = np.mean(track.distances(*points) <= track.cutoff)
+            if share > 0.55 and track.scale < (0.97 if share > 0.8 else 0.87) * best.scale:
+                best = track
     return best
 
 

@@ -14,6 +14,7 @@ from alsnb.search.tracks import Batch, Track, in_batches
 
 _POINTS = 1500  # The most that one fit uses.
 _LOOKS = 16
+_PLENTY = 400  # With this much evidence, a track needs no coaxing.
 
 
 def fitted(scene: Scene, parts: Sequence[tuple[Family, Array]]) -> list[Track]:
@@ -49,13 +50,12 @@ def grown(scene: Scene, tracks: list[Track]) -> list[Track]:
         looked = zip(list(active.items()), _looked(scene, list(active.values())), strict=True)
         active = {}
         for (k, before), track in looked:
-            misses[k] += track.evidence <= (1.1 if track.clean else 1.03) * best[k].evidence
+            sure = track.clean or track.family.curved or track.evidence > _PLENTY
+            misses[k] += track.evidence <= (1.1 if sure else 1.03) * best[k].evidence
             if track.evidence > 0.9 * best[k].evidence:
                 best[k] = track
             still = (
-                track.clean
-                and track.size < 1.1 * before.size
-                and 0.8 < track.scale / before.scale < 1.2
+                sure and track.size < 1.1 * before.size and 0.8 < track.scale / before.scale < 1.2
             )
             if track.evidence and misses[k] < 2 and not still:
                 active[k] = track

@@ -96,8 +96,9 @@ def find_inliers(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Array
         return np.asarray(patch.holds(track.shape[None], track.slack, track.cutoff)[0])
 
     inliers = in_blocks(belongs, np.arange(len(cloud.values)))
-    if track.family.monomials.degree > 2 and inliers.any():
-        inliers[inliers] = _in_company(cloud.values, inliers)
+    spare = track.family.monomials.degree > 2
+    if (spare or track.family.curved) and inliers.any():
+        inliers[inliers] = _in_company(cloud.values, inliers, 0.7 if spare else 0.35)
     if inliers.sum() < problem.family.least_points:
         raise FitError(
             f"No {problem.family.name} was found with enough points near it. "
@@ -106,12 +107,12 @@ def find_inliers(cloud: ArrayCloud, problem: Problem, settings: Robust) -> Array
     return inliers
 
 
-def _in_company(points: Array, inliers: Array) -> Array:
-    """Return which inliers have others about them. A spare branch meets some outliers by chance."""
+def _in_company(points: Array, inliers: Array, least: float) -> Array:
+    """Return which inliers have others about them. Unseen parts meet outliers by chance."""
     rows = sample_rows(len(points), 1000)
     points, count = tamed(np.asarray(points, dtype=float))[0], max(len(rows) // 25, 2)
     company = inliers[rows][scipy.spatial.KDTree(points[rows]).query(points[inliers], count)[1]]
-    return np.asarray(company.mean(1) >= 0.7 * company.mean())
+    return np.asarray(company.mean(1) >= least * company.mean())
 
 
 def plain_inliers(

@@ -18,7 +18,7 @@ from alsnb.search.tracks import Track
 from alsnb.search.wanted import is_wanted
 
 # The search sees a sample of this many points. An outline has few to spare, and a surface many.
-_IN_THE_PLANE, _IN_SPACE = 500_000, 40_000
+_IN_THE_PLANE, _IN_SPACE = 500_000, 20_000
 
 
 def solve_several(

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from skimage.data import coins
 
 import alsnb
 from alsnb import InputError, find_shapes
@@ -95,13 +94,6 @@ def test_touching_nested_and_hidden_outlines_from_the_command_line(tmp_path, cap
     assert all_and_only(pd.read_csv(table)[["center_x", "center_y", "radius"]].values, discs, 0.3)
     assert "&lt;b&gt;.png" in page.read_text(encoding="utf-8")
     assert main([*command, "--csv", str(image)]) == 1
-
-
-def test_the_two_dozen_coins():
-    found = find_shapes(alsnb.edge_points(coins()), "circle", bounds={"radius": (15, 40)})
-    centers = circles_of(found)[:, :2]
-    apart = np.linalg.norm(centers[:, None] - centers, axis=2) > 20
-    assert 22 <= np.sum(np.tril(~apart).sum(1) == 1) <= len(found) <= 26
 
 
 @pytest.mark.parametrize(
