@@ -47,8 +47,8 @@ def against_release():
         header("Work", f"At {RELEASE}", "NumPy", "fast", "Gain, NumPy", "Gain, fast")
         for name in workloads.WORKLOADS:
             times = [seconds(name) for seconds in timers]
-            for _ in range(2):  # What is slow is timed once: noise and warming hardly count there.
-                times = [
-                    t if t > 2.5 else min(t, f(name)) for t, f in zip(times, timers, strict=True)
-                ]
+            for _ in range(2):
+                for k, seconds in enumerate(timers):
+                    if k or times[0] < 2.5:  # The release's slowest work is timed only once.
+                        times[k] = min(times[k], seconds(name))
             row(name, *map(duration, times), *(f"{times[0] / t:.1f}" for t in times[1:]))
