@@ -31,10 +31,10 @@ class Robust:
     ----------
     threshold
         The largest distance of an inlier, in the units of sigma. By default it is found from
-        the points, of which more than half must then be inliers.
+        the points.
     trials
-        How many minimal sets to draw. By default, enough for half of the points to be outliers,
-        from 1,000 to 20,000.
+        How many minimal sets to draw at each size of neighbourhood. By default 2,000 to 10,000,
+        or far fewer if most points are plainly on one shape.
     seed
         The same seed gives the same fit.
     """
