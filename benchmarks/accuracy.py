@@ -1,6 +1,5 @@
 """Errors against the peers and the KCR bound: ``python -m benchmarks.accuracy [PART...]``."""
 
-import itertools
 import sys
 import warnings
 from functools import partial
@@ -91,37 +90,6 @@ def coverage():
         row(model, *cells)
 
 
-def outliers():
-    def spoil(kind, rng, q):
-        if kind == "scattered":
-            return rng.uniform(-1.5, 1.5, (200, q))
-        return rng.normal(
-            rng.uniform(-1.5, 1.5, q), {"tight clump": 0.01, "wide clump": 0.2}[kind], (200, q)
-        )
-
-    kinds = ("scattered", "tight clump", "wide clump")
-    header("Shape", "Sigma", "Clean: least kept", "Clean: largest change of sigma", *kinds)
-    shapes = (
-        ("circle", circle, "circle"),
-        ("ellipse", datasets.ellipse, "ellipse"),
-        ("half ellipse", partial(datasets.ellipse, arc=0.5), "ellipse"),
-        ("ellipsoid", datasets.ellipsoid, "ellipsoid"),
-        ("eight curve", datasets.eight_curve, 4),
-    )
-    for sigma, (name, generator, model) in itertools.product((0.01, 0.03), shapes):
-        kept, change, held = [], [], dict.fromkeys(kinds, 0)
-        for seed in range(100):
-            data, rng = generator(300, sigma, seed), np.random.default_rng([seed, 1])
-            clean = alsnb.fit(data, model, robust=True)
-            kept.append(clean.inliers.mean())
-            change.append(abs(clean.sigma / alsnb.fit(data, model).sigma - 1))
-            for kind in kinds:
-                points = np.vstack([data.points, spoil(kind, rng, data.basis.q)])
-                fit = alsnb.fit(points, model, robust=True)
-                held[kind] += np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < data.sigma
-        row(name, sigma, f"{100 * min(kept):.1f} %", f"{100 * max(change):.1f} %", *held.values())
-
-
 def model_choice():
     truths = {
         "line": line,
@@ -144,6 +112,6 @@ def model_choice():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", alsnb.FitWarning)
     describe_machine()
-    for part in (ellipse_grid, other_shapes, coverage, outliers, model_choice):
+    for part in (ellipse_grid, other_shapes, coverage, model_choice):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
