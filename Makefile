@@ -42,6 +42,7 @@ benchmark: .venv/has-benchmark
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.checks
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.cylinders
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.calibration
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.finding
 
 .venv/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "alsnb needs Python 3.11 or later. Try: make PYTHON=python3.11")'
