@@ -51,10 +51,12 @@ def by_hough(points, count, pixel=0.01):
     image, radii = np.zeros(cells.max(0)[::-1] + 1, bool), np.arange(8, 125)
     image[cells[:, 1], cells[:, 0]] = True
     votes = transform.hough_circle(image, radii, normalize=False) / np.sqrt(radii)[:, None, None]
-    _, x, y, radius = transform.hough_circle_peaks(
-        votes, radii, num_peaks=count, total_num_peaks=count
-    )
-    return np.c_[np.c_[x, y] * pixel + low, radius * pixel]
+    found = []
+    for _ in range(count):  # hough_circle_peaks takes minutes on a cluttered accumulator.
+        k, y, x = peak = np.unravel_index(votes.argmax(), votes.shape)
+        votes[tuple(slice(max(at - 5, 0), at + 6) for at in peak)] = 0
+        found.append([*(low + pixel * np.array([x, y])), pixel * radii[k]])
+    return np.array(found)
 
 
 def by_pyransac(points, count):
