@@ -51,6 +51,11 @@ def split_off(
 ) -> tuple[Points, Array]:
     """Return the points of a file or table, and other columns of the same rows, as weights."""
     source = as_file(source, columns, tag)
+    if isinstance(source, Points):
+        points, found = split_off(
+            dict(zip(source.names, source.values.T, strict=True)), columns, others
+        )
+        return points._replace(notes=source.notes), found
     if not isinstance(source, PointFile):
         rest = _rest_of(source, others) if columns is None else columns
         return as_points(source, rest), as_points(source, others).values

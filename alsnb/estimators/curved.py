@@ -132,16 +132,17 @@ def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:
     """Return the member, unless the points leave it free to move or to grow without end."""
     tangent, q = family.tangent(member), family.basis.q
     flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
+    is_flat = np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12) <= q - family.equations
     if family.runs_away(member):
+        limit = "cylinder" if family.name == "cone" and not is_flat else flat
         raise FitError(
             f"No {family.name} fits these points: ever larger ones come ever closer. "
-            f'Fit "{"cylinder" if family.name == "cone" else flat}", or fix its size.'
+            f'Fit "{limit}", or fix its size.'
         )
     if np.linalg.eigvalsh(tangent.T @ plain @ tangent)[0] <= ROUNDING * np.trace(plain):
-        is_flat = np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12) <= q - family.equations
         simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)
         raise FitError(
             f"The points do not determine the {family.name}: many pass through them all. Add "
-            f"points on other parts of it, fix what you know of it with fix={simpler}."
+            f"points on other parts of it, or fix what you know of it with fix={simpler}."
         )
     return member

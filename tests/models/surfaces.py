@@ -37,7 +37,16 @@ def off_cone(points, p):
 def least(misfit, start):
     """Return SciPy's minimum near ``start``."""
     tight = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-15)
-    return least_squares(misfit, start, "3-point", x_scale="jac", **tight)
+    # Its differences grow with the parameters, so it is given only the change from the start.
+    found = least_squares(
+        lambda change: misfit(start + change),
+        0.0 * np.array(start),
+        "3-point",
+        x_scale="jac",
+        **tight,
+    )
+    found.x += start
+    return found
 
 
 def flat(shape):
