@@ -15,7 +15,7 @@ from alsnb.models.parametric import (
     form_about,
     plane_form,
 )
-from alsnb.numeric import Array, outer, unit
+from alsnb.numeric import Array, outer
 
 
 def _about(view: View, axis: Array, curvature: Array, slope: Array, level: Array) -> Values:
@@ -38,7 +38,6 @@ def _about(view: View, axis: Array, curvature: Array, slope: Array, level: Array
 
 class Cones(Parametric):
     usual_shape = Cone
-    contacts = 3
 
     def forms(self, view: View, values: Values) -> list[Array]:
         apex, direction = values["apex"], values["direction"]
@@ -75,17 +74,6 @@ class Cones(Parametric):
             view, _about(view, axes, curvature, slope, (shift - square) * curvature)
         )
         return np.vstack(list(self.from_values(view, values)))
-
-    def through(self, frame: Frame, points: Array, normals: Array) -> Array:
-        """The tangent planes meet at the apex, and the rays from it lean equally to the axis."""
-        view = self.view(frame)
-        local = (points - frame.center) / view.unit
-        apex = (np.linalg.pinv(normals) @ np.vecdot(normals, local)[..., None])[..., 0]
-        first, second, third = np.moveaxis(unit(local - apex[..., None, :]), -2, 0)
-        direction = unit(np.cross(second - first, third - first) + 1e-30)
-        half_angle = np.arccos(np.abs(np.vecdot(direction, first)).clip(FLAT, 1))
-        values = {"apex": apex, "direction": direction, "half_angle": half_angle}
-        return self.members(frame, self.coefficients(view, values))
 
     def is_sound(self, member: Polynomial, plain: Array) -> bool:
         """The points must keep to one side of the apex.

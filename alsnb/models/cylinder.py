@@ -7,7 +7,7 @@ from alsnb.geometry.cylinder import Cylinder
 from alsnb.models import axial
 from alsnb.models.parametric import Parametric, Values, View, canonical, curved_enough, form_about
 from alsnb.models.sphere import with_mirror_images
-from alsnb.numeric import Array, unit
+from alsnb.numeric import Array
 
 
 def _about(direction: Array, curvature: Array, slope: Array, level: Array) -> Values:
@@ -19,7 +19,6 @@ def _about(direction: Array, curvature: Array, slope: Array, level: Array) -> Va
 
 class Cylinders(Parametric):
     usual_shape = Cylinder
-    contacts = 2
 
     def forms(self, view: View, values: Values) -> list[Array]:
         matrix = axial.flattened(values["direction"])
@@ -47,17 +46,3 @@ class Cylinders(Parametric):
         slope = weights[:, 1:2] * first + weights[:, 2:3] * second
         values = _about(axes, curved_enough(weights[:, 0], weights[:, None]), slope, weights[:, 5])
         return with_mirror_images(self, frame, self.from_values(view, self.pinned(view, values)))
-
-    def through(self, frame: Frame, points: Array, normals: Array) -> Array:
-        """The axis is at right angles to both normals, and meets the lines along them."""
-        view = self.view(frame)
-        (p, r), (m, n) = (
-            np.moveaxis((points - frame.center) / view.unit, -2, 0),
-            np.moveaxis(normals, -2, 0),
-        )
-        cross = np.cross(m, n)
-        gaps = np.cross(r - p, np.stack([n, m]))
-        reach = np.vecdot(gaps, cross) / (np.vecdot(cross, cross) + 1e-30)
-        values = {"center": p + reach[0, ..., None] * m, "direction": unit(cross + 1e-30)}
-        values["radius"] = np.abs(reach).mean(0) + 1e-30
-        return self.members(frame, self.coefficients(view, values))

@@ -36,7 +36,6 @@ class Family:
     bounds: Mapping[str, Array] = field(default_factory=dict)  # The lows, then the highs.
     curved: ClassVar[bool] = False
     equations: ClassVar[int] = 1
-    contacts: ClassVar[int] = 0  # How many points with normals `through` takes, if it has a way.
 
     @cached_property
     def space(self) -> Space:
@@ -90,10 +89,6 @@ class Family:
     def nearest(self, polynomial: Polynomial) -> Polynomial:
         coefficients = self.members(polynomial.frame, polynomial.coefficients)
         return replace(polynomial, coefficients=coefficients)
-
-    def through(self, frame: Frame, points: Array, normals: Array) -> Array:
-        """Return the members that touch each of a batch of ``contacts`` points with normals."""
-        raise NotImplementedError
 
     def starts(self, frame: Frame, plain: Array) -> Array:
         """Return members to descend from, in rows. ``plain`` is Psi(0), over the monomials."""
