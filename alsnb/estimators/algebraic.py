@@ -9,22 +9,17 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.estimators import solve
-from alsnb.core.pencil import Pencil
 from alsnb.core.sample import Sample
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators import degenerate
-from alsnb.estimators.adjusted import Adjusted, adjust, equations
+from alsnb.estimators.adjusted import Adjusted, equations
 from alsnb.estimators.equations import Equations
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.numeric import EPS, Array
 
 SHAKY = 1e-5  # Where rounding may move coefficients by more, the user may need to be told.
 _LEAST_GAP = 1e-12  # Under this gap, fewer than four digits of the answer are left.
-
-
-def pencil_of(cloud: Cloud, problem: Problem) -> tuple[Frame, Pencil]:
-    return adjust(cloud, problem)[:2]
 
 
 def negligible(frame: Frame, gap: Array) -> Array:

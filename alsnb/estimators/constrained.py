@@ -8,7 +8,7 @@ from alsnb.clouds.cloud import Cloud
 from alsnb.core.pencil import Pencil, value
 from alsnb.core.unknown_sigma import least_root
 from alsnb.errors import Caveat, FitError
-from alsnb.estimators.algebraic import pencil_of
+from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.problem import Estimate, Problem, given
 from alsnb.geometry.classify import Squares, classify, sphere_parameters
 from alsnb.models.named import name_in
@@ -37,7 +37,7 @@ def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> E
 
 
 def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
-    family, (frame, pencil) = problem.family, pencil_of(cloud, problem)
+    family, (frame, pencil, _) = problem.family, adjust(cloud, problem)
     monomials = family.monomials
     general = name_in(family.basis.q, "quadric")
     kind = getattr(classify(free.polynomial), "kind", "")

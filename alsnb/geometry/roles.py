@@ -32,3 +32,11 @@ class Role(Enum):
         if self in (Role.AXES, Role.DIRECTION):
             return end * np.sign((start * end).sum(0)) - start
         return end - start
+
+
+SIZES = (Role.LENGTH, Role.LENGTHS)
+
+
+def label_of(parameter: str) -> str:
+    """Return a parameter's name as it stands in a sentence."""
+    return parameter.replace("_a", "-a").replace("_", " ")

@@ -5,7 +5,7 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.unknown_sigma import least_root
-from alsnb.estimators.algebraic import pencil_of
+from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.equations import Errors
 from alsnb.geometry.residuals import linearise
 from alsnb.numeric import Array, in_blocks
@@ -30,7 +30,7 @@ def standard_scores(polynomial: Polynomial, errors: Errors, points: Array) -> Ar
 
 def least_eigenvalues(cloud: Cloud, outcome: Outcome) -> tuple[Array, Array, float]:
     """Return sigmas, the scaled Psi's three least eigenvalues at each, and ALS's estimate."""
-    _, pencil = pencil_of(cloud, outcome.problem)
+    pencil = adjust(cloud, outcome.problem).pencil
     estimate = float(pencil.unit * np.sqrt(np.maximum(least_root(pencil).t, 0)))
     reach = np.fmax(estimate, outcome.estimate.sigma or 0) or 0.1 * float(pencil.unit)
     sigmas = np.linspace(0, 2 * reach, 41)

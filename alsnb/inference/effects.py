@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.inference.checks import coverage
+from alsnb.geometry.roles import SIZES, label_of
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.remedies import Trial, attempt
 
@@ -17,9 +17,9 @@ def effect(before: Evidence, trial: Trial) -> str:
         changes.append(f"the scatter from {old:.2g} to {new:.2g}")
     if before.shape and after.shape and before.shape.kind == after.shape.kind:
         for name, value in before.shape.parameters().items():
-            if before.shape.roles[name] in coverage.SIZES:
+            if before.shape.roles[name] in SIZES:
                 was, now = (_short(v) for v in (value, after.shape.parameters()[name]))
-                label = name.replace("_a", "-a").replace("_", " ")
+                label = label_of(name)
                 changes += [f"the {label} from {was} to {now}"] * (was != now)
     if changes:
         return f"in a trial took {', and '.join(changes)}"

@@ -11,15 +11,14 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, form_coefficients, oriented, quadratic_form
 from alsnb.geometry.kinds import AnyShape
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import SIZES, Role
 from alsnb.models.family import Family
 from alsnb.numeric import Array, outer, tangent_space, unit
 
 Values = dict[str, Array]
 
 FLAT = 1e-7  # The least curvature. Ten times as much is still no different from none.
-_SIZES = (Role.LENGTH, Role.LENGTHS)
-_SCALED = (Role.POSITION, Role.OFFSET, *_SIZES)
+_SCALED = (Role.POSITION, Role.OFFSET, *SIZES)
 
 
 class View(NamedTuple):
@@ -134,7 +133,7 @@ class Parametric(Family):
     def runs_away(self, member: Polynomial) -> bool:
         values = self.values(self.view(member.frame), member.coefficients)
         free = [
-            n for n in values if self.roles[n] in (Role.POSITION, *_SIZES) and n not in self.fixed
+            n for n in values if self.roles[n] in (Role.POSITION, *SIZES) and n not in self.fixed
         ]
         return any(np.abs(values[name]).max() > 0.1 / FLAT for name in free)
 

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from alsnb.errors import InputError, quoted
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import SIZES, Role
 from alsnb.models.family import Family
 from alsnb.numeric import Array, frozen
-
-_SIZES = (Role.LENGTH, Role.LENGTHS)
 
 
 def as_fixed(family: Family, fix: Any) -> dict[str, Array]:
@@ -50,7 +48,7 @@ def as_bounds(family: Family, bounds: Any) -> dict[str, Array]:
             low, high = np.where(np.isinf(low), 0, low), np.where(np.isinf(high), np.pi, high)
         least = (
             0
-            if role in _SIZES or name == "half_angle"
+            if role in SIZES or name == "half_angle"
             else -1
             if role is Role.DIRECTION
             else -np.inf
@@ -111,7 +109,7 @@ def _array(label: str, given: Any, shape: tuple[int, ...], none: float) -> Array
 
 def _check_possible(name: str, role: Role, value: Array) -> None:
     given, rule = value[np.isfinite(value)], ""
-    if role in _SIZES and (given <= 0).any():
+    if role in SIZES and (given <= 0).any():
         rule = "above 0"
     elif name == "half_angle" and not 0 < value < np.pi / 2:
         rule = "in radians, between 0 and pi / 2"

@@ -12,7 +12,7 @@ import numpy as np
 
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import Role, label_of
 from alsnb.geometry.shapes import Shape
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
@@ -54,10 +54,6 @@ def number(value: float, error: float | None, size: float) -> str:
 def numbers(values: Any, errors: Any, sizes: Any) -> str:
     triples = np.broadcast(values, errors, sizes)
     return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
-
-
-def label_of(parameter: str) -> str:
-    return parameter.replace("_a", "-a").replace("_", " ")
 
 
 def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:

@@ -5,7 +5,7 @@ from html import escape
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import SIZES, Role
 from alsnb.results import report
 from alsnb.results.found import sketch_of
 from alsnb.results.record import Record
@@ -16,7 +16,6 @@ from alsnb.widgets.state import FitState
 
 _MAX_ROWS = 500
 _PLACES = (Role.POSITION, Role.OFFSET)
-_SIZES = (Role.LENGTH, Role.LENGTHS)
 
 
 class Finds:
@@ -64,7 +63,7 @@ def _row(index: int, record: Record) -> str:
     cells = [
         action(f"{index} {kind}", "pick", index),
         f"{record.outcome.n_points:,}",
-        *(escape(_numbers(record, roles)) for roles in (_PLACES, _SIZES)),
+        *(escape(_numbers(record, roles)) for roles in (_PLACES, SIZES)),
     ]
     return f'<tr data-action="pick" data-value="{index}"><td>{"</td><td>".join(cells)}</td></tr>'
 

@@ -8,7 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from alsnb.errors import InputError
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import Role, label_of
 from alsnb.results import report
 from alsnb.results.record import Record
 from alsnb.widgets.page import Page
@@ -96,7 +96,7 @@ class Locks:
     def held(self) -> str:
         """Return the locks alone, so that a value which allows no fit can be changed."""
         fix = self.state.fix if isinstance(self.state.fix, dict) else {}
-        rows = "".join(self._row(name, report.label_of(name), "") for name in fix)
+        rows = "".join(self._row(name, label_of(name), "") for name in fix)
         return rows and f'<div class="alsnb-fields">{rows}</div>'
 
     def _lockable(self, record: Record) -> dict[str, str]:
@@ -104,7 +104,7 @@ class Locks:
         if shape is None or not named or shape.kind != record.family.name:
             return {}
         names = [name for name in shape.parameters() if shape.roles[name] is not Role.AXES]
-        return {report.label_of(name): name for name in names}
+        return {label_of(name): name for name in names}
 
     def _row(self, name: str, label: str, text: str) -> str:
         fixed = name in (self.state.fix or {})
@@ -127,7 +127,7 @@ class Locks:
         if fix.pop(name, None) is not None:
             self.state.change(fix=fix or None)
         elif record is not None:
-            shown = str(dict(report.fields(record))[report.label_of(name)])
+            shown = str(dict(report.fields(record))[label_of(name)])
             self._type(name, re.sub(r" ± [^,]*| degrees", "", shown))
 
     def _type(self, name: str, text: str) -> None:

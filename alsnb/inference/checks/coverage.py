@@ -5,7 +5,7 @@ import numpy as np
 from alsnb.core.sample import sample_rows
 from alsnb.estimators.constrained import ACTIVE
 from alsnb.estimators.equations import UNDETERMINED
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import SIZES, Role
 from alsnb.geometry.shapes import Shape
 from alsnb.inference import uncertainty
 from alsnb.inference.checks.finding import Finding, without_residuals
@@ -19,7 +19,6 @@ _ADVICE = (
     "a parameter, if you know it."
 )
 _UNSURE = 0.15  # As a share of a length, or in radians.
-SIZES = (Role.LENGTH, Role.LENGTHS)
 _FEET = 2000
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from alsnb.errors import quoted
 from alsnb.estimators.constrained import ACTIVE
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import SIZES, Role
 from alsnb.geometry.shapes import Shape
 from alsnb.inference.chance import CLEAR
-from alsnb.inference.checks.coverage import SIZES, is_undetermined
+from alsnb.inference.checks.coverage import is_undetermined
 from alsnb.inference.checks.finding import Finding, without_residuals
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
