@@ -4,6 +4,7 @@ from . import datasets as datasets
 from . import ransac as ransac
 from . import studies as studies
 from .algebra.basis import Basis as Basis
+from .consensus.robust import Robust as Robust
 from .core.hermite import hermite_table as hermite_table
 from .core.labelled import quasi_hankel as quasi_hankel
 from .core.moments import Moments as Moments
@@ -25,7 +26,6 @@ from .io.files import read_points as read_points
 from .io.images import edge_points as edge_points
 from .results.fit import Fit as Fit
 from .results.fit import load as load
-from .search.robust import Robust as Robust
 from .tasks.calibrate import calibrate as calibrate
 from .tasks.fit import fit as fit
 from .tasks.hyperplanes import fit_hyperplanes as fit_hyperplanes

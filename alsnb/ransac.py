@@ -17,11 +17,11 @@ import numpy as np
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import Caveat, FitError, InputError
 from alsnb.estimators.degenerate import check_count
+from alsnb.fitting.solve import Options, solve
 from alsnb.io.arrays import as_points
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
-from alsnb.search.solve import Options, solve
 
 __all__ = [
     "CircleModel",

@@ -20,6 +20,8 @@ ROOMS = [
     "clouds",
     "models",
     "estimators",
+    "consensus",
+    "fitting",
     "search",
     "inference",
     "results",

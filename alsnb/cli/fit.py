@@ -78,8 +78,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _fit(file: PointFile, options: argparse.Namespace) -> Record:
+    from alsnb.fitting.solve import Options, solve
     from alsnb.results.record import Record
-    from alsnb.search.solve import Options, solve
 
     settings = common.given(options, "threshold", "trials", "seed")
     robust = alsnb.Robust(**settings) if settings else options.robust

@@ -7,9 +7,9 @@ from alsnb.clouds.cloud import Cloud
 from alsnb.core.unknown_sigma import least_root
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.equations import Errors
+from alsnb.fitting.solve import Outcome
 from alsnb.geometry.residuals import linearise
 from alsnb.numeric import Array, in_blocks
-from alsnb.search.solve import Outcome
 
 
 def residuals(polynomial: Polynomial, points: Array) -> Array:

@@ -14,6 +14,7 @@ from alsnb.errors import FitError, InputError
 from alsnb.estimators.equations import Equations, Errors
 from alsnb.estimators.estimate import fit_moments
 from alsnb.estimators.problem import Estimate
+from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference import dependence, uncertainty
 from alsnb.inference.chance import CLEAR
@@ -22,7 +23,6 @@ from alsnb.inference.scatter import Scatter, scatter_of
 from alsnb.inference.trends import Trend, pattern_of
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.solve import Outcome
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud
+from alsnb.fitting.solve import solve
 from alsnb.inference.checks import coverage, independence, model, noise, outliers, shape
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import scatter_of
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, names_for
-from alsnb.search.solve import solve
 
 CHECKS = {
     "outliers": outliers.examine,

@@ -11,6 +11,7 @@ from alsnb.errors import Caveat, one_of
 from alsnb.geometry.calibration import Calibration
 from alsnb.numeric import Array
 from alsnb.results import firmware, report
+from alsnb.results.answer import number, numbers
 from alsnb.results.fit import Fit
 from alsnb.results.sensor import Sensor
 
@@ -124,7 +125,7 @@ def _lines(sensor: Sensor, notes: Sequence[str]) -> list[tuple[str, Any]]:
     origin = "given" if sensor.field else "the readings' own"
     lines: list[tuple[str, Any]] = [
         ("model", f"{sensor.model}: {MODELS[sensor.model]}"),
-        ("offset", report.numbers(sensor.offset, sensor.offset_stderr, sensor.radius)),
+        ("offset", numbers(sensor.offset, sensor.offset_stderr, sensor.radius)),
         ("matrix", _matrix_rows(sensor)),
         ("use", "calibrated = matrix @ (raw - offset)"),
         ("field", f"{sensor.strength:.5g} ({origin})"),
@@ -140,10 +141,7 @@ def _lines(sensor: Sensor, notes: Sequence[str]) -> list[tuple[str, Any]]:
 def _matrix_rows(sensor: Sensor) -> list[str]:
     size, errors = sensor.matrix.diagonal().min(), sensor.matrix_stderr
     cells = [
-        [
-            report.number(v, None if errors is None else errors[i, j], size)
-            for j, v in enumerate(row)
-        ]
+        [number(v, None if errors is None else errors[i, j], size) for j, v in enumerate(row)]
         for i, row in enumerate(sensor.matrix.tolist())
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from alsnb.core.sample import sample_rows
+from alsnb.fitting.solve import Outcome
 from alsnb.geometry.roles import Role
 from alsnb.models.family import Family
 from alsnb.numeric import Array, frozen
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.results.report import printable
-from alsnb.search.solve import Outcome
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

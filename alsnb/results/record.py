@@ -11,13 +11,13 @@ from alsnb.algebra.notation import write_sum
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.errors import FitError
 from alsnb.estimators.equations import Errors
+from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.diagnosis import diagnose
 from alsnb.inference.evidence import Evidence
 from alsnb.models.family import Family
 from alsnb.numeric import EPS, Array, frozen, outer
-from alsnb.search.solve import Outcome
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from html import escape
@@ -12,8 +11,7 @@ import numpy as np
 
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
-from alsnb.geometry.roles import Role, label_of
-from alsnb.geometry.shapes import Shape
+from alsnb.results.answer import number, shape_fields
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
 
@@ -34,52 +32,11 @@ def title(record: Record) -> str:
     return f"{what.capitalize()}: {method} fit to {count:,} points in {names}"
 
 
-def number(value: float, error: float | None, size: float) -> str:
-    """Return a value to its error's second digit, or with no error to five digits of ``size``."""
-    shown = error if error is not None and error > 1e-7 * size else None
-    place = math.floor(math.log10(shown or size or 1)) - (1 if shown else 4)
-    place = min(
-        place, math.floor(math.log10(max(size, error or 0) or 1)) - 2
-    )  # However large the error.
-    place = min(place, 0) if place <= 4 else place
-    value = round(value, -place) + 0.0
-    digits = max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)
-    plain = -8 <= place <= 4
-    text = f"{value:.{max(-place, 0)}f}" if plain else f"{value:.{digits}e}"
-    if shown is None:
-        return text.rstrip("0").rstrip(".") if plain and "." in text else text
-    return f"{text} ± {shown:.{max(-place, 0)}f}" if plain else f"{text} ± {shown:.1e}"
-
-
-def numbers(values: Any, errors: Any, sizes: Any) -> str:
-    triples = np.broadcast(values, errors, sizes)
-    return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
-
-
-def _shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
-    fields, scale = [], record.polynomial.frame.scale
-    fixed, held = record.family.fixed, record.family.at_bounds(record.polynomial)
-    sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1}
-    for name, values in shape.parameters().items():
-        errors, role = (record.shape_errors or {}).get(name), shape.roles[name]
-        label = label_of(name)
-        partly = "partly " * bool(np.isnan(fixed.get(name, 0)).any())
-        mark = " (at its bound)" if name in held else f" ({partly}fixed)" * (name in fixed)
-        if role is Role.ANGLE:
-            degrees = number(math.degrees(values), errors and math.degrees(errors), 10)
-            fields.append((label, f"{degrees} degrees{mark}"))
-        elif role is Role.AXES:
-            fields += [(f"axis {k}", numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
-        else:
-            fields.append((label, numbers(values, errors, sizes.get(role, values)) + mark))
-    return fields
-
-
 def fields(record: Record) -> list[tuple[str, str | list[str]]]:
     """Return the report's lines, as a label and its text or its list of entries."""
     outcome, problem, errors = record.outcome, record.outcome.problem, record.errors
     lines: list[tuple[str, str | list[str]]] = []
-    lines += [] if record.shape is None else _shape_fields(record, record.shape)
+    lines += [] if record.shape is None else shape_fields(record, record.shape)
     if record.sigma is not None:
         error = errors.sigma if isinstance(errors, Errors) else None
         plain = problem.method == "geometric" and record.family.equations == 1

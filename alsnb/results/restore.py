@@ -12,14 +12,14 @@ from alsnb.core.sample import Sample
 from alsnb.errors import InputError, one_of, real_number, whole_number
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import Estimate, given
+from alsnb.fitting.selection import Candidate
+from alsnb.fitting.solve import Options, Outcome
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.remedies import CHECKS
 from alsnb.models.family import Family
 from alsnb.models.named import as_family
 from alsnb.numeric import Array, finite_array
 from alsnb.results.record import Record
-from alsnb.search.selection import Candidate
-from alsnb.search.solve import Options, Outcome
 
 Document = dict[str, Any]
 

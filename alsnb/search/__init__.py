@@ -1,1 +1,1 @@
-"""Which points and which model: consensus among outliers, and the choice of a model."""
+"""All the shapes in a picture or a scan."""

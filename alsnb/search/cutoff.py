@@ -6,9 +6,9 @@ from functools import partial
 
 import scipy
 
+from alsnb.consensus.tracks import Track
 from alsnb.estimators.equations import Equations
 from alsnb.estimators.problem import Estimate, LazyEquations
-from alsnb.search.tracks import Track
 
 
 def allowing_for_cutoff(estimate: Estimate, track: Track, given: bool) -> Estimate:

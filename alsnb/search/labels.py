@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import scipy
 
+from alsnb.consensus.scene import Scene, tamed
+from alsnb.consensus.tracks import Track
 from alsnb.numeric import Array, in_blocks
-from alsnb.search.scene import Scene, tamed
-from alsnb.search.tracks import Track
 
 
 def label(points: Array, scene: Scene, tracks: list[Track]) -> list[Array]:

@@ -6,16 +6,16 @@ import numpy as np
 from tqdm import tqdm
 
 from alsnb.clouds.cloud import ArrayCloud
+from alsnb.consensus.choice import with_hyperplane
+from alsnb.consensus.consensus import rounds
+from alsnb.consensus.scene import Rules, Scene
+from alsnb.consensus.tracks import Track
+from alsnb.consensus.wanted import is_wanted
 from alsnb.errors import Caveat, FitError, InputError
+from alsnb.fitting.solve import Options, Outcome, solve
 from alsnb.numeric import Array
-from alsnb.search.choice import with_hyperplane
-from alsnb.search.consensus import rounds
 from alsnb.search.cutoff import allowing_for_cutoff
 from alsnb.search.labels import label
-from alsnb.search.scene import Rules, Scene
-from alsnb.search.solve import Options, Outcome, solve
-from alsnb.search.tracks import Track
-from alsnb.search.wanted import is_wanted
 
 # The search sees a sample of this many points. An outline has few to spare, and a surface many.
 _IN_THE_PLANE, _IN_SPACE = 500_000, 20_000

@@ -7,13 +7,13 @@ import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.clouds.sources import as_cloud
+from alsnb.consensus.robust import Robust
 from alsnb.errors import Caveat, FitError, InputError, one_of, quoted, real_number, warn_of
+from alsnb.fitting.solve import Options, solve
 from alsnb.numeric import Array
 from alsnb.results.calibration import MODELS, FittedCalibration, direction_name
 from alsnb.results.record import Record
 from alsnb.results.sensor import Sensor
-from alsnb.search.robust import Robust
-from alsnb.search.solve import Options, solve
 
 _READING_OPTIONS = ("weights", "nan_policy", "columns", "tag")
 _FITTING_OPTIONS = ("method", "sigma", "noise_cov", "noise", "norm", "robust", "errors")

@@ -8,13 +8,13 @@ import numpy as np
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import InputError, real_number, warn_of, whole_number
+from alsnb.fitting.solve import Options
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.io.images import find_edges, is_image, read_image
 from alsnb.models.named import as_family
 from alsnb.results.found import Found
 from alsnb.search.several import solve_several
-from alsnb.search.solve import Options
 
 
 def find_shapes(

@@ -7,13 +7,13 @@ from alsnb.algebra.basis import Basis
 from alsnb.clouds.cloud import Cloud
 from alsnb.clouds.point_noise import has_point_noise, noisy_cloud
 from alsnb.clouds.sources import as_cloud
+from alsnb.consensus.robust import Robust
 from alsnb.errors import warn_of
+from alsnb.fitting.solve import Options, solve
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
-from alsnb.search.robust import Robust
-from alsnb.search.solve import Options, solve
 
 
 def fit(

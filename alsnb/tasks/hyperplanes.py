@@ -15,17 +15,17 @@ from alsnb.algebra.multidegrees import up_to
 from alsnb.algebra.polynomial import oriented
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.clouds.sources import as_cloud
+from alsnb.consensus.robust import Robust, settings_of
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat, FitError, InputError, warn_of, whole_number
+from alsnb.fitting.solve import Options, Outcome, solve
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.io.columns import Columns
 from alsnb.numeric import Array, frozen, least_ratio
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
-from alsnb.search.robust import Robust, settings_of
 from alsnb.search.several import solve_several
-from alsnb.search.solve import Options, Outcome, solve
 
 _PROPOSALS = 300
 _SEARCH_POINTS = 2000

@@ -11,12 +11,12 @@ from alsnb.clouds.batches import Sets
 from alsnb.clouds.cloud import Cloud
 from alsnb.clouds.set_noise import NoisySets, is_per_point
 from alsnb.clouds.sources import as_cloud
+from alsnb.consensus.robust import Robust
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
+from alsnb.fitting.solve import Options, solve
 from alsnb.io.arrays import default_names
 from alsnb.results.record import Record
 from alsnb.results.table import Table
-from alsnb.search.robust import Robust
-from alsnb.search.solve import Options, solve
 from alsnb.tasks.together import fit_together, suits_batches
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import oriented, quadratic_form
 from alsnb.clouds.batches import Block, Sets
+from alsnb.consensus.robust import Robust, plain_inliers
 from alsnb.core import estimators
 from alsnb.core.kernel import block_sums
 from alsnb.core.pencil import Pencil, derivative, value
@@ -20,7 +21,6 @@ from alsnb.estimators.problem import Problem
 from alsnb.geometry.classify import parameters_as
 from alsnb.inference.batched import Scores, coefficient_root, parameter_errors
 from alsnb.numeric import Array
-from alsnb.search.robust import Robust, plain_inliers
 
 Results = dict[str, Array]
 _SOLVED_CELLS = 2**17

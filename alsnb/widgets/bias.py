@@ -11,12 +11,12 @@ from alsnb import datasets, studies
 from alsnb.clouds.sources import as_cloud
 from alsnb.core.noise import LAWS
 from alsnb.datasets import true_polynomial
+from alsnb.fitting.solve import Options, solve
 from alsnb.plots import style
 from alsnb.plots.diagnostics import draw_errors
 from alsnb.plots.figures import draw, thinned
 from alsnb.plots.scene import Scene, box_around
 from alsnb.results.record import Record
-from alsnb.search.solve import Options, solve
 from alsnb.widgets.base import Lesson
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.parts import bind, button, columns, hint, menu, row

@@ -9,8 +9,8 @@ import numpy as np
 import alsnb
 from alsnb.algebra.basis import Basis, is_written
 from alsnb.clouds.point_noise import has_point_noise
+from alsnb.consensus.robust import Robust
 from alsnb.io.columns import default_names
-from alsnb.search.robust import Robust
 from alsnb.widgets.selection import Selection
 from alsnb.widgets.state import FitState
 from alsnb.widgets.work import TASKS

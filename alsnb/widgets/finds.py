@@ -6,7 +6,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from alsnb.geometry.roles import SIZES, Role
-from alsnb.results import report
+from alsnb.results.answer import number
 from alsnb.results.found import sketch_of
 from alsnb.results.record import Record
 from alsnb.widgets.locks import bounds_box
@@ -73,4 +73,4 @@ def _numbers(record: Record, roles: tuple[Role, ...]) -> str:
     shape, size = record.shape, 100 * float(record.polynomial.frame.scale.max())
     named = {} if shape is None else shape.parameters()
     values = [v for n in named if shape and shape.roles[n] in roles for v in np.ravel(named[n])]
-    return ", ".join(report.number(float(value), None, size) for value in values)
+    return ", ".join(number(float(value), None, size) for value in values)

@@ -8,6 +8,7 @@ import traitlets
 
 from alsnb import datasets
 from alsnb.clouds.sources import as_cloud
+from alsnb.fitting.solve import Options, solve
 from alsnb.geometry.tracing import trace_curve
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
@@ -16,7 +17,6 @@ from alsnb.plots.figures import curve, draw, thinned
 from alsnb.plots.scene import Scene, box_around
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
-from alsnb.search.solve import Options, solve
 from alsnb.widgets.base import Lesson
 from alsnb.widgets.canvas import Canvas
 from alsnb.widgets.parts import bind, columns, hint, menu

@@ -10,10 +10,10 @@ from typing import Any
 import traitlets
 
 from alsnb.errors import FitError, InputError, one_of, whole_number
+from alsnb.fitting.solve import Options
 from alsnb.models.named import names_for
 from alsnb.results.fit import Fit, record_of
 from alsnb.results.record import Record
-from alsnb.search.solve import Options
 from alsnb.widgets.edits import EditablePoints, Whole
 from alsnb.widgets.menus import counterpart, searchable
 from alsnb.widgets.runner import Runner, by_hand

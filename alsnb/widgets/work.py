@@ -11,13 +11,13 @@ import numpy as np
 
 from alsnb.clouds.point_noise import has_point_noise
 from alsnb.errors import FitError, InputError
+from alsnb.fitting.solve import Options, solve
 from alsnb.io.arrays import Points
 from alsnb.numeric import Array
 from alsnb.results.calibration import FittedCalibration
 from alsnb.results.fit import record_of
 from alsnb.results.found import Found
 from alsnb.results.record import Record
-from alsnb.search.solve import Options, solve
 from alsnb.tasks.calibrate import calibrate_cloud
 from alsnb.tasks.find import find_shapes
 from alsnb.widgets.selection import Selection

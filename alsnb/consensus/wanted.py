@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alsnb.search.scene import Scene
-from alsnb.search.tracks import Track
+from alsnb.consensus.scene import Scene
+from alsnb.consensus.tracks import Track
 
 _OUTLINE = np.radians(140)
 _TURN = np.radians(20)  # How much of a closed curve must be seen, for each of its parameters.

@@ -7,18 +7,18 @@ import scipy
 
 from alsnb.algebra.frame import Frame
 from alsnb.clouds.cloud import ArrayCloud
+from alsnb.consensus.consensus import best_shape
+from alsnb.consensus.glance import glance
+from alsnb.consensus.patch import Patch
+from alsnb.consensus.scene import Rules, Scene, tamed
+from alsnb.consensus.tracks import Track
+from alsnb.consensus.wanted import within_bounds
 from alsnb.core.sample import pick, sample_rows
 from alsnb.errors import FitError, InputError, real_number, whole_number
 from alsnb.estimators.degenerate import check_count
 from alsnb.estimators.problem import Problem
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.numeric import Array, in_blocks
-from alsnb.search.consensus import best_shape
-from alsnb.search.glance import glance
-from alsnb.search.patch import Patch
-from alsnb.search.scene import Rules, Scene, tamed
-from alsnb.search.tracks import Track
-from alsnb.search.wanted import within_bounds
 
 _SCENE_POINTS = 10_000
 

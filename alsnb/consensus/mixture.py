@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alsnb.consensus.contrast import STEP, contrast
+from alsnb.consensus.patch import Patch
+from alsnb.consensus.scene import Rules
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.contrast import STEP, contrast
-from alsnb.search.patch import Patch
-from alsnb.search.scene import Rules
 
 _FLANK = 7 / 3  # The background is counted from the band's edge to this many times as far.
 _WIDTHS = 11  # The half-widths to try, from a quarter of the scale to eight scales.

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from alsnb.consensus.chance import judged
+from alsnb.consensus.growth import fitted, gathered, grown
+from alsnb.consensus.scene import Scene
+from alsnb.consensus.seeds import Seed, minimal, redrawn
+from alsnb.consensus.tracks import Track
 from alsnb.models.family import Family
 from alsnb.models.named import as_family
-from alsnb.search.chance import judged
-from alsnb.search.growth import fitted, gathered, grown
-from alsnb.search.scene import Scene
-from alsnb.search.seeds import Seed, minimal, redrawn
-from alsnb.search.tracks import Track
 
 _SIMPLER = 1.25  # A simpler family wins unless its points are this many times as far off.
 _HOPEFUL = 3  # A track with less evidence is not worth another family.

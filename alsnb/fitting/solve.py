@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud, Cloud
+from alsnb.consensus.robust import Robust, description_length, find_inliers, settings_of
 from alsnb.core.noise import as_noise, typical_noise
 from alsnb.core.sample import Sample
 from alsnb.core.sums import Sums
 from alsnb.errors import Caveat, FitError, InputError
 from alsnb.estimators.estimate import estimate_within_bounds, support_of
 from alsnb.estimators.problem import Estimate, Problem
+from alsnb.fitting.selection import Candidate, candidates, select
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, restricted
 from alsnb.numeric import Array
-from alsnb.search.robust import Robust, description_length, find_inliers, settings_of
-from alsnb.search.selection import Candidate, candidates, select
 
 
 class Options(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 
 from alsnb.clouds.cloud import ArrayCloud
+from alsnb.consensus.chains import links
 from alsnb.core.noise import Noise
 from alsnb.core.sample import pick
 from alsnb.numeric import Array
-from alsnb.search.chains import links
 
 NEIGHBOURS = 10
 _FAR = 1e30  # In sizes of the cloud. An error code beyond it would overflow.

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from alsnb.consensus.mixture import Crowd, Mixture, settle
+from alsnb.consensus.patch import Patch
+from alsnb.consensus.scene import Rules, grid_step, tamed
+from alsnb.consensus.seeds import best_guess, minimal, minimal_sets, thinned
 from alsnb.core.sample import sample_rows
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.mixture import Crowd, Mixture, settle
-from alsnb.search.patch import Patch
-from alsnb.search.scene import Rules, grid_step, tamed
-from alsnb.search.seeds import best_guess, minimal, minimal_sets, thinned
 
 _POINTS = 1000
 _JUDGES = 64

@@ -10,11 +10,11 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.consensus.patch import Patch
+from alsnb.consensus.scene import Rules, Scene
 from alsnb.core.sample import pick
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.patch import Patch
-from alsnb.search.scene import Rules, Scene
 
 _CELLS = 2**14  # Points at a time, so that the tables stay in the cache.
 

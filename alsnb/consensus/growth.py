@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from alsnb.algebra.frame import Frame
+from alsnb.consensus.mixture import Crowd, faces_away, settle
+from alsnb.consensus.scene import Scene
+from alsnb.consensus.seeds import Seed
+from alsnb.consensus.tracks import Batch, Track, in_batches
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.mixture import Crowd, faces_away, settle
-from alsnb.search.scene import Scene
-from alsnb.search.seeds import Seed
-from alsnb.search.tracks import Batch, Track, in_batches
 
 _POINTS = 1500  # The most that one fit uses.
 _LOOKS = 16

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from alsnb.consensus.chains import chains
+from alsnb.consensus.chance import judged
+from alsnb.consensus.choice import followed, guides
+from alsnb.consensus.growth import fitted, grown
+from alsnb.consensus.scene import NEIGHBOURS, Scene
+from alsnb.consensus.seeds import Seed, draw_seeds
+from alsnb.consensus.tracks import Track
+from alsnb.consensus.wanted import within_bounds
 from alsnb.core.sample import pick
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.chains import chains
-from alsnb.search.chance import judged
-from alsnb.search.choice import followed, guides
-from alsnb.search.growth import fitted, grown
-from alsnb.search.scene import NEIGHBOURS, Scene
-from alsnb.search.seeds import Seed, draw_seeds
-from alsnb.search.tracks import Track
-from alsnb.search.wanted import within_bounds
 
 _FIRST_WAVE = 4  # Guesses of each kind. The next wave has four for each that led to a new shape.
 

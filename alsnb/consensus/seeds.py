@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from alsnb.consensus.contrast import STEP, contrast
+from alsnb.consensus.patch import Patch
+from alsnb.consensus.scene import Scene
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.contrast import STEP, contrast
-from alsnb.search.patch import Patch
-from alsnb.search.scene import Scene
 
 _SMALLEST, _LARGEST = 24, 192  # Points in a neighbourhood. A wider one is sampled.
 _WIDTHS = 15  # Half-widths from the radius over 1,024 to the radius over 8.

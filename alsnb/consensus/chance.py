@@ -3,11 +3,11 @@
 import numpy as np
 import scipy
 
+from alsnb.consensus.contrast import STEP, contrast
+from alsnb.consensus.mixture import faces_away
+from alsnb.consensus.scene import Scene
+from alsnb.consensus.tracks import Batch, Track, in_batches
 from alsnb.numeric import Array
-from alsnb.search.contrast import STEP, contrast
-from alsnb.search.mixture import faces_away
-from alsnb.search.scene import Scene
-from alsnb.search.tracks import Batch, Track, in_batches
 
 _POINTS = 400
 _MARGIN = 6  # In nats.

@@ -1,0 +1,1 @@
+"""Which points belong to one shape among outliers, from random minimal samples."""
