@@ -23,11 +23,14 @@ class Check:
         The evidence, its cause, and what to do.
     remedy
         Options for `fit`, to go over those of this fit, which helped on its sample; or None.
+    matters
+        True where the check failed and that puts the answer, within its stated errors, in doubt.
     """
 
     passed: bool | None
     message: str
     remedy: dict[str, Any] | None
+    matters: bool = False
 
     def __str__(self) -> str:
         return f"{VERDICTS[self.passed]}: {self.message}"
@@ -41,7 +44,7 @@ class Checks(Mapping[str, Check]):
 
     def __getitem__(self, name: str) -> Check:
         finding = self._findings[name]
-        return Check(finding.passed, finding.message, deepcopy(finding.remedy))
+        return Check(finding.passed, finding.message, deepcopy(finding.remedy), finding.matters)
 
     def __iter__(self) -> Iterator[str]:
         return iter(CHECKS)

@@ -142,6 +142,27 @@ class Record:
         return {name: finding for name, finding in self.findings.items() if finding.failed}
 
     @property
+    def doubts(self) -> dict[str, Finding]:
+        """The failures that matter, the likeliest cause first."""
+        return {name: finding for name, finding in self.findings.items() if finding.matters}
+
+    @property
+    def trusted(self) -> bool | None:
+        """False if a failure matters, None where the checks cannot tell, and otherwise True."""
+        if self.doubts:
+            return False
+        return None if self.findings["model"].passed is None else True
+
+    @property
+    def verdict(self) -> str:
+        """One or two sentences that say why the fit is trusted or not."""
+        if self.doubts:
+            return f"Do not rely on this fit. {next(iter(self.doubts.values())).seen}"
+        if self.trusted is None:
+            return f"This fit cannot be checked. {self.findings['model'].seen}"
+        return "Good fit."
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return (*(finding.message for finding in self.failures.values()), *self.remarks)
 

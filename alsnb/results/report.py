@@ -157,6 +157,8 @@ def as_dict(record: Record) -> dict[str, Any]:
         "comparison": [row._asdict() for row in record.outcome.comparison] or None,
         "errors": record.error_kind,
         "chi_square": record.chi_square,
+        "trusted": record.trusted,
+        "verdict": record.verdict,
         "checks": as_plain(record.findings),
         "notes": list(record.notes),
     }

@@ -96,12 +96,12 @@ def _findings(saved: Document, sample: Sample | None) -> dict[str, Finding]:
     _require(sorted(saved) == sorted(CHECKS), "checks does not list the six")
     findings = {}
     for name, entries in saved.items():
-        passed, seen, advice, remedy, rows = Finding(**entries)
+        passed, seen, advice, remedy, rows, harmless = Finding(**entries)
         texts = isinstance(seen, str) and isinstance(advice, str)
         sound = texts and isinstance(passed, bool | None) and isinstance(remedy, dict | None)
         _require(sound, f"the {name} check is not a verdict, a message and a remedy")
         rows = None if rows is None or sample is None else np.arange(len(sample.points))[rows]
-        findings[name] = Finding(passed, seen, advice, remedy, rows)
+        findings[name] = Finding(passed, seen, advice, remedy, rows, harmless)
     return findings
 
 

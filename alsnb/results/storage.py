@@ -19,7 +19,7 @@ from alsnb.results.record import Record
 from alsnb.results.restore import restore
 
 FORMAT = "alsnb.fit"
-VERSION = 2
+VERSION = 3
 
 
 def save(record: Record, path: str | os.PathLike[str]) -> None:
@@ -83,7 +83,7 @@ def load(path: str | os.PathLike[str]) -> Record:
         raise InputError(
             f'"{name}" is not a whole file from Fit.save. For a file of points, use read_points.'
         )
-    if document.get("version") not in (1, VERSION):
+    if document.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f'"{name}" has format version {document.get("version")!r}, and this release reads '
             f"versions up to {VERSION}. Upgrade alsnb."

@@ -79,7 +79,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: text[:200], "not a whole file"),
         (lambda text: "[]", "not a whole file"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "Upgrade"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "Upgrade"),
         (lambda text: text.replace('"frame"', '"fame"'), "damaged"),
         (lambda text: text.replace('"theta": [', '"theta": [1, '), "damaged"),
     ],

@@ -17,10 +17,16 @@ class Finding(NamedTuple):
     advice: str = ""
     remedy: dict[str, Any] | None = None
     rows: Array | None = None
+    harmless: bool = False
 
     @property
     def failed(self) -> bool:
         return self.passed is False
+
+    @property
+    def matters(self) -> bool:
+        """Whether a failure puts the answer, within its stated errors, in doubt."""
+        return self.failed and not self.harmless
 
     @property
     def message(self) -> str:

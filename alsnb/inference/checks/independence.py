@@ -39,4 +39,4 @@ def examine(evidence: Evidence) -> Finding:
     advice = f"The standard errors allow for it, and are about {factor:.2g} times wider."
     if asked == "blocks":  # The fit did not assume otherwise.
         return Finding(True, seen, advice)
-    return Finding(False, seen, f"{advice} {measure}", {"errors": "blocks"}, rows)
+    return Finding(False, seen, f"{advice} {measure}", {"errors": "blocks"}, rows, harmless=True)
