@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from alsnb.errors import Caveat
-from alsnb.io import formats
 from alsnb.io.atomic import check_output
 from alsnb.io.columns import parse_columns
+from alsnb.io.formats import registry
 
 if TYPE_CHECKING:
     from alsnb.io.files import PointFile
@@ -33,7 +33,7 @@ _SPELLINGS = {
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help=f"the formats are {formats.NAMES}")
+    add("file", metavar="FILE", help=f"the formats are {registry.NAMES}")
     add("--columns", nargs="+", metavar="C", help="the coordinates, by name or by position from 0")
     add("--tag", nargs="+", help="the stream, sheet or array to take, if the file has several")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is unclear")

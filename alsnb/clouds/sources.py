@@ -17,7 +17,7 @@ from alsnb.io.arrays import Points, as_points, as_weights, labels_of
 from alsnb.io.choices import ChoiceNeeded, Tag
 from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns
 from alsnb.io.files import PointFile, as_file
-from alsnb.io.frames import column_labels, dataset_table
+from alsnb.io.memory.frames import column_labels, dataset_table
 from alsnb.numeric import Array
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from alsnb.errors import InputError, quoted
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.columns import Columns, default_names, distinct, find_columns
-from alsnb.io.frames import (
+from alsnb.io.memory.frames import (
     Named,
     column_labels,
     dataset_table,

@@ -15,7 +15,7 @@ from alsnb.io.arrays import Points, as_points
 from alsnb.io.atomic import protect
 from alsnb.io.choices import Tag, as_tags
 from alsnb.io.columns import Columns
-from alsnb.io.formats import SNIFFED_BYTES, recognise
+from alsnb.io.formats.registry import SNIFFED_BYTES, recognise
 from alsnb.io.request import Request, check_size
 
 STREAMED_BYTES = 20 * 10**6
@@ -70,7 +70,7 @@ class PointFile:
             yield from self._chunks()
 
     def _chunks(self) -> Iterator[Points]:
-        module, function = self.format.reader.split(".")
+        module, function = self.format.reader.rsplit(".", 1)
         reader = getattr(importlib.import_module(f"alsnb.io.{module}"), function)
         self.skipped = []
         request = Request(

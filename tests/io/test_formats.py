@@ -19,7 +19,7 @@ import alsnb
 from alsnb import FitWarning, InputError, datasets, read_points
 from alsnb.io import request
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.formats import FORMATS
+from alsnb.io.formats.registry import FORMATS
 from tests.conftest import ROOT
 
 with warnings.catch_warnings():  # Its wheels warn of NumPy's growth, which does no harm.

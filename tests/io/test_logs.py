@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from alsnb import FitWarning, InputError
-from alsnb.io import text
 from alsnb.io.choices import ChoiceNeeded
+from alsnb.io.text import reader as text
 
 READINGS = (np.random.default_rng(0).normal(size=(40, 3)) * 40).round(2)
 COUNTS = (READINGS * 10 + 3000).round()

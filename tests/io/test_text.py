@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 
 import alsnb
 from alsnb import FitWarning, InputError
-from alsnb.io import files, request, text
+from alsnb.io import files, request
+from alsnb.io.text import reader as text
 
 VALUES = np.array(
     [[1.5, -2.25, 1030], [4, 5.5, 6.125], [-7.75, 8, 0.5], [2, 3.5, -1], [9, 0.25, 7]]

@@ -10,7 +10,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.columns import Columns, axis_groups, distinct
-from alsnb.io.rows import Row, typical_rows
+from alsnb.io.text.rows import Row, typical_rows
 
 _UNIT = re.compile(r"|-+|[(\[].*[)\]]|[mckµuμn]?(m|s|T|G|g|V)|px|deg|rad|in|ft|LSB|gauss", re.I)
 _LABEL = re.compile(

@@ -13,7 +13,7 @@ from alsnb.io.arrays import Points, as_points
 from alsnb.io.choices import ChoiceNeeded, pick_part
 from alsnb.io.columns import axis_groups, unclear_columns
 from alsnb.io.request import Request, check_size, require
-from alsnb.io.tags import choose_by_column, is_stream_heading
+from alsnb.io.text.tags import choose_by_column, is_stream_heading
 from alsnb.numeric import Array
 
 _MAT_HEADER_BYTES = 128

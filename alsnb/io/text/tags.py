@@ -11,9 +11,9 @@ import pandas as pd
 
 from alsnb.errors import InputError, quoted
 from alsnb.io.choices import ask_for_tag
-from alsnb.io.layout import Layout
-from alsnb.io.logs import STAMP
-from alsnb.io.rows import Row
+from alsnb.io.text.layout import Layout
+from alsnb.io.text.logs import STAMP
+from alsnb.io.text.rows import Row
 from alsnb.numeric import Array
 
 Words = tuple[str, ...]

@@ -11,10 +11,10 @@ from alsnb.errors import Caveat, InputError
 from alsnb.io.arrays import Points
 from alsnb.io.choices import ask_for_tag, pick_part
 from alsnb.io.columns import axis_groups, has_columns
-from alsnb.io.formats import unknown_format
+from alsnb.io.formats.registry import unknown_format
 from alsnb.io.request import Request
-from alsnb.io.rows import Row, typical_rows
-from alsnb.io.table import MAX_COLUMNS, Table, listed
+from alsnb.io.text.rows import Row, typical_rows
+from alsnb.io.text.table import MAX_COLUMNS, Table, listed
 
 MAX_WORKBOOK_BYTES = 300 * 10**6
 _HEAD_ROWS = 3000

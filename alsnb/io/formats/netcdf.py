@@ -9,7 +9,7 @@ import xarray as xr
 
 from alsnb.io.arrays import Points
 from alsnb.io.choices import pick_part
-from alsnb.io.containers import from_arrays
+from alsnb.io.formats.containers import from_arrays
 from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 

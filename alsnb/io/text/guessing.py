@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from alsnb.io.columns import axis_groups, find_columns, guess_columns, unclear_columns
-from alsnb.io.layout import Layout, is_counter
 from alsnb.io.request import Request
-from alsnb.io.rows import Row
+from alsnb.io.text.layout import Layout, is_counter
+from alsnb.io.text.rows import Row
 from alsnb.numeric import Array
 
 _GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)")

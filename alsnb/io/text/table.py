@@ -11,12 +11,12 @@ from alsnb.errors import Caveat, InputError
 from alsnb.io.arrays import Points
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.columns import axis_groups, default_names, distinct
-from alsnb.io.guessing import choose_columns
-from alsnb.io.layout import find_layout
 from alsnb.io.numerals import find_style
 from alsnb.io.request import Request
-from alsnb.io.rows import Row
-from alsnb.io.tags import Streams
+from alsnb.io.text.guessing import choose_columns
+from alsnb.io.text.layout import find_layout
+from alsnb.io.text.rows import Row
+from alsnb.io.text.tags import Streams
 
 MAX_COLUMNS = 1000
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev):*", re.I)

@@ -12,11 +12,11 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
-from alsnb.io.delimited import MAX_FOLDED, Delimited
-from alsnb.io.formats import unknown_format
-from alsnb.io.logs import Log, choose_splitter
+from alsnb.io.formats.registry import unknown_format
 from alsnb.io.request import Request
-from alsnb.io.table import Table
+from alsnb.io.text.delimited import MAX_FOLDED, Delimited
+from alsnb.io.text.logs import Log, choose_splitter
+from alsnb.io.text.table import Table
 
 MAX_LINE = 100_000
 _HEAD_CHARACTERS = 2**17

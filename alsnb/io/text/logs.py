@@ -13,10 +13,10 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.columns import Columns, axis_groups, has_columns
-from alsnb.io.delimited import Delimited
-from alsnb.io.layout import find_layout
 from alsnb.io.numerals import Style, tidy
-from alsnb.io.rows import Row, typical_rows
+from alsnb.io.text.delimited import Delimited
+from alsnb.io.text.layout import find_layout
+from alsnb.io.text.rows import Row, typical_rows
 
 _YEAR = r"(?:19|20)\d\d"
 _MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from alsnb.io.numerals import is_number
-from alsnb.io.rows import Row, typical_rows
+from alsnb.io.text.rows import Row, typical_rows
 
 MAX_FOLDED = 20
 

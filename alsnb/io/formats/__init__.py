@@ -1,0 +1,1 @@
+"""The table of file formats, and a reader for each that is not a text table."""

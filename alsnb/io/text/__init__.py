@@ -1,0 +1,1 @@
+"""Tables and logs in text: lines into cells, cells into points."""
