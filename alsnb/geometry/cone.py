@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from alsnb.errors import InputError, real_number
+from alsnb.geometry.measures import CONE
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape, in_space
 from alsnb.numeric import Array, tangent_space, unit
@@ -19,6 +20,7 @@ class Cone(Shape):
     direction: Array
     half_angle: float
     roles: ClassVar = {"apex": Role.POSITION, "direction": Role.DIRECTION, "half_angle": Role.ANGLE}
+    measures: ClassVar = CONE
 
     def __post_init__(self) -> None:
         if real_number("half_angle", self.half_angle) >= np.pi / 2:

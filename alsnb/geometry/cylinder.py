@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from alsnb.errors import real_number
+from alsnb.geometry.measures import CYLINDER
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape, in_space
 from alsnb.numeric import Array
@@ -17,6 +18,7 @@ class Cylinder(Shape):
     direction: Array
     radius: float
     roles: ClassVar = {"center": Role.POSITION, "direction": Role.DIRECTION, "radius": Role.LENGTH}
+    measures: ClassVar = CYLINDER
 
     def __post_init__(self) -> None:
         self._store(

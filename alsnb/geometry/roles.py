@@ -14,6 +14,7 @@ class Role(Enum):
     DIRECTION = auto()
     AXES = auto()
     ANGLE = auto()
+    NUMBER = auto()  # Any other single number, such as a slope or an area.
 
     @property
     def dims(self) -> tuple[str, ...]:

@@ -5,12 +5,22 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from alsnb.errors import InputError, real_number
 from alsnb.geometry.calibration import Calibration
+from alsnb.geometry.measures import (
+    CIRCLE,
+    ELLIPSE,
+    ELLIPSOID,
+    HYPERPLANE,
+    QUADRIC,
+    SPHERE,
+    Measure,
+    evaluate,
+)
 from alsnb.geometry.roles import Role
 from alsnb.numeric import Array, finite_array, frozen
 
@@ -45,9 +55,10 @@ def in_space(name: str, values: Any, direction: bool = False) -> Array:
 
 
 class Shape:
-    """What every shape has: a ``kind``, and ``parameters()`` by name."""
+    """What every shape has: a ``kind``, ``parameters()`` by name, and measures as attributes."""
 
     roles: ClassVar[dict[str, Role]]  # The one declaration of a shape's parameters.
+    measures: ClassVar[dict[str, Measure]] = {}  # And of what follows from them.
     variables: tuple[str, ...] = ()  # The names of the coordinates, if it comes from a fit.
 
     @property
@@ -57,6 +68,18 @@ class Shape:
     def parameters(self) -> dict[str, Any]:
         """Return the numbers that place and size the shape."""
         return {name: getattr(self, name) for name in self.roles}
+
+    @classmethod
+    def measures_of(cls, kind: str) -> dict[str, Measure]:
+        """Return those of the class's measures that shapes of this kind have."""
+        return {name: m for name, m in cls.measures.items() if not m.kinds or kind in m.kinds}
+
+    if not TYPE_CHECKING:  # A type checker should still report a misspelt parameter.
+
+        def __getattr__(self, name: str) -> Any:
+            if name in self.measures and name in self.measures_of(self.kind):
+                return float(evaluate({name: self.measures[name]}, self.parameters())[name])
+            return object.__getattribute__(self, name)
 
     def named(self, variables: tuple[str, ...]) -> Self:
         named = copy.copy(self)
@@ -74,6 +97,7 @@ class Hyperplane(Shape):
     normal: Array
     offset: float
     roles: ClassVar = {"normal": Role.DIRECTION, "offset": Role.OFFSET}
+    measures: ClassVar = HYPERPLANE
 
     def __post_init__(self) -> None:
         self._store(normal=frozen(self.normal), offset=float(self.offset))
@@ -91,6 +115,7 @@ class Ellipsoid(Shape):
     semi_axes: Array
     axes: Array
     roles: ClassVar = {"center": Role.POSITION, "semi_axes": Role.LENGTHS, "axes": Role.AXES}
+    measures: ClassVar = ELLIPSOID
 
     def __post_init__(self) -> None:
         center, lengths, axes = (finite_array(n, getattr(self, n)) for n in Ellipsoid.roles)
@@ -119,6 +144,7 @@ class Ellipse(Ellipsoid):
     """
 
     roles: ClassVar = Ellipsoid.roles | {"angle": Role.ANGLE}
+    measures: ClassVar = ELLIPSE
 
     @classmethod
     def from_angle(cls, center: Any, semi_axes: Any, angle: float) -> Ellipse:
@@ -169,6 +195,7 @@ class Sphere(Shape):
     center: Array
     radius: float
     roles: ClassVar = {"center": Role.POSITION, "radius": Role.LENGTH}
+    measures: ClassVar = SPHERE
 
     def __post_init__(self) -> None:
         center = finite_array("center", self.center)
@@ -183,6 +210,8 @@ class Sphere(Shape):
 
 class Circle(Sphere):
     """The points at ``radius`` from ``center``, in the plane."""
+
+    measures: ClassVar = CIRCLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,6 +229,7 @@ class Quadric(Shape):
     signs: Array
     level: int | None
     roles: ClassVar = Ellipse.roles | {"focal_lengths": Role.LENGTHS}
+    measures: ClassVar = QUADRIC
 
     @property
     def kind(self) -> str:

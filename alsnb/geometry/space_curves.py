@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from alsnb.errors import real_number
+from alsnb.geometry.measures import AXIS, CIRCLE_IN_SPACE
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape, in_space
 from alsnb.numeric import Array
@@ -16,6 +17,7 @@ class Line3D(Shape):
     point: Array
     direction: Array
     roles: ClassVar = {"point": Role.POSITION, "direction": Role.DIRECTION}
+    measures: ClassVar = AXIS
 
     def __post_init__(self) -> None:
         self._store(
@@ -36,6 +38,7 @@ class Circle3D(Shape):
     normal: Array
     radius: float
     roles: ClassVar = {"center": Role.POSITION, "normal": Role.DIRECTION, "radius": Role.LENGTH}
+    measures: ClassVar = CIRCLE_IN_SPACE
 
     def __post_init__(self) -> None:
         self._store(

@@ -106,6 +106,16 @@ class Fit:
         return self._record.notes
 
     @property
+    def trusted(self) -> bool | None:
+        """False if a failed check matters, None if the checks cannot tell, and otherwise True."""
+        return self._record.trusted
+
+    @property
+    def verdict(self) -> str:
+        """One or two plain sentences that say why the fit is trusted or not."""
+        return self._record.verdict
+
+    @property
     def checks(self) -> Checks:
         """The six tests of the fit's assumptions, by name. They are run when first asked for.
 
