@@ -8,10 +8,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from alsnb.widgets.bias import BiasPanel
-    from alsnb.widgets.hermite import HermitePanel
-    from alsnb.widgets.invariance import InvariancePanel
     from alsnb.widgets.panel import FitPanel
+    from alsnb.widgets.teaching.bias import BiasPanel
+    from alsnb.widgets.teaching.hermite import HermitePanel
+    from alsnb.widgets.teaching.invariance import InvariancePanel
 
 
 def fit_widget(points: Any = None, model: Any = 2, **options: Any) -> FitPanel:
@@ -27,20 +27,20 @@ def fit_widget(points: Any = None, model: Any = 2, **options: Any) -> FitPanel:
 
 def bias_widget(**settings: Any) -> BiasPanel:
     """Return a panel on bias, with the traits ``n``, ``sigma``, ``arc``, ``noise`` and ``seed``."""
-    from alsnb.widgets.bias import BiasPanel
+    from alsnb.widgets.teaching.bias import BiasPanel
 
     return BiasPanel(**settings)
 
 
 def invariance_widget(points: Any = None, **settings: Any) -> InvariancePanel:
     """Return a panel on invariance, with traits ``shift``, ``angle``, ``scale`` and ``norm``."""
-    from alsnb.widgets.invariance import InvariancePanel
+    from alsnb.widgets.teaching.invariance import InvariancePanel
 
     return InvariancePanel(points, **settings)
 
 
 def hermite_widget(points: Any = None, **settings: Any) -> HermitePanel:
     """Return a panel on Hermite shifts, with the traits ``nu``, ``entry`` and ``sigma``."""
-    from alsnb.widgets.hermite import HermitePanel
+    from alsnb.widgets.teaching.hermite import HermitePanel
 
     return HermitePanel(points, **settings)

@@ -11,21 +11,21 @@ from alsnb.io.choices import ChoiceNeeded
 from alsnb.results.fit import Fit
 from alsnb.results.report import printable
 from alsnb.widgets import hosts
-from alsnb.widgets.base import Panel
-from alsnb.widgets.calibrating import Calibrating
-from alsnb.widgets.code import code_for
-from alsnb.widgets.controls import Controls
-from alsnb.widgets.editor import Editor
-from alsnb.widgets.exports import Exports
-from alsnb.widgets.finds import Finds
-from alsnb.widgets.origin import READING, as_source
-from alsnb.widgets.parts import action, bind, columns, error_html, row, set_visible, styled
-from alsnb.widgets.runner import by_hand
-from alsnb.widgets.sources import Sources
-from alsnb.widgets.state import RESULTS, FitState
-from alsnb.widgets.verdict import verdict_html
-from alsnb.widgets.views import VIEWS, Views
-from alsnb.widgets.work import TASKS, explain
+from alsnb.widgets.browser.base import Panel
+from alsnb.widgets.browser.parts import action, bind, columns, error_html, row, set_visible, styled
+from alsnb.widgets.state.code import code_for
+from alsnb.widgets.state.fitting import RESULTS, FitState
+from alsnb.widgets.state.origin import READING, as_source
+from alsnb.widgets.state.runner import by_hand
+from alsnb.widgets.state.work import TASKS, explain
+from alsnb.widgets.views.calibrating import Calibrating
+from alsnb.widgets.views.controls import Controls
+from alsnb.widgets.views.details import VIEWS, Views
+from alsnb.widgets.views.editor import Editor
+from alsnb.widgets.views.exports import Exports
+from alsnb.widgets.views.finds import Finds
+from alsnb.widgets.views.sources import Sources
+from alsnb.widgets.views.verdict import verdict_html
 
 _LOOKS = ("view", "band", "color_by_residual")
 _FIRST_WAIT = 3  # Seconds. A saved notebook keeps the report only if it is there by then.

@@ -4,9 +4,9 @@ import ipywidgets as widgets
 from numpy.testing import assert_array_equal
 
 import alsnb
-from alsnb.widgets.page import Page
-from alsnb.widgets.parts import descendants
-from alsnb.widgets.upload import Upload
+from alsnb.widgets.browser.page import Page
+from alsnb.widgets.browser.parts import descendants
+from alsnb.widgets.browser.upload import Upload
 
 
 def control(panel, label):

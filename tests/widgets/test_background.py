@@ -8,9 +8,10 @@ import pytest
 import alsnb
 from alsnb import datasets
 from alsnb.numeric import frozen
-from alsnb.widgets import hosts, state, work
-from alsnb.widgets.canvas import Canvas
-from alsnb.widgets.parts import descendants
+from alsnb.widgets import hosts
+from alsnb.widgets.browser.canvas import Canvas
+from alsnb.widgets.browser.parts import descendants
+from alsnb.widgets.state import fitting, work
 from tests.widgets.helpers import assert_shows, click, control, html_of
 
 POINTS = datasets.ellipse(40, 0.02).points
@@ -102,7 +103,7 @@ def test_a_cancelled_first_fit_says_so_and_recovers(gate):
 
 
 def test_a_fit_is_drawn_while_its_checks_are_still_under_way(gate, monkeypatch):
-    monkeypatch.setattr(state, "examine", lambda record: gate.opened.wait())
+    monkeypatch.setattr(fitting, "examine", lambda record: gate.opened.wait())
     panel = alsnb.fit_widget(POINTS)
     assert panel.fit is not None and "Checking the fit" in html_of(panel)
     canvas = next(each for each in descendants(panel) if isinstance(each, Canvas))

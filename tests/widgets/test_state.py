@@ -11,8 +11,8 @@ from numpy.testing import assert_array_equal
 import alsnb
 from alsnb import Basis, datasets
 from alsnb.core import sums
-from alsnb.widgets.sources import EXAMPLES
-from alsnb.widgets.views import VIEWS
+from alsnb.widgets.views.details import VIEWS
+from alsnb.widgets.views.sources import EXAMPLES
 from tests.helpers import HOSTILE
 from tests.widgets.helpers import assert_shows, click, control, html_of
 

@@ -14,7 +14,7 @@ import alsnb
 from alsnb import datasets
 from alsnb.plots.still import as_png
 from alsnb.plots.style import Drawing
-from alsnb.widgets.upload import Upload
+from alsnb.widgets.browser.upload import Upload
 from tests.helpers import HOSTILE
 from tests.widgets.helpers import assert_shows, click, control, html_of, run_code, say, upload
 

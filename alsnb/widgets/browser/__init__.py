@@ -1,0 +1,1 @@
+"""The browser's side: scripts and styles, and the widgets that carry their messages."""
