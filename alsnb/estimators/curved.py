@@ -22,6 +22,7 @@ from alsnb.numeric import Array
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
 _MANY_STARTS = 12
+_ROOT_STEPS = 60  # Even at a double root, each step halves the error.
 
 
 def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
@@ -91,13 +92,18 @@ def _promising(starts: Array, plain: Array, gram: Array, few: bool) -> list[Arra
 
 
 def _root(matrices: Array, member: Polynomial) -> Bowl:
-    """Return the least root as the cost. Up to degree 2 it has a formula."""
-    y = member.coefficients
-    a, b, c = [*(matrices @ y @ y).tolist(), 0.0][:3]
-    fall = math.sqrt(max(b * b - 4 * a * c, 0))
-    if b >= 0 or not fall > 0:
-        return Bowl(math.inf, y, matrices[0])
-    t = 2 * a / (fall - b)
+    """Return the least root as the cost. Newton's method comes down to it from t = 0."""
+    y, t = member.coefficients, 0.0
+    terms = (matrices @ y @ y).tolist()
+    for _ in range(_ROOT_STEPS):
+        height = fall = 0.0
+        for term in reversed(terms):
+            height, fall = height * t + term, fall * t - height
+        if not fall > 0:
+            return Bowl(math.inf, y, matrices[0])
+        t += height / fall
+        if abs(height / fall) <= 1e-9 * abs(t):
+            break
     psi = value(matrices, np.asarray(t)) / fall
     return Bowl(t, psi @ y, psi, ROUNDING / fall + 1e-10 * abs(t))
 
@@ -132,12 +138,12 @@ def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:
     """Return the member, unless the points leave it free to move or to grow without end."""
     tangent, q = family.tangent(member), family.basis.q
     flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
-    is_flat = np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12) <= q - family.equations
+    is_flat = int(np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12)) <= q - family.equations
     if family.runs_away(member):
-        limit = "cylinder" if family.name == "cone" and not is_flat else flat
+        limits = " or ".join(f'"{name}"' for name in [flat] * is_flat or family.limits or [flat])
         raise FitError(
             f"No {family.name} fits these points: ever larger ones come ever closer. "
-            f'Fit "{limit}", or fix its size.'
+            f"Fit {limits}, or fix its size."
         )
     if np.linalg.eigvalsh(tangent.T @ plain @ tangent)[0] <= ROUNDING * np.trace(plain):
         simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)

@@ -14,6 +14,7 @@ from alsnb.geometry.metric import dots, in_metric, length, moved, of_rows
 from alsnb.geometry.nearby import near_any, near_quadric
 from alsnb.geometry.quadric_distance import quadric_steps
 from alsnb.geometry.shapes import Quadric
+from alsnb.geometry.torus import as_torus, steps_to_torus
 from alsnb.numeric import Array, tangent_space
 
 LANDMARKS = 16_384
@@ -28,6 +29,8 @@ def shortest_steps(
     frame, (*planes, last) = polynomial.frame, polynomial.parts
     if planes:
         return _to_curve_in(planes[0], last, points, metric)
+    if (torus := as_torus(polynomial)) and (variance := _isotropic(metric)) is not None:
+        return in_metric(steps_to_torus(torus, points - frame.center), metric) / variance
     local = replace(polynomial, frame=Frame.identity(len(frame.scale)))
     metric = metric / frame.scale[:, None]
     unit = np.maximum.reduce(np.abs(metric), (-2, -1), keepdims=True)
@@ -44,6 +47,14 @@ def shortest_steps(
         for some in np.array_split(far, 1 + len(far) // _BLOCK):
             steps[some] = thorough(frame.enter(points[some]), of_rows(metric, some))
     return steps / unit[..., 0]
+
+
+def _isotropic(metric: Array) -> Array | None:
+    """Return the metric's variance, if that is the same in every direction."""
+    covariance = metric @ metric.mT
+    variance = covariance[..., :1, :1]
+    same = np.abs(covariance - variance * np.eye(covariance.shape[-1])) <= 1e-12 * variance
+    return variance[..., 0] if same.all() else None
 
 
 def _to_curve_in(plane: Polynomial, surface: Polynomial, points: Array, metric: Array) -> Array:

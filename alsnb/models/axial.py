@@ -7,6 +7,8 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import up_to
 from alsnb.algebra.polynomial import quadratic_form
+from alsnb.algebra.space import Space
+from alsnb.geometry.directions import even_directions
 from alsnb.models.family import taubin
 from alsnb.models.parametric import Parametric, Values, View, steered
 from alsnb.numeric import Array, outer, tangent_space, unit
@@ -26,16 +28,19 @@ def across(direction: Array) -> tuple[Array, Array]:
 
 def flattened(direction: Array) -> Array:
     """Return the projection that takes out what lies along a direction."""
-    return np.eye(3) - outer(direction, direction)
+    return np.eye(direction.shape[-1]) - outer(direction, direction)
 
 
 def spread(view: View, plain: Array) -> Array:
     """Return the points' covariance in the view, whose centre is their mean."""
-    return plain[1:4, 1:4] * view.stretch[:3, :3]
+    q = len(view.center)
+    return plain[1 : q + 1, 1 : q + 1] * view.stretch[:q, :q]
 
 
-@lru_cache(maxsize=1)
-def _hemisphere() -> Array:
+@lru_cache(maxsize=2)
+def _hemisphere(q: int) -> Array:
+    if q == 2:
+        return even_directions(2)[:180:4]
     heights = (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
     turns = np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(_DIRECTIONS)) * np.sqrt(1 - heights**2)
     return np.c_[turns.real, turns.imag, heights]
@@ -46,10 +51,13 @@ def directions(family: Parametric, frame: Frame, plain: Array) -> Array:
 
     A long or a flat shape has too narrow a valley for the spread alone to hit.
     """
-    view = family.view(frame)
-    quadric = quadratic_form(family.monomials, taubin(family.space, frame, plain)) / view.stretch
-    own = np.linalg.eigh([spread(view, plain), quadric[:3, :3]])[1].mT.reshape(6, 3)
-    found = np.vstack([own, _hemisphere()])
+    view, q = family.view(frame), family.basis.q
+    monomials = up_to(q, 2)
+    size = len(monomials)
+    free = taubin(Space(monomials, np.eye(size)), frame, plain[:size, :size])
+    quadric = quadratic_form(monomials, free) / view.stretch
+    own = np.linalg.eigh([spread(view, plain), quadric[:q, :q]])[1].mT.reshape(-1, q)
+    found = np.vstack([own, _hemisphere(q)])
     if "direction" not in view.pins:
         return found
     return np.unique(steered(found, view.pins["direction"]), axis=0)

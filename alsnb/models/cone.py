@@ -38,6 +38,8 @@ def _about(view: View, axis: Array, curvature: Array, slope: Array, level: Array
 
 class Cones(Parametric):
     usual_shape = Cone
+    limits = ("cylinder",)
+    directed = True
 
     def forms(self, view: View, values: Values) -> list[Array]:
         apex, direction = values["apex"], values["direction"]

@@ -36,6 +36,8 @@ class Family:
     bounds: Mapping[str, Array] = field(default_factory=dict)  # The lows, then the highs.
     curved: ClassVar[bool] = False
     equations: ClassVar[int] = 1
+    directed: ClassVar[bool] = False  # Whether reversing its direction makes another shape.
+    limits: ClassVar[tuple[str, ...]] = ()  # The curved shapes that it can run away towards.
 
     @cached_property
     def space(self) -> Space:

@@ -14,10 +14,12 @@ from alsnb.models.cylinder import Cylinders
 from alsnb.models.ellipsoid import Ellipsoids
 from alsnb.models.family import Family
 from alsnb.models.hyperplane import Hyperplanes
+from alsnb.models.paraboloid import Parabolas, Paraboloids
 from alsnb.models.parametric import overlaid
 from alsnb.models.restrictions import as_bounds, as_fixed, check_agreement
 from alsnb.models.space_curves import Circles, Lines
 from alsnb.models.sphere import Spheres, sphere_basis
+from alsnb.models.torus import TORUS_BASIS, Tori
 from alsnb.numeric import Array
 
 # Each genus's name in the plane, and in three or more dimensions.
@@ -28,20 +30,33 @@ GENERA = {
     "quadric": ("conic", "quadric"),
 }
 GENUS_OF = {name: genus for genus, names in GENERA.items() for name in names}
+# The curved families, each with the basis that holds it, and so with its number of dimensions.
+_IN_PLANE: dict[str, tuple[type[Family], Basis]] = {
+    "parabola": (Parabolas, Basis.triangular(2, 2)),
+}
 _IN_SPACE: dict[str, tuple[type[Family], Basis]] = {
     "cylinder": (Cylinders, Basis.triangular(3, 2)),
     "cone": (Cones, Basis.triangular(3, 2)),
     "line": (Lines, Basis.triangular(3, 1)),
     "circle": (Circles, sphere_basis(3)),
+    "torus": (Tori, TORUS_BASIS),
+    "paraboloid": (Paraboloids, Basis.triangular(3, 2)),
 }
+_CURVED_IN = {2: _IN_PLANE, 3: _IN_SPACE}
+_COUNTERPARTS = {("parabola", 3): "paraboloid", ("paraboloid", 2): "parabola"}
 # What a linear family becomes when some of its parameters are fixed.
 _CURVED = {"hyperplane": Hyperplanes, "sphere": Spheres, "ellipsoid": Ellipsoids}
-NAMES = tuple(GENUS_OF | _IN_SPACE)
+NAMES = tuple(GENUS_OF | _IN_PLANE | _IN_SPACE)
 
 
 def names_for(q: int) -> list[str]:
     """Return the named models that suit points in ``q`` dimensions."""
-    return [name_in(q, genus) for genus in GENERA if q > 1] + list(_IN_SPACE) * (q == 3)
+    return [name_in(q, genus) for genus in GENERA if q > 1] + list(_CURVED_IN.get(q, ()))
+
+
+def usual_dimension(name: str) -> int:
+    """Return the fewest dimensions that a named model suits."""
+    return 2 if name in names_for(2) else 3
 
 
 def name_in(q: int, genus: str) -> str:
@@ -80,12 +95,13 @@ def _of_degree(degree: int, names: tuple[str, ...]) -> Family:
 @lru_cache(maxsize=64)
 def _by_name(name: str, names: tuple[str, ...]) -> Family:
     q = len(names)
-    if q == 3 and name in _IN_SPACE:
-        kind, basis = _IN_SPACE[name]
+    if name in _CURVED_IN.get(q, ()):
+        kind, basis = _CURVED_IN[q][name]
         return kind(name, renamed(basis, names), name)
     genus = GENUS_OF.get(name, "quadric")
     if name != "quadric" and name not in names_for(q):
-        way_out = "Give a degree as the model" if q == 1 else f'Fit "{name_in(q, genus)}"'
+        other = _COUNTERPARTS.get((name, q), name_in(q, genus))
+        way_out = "Give a degree as the model" if q == 1 else f'Fit "{other}"'
         raise InputError(
             f'"{name}" does not suit points in {q}-D ({quoted(names)}). {way_out}, '
             "or pick the coordinates with columns=."

@@ -39,7 +39,8 @@ class Parametric(Family):
     """A subclass turns parameters into quadratic `forms`, and can `read` them back.
 
     Both work on batches, in a `View`. `forms` must also take complex numbers, with no conjugate
-    or absolute value, as its derivatives are found by a complex step.
+    or absolute value, as its derivatives are found by a complex step. A shape of higher degree
+    overrides `coefficients` and `values` in their place.
     """
 
     curved: ClassVar[bool] = True
@@ -89,11 +90,15 @@ class Parametric(Family):
         values = dict(values)
         for name, pin in view.pins.items():
             if self.roles[name] is Role.LENGTH:
-                values["center"] = values["center"] * (pin / values[name])[..., None]
+                values = self.resized(values, name, pin)
         for name, pin in view.pins.items():
             directed = self.roles[name] is Role.DIRECTION
             values[name] = (steered if directed else overlaid)(values[name], pin)
         return values
+
+    def resized(self, values: Values, name: str, size: Array) -> Values:
+        """Return the place at which the shape stays near the points, when a length is changed."""
+        return values | {"center": values["center"] * (size / values[name])[..., None]}
 
     def coefficients(self, view: View, values: Values) -> Array:
         forms = [

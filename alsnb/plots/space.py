@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from alsnb.geometry.cone import Cone
-from alsnb.geometry.cylinder import Cylinder
+from alsnb.geometry.kinds import Revolved
 from alsnb.geometry.outlines import revolved_mesh, space_curve
 from alsnb.geometry.shapes import Ellipsoid, Sphere
 from alsnb.geometry.space_curves import Circle3D, Line3D
@@ -39,7 +38,7 @@ class Space:
         if isinstance(shape, Circle3D | Line3D):
             line = {"type": "scatter3d", "mode": "lines", "line": {"color": color, "width": 6}}
             return common | line | self.place(space_curve(shape, points))
-        if isinstance(shape, Cone | Cylinder):
+        if isinstance(shape, Revolved):
             vertices, triangles = revolved_mesh(shape, points)
         else:
             vertices, triangles = mesh_surface(polynomial, self.box if box is None else box)

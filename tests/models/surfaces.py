@@ -51,3 +51,40 @@ def least(misfit, start):
 
 def flat(shape):
     return np.hstack([np.ravel(value) for value in shape.parameters().values()])
+
+
+def on_torus(n, seed, major=1.0, minor=0.3, arc=1.0, tube=(0, 1), sigma=0.0, offset=(0, 0, 0)):
+    """Return points, and the parameters in a row. ``tube`` is in turns, from the outer equator."""
+    rng, turned = np.random.default_rng(seed), rotation(3, seed)
+    turn, angle = 2 * np.pi * arc * rng.random(n), 2 * np.pi * rng.uniform(*tube, n)
+    reach = major + minor * np.cos(angle)
+    local = np.c_[reach * np.cos(turn), reach * np.sin(turn), minor * np.sin(angle)]
+    points = offset + local @ turned.T + rng.normal(0, sigma, (n, 3))
+    return points, np.r_[offset, turned[:, 2], major, minor]
+
+
+def off_torus(points, p):
+    reach, height = cylindrical(points, p[:3], p[3:6])
+    near, far = (np.hypot(reach + side * p[6], height) - p[7] for side in (-1, 1))
+    return np.where(np.abs(near) <= np.abs(far), near, far)
+
+
+def on_paraboloid(n, seed, q=3, focal=1.0, width=2.0, aside=0.0, sigma=0.0, offset=0.0):
+    """Return points within ``width`` of a place ``aside`` from the axis, and the parameters."""
+    rng, turned = np.random.default_rng(seed), rotation(q, seed)
+    across = rng.uniform(-width, width, (n, q - 1)) + aside * np.eye(q - 1)[0]
+    local = np.c_[across, np.vecdot(across, across) / (4 * focal)]
+    points = offset + local @ turned.T + rng.normal(0, sigma, (n, q))
+    return points, np.r_[offset + np.zeros(q), turned[:, -1], focal]
+
+
+def off_paraboloid(points, p):
+    """Return the distances, by Newton's method along the meridian."""
+    q = points.shape[1]
+    axis, bend = p[q:-1] / np.linalg.norm(p[q:-1]), 1 / (4 * p[-1])
+    height = (points - p[:q]) @ axis
+    foot = reach = np.linalg.norm(points - p[:q] - np.outer(height, axis), axis=1)
+    for _ in range(8):
+        gap, slope = bend * foot**2 - height, 2 * bend * foot
+        foot = foot - (foot - reach + gap * slope) / (1 + slope**2 + 2 * bend * gap)
+    return np.copysign(np.hypot(foot - reach, bend * foot**2 - height), bend * reach**2 - height)
