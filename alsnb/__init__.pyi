@@ -14,6 +14,8 @@ from .errors import InputError as InputError
 from .geometry.calibration import Calibration as Calibration
 from .geometry.cone import Cone as Cone
 from .geometry.cylinder import Cylinder as Cylinder
+from .geometry.paraboloid import Parabola as Parabola
+from .geometry.paraboloid import Paraboloid as Paraboloid
 from .geometry.shapes import Circle as Circle
 from .geometry.shapes import Ellipse as Ellipse
 from .geometry.shapes import Ellipsoid as Ellipsoid
@@ -22,11 +24,13 @@ from .geometry.shapes import Quadric as Quadric
 from .geometry.shapes import Sphere as Sphere
 from .geometry.space_curves import Circle3D as Circle3D
 from .geometry.space_curves import Line3D as Line3D
+from .geometry.torus import Torus as Torus
 from .io.files import read_points as read_points
 from .io.images import edge_points as edge_points
 from .results.fit import Fit as Fit
 from .results.fit import load as load
 from .tasks.calibrate import calibrate as calibrate
+from .tasks.find import find_shapes as find_shapes
 from .tasks.fit import fit as fit
 from .tasks.hyperplanes import fit_hyperplanes as fit_hyperplanes
 from .tasks.many import fit_many as fit_many
@@ -36,4 +40,3 @@ from .widgets import hermite_widget as hermite_widget
 from .widgets import invariance_widget as invariance_widget
 
 __version__: str
-from .tasks.find import find_shapes as find_shapes

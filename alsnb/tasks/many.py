@@ -15,6 +15,7 @@ from alsnb.consensus.robust import Robust
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
 from alsnb.fitting.solve import Options, solve
 from alsnb.io.arrays import default_names
+from alsnb.models.named import NAMES, usual_dimension
 from alsnb.results.record import Record
 from alsnb.results.table import Table
 from alsnb.tasks.together import fit_together, suits_batches
@@ -113,4 +114,4 @@ def _usual_dimension(model: Any) -> int:
     """Return the dimension to assume when no set has any points."""
     if isinstance(model, Basis):
         return model.q
-    return 3 if model in ("plane", "sphere", "ellipsoid", "quadric", "cylinder", "cone") else 2
+    return usual_dimension(model) if model in NAMES else 2
