@@ -41,7 +41,8 @@ def open_lab(folder: Path, arguments: Sequence[str]) -> int:
             'JupyterLab is the extra alsnb[lab]. In the clone, run: pip install ".[lab]"'
         )
     folder = folder.resolve()
-    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
+    # With -P, a downloaded random.py in the current folder is not run as the library's.
+    command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     command.append(f"--LabApp.default_url=/lab/tree/{notebooks()[0].name}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # As in most containers.
         command.append("--allow-root")
