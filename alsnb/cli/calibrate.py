@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="leave outliers out (default: where the checks find some)",
     )
     add("--nan-policy", choices=["raise", "omit"], default="raise")
-    add(
-        "--strict", action="store_true", help=f"exit with status {common.CHECK_FAILED} on a warning"
-    )
+    common.add_parameters(parser, "--fix", "known values: offset=_,_,0 radius=48 (_ is free)")
+    common.add_parameters(parser, "--bounds", "ranges of values: radius=25,65")
+    add("--strict", action="store_true", help=common.STRICT)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -36,7 +36,10 @@ def run(options: argparse.Namespace) -> int:
 
     file = common.open_file(options, options.html)
     cloud = as_cloud(file, nan_policy=options.nan_policy)
-    calibration = calibrate_cloud(cloud, **common.given(options, "field", "model", "robust"))
+    known = {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
+    calibration = calibrate_cloud(
+        cloud, **common.given(options, "field", "model", "robust"), **known
+    )
     if options.html:
         from alsnb.plots.calibration import calibration_page
 
@@ -46,5 +49,7 @@ def run(options: argparse.Namespace) -> int:
         common.warn_of(calibration.notes)
     else:
         print(calibration)
-    is_doubtful = any(isinstance(note, Caveat) for note in calibration.notes)
+    is_doubtful = calibration.trusted is False or any(
+        isinstance(note, Caveat) for note in calibration.notes
+    )
     return common.CHECK_FAILED if options.strict and is_doubtful else 0

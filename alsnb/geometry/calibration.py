@@ -10,7 +10,7 @@ import pandas as pd
 from alsnb.errors import InputError, quoted
 from alsnb.io.arrays import as_points, labels_of, real_array
 from alsnb.io.columns import axis_groups, default_names
-from alsnb.numeric import Array
+from alsnb.numeric import Array, unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,32 @@ class Calibration:
     offset: Array
     matrix: Array
     variables: tuple[str, ...] = ()
+
+    @property
+    def gains(self) -> Array:
+        """How far each axis's reading swings from its offset, for each unit of the field."""
+        return np.linalg.norm(np.linalg.inv(self.matrix), axis=1)
+
+    @property
+    def phase_error(self) -> float | None:
+        """By how much two axes are more than a right angle apart, in radians; None for three.
+
+        The readings are ``cos(angle + phase_error)`` and ``sin(angle)``, times the gains.
+        """
+        if len(self.offset) != 2:
+            return None
+        first, second = unit(np.linalg.inv(self.matrix))
+        return float(np.arcsin(-first @ second)) + 0.0
+
+    def angle(self, raw: Any) -> Array:
+        """Return the angle of two-axis readings, in radians from -pi to pi.
+
+        It is 0 where the first axis is high and the second crosses its offset, as it was before
+        the calibration. The angle of what `apply` returns is turned from that by a constant.
+        """
+        if len(self.offset) != 2:
+            raise InputError("Only a calibration of two axes has an angle. Use apply instead.")
+        return np.angle(self.apply(raw) @ [1, 1j] / (self.matrix[0] @ [1, 1j]))
 
     def apply(self, raw: Any) -> Array:
         """Return calibrated readings, for one reading or an array or table of them in rows.

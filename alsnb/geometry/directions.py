@@ -24,10 +24,6 @@ def even_directions(q: int) -> Array:
     return frozen(np.column_stack([width * np.cos(turn), width * np.sin(turn), height]))
 
 
-def unit(vectors: Array) -> Array:
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
-
-
 def angle_to_nearest(directions: Array, readings: Array) -> Array:
     cosines = np.array([(readings @ direction).max() for direction in directions])
     return np.arccos(np.clip(cosines, -1, 1))
@@ -56,25 +52,16 @@ def gaps(readings: Array) -> list[Array]:
     return found
 
 
-def amplification(readings: Array, model: str) -> float:
-    """Return how far a change of the model can move the whole sphere, per unit at the readings.
+def amplification(everywhere: Array, at_readings: Array) -> float:
+    """Return how far a change of the model can move the whole shape, per unit at the readings.
 
-    Both are RMS changes of length. It is 1 for even coverage, and grows without bound as the
-    readings shrink to a cap or a ring.
+    Each column holds how one parameter changes the field's length: in even directions, and at
+    the readings. The result is 1 for even coverage, and grows without bound as the readings
+    shrink to a cap or a ring.
 
-    >>> round(amplification(np.vstack([np.eye(3), -np.eye(3)]), "sphere"), 2)
+    >>> round(amplification(even_directions(3), np.vstack([np.eye(3), -np.eye(3)])), 2)
     1.0
     """
-    everywhere = _changes(even_directions(readings.shape[1]), model)
     whitening = np.linalg.inv(np.linalg.qr(everywhere / len(everywhere) ** 0.5, mode="r"))
-    seen = _changes(readings, model) @ whitening / len(readings) ** 0.5
+    seen = at_readings @ whitening / len(at_readings) ** 0.5
     return float(max(np.linalg.eigvalsh(seen.T @ seen)[0], 1e-30) ** -0.5)
-
-
-def _changes(directions: Array, model: str) -> Array:
-    """Return how the length in each direction changes with each parameter."""
-    q = directions.shape[1]
-    if model == "sphere":
-        return np.column_stack([directions, np.ones(len(directions))])
-    i, j = np.triu_indices(q) if model == "full" else np.diag_indices(q)
-    return np.column_stack([directions, directions[:, i] * directions[:, j]])

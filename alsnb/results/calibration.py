@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -57,7 +58,35 @@ class FittedCalibration(Calibration):
 
     @property
     def matrix_stderr(self) -> Array | None:
-        return self._sensor.matrix_stderr
+        return self._sensor.stderr("matrix")
+
+    @property
+    def gains_stderr(self) -> Array | None:
+        return self._sensor.stderr("gains")
+
+    @property
+    def phase_error_stderr(self) -> float | None:
+        error = self._sensor.stderr("phase_error")
+        return None if error is None else float(error)
+
+    @property
+    def trusted(self) -> bool | None:
+        """Whether the calibration can be used within its errors; None if the checks cannot tell."""
+        if self._sensor.record.trusted is None and not self._sensor.is_flat:
+            return None
+        return bool(self._sensor.record.trusted) and not self._caveats
+
+    @property
+    def verdict(self) -> str:
+        """Why it is trusted or not, in plain words."""
+        if self._caveats:
+            lead = "Cannot be checked" if self.trusted is None else "Do not rely on all of it"
+            return f"{lead}. {self._caveats[0]}"
+        return self._sensor.record.verdict
+
+    @property
+    def _caveats(self) -> list[str]:
+        return [note for note in self._notes if isinstance(note, Caveat)]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -72,9 +101,9 @@ class FittedCalibration(Calibration):
     def to_code(self, language: str = "c") -> str:
         """Return ``"c"`` or ``"python"`` that defines a function ``calibrate``, or ``"json"``."""
         if one_of("language", language, ("c", "python", "json")) == "json":
-            return firmware.as_json(self._sensor, self._notes)
-        caveats = [note for note in self._notes if isinstance(note, Caveat)]
-        return (firmware.as_c if language == "c" else firmware.as_python)(self._sensor, caveats)
+            return firmware.as_json(self._sensor, self._notes, self.trusted, self.verdict)
+        warnings = self._caveats or [self.verdict] * (self.trusted is False)
+        return (firmware.as_c if language == "c" else firmware.as_python)(self._sensor, warnings)
 
     def plot(self) -> Figure:
         """Draw the raw readings, and the calibrated ones with the directions that are missing."""
@@ -83,7 +112,7 @@ class FittedCalibration(Calibration):
         return draw_calibration(self).figure()
 
     def __repr__(self) -> str:
-        return report.lines_as_text(title(self), _lines(self._sensor, self._notes))
+        return report.lines_as_text(title(self), _lines(self))
 
     def _repr_html_(self) -> str:
         return as_html(self)
@@ -99,11 +128,10 @@ def title(calibration: FittedCalibration) -> str:
 
 
 def as_html(calibration: FittedCalibration) -> str:
-    lines = _lines(sensor_of(calibration), calibration.notes)
     # A list would be set in columns, and the matrix must keep its rows.
     rows = [
         ("" if k else label, entry)
-        for label, text in lines
+        for label, text in _lines(calibration)
         for k, entry in enumerate([text] if isinstance(text, str) else text)
     ]
     return report.lines_as_html(title(calibration), rows)
@@ -120,26 +148,55 @@ def direction_name(direction: Array, names: Sequence[str]) -> str:
     return " ".join(f"{'+' if part > 0 else '-'}{name}" for part, name, big in parts if big)
 
 
-def _lines(sensor: Sensor, notes: Sequence[str]) -> list[tuple[str, Any]]:
-    names, (before, after) = sensor.record.basis.variables, sensor.spreads
+def _lines(calibration: FittedCalibration) -> list[tuple[str, Any]]:
+    sensor, verdict = sensor_of(calibration), calibration.verdict
     origin = "given" if sensor.field else "the readings' own"
     lines: list[tuple[str, Any]] = [
+        ("verdict", verdict),
         ("model", f"{sensor.model}: {MODELS[sensor.model]}"),
         ("offset", numbers(sensor.offset, sensor.offset_stderr, sensor.radius)),
+        ("gains", numbers(calibration.gains, calibration.gains_stderr, calibration.gains)),
+        *_two_axis_lines(calibration),
         ("matrix", _matrix_rows(sensor)),
         ("use", "calibrated = matrix @ (raw - offset)"),
         ("field", f"{sensor.strength:.5g} ({origin})"),
-        ("spread", f"{100 * before:.3g} % of the field's length before, {100 * after:.2g} % after"),
+        *_gained_lines(sensor),
         ("coverage", f"{100 * sensor.coverage:.0f} % of all directions"),
     ]
     if sensor.gaps:
-        missing = ", ".join(dict.fromkeys(direction_name(gap, names) for gap in sensor.gaps))
+        names = (direction_name(gap, calibration.variables) for gap in sensor.gaps)
+        missing = ", ".join(dict.fromkeys(names))
         lines.append(("missing", f"{missing}. Turn the sensor until the field points that way."))
-    return lines + [("note", note) for note in notes]
+    return lines + [("note", note) for note in calibration.notes if note not in verdict]
+
+
+def _two_axis_lines(calibration: FittedCalibration) -> list[tuple[str, str]]:
+    phase, error = calibration.phase_error, calibration.phase_error_stderr
+    if phase is None or calibration.model != "full":
+        return []
+    amplitudes = calibration.gains * calibration.field
+    return [
+        ("amplitudes", ", ".join(f"{amplitude:.4g}" for amplitude in amplitudes)),
+        ("phase error", f"{number(math.degrees(phase), error and math.degrees(error), 1)} degrees"),
+    ]
+
+
+def _gained_lines(sensor: Sensor) -> list[tuple[str, str]]:
+    """Say how wrong the raw readings were, and what the matrix adds to the offset."""
+    (before, after), (raw, centred) = sensor.spreads, np.degrees(sensor.turns)
+    offset = np.linalg.norm(sensor.offset) / sensor.radius
+    removed = f"an offset of {offset:.2g} times the field"
+    direction = f"raw readings point up to {raw:.1f} degrees wrong"
+    spread = f"the field's length now varies by {100 * after:.2g} %"
+    if sensor.model != "sphere":
+        removed += f", and a distortion of {sensor.distortion:.3g} to 1"
+        direction += f" ({centred:.1f} with only the offset removed)"
+        spread += f" ({100 * before:.2g} % with only the offset removed)"
+    return [("removes", removed), ("direction", direction), ("spread", spread)]
 
 
 def _matrix_rows(sensor: Sensor) -> list[str]:
-    size, errors = sensor.matrix.diagonal().min(), sensor.matrix_stderr
+    size, errors = sensor.matrix.diagonal().min(), sensor.stderr("matrix")
     cells = [
         [number(v, None if errors is None else errors[i, j], size) for j, v in enumerate(row)]
         for i, row in enumerate(sensor.matrix.tolist())

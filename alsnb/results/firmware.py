@@ -1,6 +1,7 @@
 """A calibration as code to paste. Numbers have all their digits, and names stay text."""
 
 import json
+import math
 import re
 from collections.abc import Iterable
 
@@ -12,10 +13,19 @@ def _heading(sensor: Sensor, notes: Iterable[str]) -> list[str]:
     lines = [
         f"calibrated = matrix * (raw - offset), in the order {names}.",
         f"Model: {sensor.model}. Field: {sensor.strength:.6g}. Coverage: {sensor.coverage:.0%}.",
+        *_angle_lines(sensor),
         *(f"Warning: {note}" for note in notes),
     ]
     # Nothing is left that could end a comment, join two lines or declare an encoding.
     return [re.sub(r"\*/|/\*|[^ -~]|[\\?]|(?<=coding)[:=]", "_", line) for line in lines]
+
+
+def _angle_lines(sensor: Sensor) -> list[str]:
+    """A symmetric matrix turns the first axis, so an encoder's zero must be put back."""
+    if len(sensor.offset) != 2:
+        return []
+    turn = -math.atan2(sensor.matrix[1, 0], sensor.matrix[0, 0])
+    return [f"The angle that keeps its zero is atan2(calibrated[1], calibrated[0]) {turn:+.9f}."]
 
 
 def _listed(values: Iterable[float], suffix: str = "") -> str:
@@ -67,16 +77,23 @@ def calibrate(raw):
 """
 
 
-def as_json(sensor: Sensor, notes: Iterable[str]) -> str:
+def as_json(sensor: Sensor, notes: Iterable[str], trusted: bool | None, verdict: str) -> str:
     outcome, (before, after) = sensor.record.outcome, sensor.spreads
     values = {
+        "trusted": trusted,
+        "verdict": verdict,
         "model": sensor.model,
         "variables": sensor.record.basis.variables,
         "field": sensor.strength,
         "offset": sensor.offset,
         "offset_stderr": sensor.offset_stderr,
         "matrix": sensor.matrix,
-        "matrix_stderr": sensor.matrix_stderr,
+        "matrix_stderr": sensor.stderr("matrix"),
+        "gains": sensor.correction.gains,
+        "gains_stderr": sensor.stderr("gains"),
+        "phase_error": sensor.correction.phase_error,
+        "phase_error_stderr": sensor.stderr("phase_error"),
+        "distortion": sensor.distortion,
         "spread_before": before,
         "spread_after": after,
         "coverage": sensor.coverage,

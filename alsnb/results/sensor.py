@@ -11,12 +11,17 @@ import numpy as np
 
 from alsnb.estimators.equations import Errors
 from alsnb.geometry import directions
+from alsnb.geometry.calibration import Calibration
 from alsnb.geometry.shapes import Sphere
 from alsnb.geometry.space_curves import Circle3D
 from alsnb.inference.remedies import examine
-from alsnb.numeric import Array, frozen
+from alsnb.numeric import Array, frozen, unit
 from alsnb.results.record import Record
 
+# The most `Sensor.doubt` of a calibration that needs no warning.
+SURE = 0.1
+# Past this `Sensor.amplification`, the readings keep to a cap or a band.
+MOST_AMPLIFIED = 5
 # Real sensors have faults that no number of readings averages out.
 _WORTH_AT_MOST = 50
 _WORTH_IF_MISFIT = 10
@@ -48,11 +53,11 @@ class Sensor:
 
     @property
     def offset(self) -> Array:
-        return frozen(self.shape.center)
+        return self.correction.offset
 
-    @cached_property
+    @property
     def matrix(self) -> Array:
-        return frozen(self._matrix_of(self.shape))
+        return self.correction.matrix
 
     @property
     def radius(self) -> float:
@@ -63,17 +68,22 @@ class Sensor:
     def strength(self) -> float:
         return self.field or self.radius
 
-    def _matrix_of(self, shape: Any) -> Array:
+    @cached_property
+    def correction(self) -> Calibration:
+        return self._correction_of(self.shape)
+
+    def _correction_of(self, shape: Any) -> Calibration:
         round_or_not = Sphere(shape.center, shape.radius) if self.is_flat else shape
         matrix = round_or_not.calibration(self.field or _mean_radius(shape)).matrix
-        return matrix if self.model == "full" else np.diag(matrix.diagonal())
+        matrix = matrix if self.model == "full" else np.diag(matrix.diagonal())
+        return Calibration(frozen(shape.center), frozen(matrix))
 
     def calibrated(self, readings: Array) -> Array:
         return (readings - self.offset) @ self.matrix
 
     @cached_property
     def directions(self) -> Array:
-        return directions.unit(self.calibrated(self.readings))
+        return unit(self.calibrated(self.readings))
 
     @cached_property
     def coverage(self) -> float:
@@ -85,15 +95,38 @@ class Sensor:
 
     @property
     def spreads(self) -> tuple[float, float]:
-        """The standard deviation of the field's length as a share of its mean: before and after."""
-        return _spread(self.readings), _spread(self.calibrated(self.readings))
+        """The standard deviation of the field's length over its mean: before the matrix, and after.
+
+        Both are about the offset. About 0, a large offset would hide any distortion.
+        """
+        return _spread(self.readings - self.offset), _spread(self.calibrated(self.readings))
+
+    @property
+    def distortion(self) -> float:
+        """The longest semi-axis of the raw readings over their shortest."""
+        return float(np.linalg.cond(self.matrix))
+
+    @property
+    def turns(self) -> tuple[float, float]:
+        """The largest angles by which readings point wrong: raw, and with the offset removed."""
+        raw, centred = (
+            np.vecdot(unit(readings), self.directions).min()
+            for readings in (self.readings, self.readings - self.offset)
+        )
+        return math.acos(np.clip(raw, -1, 1)), math.acos(np.clip(centred, -1, 1))
 
     @cached_property
     def amplification(self) -> float:
-        seen = self.directions
-        if self.is_flat:
-            seen = directions.unit(seen @ np.linalg.svd(self.shape.normal[None])[2][1:].T)
-        return directions.amplification(seen, self.model)
+        if self.is_flat:  # Only the ring's middle and size are asked for.
+            across = unit(self.directions @ np.linalg.svd(self.shape.normal[None])[2][1:].T)
+            both = (directions.even_directions(2), across)
+            return directions.amplification(*(np.c_[each, np.ones(len(each))] for each in both))
+        polynomial, to_raw = self.record.polynomial, self.strength * np.linalg.inv(self.matrix)
+        tangent = self.record.family.tangent(polynomial)
+        both = (directions.even_directions(len(self.offset)), self.directions)
+        return directions.amplification(
+            *(polynomial.table(self.offset + each @ to_raw).T @ tangent for each in both)
+        )
 
     @property
     def doubt(self) -> float:
@@ -107,6 +140,13 @@ class Sensor:
     def failed(self) -> set[str]:
         return {name for name, finding in examine(self.record.evidence).items() if finding.failed}
 
+    @property
+    def is_undetermined(self) -> bool:
+        """A value that the user fixed or bounded may fail the check of shape, and still stand."""
+        options = self.record.outcome.options
+        is_restricted = options.bounds or set(options.fix or ()) - {"axes"}
+        return "coverage" in self.failed or ("shape" in self.failed and not is_restricted)
+
     @cached_property
     def offset_stderr(self) -> Array | None:
         errors = self.record.shape_errors
@@ -116,21 +156,33 @@ class Sensor:
         return frozen(np.hypot(errors["center"], unknown))
 
     @cached_property
-    def matrix_stderr(self) -> Array | None:
-        """By central differences. The axes of a near sphere are uncertain; its matrix is not."""
+    def _neighbours(self) -> list[tuple[float, Calibration, Calibration]]:
+        """The corrections a small step to either side, along each independent error of the fit."""
         record = self.record
         if not isinstance(record.errors, Errors) or record.shape_errors is None:
+            return []
+
+        def moved(change: Array) -> Calibration:
+            return self._correction_of(record.family.shape(record.polynomial.changed(change)))
+
+        steps = 1e-6 / (np.linalg.norm(record.errors.root, axis=0) + 1e-100)
+        changes = zip(steps, (steps * record.errors.root).T, strict=True)
+        return [(step, moved(change), moved(-change)) for step, change in changes]
+
+    def stderr(self, name: str) -> Array | None:
+        """Return the error of the "matrix", the "gains" or the "phase_error", if there is one.
+
+        These are differences of their own: a near sphere's axes are uncertain, but they are not.
+        """
+        value = getattr(self.correction, name)
+        if value is None or not self._neighbours:
             return None
-        variance = np.zeros_like(self.matrix)
-        for change in record.errors.root.T:
-            step = 1e-6 / (np.linalg.norm(change) + 1e-100)
-            after, before = (
-                self._matrix_of(record.family.shape(record.polynomial.changed(s * change)))
-                for s in (step, -step)
-            )
-            variance += ((after - before) / (2 * step)) ** 2
-        unknown = _RING_DOUBT * self.matrix if self.is_flat and self.field else 0
-        return frozen(np.hypot(np.sqrt(variance), unknown))
+        slopes = [
+            (getattr(after, name) - getattr(before, name)) / (2 * step)
+            for step, after, before in self._neighbours
+        ]
+        unknown = _RING_DOUBT * value if self.is_flat and self.field else 0
+        return frozen(np.hypot(np.linalg.norm(slopes, axis=0), unknown))
 
 
 def _mean_radius(shape: Any) -> float:

@@ -54,6 +54,64 @@ def test_two_axes():
     assert half.coverage == pytest.approx(200 / 360, abs=0.01) and "missing       -y" in repr(half)
 
 
+def test_an_encoder_gets_its_gains_its_phase_error_and_its_angle():
+    turn, phase = np.linspace(-3, 3, 500), np.radians(-5)
+    exact = np.c_[0.4 + 2 * np.cos(turn + phase), 3 * np.sin(turn) - 1]
+    found = calibrate(exact + np.random.default_rng(0).normal(0, 0.002, exact.shape), 1)
+    assert (np.abs(found.gains - [2, 3]) < 4 * found.gains_stderr).all()
+    assert abs(found.phase_error - phase) < 4 * found.phase_error_stderr < 1e-3
+    assert_allclose(found.angle(exact), turn, atol=1e-3)
+    assert re.search(r"phase error +-[45]\.\d+ ±", repr(found))
+    constant = float(re.search(r"\[0\]\) (\S+)\.\n", found.to_code("python"))[1])
+    assert_allclose(np.arctan2(*found.apply(exact[250])[::-1]) + constant, turn[250], atol=1e-3)
+
+
+def test_three_axes_have_gains_but_no_angle(full):
+    assert_allclose(full.gains, np.linalg.norm(np.linalg.inv(TRUTH.matrix), axis=1), atol=0.005)
+    assert full.phase_error is None and full.phase_error_stderr is None and full.trusted
+    with pytest.raises(InputError, match="two axes"):
+        full.angle(READINGS)
+
+
+def test_a_large_offset_does_not_hide_what_the_matrix_gains():
+    turn = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+    ellipse = np.c_[2 * np.cos(turn), np.sin(turn)]
+    found, lengths = calibrate(ellipse + 100), np.linalg.norm(ellipse, axis=1)
+    saved = json.loads(found.to_code("json"))
+    assert saved["distortion"] == pytest.approx(2)
+    assert saved["spread_before"] == pytest.approx(lengths.std() / lengths.mean())
+    assert "(19.5 with only the offset removed)" in repr(found)  # The sine of that is 1 / 3.
+
+
+def test_known_values_are_kept_and_can_settle_flat_turns():
+    readings, truth = sensor_log("flat", iron=0)
+    found = calibrate(readings, fix={"offset": [None, None, truth.offset[2]]})
+    assert found.model == "sphere" and found.trusted and found.offset[2] == truth.offset[2]
+    assert found.field == pytest.approx(48, abs=0.1)
+    assert calibrate(sensor_log("all ways", iron=0)[0], fix={"radius": 48}).field == pytest.approx(
+        48
+    )
+    with pytest.raises(InputError, match="no parameter 'size'"):
+        calibrate(readings, fix={"size": 1})
+
+
+def test_a_bound_that_the_readings_contradict_is_not_trusted():
+    with warnings.catch_warnings(action="ignore"):
+        found = calibrate(sensor_log("all ways", iron=0)[0], bounds={"radius": (30, 47)})
+    assert found.field == pytest.approx(47) and found.trusted is False
+
+
+@pytest.mark.parametrize("levels", [2, 3])
+def test_a_column_that_numbers_the_sensors_is_no_axis(levels):
+    with pytest.raises(InputError, match=r'"mz" holds only 0, 1.*columns='):
+        calibrate(FRAME.assign(mz=np.arange(400) % levels), columns=["mx", "my", "mz"])
+
+
+def test_axes_in_different_units_are_not_trusted():
+    with pytest.warns(FitWarning, match="gains differ"):
+        assert calibrate(sensor_log("all ways", noise=0.001)[0] * [1, 1, 100]).trusted is False
+
+
 def test_six_faces_give_the_aligned_model():
     readings = np.repeat(FACES, 50, axis=0) + np.random.default_rng(0).normal(0, 0.004, (300, 3))
     found = calibrate(readings, 1)
