@@ -14,20 +14,21 @@ from alsnb.io.columns import parse_columns
 from alsnb.io.formats import registry
 
 if TYPE_CHECKING:
-    from alsnb.io.files import PointFile
+    from alsnb.io.source import PointSource
 
 CHECK_FAILED = 3
 STRICT = f"exit with status {CHECK_FAILED} if a check fails"
 
 # Messages name the arguments of the functions; here the user types these.
-_SPELLINGS = {
+_SPELLINGS: dict[str, Any] = {
     r'read_points\(\.\.\., decimal=","\) or decimal="\."': "--decimal , or --decimal .",
     r"columns=\.": "--columns (in Python, columns=).",
     r"\btag=\.": "--tag (in Python, tag=).",
     r"\b(columns|tag)= ": r"--\1 ",
     r'nan_policy="omit"': "--nan-policy omit",
+    r'point_sigma=\[("[^]]*")\]': lambda found: "--point-sigma " + found[1].replace('", "', '" "'),
     r"\brobust=True": "--robust",
-    r"""\b(model|method|errors)=["'](\w+)["']""": r"--\1 \2",
+    r"""\b(model|method|errors|coordinates)=["'](\w+)["']""": r"--\1 \2",
 }
 
 
@@ -36,6 +37,12 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help=f"the formats are {registry.NAMES}")
     add("--columns", nargs="+", metavar="C", help="the coordinates, by name or by position from 0")
     add("--tag", nargs="+", help="the stream, sheet or array to take, if the file has several")
+    add(
+        "--coordinates",
+        choices=["polar", "db", "lonlat", "cartesian"],
+        help="what the columns hold: degrees and a radius, decibels and degrees, or longitude "
+        "and latitude",
+    )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is unclear")
     add(
         "--progress",
@@ -44,13 +51,23 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_file(options: argparse.Namespace, *outputs: str | None) -> PointFile:
+def open_file(
+    options: argparse.Namespace, *outputs: str | None, compass: bool = False
+) -> PointSource:
     """Return the file of points, having seen that the outputs can be written without harm."""
-    from alsnb.io.files import PointFile
+    from alsnb.io.source import PointSource
 
     columns = options.columns and parse_columns(options.columns)
     progress = sys.stderr.isatty() if options.progress is None else options.progress
-    file = PointFile(options.file, columns, options.decimal, progress, options.tag)
+    file = PointSource(
+        options.file,
+        columns,
+        options.tag,
+        decimal=options.decimal,
+        coordinates=options.coordinates,
+        compass=compass,
+        progress=progress,
+    )
     for output in filter(None, outputs):
         check_output(output)
     return file

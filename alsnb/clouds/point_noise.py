@@ -6,20 +6,21 @@ import numpy as np
 
 from alsnb.algebra import covariance
 from alsnb.clouds.cloud import ArrayCloud
-from alsnb.clouds.sources import as_cloud, split_off
+from alsnb.clouds.sources import as_cloud
 from alsnb.errors import InputError
 from alsnb.io.arrays import aligned, real_array
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
+from alsnb.io.source import as_source
 from alsnb.numeric import Array
 
 
 def has_point_noise(point_sigma: Any, noise_cov: Any) -> bool:
-    first = noise_cov[:1] if isinstance(noise_cov, list | tuple) else noise_cov
-    try:
-        return point_sigma is not None or np.ndim(first) == 3
-    except ValueError:  # Ragged, and refused with its cause later.
-        return False
+    """Say whether each point has its own noise, in one set of points or in many."""
+    depth = 0
+    while isinstance(noise_cov, list | tuple) and noise_cov:
+        noise_cov, depth = noise_cov[0], depth + 1
+    return point_sigma is not None or depth + np.ndim(noise_cov) >= 3
 
 
 def error_columns(point_sigma: Any) -> list[str]:
@@ -37,16 +38,22 @@ def noisy_cloud(
     nan_policy: str = "raise",
     columns: Columns = None,
     tag: Tag = None,
+    coordinates: str | None = None,
 ) -> ArrayCloud:
     """Return a cloud whose ``factors`` hold both ``point_sigma`` and ``noise_cov``."""
-    weights = aligned(weights, source)
+    source = as_source(source, columns, tag, coordinates)
+    weights = aligned(weights, source.data)
     if names := error_columns(point_sigma):
-        distinct = list(dict.fromkeys(names))
-        source, found = split_off(source, columns, distinct, tag)
-        point_sigma, columns, tag = found[:, [distinct.index(name) for name in names]], None, None
-    point_sigma = aligned(point_sigma, source, "point_sigma")
+        if source.converts and len(names) > 1:
+            raise InputError(
+                "The errors in several columns are not converted with the coordinates. Give "
+                "point_sigma one column, or an array of errors in the converted coordinates."
+            )
+        source, point_sigma, _ = source.read_with(names)
+    else:
+        point_sigma = aligned(point_sigma, source.data, "point_sigma")
     option = "A noise_cov for each point" if point_sigma is None else "point_sigma"
-    plain = as_cloud(source, weights, nan_policy, columns, tag=tag).in_memory(option)
+    plain = as_cloud(source, weights, nan_policy).in_memory(option)
     rows = np.arange(len(plain.values)) if plain.kept is None else np.flatnonzero(plain.kept)
     count, q = len(plain.values if plain.kept is None else plain.kept), len(plain.names)
     factors = _deviations(point_sigma, count, q)[rows, :, None] * _roots(noise_cov, count, q, rows)

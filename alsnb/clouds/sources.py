@@ -1,7 +1,5 @@
 """From whatever the user calls points to a cloud."""
 
-import contextlib
-import copy
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -13,11 +11,11 @@ from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.clouds.streams import ChunkCloud, DaskCloud
 from alsnb.core.moments import Moments, check_orientation, sums_of
 from alsnb.errors import InputError, one_of
-from alsnb.io.arrays import Points, as_points, as_weights, labels_of
-from alsnb.io.choices import ChoiceNeeded, Tag
-from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns
-from alsnb.io.files import PointFile, as_file
+from alsnb.io.arrays import Points, as_weights
+from alsnb.io.choices import Tag
+from alsnb.io.columns import Columns
 from alsnb.io.memory.frames import column_labels, dataset_table
+from alsnb.io.source import PointSource, as_source
 from alsnb.numeric import Array
 
 
@@ -28,11 +26,12 @@ def as_cloud(
     columns: Columns = None,
     one_pass: bool = False,
     tag: Tag = None,
+    coordinates: str | None = None,
 ) -> Cloud:
     """Return the cloud. With ``one_pass``, a large file is streamed rather than loaded."""
     omit = one_of("nan_policy", nan_policy, ("raise", "omit")) == "omit"
-    source = as_file(source, columns, tag)
-    found = _open(source, columns, omit, one_pass and weights is None)
+    source = as_source(source, columns, tag, coordinates)
+    found = _open(source, omit, one_pass and weights is None)
     if isinstance(found, Cloud):
         if weights is not None:
             raise InputError(
@@ -41,7 +40,8 @@ def as_cloud(
             )
         return found
     check_orientation(found.values)
-    cloud = ArrayCloud(found.values, found.names, as_weights(weights, len(found.values), source))
+    weights = as_weights(weights, len(found.values), source.data)
+    cloud = ArrayCloud(found.values, found.names, weights)
     cloud.notes = found.notes
     return cloud.usable(omit)
 
@@ -50,61 +50,39 @@ def split_off(
     source: Any, columns: Columns, others: Sequence[str | int], tag: Tag = None
 ) -> tuple[Points, Array]:
     """Return the points of a file or table, and other columns of the same rows, as weights."""
-    source = as_file(source, columns, tag)
-    if isinstance(source, Points):
-        points, found = split_off(
-            dict(zip(source.names, source.values.T, strict=True)), columns, others
-        )
-        return points._replace(notes=source.notes), found
-    if not isinstance(source, PointFile):
-        rest = _rest_of(source, others) if columns is None else columns
-        return as_points(source, rest), as_points(source, others).values
-    file = copy.copy(source)
-    file.others = others
-    coordinates = source.columns or [n for n in next(file.chunks()).names if n not in others]
-    file.columns = [*coordinates, *others]
-    values, names, notes = file.read()
-    q = len(names) - len(others)
-    return Points(values[:, :q], names[:q], notes), values[:, q:]
+    return as_source(source, columns, tag).read_with(others)[:2]
 
 
-def _rest_of(table: Any, others: Sequence[str | int]) -> list[str]:
-    """Return the columns named as axes, if that is plain, or else all but the others."""
-    labels = table.data_vars if isinstance(table, xr.Dataset) else labels_of(table)
-    names = [str(label) for label in labels] or list(as_points(table).names)
-    taken = find_columns(names, others)
-    rest = [name for k, name in enumerate(names) if k not in taken]
-    if axis_groups(rest):
-        with contextlib.suppress(ChoiceNeeded):
-            return [rest[k] for k in guess_columns(rest, range(len(rest)))]
-    return rest
-
-
-def _open(source: Any, columns: Columns, omit: bool, one_pass: bool) -> Cloud | Points:
-    if isinstance(source, np.ndarray | Points):
-        return as_points(source, columns)
-    if isinstance(source, PointFile):
-        return ChunkCloud(source.chunks(), omit) if one_pass and source.is_large else source.read()
-    if isinstance(source, Moments):
-        if columns is not None:
-            raise InputError("columns needs the points themselves. Take the moments of those.")
-        return Cloud(source.variables, sums_of(source))
-    if isinstance(source, xr.Dataset) and one_pass:
-        source, columns = dataset_table(source, columns), None
-    if hasattr(type(source.data if isinstance(source, xr.DataArray) else source), "to_delayed"):
-        return DaskCloud(source, columns, omit)
-    if isinstance(source, Iterable) and not (
-        hasattr(source, "__array__") or isinstance(source, bytes | dict) or column_labels(source)
+def _open(source: PointSource, omit: bool, one_pass: bool) -> Cloud | Points:
+    data, columns = source.data, source.columns
+    if source.file and source.file.is_large and one_pass:
+        return ChunkCloud(source.chunks(), omit)
+    if source.file or isinstance(data, np.ndarray | Points):
+        return source.read()
+    if isinstance(data, Moments):
+        if columns is not None or source.converts:
+            option = "coordinates" if source.converts else "columns"
+            raise InputError(f"{option} needs the points themselves. Take the moments of those.")
+        return Cloud(data.variables, sums_of(data))
+    is_lazy = isinstance(data, xr.Dataset) and any(v.chunks for v in data.variables.values())
+    if is_lazy and one_pass and not source.converts:
+        data, columns = dataset_table(data, columns), None
+    if hasattr(type(data.data if isinstance(data, xr.DataArray) else data), "to_delayed"):
+        if source.converts:
+            raise InputError("coordinates does not convert Dask's chunks. Call .compute() first.")
+        return DaskCloud(data, columns, omit)
+    if isinstance(data, Iterable) and not (
+        hasattr(data, "__array__") or isinstance(data, bytes | dict) or column_labels(data)
     ):
-        items: Iterator[Any] = iter(source)
+        items: Iterator[Any] = iter(data)
         first = list(itertools.islice(items, 1))
         items = itertools.chain(first, items)
         if not first:
             raise InputError("There are no points. An iterator can be used only once.")
-        if _is_chunk(first[0], streamed=not isinstance(source, list | tuple)):
-            return ChunkCloud((as_points(chunk, columns) for chunk in items), omit)
-        source = list(items)
-    return as_points(source, columns)
+        if _is_chunk(first[0], streamed=not isinstance(data, list | tuple)):
+            return ChunkCloud(source.chunks(items), omit)
+        return next(source.chunks([list(items)]))
+    return source.read()
 
 
 def _is_chunk(item: Any, streamed: bool) -> bool:

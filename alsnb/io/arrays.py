@@ -58,9 +58,9 @@ def as_points(source: Any, columns: Columns = None) -> Points:
             "For many sets of points, use fit_many."
         )
     if columns is not None:
-        chosen = find_columns(_names(labels, values.shape[1]), columns)
+        chosen = find_columns(names_for(labels, values.shape[1]), columns)
         values, labels = values[:, chosen], None if labels is None else labels[chosen]
-    return Points(values, _names(labels, values.shape[1]), notes)
+    return Points(values, names_for(labels, values.shape[1]), notes)
 
 
 def points_first(array: xr.DataArray) -> xr.DataArray:
@@ -87,7 +87,7 @@ def real_array(source: Any, what: str = "Points") -> Array:
     return values
 
 
-def _names(labels: Any, q: int) -> tuple[str, ...]:
+def names_for(labels: Any, q: int) -> tuple[str, ...]:
     if labels is None or all(isinstance(label, int | np.integer) for label in labels):
         return default_names(q)
     return distinct([str(label) for label in labels])
@@ -95,7 +95,7 @@ def _names(labels: Any, q: int) -> tuple[str, ...]:
 
 def _from_columns(named: Named) -> Points:
     named, notes = in_one_unit(named)
-    names = _names([label for label, _ in named], len(named))
+    names = names_for([label for label, _ in named], len(named))
     first = named[0][1] if named else None
     arrays = [_column(aligned(values, first, f'The column "{label}"')) for label, values in named]
     if len(arrays) == 1 and arrays[0].dtype.kind == "c":

@@ -38,12 +38,12 @@ def check_output(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.realpath(given))
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     target = check_output(path)
     draft = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
-        with draft.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         if target.is_file():

@@ -12,6 +12,8 @@ from alsnb.io.choices import ChoiceNeeded
 
 Columns = Sequence[str | int] | None
 
+ERROR_WORDS = "err|error|sigma|sig|std|stdev|sd|unc|uncertainty"
+
 _UNIT = re.compile(r"[(\[].{0,40}[)\]]\s*$")
 _BOOKKEEPING = re.compile(
     r"|#|[int]|nr?|no|id|idx|index|point|sample|frame|count|label|class|unnamed.*|ts|t_\w+"
@@ -81,6 +83,25 @@ def _plain(name: str) -> str:
     return _UNIT.sub("", unicodedata.normalize("NFKC", name)).strip().casefold()
 
 
+def words_of(name: str) -> list[str]:
+    """Return the words of a column's name, in lower case.
+
+    >>> words_of("gpsLat_err (deg)"), words_of("S21 [dB]")
+    (['gps', 'lat', 'err', 'deg'], ['s', 'db'])
+    """
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W\d_]+", parted.casefold())
+
+
+def error_names(chosen: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Return the columns that are named as the errors of the chosen ones, if each has one."""
+    found = []
+    for name in map(re.escape, map(_plain, chosen)):
+        pattern = re.compile(rf"{name}[ _.]?({ERROR_WORDS})|({ERROR_WORDS}|[deus])[ _.]?{name}")
+        found.append([each for each in names if pattern.fullmatch(_plain(each))])
+    return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
+
+
 def axis_groups(names: Sequence[str]) -> dict[tuple[str, str], list[int]]:
     """Return the sets of columns whose names differ only by x, y and z, in that order."""
     groups: dict[tuple[str, str], list[tuple[str, int]]] = defaultdict(list)
@@ -95,10 +116,9 @@ def axis_groups(names: Sequence[str]) -> dict[tuple[str, str], list[int]]:
 
 
 def guess_columns(
-    names: Sequence[str], numeric: Sequence[int], others: Sequence[str | int] = ()
+    names: Sequence[str], numeric: Sequence[int], taken: Sequence[int] = ()
 ) -> list[int]:
-    """Return the coordinate columns where they are plain, or else ask. ``others`` are not."""
-    taken = find_columns(names, others) if others else []
+    """Return the coordinate columns where they are plain, or else ask. ``taken`` are not."""
     numeric = [k for k in numeric if k not in taken]
     groups = axis_groups(["" if k in taken else name for k, name in enumerate(names)])
     if groups:

@@ -1,31 +1,153 @@
-"""What every reader is given, and the rules that they share."""
+"""What every reader is given, and the rule that all obey: nothing is left out without a note."""
 
+import contextlib
 import importlib
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from alsnb.errors import InputError
-from alsnb.io.columns import Columns, find_columns, guess_columns
+import numpy as np
+
+from alsnb.errors import Caveat, InputError, quoted
+from alsnb.io.arrays import Points, as_points
+from alsnb.io.choices import ChoiceNeeded, pick_part
+from alsnb.io.columns import (
+    Columns,
+    axis_groups,
+    default_names,
+    find_columns,
+    guess_columns,
+    unclear_columns,
+)
+from alsnb.io.labels import LabelCodes
+from alsnb.io.systems import SYSTEMS, hint, system_columns
+from alsnb.numeric import Array
 
 MAX_LOADED_BYTES = 2 * 10**9
+_NAMES_SHOWN = 6
 
 
-class Request(NamedTuple):
-    """The user's options for one file. A reader adds the lines that it skips to ``skipped``."""
+@dataclass
+class Request:
+    """The user's options for one pass over a source, and the account of what was left out.
 
-    path: Path
-    columns: Columns
-    decimal: str | None
-    tags: tuple[str, ...]
-    skipped: list[int]
-    others: Sequence[str | int] = ()  # Columns that are known to hold something else.
+    A reader's points hold the coordinates, then the ``others``, then codes for the ``labels``.
+    It gets them by `take`, and makes every other choice by `part` or `keep`, which note it.
+    """
 
-    def choose(self, names: Sequence[str]) -> list[str]:
-        """Return the coordinates among named fields."""
-        if self.columns is None:
-            return [names[k] for k in guess_columns(names, range(len(names)), self.others)]
-        return [names[k] for k in find_columns(names, self.columns)]
+    columns: Columns = None
+    tags: tuple[str, ...] = ()
+    decimal: str | None = None
+    coordinates: str | None = None
+    compass: bool = False
+    others: Sequence[str | int] = ()
+    labels: Sequence[str | int] = ()
+    is_loaded: bool = False  # Whether all chunks will be held in memory at once.
+    notes: list[str] = field(default_factory=list)
+    skipped: list[int] = field(default_factory=list)  # Lines of text.
+    offered: list[str] = field(default_factory=list)  # All the columns that there were.
+    codes: LabelCodes = field(default_factory=LabelCodes)
+    _left_out: dict[str, int] = field(default_factory=dict)
+
+    def extras(self, names: Sequence[str]) -> list[int]:
+        return [find_columns(names, [column])[0] for column in (*self.others, *self.labels)]
+
+    def pick(
+        self, names: Sequence[str], numeric: Sequence[int] | None = None, whole: bool = False
+    ) -> list[int]:
+        """Return the positions of the coordinates, the others and the labels, or else ask.
+
+        With ``whole``, every column that is not one of the others is a coordinate by default.
+        """
+        self.offered[:], extras = names, self.extras(names)
+        if self.columns is not None:
+            return find_columns(names, self.columns) + extras
+        numeric = [
+            k for k in (range(len(names)) if numeric is None else numeric) if k not in extras
+        ]
+        chosen = self._guess(names, numeric, extras, whole)
+        if rest := [name for k, name in enumerate(names) if name and k not in chosen + extras]:
+            taken = quoted(names[k] for k in chosen)
+            self.note(f"The coordinates are the columns {taken}. Not used: {some(rest)}.")
+        return chosen + extras
+
+    def _guess(
+        self, names: Sequence[str], numeric: list[int], extras: list[int], whole: bool
+    ) -> list[int]:
+        free = [name if k in numeric else "" for k, name in enumerate(names)]
+        if self.coordinates in SYSTEMS and (found := system_columns(self.coordinates, free)):
+            return found
+        if whole:
+            with contextlib.suppress(ChoiceNeeded):
+                if extras and axis_groups(free):
+                    return guess_columns(names, numeric, extras)
+            return numeric
+        try:
+            chosen = guess_columns(names, numeric, extras)
+        except ChoiceNeeded as error:
+            if self.coordinates is None and (advice := hint(tuple(free))):
+                error.args = (f"{error} {advice}",)
+            raise
+        if self.coordinates in SYSTEMS and len(chosen) > 2:
+            raise unclear_columns(names, f" ({SYSTEMS[self.coordinates].meaning})")
+        return chosen
+
+    def take(
+        self,
+        names: Sequence[str],
+        load: Callable[[str], Any],
+        numeric: Sequence[int] | None = None,
+        whole: bool = False,
+    ) -> Points:
+        """Return the points among named columns. Only those that are needed are loaded."""
+        chosen = [names[k] for k in self.pick(names, numeric, whole)]
+        count = len(chosen) - len(self.labels)
+        once = list(dict.fromkeys(chosen[:count]))
+        points = as_points({name: load(name) for name in once})
+        if once == chosen:
+            return points
+        numbers = points.values[:, [once.index(name) for name in chosen[:count]]]
+        codes = [self.codes.encode(load(name)) for name in chosen[count:]]
+        return Points(np.column_stack([numbers, *codes]), tuple(chosen), points.notes)
+
+    def take_array(self, values: Array, names: Sequence[str] | None = None) -> Points:
+        """Return the points in an array, all of whose columns are coordinates by default."""
+        points = as_points(values)
+        names = tuple(names or default_names(len(points.names)))
+        if self.columns is None and self.coordinates is None and not (self.others or self.labels):
+            return Points(points.values, names)  # Not copied, since it may be mapped.
+        check_size(8 * points.values.size)
+        return self.take(names, lambda name: points.values[:, names.index(name)], whole=True)
+
+    def part(self, parts: Collection[str], kind: str, likely: Collection[str] = ()) -> str:
+        """Return the sheet, array or other part that the tag names, or else the only likely one."""
+        name = pick_part(parts if self.tags else likely or parts, self.tags, kind)
+        if not self.tags and (rest := [each for each in parts if each != name]):
+            self.note(f'The points are those of the {kind} "{name}". Not used: {some(rest)}.')
+        return name
+
+    def keep(self, points: Points, wanted: Array, why: str) -> Points:
+        """Return the wanted rows. ``why`` ends the sentence "Left out 5 of the points, ..."."""
+        if wanted.all():
+            return points
+        self._left_out[why] = self._left_out.get(why, 0) + int(np.count_nonzero(~wanted))
+        return points._replace(values=points.values[wanted])
+
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def warn(self, note: str) -> None:
+        self.note(Caveat(note))
+
+    def account(self) -> tuple[str, ...]:
+        counts = [f"Left out {n:,} of the points, {why}." for why, n in self._left_out.items()]
+        return (*self.notes, *counts)
+
+
+def some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return quoted(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def require(module: str, extra: str) -> Any:

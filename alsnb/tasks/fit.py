@@ -12,6 +12,7 @@ from alsnb.errors import warn_of
 from alsnb.fitting.solve import Options, solve
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
+from alsnb.io.source import as_source
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 
@@ -30,6 +31,7 @@ def fit(
     nan_policy: str = "raise",
     columns: Columns = None,
     tag: Tag = None,
+    coordinates: str | None = None,
     errors: str = "auto",
     point_sigma: Any = None,
     fix: Mapping[str, Any] | None = None,
@@ -44,7 +46,8 @@ def fit(
         iterable of chunks, a Dask array or DataFrame, or `Moments`. It is never changed.
     model
         A degree, a `Basis`, ``"line"``, ``"plane"``, ``"circle"``, ``"sphere"``, ``"ellipse"``,
-        ``"ellipsoid"``, ``"conic"``, ``"quadric"``, ``"cylinder"``, ``"cone"`` or ``"auto"``.
+        ``"ellipsoid"``, ``"conic"``, ``"quadric"``, ``"cylinder"``, ``"cone"``, ``"torus"``,
+        ``"parabola"``, ``"paraboloid"`` or ``"auto"``.
     method
         ``"als"`` (adjusted least squares), ``"ols"`` (ordinary least squares), ``"geometric"``
         (orthogonal distances) or ``"efficient"`` (consistent like ALS, with smaller errors).
@@ -69,6 +72,9 @@ def fit(
         The names or positions of the coordinates, where there are other columns too.
     tag
         Which of several tables in a file: the word that tags its rows, a sheet, or a group.
+    coordinates
+        What the columns hold, if not Cartesian coordinates: ``"polar"`` (an angle in degrees,
+        then a radius), ``"db"`` (decibels, then degrees) or ``"lonlat"`` (fitted in metres).
     errors
         ``"independent"`` takes each point's error as its own, ``"blocks"`` allows for errors that
         neighbours share, and ``"auto"`` takes blocks where the independence check fails.
@@ -93,13 +99,14 @@ def fit(
     >>> circle.shape.center.round(6), round(circle.shape.radius, 6)
     (array([1., 2.]), 5.0)
     """
+    source = as_source(points, columns, tag, coordinates)
     cloud: Cloud
     if has_point_noise(point_sigma, noise_cov):
-        cloud = noisy_cloud(points, point_sigma, noise_cov, weights, nan_policy, columns, tag)
+        cloud = noisy_cloud(source, point_sigma, noise_cov, weights, nan_policy)
         noise_cov = None
     else:
         one_pass = not robust and method != "geometric"
-        cloud = as_cloud(points, weights, nan_policy, columns, one_pass, tag)
+        cloud = as_cloud(source, weights, nan_policy, one_pass=one_pass)
     outcome = solve(
         cloud, Options(model, method, sigma, noise_cov, noise, norm, robust, errors, fix, bounds)
     )

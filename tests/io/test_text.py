@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 
 import alsnb
 from alsnb import FitWarning, InputError
-from alsnb.io import files, request
+from alsnb.io import request, source
+from alsnb.io.formats import opening
 from alsnb.io.text import reader as text
 
 VALUES = np.array(
@@ -135,7 +136,7 @@ def test_a_large_file_is_streamed_with_the_same_result(read, tmp_path, monkeypat
     content = "\n".join(lines).replace(".", "," if style.get("separator") == ";" else ".")
     with pytest.warns(FitWarning, match="line 15001"):
         assert_array_equal(read(content), np.delete(values, 14_999, axis=0))
-    monkeypatch.setattr(files, "STREAMED_BYTES", 1000)
+    monkeypatch.setattr(opening, "STREAMED_BYTES", 1000)
     monkeypatch.setattr(request, "MAX_LOADED_BYTES", 1000)
     with pytest.warns(FitWarning, match="line 15001"):
         fit = alsnb.fit(tmp_path / "points.csv")
@@ -168,7 +169,7 @@ def test_the_fast_reader_lets_no_odd_row_through(read, odd):
 @pytest.mark.filterwarnings("error")
 def test_no_file_is_left_open(read, tmp_path):
     read(table())
-    next(files.PointFile(tmp_path / "points.csv").chunks())
+    next(source.PointSource(tmp_path / "points.csv").chunks())
     with pytest.raises(InputError):
         read("x,y\n")
     gc.collect()

@@ -9,9 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from alsnb.io.arrays import Points, as_points
+from alsnb.io.arrays import Points, names_for
 from alsnb.io.choices import ChoiceNeeded, pick_part
 from alsnb.io.columns import axis_groups, unclear_columns
+from alsnb.io.memory.frames import named_columns
 from alsnb.io.request import Request, check_size, require
 from alsnb.io.text.tags import choose_by_column, is_stream_heading
 from alsnb.numeric import Array
@@ -21,7 +22,7 @@ _MAT_COMPRESSED = 15
 
 
 def read_npy(file: BinaryIO, request: Request) -> Iterator[Points]:
-    yield _from_array(np.load(request.path, mmap_mode="r", allow_pickle=False), request)
+    yield _from_array(np.load(file.name, mmap_mode="r", allow_pickle=False), request)
 
 
 def read_npz(file: BinaryIO, request: Request) -> Iterator[Points]:
@@ -94,16 +95,17 @@ def read_parquet(file: BinaryIO, request: Request) -> Iterator[Points]:
     empty = table.schema_arrow.empty_table().to_pandas(ignore_metadata=True)
     fields = [name for name in empty if not name.startswith("__index_level_")]
     numeric = [name for name in fields if empty[name].dtype.kind in "iuf"]
-    names = request.choose(numeric if request.columns is None else fields)
+    places = [fields.index(name) for name in numeric]
+    names = [fields[k] for k in request.pick(fields, places)]
     check_size(8 * table.metadata.num_rows * len(names))
 
     def column(name: str) -> pd.Series:
         return table.read([name]).column(0).to_pandas().rename(name)
 
-    values, labels, _ = as_points({name: column(name) for name in names})
+    values, labels, _ = request.take(fields, column, places)
     others = [n for n in fields if n not in names and (n not in numeric or is_stream_heading(n))]
     marks = [column(name).astype(str) for name in others if empty[name].dtype.kind in "iuO"]
-    leading = fields[: fields.index(names[-1])]
+    leading = fields[: fields.index(names[-1 - len(request.others) - len(request.labels)])]
     described = [(str(each.name), each.tolist(), each.name in leading) for each in marks]
     found, wanted, notes = choose_by_column(described, request.tags)
     if found is not None and request.tags:
@@ -115,7 +117,7 @@ def from_arrays(
     arrays: Mapping[str, Any], request: Request, load: Callable[[Any], Array] = np.asarray
 ) -> Points:
     """Return the points among named arrays: one for each coordinate, or one with them all."""
-    arrays = {name: array for name, array in arrays.items() if _is_data(array)}
+    arrays = {n: a for n, a in arrays.items() if _is_data(a) or n in request.labels}
     tables = [name for name, array in arrays.items() if _is_table(array)]
     named = [column for column in request.columns or () if isinstance(column, str)]
     by_name = set(named) <= set(arrays) if named else axis_groups(list(arrays))
@@ -123,11 +125,11 @@ def from_arrays(
         name = pick_part(tables, request.tags, "table")
         check_size(8 * math.prod(arrays[name].shape))
         return _from_table(name, arrays[name], load(arrays[name]), request)
-    names = request.choose(list(arrays))
+    names = [list(arrays)[k] for k in request.pick(list(arrays))]
     if len({getattr(arrays[name], "dims", arrays[name].shape) for name in names}) > 1:
         raise unclear_columns(list(arrays), f": {', '.join(names)} are over different dimensions")
     check_size(8 * sum(math.prod(arrays[name].shape) for name in names))
-    return as_points({name: load(arrays[name]).ravel() for name in names})
+    return request.take(list(arrays), lambda name: load(arrays[name]).ravel())
 
 
 def _is_data(array: Any) -> bool:
@@ -155,9 +157,14 @@ def _from_table(name: str, stored: Any, values: Array, request: Request) -> Poin
             [f"x{k + 1}" for k in range(values.shape[1])],
         )
     labels = stored.indexes.get(dims[side]) if dims else None
-    return as_points(pd.DataFrame(values, columns=labels, copy=False), request.columns)
+    return request.take_array(values, None if labels is None else names_for(labels, len(labels)))
 
 
 def _from_array(array: Array, request: Request) -> Points:
     fields = array.dtype.names
-    return as_points(array, request.choose(fields) if fields else request.columns)
+    return request.take(*_named(array)) if fields else request.take_array(array)
+
+
+def _named(records: Array) -> tuple[list[str], Any]:
+    columns = dict(named_columns(records) or ())
+    return list(columns), columns.__getitem__

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from alsnb.io.arrays import Points, as_points
+from alsnb.io.arrays import Points
 from alsnb.io.request import Request
 
 _OBJ_VERTEX = re.compile(rb"(?:^|(?<=\r))[ \t]*v[ \t]+([^\r\n]*)", re.M)
@@ -16,7 +16,7 @@ def read_obj(file: BinaryIO, request: Request) -> Iterator[Points]:
     """Mesh libraries drop the vertices that no face uses, and repeat those on texture seams."""
     text = re.sub(rb"\\\r?\n", b" ", file.read().removeprefix(b"\xef\xbb\xbf"))
     if lines := _OBJ_VERTEX.findall(text):
-        yield as_points(np.loadtxt(lines, usecols=(0, 1, 2), ndmin=2), request.columns)
+        yield request.take_array(np.loadtxt(lines, usecols=(0, 1, 2), ndmin=2))
 
 
 def read_stl(file: BinaryIO, request: Request) -> Iterator[Points]:
@@ -27,4 +27,4 @@ def read_stl(file: BinaryIO, request: Request) -> Iterator[Points]:
     solids = mesh["geometry"].values() if "geometry" in mesh else [mesh]
     corners = np.concatenate([solid["vertices"] for solid in solids], dtype=float)
     first = np.unique(corners + 0.0, axis=0, return_index=True)[1]
-    yield as_points(corners[np.sort(first)], request.columns)
+    yield request.take_array(corners[np.sort(first)])

@@ -26,7 +26,7 @@ def read_netcdf(file: BinaryIO, request: Request) -> Iterator[Points]:
         groups = {name: data for name, data in opened.items() if _has_arrays(data)}
         is_tagged = len(groups) > 1 or set(request.tags) & set(groups)
         data = groups[pick_part(groups, request.tags if is_tagged else (), "group")]
-        request = request._replace(tags=()) if is_tagged else request
+        request.tags = () if is_tagged else request.tags
         names = [name for name, array in data.data_vars.items() if array.ndim]
         if len(names) != 1 or data[names[0]].ndim != 2:  # Else its coordinates only label it.
             names = list(data.variables)
@@ -49,13 +49,13 @@ def _groups(file: BinaryIO, request: Request) -> Iterator[tuple[str, xr.Dataset]
         root = require("netCDF4", "netcdf").Dataset("points", memory=file.read())
         yield "/", xr.open_dataset(xr.backends.NetCDF4DataStore(root), **_RAW)
     elif version.startswith(b"CDF"):
-        yield "/", xr.open_dataset(request.path, engine="scipy", **_RAW)
+        yield "/", xr.open_dataset(file.name, engine="scipy", **_RAW)
     else:
-        with require("h5netcdf", "netcdf").File(request.path, "r", phony_dims="sort") as root:
+        with require("h5netcdf", "netcdf").File(file.name, "r", phony_dims="sort") as root:
             names = list(_group_names(root))
         options: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort"} | _RAW
         for name in names:
-            yield name.lstrip("/") or "/", xr.open_dataset(request.path, group=name, **options)
+            yield name.lstrip("/") or "/", xr.open_dataset(file.name, group=name, **options)
 
 
 def _group_names(group: Any) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from alsnb.errors import InputError
-from alsnb.io.arrays import Points, as_points
+from alsnb.io.arrays import Points
 from alsnb.io.request import Request, check_size, check_whole
 from alsnb.numeric import Array
 
@@ -48,7 +48,7 @@ def read_ply(file: BinaryIO, request: Request) -> Iterator[Points]:
         records = _binary(file, element) if order else _text(file, element)
         if element.name == "vertex":
             check_whole(len(records), element.size)
-            yield as_points(records, request.choose([name for name, _ in element.scalars]))
+            yield request.take([name for name, _ in element.scalars], records.__getitem__)
             return
     raise InputError('It has no element "vertex". Export the points again.')
 

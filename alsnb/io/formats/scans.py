@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from alsnb.io.arrays import Points, as_points
+from alsnb.io.arrays import Points
 from alsnb.io.request import Request, check_size, check_whole, require
 
 _LAS_CHUNK = 500_000
@@ -16,17 +16,15 @@ _PCD_HEADER_LINES = 100
 def read_las(file: BinaryIO, request: Request) -> Iterator[Points]:
     reader = require("laspy", "las").open(file, closefd=False)
     fields = [n for n in reader.header.point_format.dimension_names if n not in ("X", "Y", "Z")]
-    names = tuple(request.choose(["x", "y", "z", *fields]))
-    count = withheld = 0
+    names, count = ["x", "y", "z", *fields], 0
+    if request.is_loaded:
+        check_size(8 * reader.header.point_count * len(request.pick(names)))
     for chunk in reader.chunk_iterator(_LAS_CHUNK):
-        deleted = np.asarray(chunk.withheld, bool)  # The standard's word for a deleted point.
-        count, withheld = count + len(chunk), withheld + int(deleted.sum())
-        values = np.column_stack([np.asarray(chunk[name], float) for name in names])
-        yield Points(values[~deleted] if deleted.any() else values, names)
+        count += len(chunk)
+        points = request.take(names, chunk.__getitem__)
+        withheld = np.asarray(chunk.withheld, bool)  # The standard's word for a deleted point.
+        yield request.keep(points, ~withheld, "which the file flags as withheld")
     check_whole(count, reader.header.point_count)
-    if withheld:
-        note = f"Left out {withheld:,} of the points, which the file flags as withheld."
-        yield Points(np.empty((0, len(names))), names, (note,))
 
 
 def read_pcd(file: BinaryIO, request: Request) -> Iterator[Points]:
@@ -47,7 +45,6 @@ def read_pcd(file: BinaryIO, request: Request) -> Iterator[Points]:
         file.seek(0)
         records = pypcd4.PointCloud.from_fileobj(file).pc_data
     check_whole(len(records), header.points)
-    values, names, _ = as_points(records, request.choose([f for f in fields if f[0] != "#"]))
-    seen = np.isfinite(values).all(1)  # NaN is the format's mark for a pixel with no depth.
-    note = f"Left out {np.sum(~seen):,} of the points, which the file marks as not measured."
-    yield Points(values[seen], names, () if seen.all() else (note,))
+    points = request.take([name for name in fields if name[0] != "#"], records.__getitem__)
+    seen = np.isfinite(points.values).all(1)  # NaN is the format's mark for a pixel with no depth.
+    yield request.keep(points, seen, "which the file marks as not measured")

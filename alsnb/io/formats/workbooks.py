@@ -46,7 +46,7 @@ def read_workbook(file: BinaryIO, request: Request) -> Iterator[Points]:
         for title, sheet in sheets.items()
     }
     title = _choose_sheet(heads, [t for t in sheets if sheets[t].sheet_state == "visible"], request)
-    request = request._replace(tags=tuple(tag for tag in request.tags if tag != title))
+    request.tags = tuple(tag for tag in request.tags if tag != title)
     rows = list(_rows(sheets[title], unseen[title]))
     table = Table(rows if request.tags else heads[title], request, separator="")
     kept = dict(table.points(rows))

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alsnb.io.columns import axis_groups, find_columns, guess_columns, unclear_columns
+from alsnb.io.columns import axis_groups, unclear_columns
 from alsnb.io.request import Request
+from alsnb.io.systems import SYSTEMS, system_columns
 from alsnb.io.text.layout import Layout, is_counter
 from alsnb.io.text.rows import Row
 from alsnb.numeric import Array
@@ -21,11 +22,10 @@ def choose_columns(
     """Return the positions of the coordinates and notes on the choice, or else ask."""
     names = layout.labels()
     labels = names or [f"column {k}" for k in range(layout.width)]
-    numeric = [k for k in layout.numeric if k not in tags]
-    if request.columns is not None:
-        return find_columns(labels, request.columns), []
-    if names and axis_groups(names):
-        return guess_columns(labels, numeric, request.others), []
+    numeric = [k for k in layout.numeric if k not in (*tags, *request.extras(labels))]
+    is_converted = request.coordinates in SYSTEMS and system_columns(request.coordinates, labels)
+    if request.columns is not None or (names and (axis_groups(names) or is_converted)):
+        return request.pick(labels, numeric), []
     typical = [row for row in body if row.numeric == layout.numeric]
     first, notes = [row.cells[numeric[0]] for row in typical if numeric], []
     gaps = list(layout.example.pattern[1:-1])
@@ -41,7 +41,7 @@ def choose_columns(
         raise unclear_columns(labels, ": its numbers are not all written alike")
     if not layout.names and len(numeric) == 2 and _hides_a_reading(typical):
         raise unclear_columns(labels, f": a word on line {typical[0].line} may end in one")
-    return guess_columns(labels, numeric, request.others), notes
+    return request.pick(labels, numeric), notes
 
 
 def _steps(cells: Sequence[str]) -> Array:

@@ -114,6 +114,7 @@ def _at_a_glance(head: _Block, request: Request) -> tuple[_Reader, Points] | Non
         if is_plain and (points := reader.clean(rest)):
             return reader, points
     request.skipped.clear()
+    request.notes.clear()
     return None
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,18 +34,21 @@ class Table:
                 f"It has more than {MAX_COLUMNS:,} columns. Write one row for each point."
             )
         layout = find_layout(head, request.columns, separator)
-        self.streams = Streams(head, layout, request.tags)
+        self.streams = Streams(head, layout, request)
         ours = [row for row in head if not row.numeric or self.streams.wants(row)]
         if len(ours) < len(head) and not layout.names:  # Streams may differ in their layouts.
             layout = find_layout(ours, request.columns, separator)
         self.layout, self._pattern = layout, layout.example.pattern
         body = [row for row in ours if row.line >= layout.start and not row.is_comment]
-        self.chosen, notes = choose_columns(layout, body, request, self.streams.columns)
+        picked, notes = choose_columns(layout, body, request, self.streams.columns)
+        count = len(picked) - len(request.labels)
+        self.chosen, self._labels, self._codes = picked[:count], picked[count:], request.codes
         self.notes = [*self.streams.notes, *notes]
         if labels := layout.labels():
-            self.names = distinct([labels[k] or f"column {k}" for k in self.chosen])
+            self.names = distinct([labels[k] or f"column {k}" for k in picked])
         else:
-            self.names = default_names(len(self.chosen))
+            q = count - len(request.others)
+            self.names = (*default_names(q), *(f"column {k}" for k in picked[q:]))
         cells = [(row.line, row.cell(k)) for row in body for k in self.chosen]
         self.style = find_style(cells, separator, request.decimal)
         self.count, self.skipped = 0, request.skipped
@@ -61,7 +65,7 @@ class Table:
         return self.stacked([point for _, point in self.points(rows)])
 
     def stacked(self, points: list[list[float]]) -> Points:
-        return Points(np.array(points, dtype=float).reshape(-1, len(self.chosen)), self.names)
+        return Points(np.array(points, dtype=float).reshape(-1, len(self.names)), self.names)
 
     def points(self, rows: Iterable[Row]) -> Iterator[tuple[int, list[float]]]:
         """Yield each point with its line."""
@@ -72,7 +76,16 @@ class Table:
                 self.skipped += [row.line] * self.streams.is_stray(row)
             elif point := self._point(row):
                 self.count += 1
-                yield row.line, point
+                codes = [self._codes.code(self._label(row.cell(k))) for k in self._labels]
+                yield row.line, point + codes
+
+    def _label(self, cell: Any) -> Any:
+        """Return a label as a number if it is one, so that 3 and 3.0 are the same."""
+        text = str(cell).strip()
+        number = cell if isinstance(cell, float) else self.style.read(text)
+        if not math.isfinite(number):
+            return text
+        return int(text) if text.isdecimal() else int(number) if number.is_integer() else number
 
     def read_clean(self, frame: pd.DataFrame) -> Points | None:
         """Return the points of rows that pandas has split, or None if one needs a closer look."""
@@ -83,7 +96,10 @@ class Table:
             starts = pd.Series(frame[0].unique(), dtype=str).str.strip()
             if starts.str.fullmatch(_SUMMARY.pattern, case=False).any():
                 return None
-        values = np.array([frame[k].to_numpy() for k in self.chosen], float).T
+        if max(self._labels, default=0) >= len(numeric):
+            return None
+        codes = [self._codes.encode(frame[k], self._label) for k in self._labels]
+        values = np.array([*(frame[k].to_numpy() for k in self.chosen), *codes], float).T
         if self.streams.columns:
             wanted = self.streams.mask(frame)
             if wanted is None:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from alsnb.errors import InputError, quoted
 from alsnb.io.choices import ask_for_tag
+from alsnb.io.request import Request
 from alsnb.io.text.layout import Layout
 from alsnb.io.text.logs import STAMP
 from alsnb.io.text.rows import Row
@@ -34,7 +35,8 @@ class Streams:
     ``columns`` are the cells that decide, and are empty if every row is wanted.
     """
 
-    def __init__(self, head: Sequence[Row], layout: Layout, tags: Words) -> None:
+    def __init__(self, head: Sequence[Row], layout: Layout, request: Request) -> None:
+        tags = request.tags
         self._layout, self._is_asked = layout, bool(tags)
         self._strays: Counter[Words] = Counter()
         self._vocabulary: set[str] | None = None
@@ -44,13 +46,15 @@ class Streams:
         least = min(2, len(layout.numeric)) if tags else 2
         body = [r for r in head if len(r.numeric) >= least and not r.is_comment]
         if layout.names:
-            self._by_column([row for row in body if row.line >= layout.start], layout.names, tags)
-        else:
+            self._by_column([r for r in body if r.line >= layout.start], layout.names, request)
+        elif tags or not request.labels:
             self._by_words(body, tags)
 
-    def _by_column(self, body: list[Row], names: list[str], tags: Words) -> None:
-        numeric = self._layout.numeric
+    def _by_column(self, body: list[Row], names: list[str], request: Request) -> None:
+        numeric, tags = self._layout.numeric, request.tags
         places = [k for k, name in enumerate(names) if k not in numeric or is_stream_heading(name)]
+        if not tags:  # What labels the rows already keeps them apart.
+            places = [k for k in places if k not in request.extras(names)]
         cells = [(names[k], [row.cell(k) for row in body], k < numeric[-1]) for k in places]
         found, wanted, self.notes = choose_by_column(cells, tags)
         if found is not None:
