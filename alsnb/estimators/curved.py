@@ -14,7 +14,7 @@ from alsnb.core.pencil import Pencil, value
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import FitError
 from alsnb.estimators.adjusted import Adjusted, equations
-from alsnb.estimators.descent import Bowl, Descent, descend, unfinished
+from alsnb.estimators.descent import Bowl, Descent, descend, descend_all, unfinished
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.family import Family, gradient_gram
 from alsnb.models.named import name_in
@@ -22,6 +22,7 @@ from alsnb.numeric import Array
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
 _MANY_STARTS = 12
+_STEPS_TO_ROOT = 12
 _ROOT_STEPS = 60  # Even at a double root, each step halves the error.
 
 
@@ -35,34 +36,37 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     matrices, gram = _for_each_equation(family, single), _for_each_equation(family, gram)
     known = None if problem.sigma is None else (problem.sigma / unit) ** 2
     ratio = partial(_ratio, value(matrices, np.asarray(known or 0.0)), gram)
-
-    def polish(coefficients: Array) -> Descent:
-        start = Polynomial(family.monomials, frame, coefficients)
-        if known is not None or not np.isfinite(_root(matrices, start).cost):
-            rough = descend(family, start, ratio)
-            if known is not None or not np.isfinite(_root(matrices, rough.member).cost):
-                return rough
-            start = rough.member
-        return descend(family, start, partial(_root, matrices))
+    root, is_sound = partial(_root, matrices), partial(family.is_sound, plain=plain)
 
     count = cloud.moments(family.monomials.doubled).count
     few = count < _FEW_POINTS * family.size
-    found = [
-        polish(start) for start in _promising(family.starts(frame, plain), matrices[0], gram, few)
+    # A minimum within this factor of the least is at least a twentieth as likely.
+    within = 400 ** (1 / max(count * family.equations - family.size, 1))
+    starts = [
+        Polynomial(family.monomials, frame, start)
+        for start in _promising(family.starts(frame, plain), matrices[0], gram, few)
     ]
-    sound = [each for each in found if family.is_sound(each.member, plain)]
-    best, *rivals = sorted(sound or found, key=lambda each: each.cost)
+    if known is None:  # A start that has no root may come to one.
+        starts = [
+            s if math.isfinite(root(s).cost) else descend(family, s, ratio, _STEPS_TO_ROOT).member
+            for s in starts
+        ]
+    rooted = [start for start in starts if known is None and math.isfinite(root(start).cost)]
+    # Where a fixed value is far from the truth, no noise explains the points, and there is no root.
+    best, *rivals = descend_all(
+        family, rooted or starts, root if rooted else ratio, within, is_sound
+    )
+    sound = is_sound(best.member)
+    rivals = [each for each in rivals if is_sound(each.member) or not sound]
     member = _determined(family, best.member, matrices[0])
 
-    # Where a fixed value is far from the truth, no noise explains the points, and there is no root.
-    rooted = known is None and np.isfinite(_root(matrices, member).cost)
     t = max(best.cost, 0) if rooted else known or 0
     whole = adjusted._replace(pencil=Pencil(matrices, np.eye(len(gram)), pencil.unit, False))
     errors = partial(
         equations, cloud.sample, problem, whole, member, t, None if rooted else _root_of(gram)
     )
     sigma = unit * math.sqrt(max(best.cost, 0)) if problem.sigma is None else problem.sigma
-    notes = unfinished("ALS", best) + _ties(family, best, rivals, count)
+    notes = unfinished("ALS", best) + _ties(family, best, rivals, within)
     notes += (f"Some points lie on the mirror image of this {family.name}, not on it.",) * (
         not sound
     )
@@ -116,11 +120,9 @@ def _ratio(psi: Array, gram: Array, member: Polynomial) -> Bowl:
     return Bowl(cost, shifted @ y, shifted, ROUNDING / steepness + 1e-10 * abs(cost))
 
 
-def _ties(family: Family, best: Descent, rivals: list[Descent], count: int) -> tuple[str, ...]:
-    """Say so if another minimum is at least a twentieth as likely, which no error bar shows."""
-    limit = (abs(best.cost) + ROUNDING) * 400 ** (
-        1 / max(count * family.equations - family.size, 1)
-    )
+def _ties(family: Family, best: Descent, rivals: list[Descent], within: float) -> tuple[str, ...]:
+    """Say so if another minimum is ``within`` a factor of the least, which no error bar shows."""
+    limit = (abs(best.cost) + ROUNDING) * within
     for member, cost, converged in rivals:
         if (
             converged

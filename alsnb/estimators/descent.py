@@ -1,7 +1,7 @@
 """Levenberg and Marquardt's method, along any family."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,10 @@ _RANK = 1e-15
 # Gains shrink by a steady factor. Where the next would be under this many roundings of the cost,
 # the last step is taken unseen: the shape is then about 1e-7 sigma from the optimum.
 _SETTLED = 100
+_FIRST_STEPS = 5  # Enough for a good start to converge.
+# A rival is given up unless this many times the gain of its last steps would make it the best.
+_PATIENCE, _PACE = 10, 3
+_BACK_DAMPING = 1e-3
 
 
 class Bowl(NamedTuple):
@@ -30,42 +34,67 @@ class Bowl(NamedTuple):
     floor: float = 0
 
 
+BowlAt = Callable[[Polynomial], Bowl]
+
+
 class Descent(NamedTuple):
     member: Polynomial
     cost: float
     converged: bool
 
 
-def descend(family: Family, member: Polynomial, bowl_at: Callable[[Polynomial], Bowl]) -> Descent:
-    """Return a local minimum near ``member``, or the member itself if its cost is not finite."""
-    bowl, damping, last_gain = bowl_at(member), 1e-6, 0.0
-    for _ in range(MAX_STEPS if np.isfinite(bowl.cost) else 0):
-        tangent = family.tangent(member)
-        slope = tangent.T @ bowl.slope
-        values, vectors = np.linalg.eigh(tangent.T @ bowl.curvature @ tangent)
+class _Model:
+    """A bowl along a family, at one of its members."""
+
+    def __init__(self, family: Family, member: Polynomial, bowl: Bowl) -> None:
+        self.family, self.member, self.tangent = family, member, family.tangent(member)
+        self.slope = self.tangent.T @ bowl.slope
+        values, vectors = np.linalg.eigh(self.tangent.T @ bowl.curvature @ self.tangent)
         values = np.abs(values)  # So that a saddle is left downhill.
-        curvature, known = (vectors * values) @ vectors.T, values > _RANK * values.max(initial=0)
-        newton = vectors @ (slope @ vectors / np.where(known, values, np.inf))
-        gain, size, rounding = newton @ slope, math.sqrt(newton @ newton), 1e-16 * abs(bowl.cost)
+        known = values > _RANK * values.max(initial=0)
+        self.curvature, self.regular = (vectors * values) @ vectors.T, known.all()
+        self.newton = vectors @ (self.slope @ vectors / np.where(known, values, np.inf))
+
+    def step(self, damping: float) -> Array:
+        damped = self.curvature + np.diag(damping * self.curvature.diagonal())
+        if self.regular:
+            return np.linalg.solve(damped, self.slope)
+        return np.linalg.lstsq(damped, self.slope)[0]
+
+    def after(self, step: Array) -> Polynomial:
+        return self.family.nearest(self.member.changed(-self.tangent @ step))
+
+
+def descend(
+    family: Family,
+    member: Polynomial,
+    bowl_at: BowlAt,
+    steps: int = MAX_STEPS,
+    to_beat: float = math.inf,
+) -> Descent:
+    """Return a local minimum near ``member``, or the member itself if its cost is not finite.
+
+    It gives up when its pace would not bring the cost down to ``to_beat``.
+    """
+    bowl, damping, last_gain, costs = bowl_at(member), 1e-6, 0.0, []
+    for _ in range(steps if np.isfinite(bowl.cost) else 0):
+        costs.append(bowl.cost)
+        if len(costs) > _PACE and _PATIENCE * (costs[-1 - _PACE] - bowl.cost) < bowl.cost - to_beat:
+            break
+        model = _Model(family, member, bowl)
+        gain, size = model.newton @ model.slope, math.sqrt(model.newton @ model.newton)
+        rounding = 1e-16 * abs(bowl.cost)
         if size < 1e-12 or gain <= rounding / 100:
             return Descent(member, bowl.cost, True)
         if size < 1e-4 and (gain <= bowl.floor or gain**2 <= _SETTLED * rounding * last_gain):
-            last = family.nearest(member.changed(-tangent @ newton))
-            return Descent(last, bowl.cost - gain * (gain > bowl.floor), True)
-        damped = curvature + np.diag(damping * curvature.diagonal())
-        step = np.linalg.solve(damped, slope) if known.all() else np.linalg.lstsq(damped, slope)[0]
-        trial = family.nearest(member.changed(-tangent @ step))
-        there = bowl_at(trial)
-        # Large residuals bend the cost. A parabola through what was found knows how far to go.
-        fall = 2 * step @ slope
-        bend = there.cost - bowl.cost + fall
-        if (
-            fall > 1e-12 * abs(bowl.cost) + bowl.floor
-            and 0 < bend < 5 * fall
-            and abs(fall / bend - 2) > 0.6
-        ):
-            other = family.nearest(member.changed(-tangent @ step * min(fall / bend / 2, 4)))
-            trial, there = min((trial, there), (other, bowl_at(other)), key=lambda t: t[1].cost)
+            return Descent(model.after(model.newton), bowl.cost - gain * (gain > bowl.floor), True)
+        step = model.step(damping)
+        trial, there = _best_along(model, step, bowl, bowl_at)
+        if family.curved and 1.001 * abs(bowl.cost) + bowl.floor < there.cost < math.inf:
+            # A straight step leaves a curved valley, and a second one comes back into it.
+            second = _Model(family, trial, there)
+            trial = second.after(second.step(max(damping, _BACK_DAMPING)))
+            there = bowl_at(trial)
         if there.cost <= bowl.cost + 1e-13 * abs(bowl.cost):
             member, bowl, damping, last_gain = trial, there, damping / 10, gain
         elif gain <= 1e-10 * abs(bowl.cost) + bowl.floor or np.linalg.norm(step) < 1e-13:
@@ -73,6 +102,46 @@ def descend(family: Family, member: Polynomial, bowl_at: Callable[[Polynomial], 
         else:
             damping = max(10 * damping, 1e-6)
     return Descent(member, bowl.cost, False)
+
+
+def _best_along(model: _Model, step: Array, bowl: Bowl, bowl_at: BowlAt) -> tuple[Polynomial, Bowl]:
+    """Take a step. Large residuals bend the cost, and then a parabola knows how far to go."""
+    trial = model.after(step)
+    there = bowl_at(trial)
+    fall = 2 * step @ model.slope
+    bend = there.cost - bowl.cost + fall
+    matters = fall > 1e-12 * abs(bowl.cost) + bowl.floor
+    if matters and 0 < bend < 5 * fall and abs(fall / bend - 2) > 0.6:
+        other = model.after(step * min(fall / bend / 2, 4))
+        return min((trial, there), (other, bowl_at(other)), key=lambda each: each[1].cost)
+    return trial, there
+
+
+def descend_all(
+    family: Family,
+    starts: Sequence[Polynomial],
+    bowl_at: BowlAt,
+    within: float = 1,
+    is_sound: Callable[[Polynomial], bool] = lambda member: True,
+) -> list[Descent]:
+    """Return the descent from each start, the sound ones first, and among those the best.
+
+    All take a few steps. The rest are spent on those that may come ``within`` a factor of the best.
+    """
+
+    def rank(found: Descent) -> tuple[bool, float]:
+        return not is_sound(found.member), found.cost
+
+    if len(starts) == 1:
+        return [descend(family, starts[0], bowl_at)]
+    found, to_beat = [], math.inf
+    for each in sorted((descend(family, s, bowl_at, _FIRST_STEPS) for s in starts), key=rank):
+        if not each.converged:
+            each = descend(family, each.member, bowl_at, MAX_STEPS, to_beat)
+        if is_sound(each.member):
+            to_beat = min(to_beat, each.cost + (within - 1) * abs(each.cost))
+        found.append(each)
+    return sorted(found, key=rank)
 
 
 def unfinished(method: str, descent: Descent) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from alsnb.core.threads import map_in_threads
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.algebraic import fit_algebraic
-from alsnb.estimators.descent import Bowl, descend, unfinished
+from alsnb.estimators.descent import Bowl, descend_all, unfinished
 from alsnb.estimators.equations import Equations, Errors
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.geometry.residuals import linearise
@@ -35,7 +35,7 @@ def fit_geometric(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
         return start  # It passes through every point.
     family, bowl_at = _with_plane_fixed(cloud, problem), partial(_bowl, cloud, problem.noise)
     starts = [family.nearest(each) for each in _distinct([start.polynomial, *start.rivals])]
-    best = min((descend(family, each, bowl_at) for each in starts), key=lambda found: found.cost)
+    best = descend_all(family, starts, bowl_at)[0]
     if not np.isfinite(best.cost):
         raise FitError(
             'method="geometric" has no meaning here: some points cannot reach the ALS fit along '

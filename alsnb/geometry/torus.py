@@ -18,6 +18,7 @@ from alsnb.numeric import Array, outer, tangent_space, unit
 
 QUADRICS = up_to(3, 2)
 MONOMIALS = lower_set(lower_closure(2 * QUADRICS.rows))
+_NEAR = 30  # Four times the squared distance at which an axis begins to count as far.
 _LEAST_LEAD = 1e-12  # As a share of the other terms. The major radius is then about a million.
 
 
@@ -89,14 +90,27 @@ def torus_coefficients(
     return (squared_sphere(center, level) + (4 * major_radius**2)[..., None] * slab) @ TERMS
 
 
+def _lead(terms: Array) -> Array:
+    """Return the weight of ``|d|^4``. Of a nearly straight pipe, the lower terms tell it better.
+
+    Less its least eigenvalue, the quadratic part is ``4 lead (c c' + R^2 n n')`` for the centre c
+    and the direction n, and the cubic part is ``-4 lead c``.
+    """
+    values, vectors = np.linalg.eigh(quadratic_form(QUADRICS, terms[..., :10])[..., :3, :3])
+    gaps = values[..., 1:] - values[..., :1] + 1e-100
+    told = (np.vecdot(vectors.mT[..., 1:, :], terms[..., None, 10:13]) ** 2 / gaps).sum(-1) / 4
+    trust = gaps[..., 0] ** 2 / (gaps[..., 0] ** 2 + (_NEAR * terms[..., 13]) ** 2)
+    return np.maximum(trust * told + (1 - trust) * terms[..., 13], _LEAST_LEAD)
+
+
 def torus_parameters(coefficients: Array) -> dict[str, Array]:
     """Return the parameters of tori that are close to a batch of polynomials, near the origin.
 
     Where several terms tell the same number, each counts by the square of its slope.
     """
     terms = coefficients @ _TO_TERMS
-    lead = terms[..., 13:]
-    terms = terms / np.copysign(np.maximum(np.abs(lead), _LEAST_LEAD * np.abs(terms).max()), lead)
+    terms = unit(terms * np.copysign(1, terms[..., 13:]))
+    terms = terms / _lead(terms)[..., None]
     center, linear = -terms[..., 10:13] / 4, terms[..., 1:4]
     square = quadratic_form(QUADRICS, terms[..., :10])[..., :3, :3]
     values, vectors = np.linalg.eigh(square - 4 * outer(center, center))
