@@ -1,0 +1,1 @@
+"""Step 4: points go to shapes once all candidates are known."""

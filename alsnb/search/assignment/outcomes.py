@@ -1,0 +1,88 @@
+"""The final fit of each shape, to its own points alone."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import scipy
+
+from alsnb.clouds.cloud import ArrayCloud
+from alsnb.core.sample import pick
+from alsnb.errors import Caveat, FitError, InputError
+from alsnb.estimators.equations import Equations
+from alsnb.estimators.problem import Estimate, LazyEquations
+from alsnb.fitting.solve import Options, Outcome, solve
+from alsnb.models.family import Family
+from alsnb.numeric import Array
+from alsnb.search.assignment.labels import rows_of
+from alsnb.search.candidate import Candidate
+
+_SPARE_POINTS = 2  # Beyond those that fix a shape, so that its noise can be estimated.
+
+
+def fit_candidates(
+    cloud: ArrayCloud,
+    candidates: Sequence[Candidate],
+    labels: Array,
+    asked: Mapping[Family, Options],
+    most: int | None = None,
+) -> tuple[list[Outcome], Array]:
+    """Return the fits, the best supported first, and each point's place among them or -1."""
+    outcomes: list[Outcome] = []
+    places = np.full(len(labels), -1)
+    owns = zip(candidates, rows_of(labels, len(candidates)), strict=True)
+    for candidate, rows in sorted(owns, key=lambda pair: pair[0].log_nfa):
+        if len(outcomes) == most:
+            break
+        if outcome := _fitted(cloud, rows, candidate, asked[candidate.family]):
+            places[rows] = len(outcomes)
+            outcomes.append(outcome)
+    return outcomes, places
+
+
+def _fitted(
+    cloud: ArrayCloud, rows: Array, candidate: Candidate, options: Options
+) -> Outcome | None:
+    """Return the fit to some rows, unless it takes a bound or a compromise to get one."""
+    if len(rows) < candidate.family.least_points + _SPARE_POINTS:
+        return None
+    own = ArrayCloud(cloud.values[rows], cloud.names, pick(cloud.weights, rows))
+    try:
+        outcome = solve(own, options)
+    except (FitError, InputError):
+        return None
+    forced = outcome.problem.family.size < candidate.family.size
+    if forced or any(isinstance(note, Caveat) for note in outcome.estimate.notes):
+        return None
+    return outcome._replace(estimate=_allowing_for_cutoff(outcome.estimate, candidate))
+
+
+def _allowing_for_cutoff(estimate: Estimate, candidate: Candidate) -> Estimate:
+    """Correct sigma and the errors for the tails that a band cuts off and the clutter it holds."""
+    if not estimate.sigma:
+        return estimate
+    codim, cutoff = candidate.family.equations, candidate.cutoff
+    clutter = min(candidate.clutter, 0.5)
+    variance = (estimate.sigma**2 - clutter * cutoff**2 / (codim + 2)) / (1 - clutter)
+    variance = sigma2 = max(variance, estimate.sigma**2 / 4)
+    for _ in range(30):
+        left = variance_left(cutoff**2 / sigma2, codim)
+        sigma2 = min(variance / left, max(cutoff**2, variance))
+    # The band moves with the shape, so the points pull it back by only that same share.
+    equations = partial(_slackened, estimate.equations, left * (1 - clutter))
+    return estimate._replace(sigma=math.sqrt(sigma2), equations=equations)
+
+
+def variance_left(square: float, codim: int) -> float:
+    """Return the variance of unit Gaussian noise, of which only lengths up to a limit are kept."""
+    inner, outer = scipy.special.gammainc([codim / 2 + 1, codim / 2], square / 2)
+    return float(inner / outer)
+
+
+def _slackened(lazy: LazyEquations, share: float) -> Equations | str:
+    equations = lazy()
+    if isinstance(equations, str):
+        return equations
+    return replace(equations, jacobian=equations.jacobian * share)

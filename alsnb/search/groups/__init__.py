@@ -1,0 +1,1 @@
+"""Step 2: unions of pieces, fitted from the sums of their moments."""
