@@ -1,0 +1,1 @@
+"""Reference features for errors of form: the minimum zone, the inscribed and the circumscribed."""

@@ -1,0 +1,104 @@
+"""The reference feature of any number of points, by exchange.
+
+Solve for a few of the points, add those that fall outside, and repeat. No zone for all the points
+is narrower than the best for a few, so once none is outside, that one is the best for all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.core.sample import sample_rows
+from alsnb.errors import FitError
+from alsnb.fitting.form import hulls, minimax
+from alsnb.geometry.cylinder import Cylinder
+from alsnb.geometry.profiles import Feature, deviations, grown, offsets
+from alsnb.geometry.shapes import Hyperplane
+from alsnb.geometry.space_curves import Line3D
+from alsnb.numeric import EPS, Array
+
+# Which sides of the points each reference touches: 1 is the outer, and -1 the inner.
+SIDES = {"zone": (1, -1), "least-squares": (1, -1), "inscribed": (-1,), "circumscribed": (1,)}
+
+_FIRST_FOR_HULLS = 12  # The hull of differences grows with the square of this.
+_FIRST_POINTS = 100
+_ADDED = 4  # Points for each side in a round, from different stretches of the rows.
+_OUTSIDE = 1e-9  # In widths.
+_TOUCHING = 1e-6  # In widths.
+
+
+class Reference(NamedTuple):
+    """``contacts`` are the rows that it touches. It is ``proven`` if no better one can exist."""
+
+    feature: Feature
+    deviations: Array
+    contacts: Array
+    proven: bool
+
+
+def find_reference(fitted: Feature, points: Array, name: str) -> Reference:
+    """Return the reference of that name, given the least-squares feature."""
+    sides = (1,) if isinstance(fitted, Line3D) else SIDES[name]
+    feature, found, proven = fitted, deviations(fitted, points), True
+    rounding = 8 * EPS * (max(points.max(), -points.min()) + getattr(fitted, "radius", 0.0))
+    if name != "least-squares" and np.abs(found).max() > rounding:
+        rows = _first_rows(fitted, points, found, name)
+        while True:
+            feature = _solve(fitted, points[rows], name, sides)
+            found = deviations(feature, points)
+            margin = _OUTSIDE * np.ptp(found[rows]) + rounding
+            added = [row for side in sides for row in _outside(side * found, rows, margin)]
+            if not added:
+                break
+            rows = np.r_[rows, added]
+        proven = _is_proven(fitted, points[rows], name, np.ptp(found))
+        level = np.mean([found.max() if side > 0 else found.min() for side in sides])
+        if not isinstance(feature, Line3D):
+            feature, found = grown(feature, level), found - level
+    margin = _TOUCHING * np.ptp(found) + rounding
+    touching = [side * found >= (side * found).max() - margin for side in sides]
+    return Reference(feature, found, np.flatnonzero(np.any(touching, axis=0)), proven)
+
+
+def _first_rows(fitted: Feature, points: Array, found: Array, name: str) -> Array:
+    """Return a sample of the rows, with the extremes of each coordinate and of the deviations."""
+    by_hull = name == "zone" and not isinstance(fitted, Cylinder | Line3D)
+    columns = [found, *points.T]
+    extremes = [pick(column) for column in columns for pick in (np.argmin, np.argmax)]
+    sample = sample_rows(len(points), _FIRST_FOR_HULLS if by_hull else _FIRST_POINTS)
+    return np.union1d(sample, extremes)
+
+
+def _solve(fitted: Feature, points: Array, name: str, sides: tuple[int, ...]) -> Feature:
+    found: Feature | None
+    if isinstance(fitted, Hyperplane):
+        found = hulls.narrowest_slab(fitted, points)
+    elif isinstance(fitted, Cylinder | Line3D) or name == "circumscribed":
+        found = minimax.descend(fitted, points, sides)
+    elif name == "zone":
+        found = hulls.narrowest_ring(fitted, points)
+    else:
+        found = hulls.largest_inscribed(fitted, points)
+    if found is None:
+        raise FitError(
+            f"These points hold no inscribed {fitted.kind}: it could slip out through a gap "
+            'between them. Measure all the way round, or use reference="zone".'
+        )
+    return found
+
+
+def _outside(heights: Array, rows: Array, margin: float) -> list[int]:
+    """Return the highest rows of those that stand above the chosen ``rows``."""
+    above = np.flatnonzero(heights > heights[rows].max() + margin)
+    return [part[heights[part].argmax()] for part in np.array_split(above, _ADDED) if len(part)]
+
+
+def _is_proven(fitted: Feature, points: Array, name: str, width: float) -> bool:
+    """An axis is found by descent. A ring is the best unless ever larger ones come closer still."""
+    if isinstance(fitted, Cylinder | Line3D):
+        return False
+    if isinstance(fitted, Hyperplane) or name != "zone":
+        return True
+    local = offsets(fitted, points).T
+    slab = hulls.narrowest_slab(Hyperplane(np.eye(local.shape[1])[0], 0), local)
+    return bool(width <= np.ptp(deviations(slab, local)))
