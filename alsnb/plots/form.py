@@ -117,10 +117,10 @@ def _polar(form: FormError, points: Array, places: Array, heights: Array) -> Vie
         _guide("zone", *_rings([_HUB, outer]), _ZONE),
         _guide("reference", *_rings([zero]), style.NEUTRAL, "dash"),
     ]
-    labels = [(f"{90 * k}°", 1.1 * outer * 1j**k) for k in range(4)]
+    labels = [(f"{90 * k}°", 1.14 * outer * 1j**k) for k in range(4)]
     labels.append((f"radius {radius:.6g}<br>zone {form.width:.4g} wide", 0j))
     notes = [{"text": t, "x": at.real, "y": at.imag, "showarrow": False} for t, at in labels]
-    return traces, _square("", 1.2 * outer, visible=False) | {"annotations": notes}
+    return traces, _square("", 1.25 * outer, visible=False) | {"annotations": notes}
 
 
 def _map(form: FormError, points: Array, places: Array, heights: Array) -> View:
@@ -137,12 +137,12 @@ def _map(form: FormError, points: Array, places: Array, heights: Array) -> View:
         names = ("longitude", "latitude, degrees") if kind == "sphere" else ("angle", "height")
         axes = [style.axis(f"{names[0]}, degrees", dtick=45), style.axis(names[1])]
     low, high = float(heights.min()), float(heights.max())
-    ticks = np.linspace(low, high, 5)
-    bar = {"title": {"text": "deviation"}, "thickness": 12, "outlinewidth": 0}
-    bar |= {
-        "tickvals": ticks,
-        "ticktext": [f"{t:.3g}" for t in np.round(ticks / (high - low or 1), 6) * (high - low)],
+    bar = {
+        "title": {"text": "deviation across the zone", "side": "right"},
+        "thickness": 12,
+        "outlinewidth": 0,
     }
+    bar |= {"tickvals": [low, high], "tickformat": ".3g"}
     scale = {"colorscale": style.DIVERGING, "cmin": low, "cmax": high, "colorbar": bar}
     dots = _dots(x, y, color=heights, size=9 if len(x) < 1000 else 6, **scale)
     return [dots | {"showlegend": False}], {"xaxis": axes[0], "yaxis": axes[1]}

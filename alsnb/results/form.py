@@ -42,7 +42,7 @@ class FormError:
     contacts
         The rows of the points that touch the zone, or the inscribed or circumscribed feature.
     is_global
-        True if no better reference exists. False if it is only the best that descent found.
+        True if no better reference exists. False if it is the best that a local search found.
     tolerance
         The largest width that is allowed, if one was given.
     """
@@ -109,8 +109,8 @@ class FormError:
             )
         if not self.is_global:
             notes.append(
-                f"This is a local optimum near the least-squares {self.shape.kind}. "
-                "It holds every point, but a better reference has not been ruled out."
+                f"This is the best {self.shape.kind} that a local search found. The width holds "
+                "for every point, but a slightly better reference has not been ruled out."
             )
         return tuple(notes)
 

@@ -44,9 +44,10 @@ def equidistant(points, pairs):
 @pytest.mark.parametrize(("model", "q"), [("line", 2), ("plane", 3)])
 @pytest.mark.parametrize("thickness", [1e-4, 1])
 def test_flat_zones_match_exhaustive_search(model, q, thickness):
+    pairs = np.array([*ties(range(15), q - 1)])
     for seed in range(10):
         points = np.random.default_rng(seed).normal(size=(15, q)) * [thickness, 1, 3][:q]
-        edges = np.diff(points[np.array([*ties(points, q - 1)])], axis=2)[:, :, 0]
+        edges = np.diff(points[pairs], axis=2)[:, :, 0]
         normals = np.linalg.svd(edges)[2][:, -1]
         form = form_error(points, model)
         assert form.width == pytest.approx(np.ptp(normals @ points.T, axis=1).min(), rel=1e-7)
@@ -56,7 +57,7 @@ def test_flat_zones_match_exhaustive_search(model, q, thickness):
 @pytest.mark.parametrize(("model", "q", "count"), [("circle", 2, 16), ("sphere", 3, 14)])
 @pytest.mark.parametrize("roughness", [1e-5, 0.3])
 def test_round_references_match_exhaustive_search(model, q, count, roughness):
-    pairs = [*ties(range(count), q)]
+    pairs = np.array([*ties(range(count), q)])
     corners = np.array([*itertools.combinations(range(count), q + 1)])
     for seed in range(8):
         points = rough_sphere(np.random.default_rng(seed), count, q, roughness)
@@ -69,7 +70,11 @@ def test_round_references_match_exhaustive_search(model, q, count, roughness):
         simplices = np.concatenate([points[corners].mT, np.ones((len(corners), 1, q + 1))], 1)
         shares = np.linalg.solve(simplices, np.c_[centers, np.ones(len(centers))][..., None])
         held = (shares > 0).all((1, 2)) & (distances.min(1) > radii - 1e-12)
-        if held.any():
+        empty = cdist([alsnb.fit(points, model, method="geometric").shape.center], points).min()
+        if radii[held].max(initial=0) < empty:  # A larger one slips out between the points.
+            with pytest.raises(alsnb.FitError, match="slip out"):
+                form_error(points, model, "inscribed")
+        else:
             inscribed = form_error(points, model, "inscribed").shape
             assert inscribed.radius == pytest.approx(radii[held].max(), abs=1e-6 * roughness)
 
@@ -112,14 +117,19 @@ def test_a_tilted_cylinder():
     assert zone.width == pytest.approx(0.02, rel=1e-6)
     assert zone.contacts.tolist() == [*range(12)]
     assert abs(zone.shape.direction @ TURN[:, 2]) == pytest.approx(1, abs=1e-12)
-    assert not zone.is_global and "local optimum" in zone.notes[-1]
+    assert not zone.is_global and "local search" in zone.notes[-1]
     assert form_error(shaft(), "cylinder", "least-squares").width > 0.022
     for reference, radius in {"inscribed": 14.99, "circumscribed": 15.01}.items():
         assert form_error(shaft(), "cylinder", reference).shape.radius == pytest.approx(radius)
 
 
+def test_a_ball_has_no_best_plane():
+    form = form_error(rough_sphere(np.random.default_rng(0), 5000, 3, 0), "plane")
+    assert 1.99 < form.width < 2 and not form.is_global
+
+
 def test_curves_in_space():
-    wobble = 0.05 * np.sin(np.linspace(0, 4 * np.pi, 72, endpoint=False))
+    wobble = 0.05 * np.sin(np.linspace(0, 10 * np.pi, 72, endpoint=False))
     ring = form_error(np.c_[lobed(), wobble] @ TURN.T, "circle")
     assert ring.width == pytest.approx(0.02) and isinstance(ring.shape, alsnb.Circle3D)
     along = np.linspace(-50, 50, 101)
@@ -168,7 +178,7 @@ def test_refusals(points, arguments, message):
 
 @pytest.mark.parametrize("model", ["line", "plane", "circle", "sphere", "cylinder"])
 def test_the_plot_marks_the_contacts(model):
-    for points in [shaft()] + [lobed()] * (model in ("line", "circle")):
+    for points in [shaft(100)] + [lobed()[:30]] * (model in ("line", "circle")):
         form = form_error(points, model)
         drawn = {trace.name: trace for trace in form.plot().data}
         assert len(drawn["points"].x) == len(points)

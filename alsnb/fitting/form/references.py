@@ -20,8 +20,9 @@ from alsnb.numeric import EPS, Array
 # Which sides of the points each reference touches: 1 is the outer, and -1 the inner.
 SIDES = {"zone": (1, -1), "least-squares": (1, -1), "inscribed": (-1,), "circumscribed": (1,)}
 
-_FIRST_FOR_HULLS = 12  # The hull of differences grows with the square of this.
-_FIRST_POINTS = 100
+# How many points to start from, and to stop at. The limit is met only where countless references
+# are about equally good, as planes are for a ball. Differences grow with the square of the count.
+_ROWS, _ROWS_FOR_DIFFERENCES = (100, 400), (12, 150)
 _ADDED = 4  # Points for each side in a round, from different stretches of the rows.
 _OUTSIDE = 1e-9  # In widths.
 _TOUCHING = 1e-6  # In widths.
@@ -42,16 +43,7 @@ def find_reference(fitted: Feature, points: Array, name: str) -> Reference:
     feature, found, proven = fitted, deviations(fitted, points), True
     rounding = 8 * EPS * (max(points.max(), -points.min()) + getattr(fitted, "radius", 0.0))
     if name != "least-squares" and np.abs(found).max() > rounding:
-        rows = _first_rows(fitted, points, found, name)
-        while True:
-            feature = _solve(fitted, points[rows], name, sides)
-            found = deviations(feature, points)
-            margin = _OUTSIDE * np.ptp(found[rows]) + rounding
-            added = [row for side in sides for row in _outside(side * found, rows, margin)]
-            if not added:
-                break
-            rows = np.r_[rows, added]
-        proven = _is_proven(fitted, points[rows], name, np.ptp(found))
+        feature, found, proven = _exchange(fitted, points, found, name, sides, rounding)
         level = np.mean([found.max() if side > 0 else found.min() for side in sides])
         if not isinstance(feature, Line3D):
             feature, found = grown(feature, level), found - level
@@ -60,13 +52,26 @@ def find_reference(fitted: Feature, points: Array, name: str) -> Reference:
     return Reference(feature, found, np.flatnonzero(np.any(touching, axis=0)), proven)
 
 
-def _first_rows(fitted: Feature, points: Array, found: Array, name: str) -> Array:
-    """Return a sample of the rows, with the extremes of each coordinate and of the deviations."""
-    by_hull = name == "zone" and not isinstance(fitted, Cylinder | Line3D)
-    columns = [found, *points.T]
-    extremes = [pick(column) for column in columns for pick in (np.argmin, np.argmax)]
-    sample = sample_rows(len(points), _FIRST_FOR_HULLS if by_hull else _FIRST_POINTS)
-    return np.union1d(sample, extremes)
+def _exchange(
+    fitted: Feature, points: Array, found: Array, name: str, sides: tuple[int, ...], rounding: float
+) -> tuple[Feature, Array, bool]:
+    """Return a feature parallel to the reference, its deviations, and whether it is proven."""
+    by_differences = name == "zone" and not isinstance(fitted, Cylinder | Line3D)
+    first, most = _ROWS_FOR_DIFFERENCES if by_differences else _ROWS
+    extremes = [pick(each) for each in (found, *points.T) for pick in (np.argmin, np.argmax)]
+    rows = np.union1d(sample_rows(len(points), first), extremes)
+    best, least = fitted, sum((side * found).max() for side in sides)
+    while len(rows) <= most:
+        feature = _solve(fitted, points[rows], name, sides)
+        found = deviations(feature, points)
+        margin = _OUTSIDE * np.ptp(found[rows]) + rounding
+        added = [row for side in sides for row in _outside(side * found, rows, margin)]
+        if not added:
+            return feature, found, _is_proven(fitted, points[rows], name, np.ptp(found))
+        if (cost := sum((side * found).max() for side in sides)) < least:
+            best, least = feature, cost
+        rows = np.r_[rows, added]
+    return best, deviations(best, points), False
 
 
 def _solve(fitted: Feature, points: Array, name: str, sides: tuple[int, ...]) -> Feature:
