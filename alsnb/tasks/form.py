@@ -26,6 +26,7 @@ def form_error(
     nan_policy: str = "raise",
     columns: Columns = None,
     tag: Tag = None,
+    coordinates: str | None = None,
 ) -> FormError:
     """Measure how far points depart from a perfect shape. Every point counts.
 
@@ -43,7 +44,7 @@ def form_error(
     sigma
         The instrument's noise. By default it is estimated from neighbouring points. It decides
         only whether noise alone could explain the width.
-    nan_policy, columns, tag
+    nan_policy, columns, tag, coordinates
         As for `fit`.
 
     Examples
@@ -59,7 +60,9 @@ def form_error(
     tolerance = None if tolerance is None else real_number("tolerance", tolerance)
     sigma = None if sigma is None else real_number("sigma", sigma, zero=True)
 
-    source = as_cloud(points, nan_policy=nan_policy, columns=columns, tag=tag)
+    source = as_cloud(
+        points, nan_policy=nan_policy, columns=columns, tag=tag, coordinates=coordinates
+    )
     cloud = source.in_memory("An error of form")
     if len(cloud.names) > 3:
         raise InputError(
