@@ -5,6 +5,7 @@ Neighbours are next to each other in the rows, as in a log, or on the shape, as 
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from alsnb.estimators.equations import AdjustedScores, Equations, Errors
 from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power
 from alsnb.inference.chance import CLEAR
 from alsnb.inference.scatter import Scatter
+from alsnb.inference.trends import Trend
 from alsnb.numeric import Array
 
 FEWEST_POINTS = 16
@@ -90,11 +92,21 @@ def _stand_out(blocks: Blocks, allowance: float) -> bool:
     return any(ratio > _LEAST_RATIO + allowance and score > CLEAR + 0.2 for ratio, score in tests)
 
 
+def for_form(scatter: Scatter, patterns: Iterable[Trend]) -> float:
+    """Return the least inflation that allows for an error of form.
+
+    The part of it that looks like a change of the parameters leaves no residual. Each such term
+    is taken to be as large as those of the smoothest patterns that do.
+    """
+    each = (p.size**2 / p.terms for p in patterns if p.score > 2)
+    return 1 + max(each, default=0) * scatter.total * scatter.values.shape[1] / scatter.sigma**2
+
+
 def widened(errors: Errors, scatter: Scatter, inflation: Array) -> Errors:
     """Return the errors for independent points, stretched by a matrix from `Blocks.inflation`."""
     turn = np.linalg.svd(scatter.to_design @ errors.root, full_matrices=False)
     root = errors.root @ turn.Vh.T @ turn.U.T @ matrix_power(inflation, 0.5)
-    return Errors(root, errors.sigma and errors.sigma * mean_factor(inflation))
+    return errors._replace(root=root, sigma=errors.sigma and errors.sigma * mean_factor(inflation))
 
 
 def mean_factor(inflation: Array) -> float:

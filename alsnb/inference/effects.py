@@ -1,49 +1,81 @@
-"""What a remedy did in its trial, in words."""
+"""What a remedy did in its trial: whether the answer got better, and how, in words."""
 
-from typing import Any
-
-import numpy as np
+import math
 
 from alsnb.geometry.roles import SIZES, label_of
+from alsnb.inference.checks import outliers, region
+from alsnb.inference.checks.finding import Finding, figure
+from alsnb.inference.checks.restrictions import listed
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.remedies import Trial, attempt
+from alsnb.inference.remedies import Trial
+from alsnb.inference.scatter import Scatter
+
+_CLOSER = 0.85  # The share of the scatter that a better model may leave,
+_FAR_CLOSER = 0.5  # and one that is to name a cause which its own check did not see.
+_SET_APART = 0.15  # Points beside a robust fit's band may be at most this dense, against its own.
+
+
+def helps(evidence: Evidence, findings: dict[str, Finding], trial: Trial) -> bool:
+    """Whether the remedy removes its cause, and the answer is the better for it."""
+    before, after = evidence.scatter, trial.evidence.scatter
+    seen = findings[trial.cause].matters
+    if trial.cause in trial.doubts:
+        return False
+    if trial.remedy.keys() & {"sigma", "method"}:
+        return True
+    if before is None or after is None or not math.isfinite(trial.cost):
+        return False
+    if trial.cause == "shape":
+        unsure = "model" in trial.remedy and "coverage" in trial.doubts
+        return not unsure and after.sigma < 1.1 * before.sigma + after.rounding
+    if trial.cause == "noise":  # A new metric must not make shared errors pass for noise.
+        hides = evidence.dependent and trial.evidence.widening < _FAR_CLOSER * evidence.widening
+        return not (hides and "noise" in trial.failed) and (seen or not trial.failed)
+    if trial.cause == "outliers":
+        return _leaves_out_strays(evidence, before, trial, after, seen)
+    return _is_the_shape(evidence, before, trial, after, seen)
+
+
+def _leaves_out_strays(
+    evidence: Evidence, before: Scatter, trial: Trial, after: Scatter, seen: bool
+) -> bool:
+    """Whether the rest is a better shape, and not just the smoothest stretch of a rough one."""
+    outcome = trial.evidence.outcome
+    if not (outcome.outliers and outcome.outliers.total):
+        return outliers.pulled_from_outside(evidence, before)
+    if outcome.outliers.total > outcome.n_points:
+        beside = region.left_beside(trial.evidence, after)
+        if trial.doubts or beside > _SET_APART * outcome.n_points:
+            return False
+    return seen or after.sigma < (_FAR_CLOSER if trial.doubts else 0.7) * before.sigma
+
+
+def _is_the_shape(
+    evidence: Evidence, before: Scatter, trial: Trial, after: Scatter, seen: bool
+) -> bool:
+    """Whether the points are of this other kind of shape."""
+    old, new = evidence.family, trial.evidence.family
+    if "shape" in trial.doubts:
+        return False
+    if new.genus:
+        limit = _CLOSER if seen and not region.no_shape(evidence) else _FAR_CLOSER
+        return after.sigma < limit * before.sigma or (seen and not trial.failed)
+    # A polynomial has no radius or centre to give, so it must be right and not merely closer.
+    # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
+    far_closer = after.sigma * new.basis.degree / old.basis.degree < _FAR_CLOSER * before.sigma
+    general = old.genus in ("", "quadric") and not region.no_shape(evidence)
+    return "model" not in trial.failed and (far_closer or general)
 
 
 def effect(before: Evidence, trial: Trial) -> str:
-    """Say what the remedy did to the scatter and the sizes, or else how far it moved the fit."""
+    """Return a clause on what the remedy did to the scatter and the sizes, if it did anything."""
     after, changes = trial.evidence, []
-    old, new = (each.scatter.sigma if each.scatter else 0 for each in (before, after))
+    old, new = (e.scatter.sigma * e.scatter.unit if e.scatter else 0 for e in (before, after))
     if "noise_cov" not in trial.remedy and new < 0.9 * old:
-        changes.append(f"the scatter from {old:.2g} to {new:.2g}")
+        changes.append(f"the scatter from {figure(old)} to {figure(new)}")
     if before.shape and after.shape and before.shape.kind == after.shape.kind:
         for name, value in before.shape.parameters().items():
             if before.shape.roles[name] in SIZES:
-                was, now = (_short(v) for v in (value, after.shape.parameters()[name]))
-                label = label_of(name)
-                changes += [f"the {label} from {was} to {now}"] * (was != now)
-    if changes:
-        return f"in a trial took {', and '.join(changes)}"
-    moved = _moved(before, after)
-    return (
-        "passed a trial"
-        if moved is None
-        else f"in a trial moved the fit by {moved:.1f} standard errors"
-    )
-
-
-def _moved(before: Evidence, after: Evidence) -> float | None:
-    """Return the largest change of a parameter, from the fit of the same sample as it was asked."""
-    same, end, errors = attempt(before, "", {}), after.shape, before.shape_errors
-    start = None if same is None else same.evidence.shape
-    if start is None or end is None or errors is None or {start.kind, end.kind} != {before.noun}:
-        return None
-    return max(
-        float(np.max(np.abs(change) / np.where(errors[name] > 0, errors[name], np.inf)))
-        for name, value in start.parameters().items()
-        for change in [start.roles[name].change(value, end.parameters()[name])]
-    )
-
-
-def _short(values: Any) -> str:
-    text = ", ".join(f"{value:.3g}" for value in np.ravel(values))
-    return f"({text})" if np.ndim(values) else text
+                was, now = (listed(v) for v in (value, after.shape.parameters()[name]))
+                changes += [f"the {label_of(name)} from {was} to {now}"] * (was != now)
+    return f", which in a trial took {', and '.join(changes)}" if changes else ""

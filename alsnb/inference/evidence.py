@@ -10,6 +10,7 @@ import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
+from alsnb.core.noise import Noise
 from alsnb.errors import FitError, InputError
 from alsnb.estimators.equations import Equations, Errors
 from alsnb.estimators.estimate import fit_moments
@@ -17,12 +18,16 @@ from alsnb.estimators.problem import Estimate
 from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference import dependence, uncertainty
+from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR
 from alsnb.inference.dependence import Neighbours
 from alsnb.inference.scatter import Scatter, scatter_of
-from alsnb.inference.trends import Trend, pattern_of
+from alsnb.inference.trends import Trend, patterns_of
 from alsnb.models.family import Family
 from alsnb.numeric import Array
+
+_LEAST_PATTERN = 0.06  # In units of sigma.
+_TOO_NARROW = 1.5  # With errors this many times too small, a 95 % interval covers only 81 %.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,7 @@ class Evidence:
 
     outcome: Outcome
     saved_errors: Errors | None = None
+    saved_kind: str | None = None
 
     @property
     def family(self) -> Family:
@@ -59,9 +65,26 @@ class Evidence:
         return sample and scatter_of(sample, self.outcome.problem, self.polynomial)
 
     @cached_property
-    def pattern(self) -> Trend:
+    def patterns(self) -> dict[int, Trend]:
         assert self.scatter is not None
-        return pattern_of(self.scatter, self.family.basis.degree)
+        # A named shape of high degree, as the torus, is no freer than a quadric.
+        degree = self.family.basis.degree
+        return patterns_of(self.scatter, min(degree, 2) if self.family.genus else degree)
+
+    @cached_property
+    def pattern(self) -> Trend:
+        """The clearest smooth pattern along the shape."""
+        assert self.scatter is not None
+        none = Trend(0 * self.scatter.values, 0.0, 0.0)
+        return max([none, *self.patterns.values()], key=lambda trend: trend.score)
+
+    @property
+    def has_pattern(self) -> bool:
+        """Whether it is clear, and beyond the faint one that distances from a curve always have."""
+        if (scatter := self.scatter) is None or scatter.exact:
+            return False
+        least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, 0.7)
+        return self.pattern.score > CLEAR and self.pattern.size > least * scatter.sigma
 
     @cached_property
     def equations(self) -> Equations | str:
@@ -75,15 +98,20 @@ class Evidence:
     @cached_property
     def plain(self) -> Estimate | None:
         """ALS with sigma estimated, from the same moments: what all the rows say of the noise."""
-        outcome, problem = self.outcome, self.outcome.problem
+        problem = self.outcome.problem
+        if self.outcome.sums is not None and problem.method == "als" and problem.sigma is None:
+            return self.outcome.estimate
+        return self.plain_with(problem.noise)
+
+    def plain_with(self, noise: Noise) -> Estimate | None:
+        outcome = self.outcome
         if outcome.sums is None:
             return None
-        if problem.method == "als" and problem.sigma is None:
-            return outcome.estimate
         cloud = Cloud(self.family.basis.variables, outcome.sums)
         cloud.sample = outcome.sample
         try:
-            return fit_moments(cloud, problem._replace(method="als", sigma=None))
+            problem = outcome.problem._replace(method="als", sigma=None, noise=noise)
+            return fit_moments(cloud, problem)
         except (FitError, InputError):
             return None
 
@@ -125,21 +153,39 @@ class Evidence:
 
     @cached_property
     def inflation(self) -> Array | None:
-        """How blocks stretch the covariance, or None if the points are too few to form any."""
-        if (scatter := self.scatter) is not None and self.copies > 1 and self.sharing is None:
-            # The fit uses up measurements, of which there are fewer than rows.
-            return (
-                self.copies * scatter.values.size / scatter.spare * np.eye(len(scatter.to_design))
-            )
+        """How shared errors and form stretch the covariance, or None if nothing can tell."""
+        if (scatter := self.scatter) is None:
+            return None
+        identity = np.eye(len(scatter.to_design))
         chosen = self.sharing or next(iter(self.neighbours), None)
-        return chosen and chosen.inflation(self.copies)
+        if self.copies > 1 and self.sharing is None:
+            # The fit uses up measurements, of which there are fewer than rows.
+            found = self.copies * scatter.values.size / scatter.spare * identity
+        else:
+            found = chosen and chosen.inflation(self.copies)
+        if not self.has_pattern:
+            return found
+        least = self.copies * dependence.for_form(scatter, self.patterns.values())
+        return at_least(identity if found is None else found, least)
+
+    @cached_property
+    def widening(self) -> float:
+        """How many times wider the errors must be than those for independent points."""
+        needed = (self.dependent or self.has_pattern) and self.inflation is not None
+        return dependence.mean_factor(self.inflation) if needed else 1
 
     @cached_property
     def error_kind(self) -> str:
         """Which of "independent" and "blocks" the errors are."""
         asked = self.outcome.problem.errors
-        blocks = asked == "blocks" or (asked == "auto" and self.dependent)
-        return "blocks" if blocks and self.inflation is not None else "independent"
+        if self.saved_kind or asked == "independent":
+            return self.saved_kind or asked
+        blocks = self.inflation is not None if asked == "blocks" else self.widening > 1
+        return "blocks" if blocks else "independent"
+
+    @property
+    def errors_suffice(self) -> bool:
+        return self.error_kind == "blocks" or self.widening < _TOO_NARROW
 
     @cached_property
     def errors(self) -> Errors | str:

@@ -1,20 +1,28 @@
-"""Other options for a fit that failed a check, each tried on the fit's sample."""
+"""Other options for a fit that is not trusted, each tried on the fit's sample."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.fitting.solve import solve
-from alsnb.inference.checks import coverage, independence, model, noise, outliers, shape
+from alsnb.inference.checks import (
+    coverage,
+    independence,
+    model,
+    noise,
+    outliers,
+    region,
+    restrictions,
+    shape,
+)
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.refits import refit
 from alsnb.inference.scatter import scatter_of
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, names_for
@@ -28,12 +36,8 @@ CHECKS = {
     "shape": shape.examine,
 }
 _MAX_TERMS = 35
-# What a surface that runs away may be on its way to.
-_LIMITS = {
-    "ellipsoid": ("cylinder", "cone"),
-    "quadric": ("cylinder", "cone"),
-    "cone": ("cylinder",),
-}
+# What a conic or quadric that runs away may be on its way to, by dimension.
+_LIMITS = {2: ("parabola",), 3: ("cylinder", "cone", "paraboloid")}
 
 
 @np.errstate(all="ignore")
@@ -50,19 +54,27 @@ class Trial:
     evidence: Evidence
 
     @cached_property
+    def findings(self) -> dict[str, Finding]:
+        return examine(self.evidence)
+
+    @property
     def failed(self) -> set[str]:
-        return {name for name, finding in examine(self.evidence).items() if finding.failed}
+        return {name for name, finding in self.findings.items() if finding.failed}
+
+    @property
+    def doubts(self) -> set[str]:
+        """The failures that matter, other than errors that were asked to be too narrow."""
+        return {name for name, finding in self.findings.items() if needs_a_trial(finding)}
 
     @cached_property
     def cost(self) -> float:
         """How long it takes to write down a point, given this fit, in nats."""
         scatter, outcome = self.evidence.scatter, self.evidence.outcome
-        if scatter is None or model.no_shape(self.evidence):
+        if scatter is None or region.no_shape(self.evidence):
             return math.inf
         # Distances are in the noise's metric, which a remedy may change.
-        gradients = scatter.normals @ np.linalg.pinv(outcome.problem.noise.factor)
-        unit = np.exp(np.log(np.linalg.norm(gradients, axis=-1)).mean())
-        sigma, extent = max(scatter.sigma, scatter.rounding) / unit, scatter.extent / unit
+        sigma = max(scatter.sigma, scatter.rounding) * scatter.unit
+        extent = scatter.extent * scatter.unit
         left_out = outcome.outliers.total if outcome.outliers and "robust" in self.remedy else 0
         share = left_out / (left_out + outcome.n_points)
         which = -sum(p * math.log(p) for p in (share, 1 - share) if p)
@@ -70,97 +82,79 @@ class Trial:
         return (1 - share) * math.log(sigma) + share * math.log(extent) + which + parameters
 
 
+def needs_a_trial(finding: Finding) -> bool:
+    return finding.matters and finding.remedy != {"errors": "blocks"}
+
+
 def attempt(evidence: Evidence, cause: str, remedy: dict[str, Any]) -> Trial | None:
-    outcome, family = evidence.outcome, evidence.family
-    assert outcome.sample is not None
-    asked = outcome.options
     if "model" in remedy:  # Another shape has other parameters.
+        asked = evidence.outcome.options
         remedy = remedy | {name: None for name in ("fix", "bounds") if getattr(asked, name)}
-    # The sample of a robust fit has no outliers left, and distances of high degree are slow.
-    same = family if outcome.comparison else asked.model
-    options = asked._replace(**{"model": same, "robust": False, **remedy})
-    try:
-        degree = as_family(options.model, family.basis.variables).basis.degree
-        if options.method != "ols" and degree > 2:
-            options = options._replace(method="als")
-        with np.errstate(all="ignore"):
-            found = solve(ArrayCloud.of(outcome.sample, family.basis.variables), options)
-    except (ValueError, ArithmeticError):  # A remedy that fails is none, and breaks no report.
-        return None
-    return Trial(cause, remedy, Evidence(found))
+    found = refit(evidence, remedy)
+    return found and Trial(cause, remedy, found)
 
 
-def trials(evidence: Evidence, failed: set[str]) -> Iterator[Trial | None]:
-    """Yield the remedies that might help with these failures, the mildest first."""
-    if "noise" in failed and evidence.outcome.problem.sigma is not None:
-        yield (freed := attempt(evidence, "noise", {"sigma": None}))
-        if freed is not None and "noise" in freed.failed:
-            yield _with_noise_cov(evidence, freed.evidence, freed.remedy)
-    elif "noise" in failed:
-        yield _with_noise_cov(evidence, evidence, {})
-    if "shape" in failed:
-        yield from (attempt(evidence, "shape", remedy) for remedy in _releases(evidence))
-    family, has_shape = evidence.family, not model.no_shape(evidence)
-    endless = "shape" in failed or ("coverage" in failed and family.genus == "ellipsoid")
-    if endless and has_shape and family.basis.q == 3:
-        limits = _LIMITS.get(family.genus, ())
+def trials(evidence: Evidence, findings: dict[str, Finding]) -> Iterator[Trial | None]:
+    """Yield the remedies that might help with these findings, the mildest first."""
+    doubts = {name for name, finding in findings.items() if needs_a_trial(finding)}
+    family, misfit = evidence.family, findings["model"].failed
+    if "noise" in doubts:
+        yield from _for_noise(evidence, findings["noise"])
+    if "shape" in doubts:
+        yield from (attempt(evidence, "shape", each) for each in restrictions.releases(evidence))
+    endless = "shape" in doubts or ("coverage" in doubts and family.genus == "ellipsoid")
+    if endless and not region.no_shape(evidence):
+        general = family.genus in ("ellipsoid", "quadric")
+        limits = _LIMITS.get(family.basis.q, ()) if general else family.limits
         yield from (attempt(evidence, "shape", {"model": name}) for name in limits)
-    richer = _richer(evidence) if failed & {"model", "shape", "outliers"} else []
-    if {"cylinder", "cone"} & set(richer) and not _some_quadric_fits(evidence):
-        richer = [name for name in richer if name not in ("cylinder", "cone")]
-    yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, str))
-    if "noise" not in failed and "model" in failed and getattr(evidence.scatter, "bend", 0) > 0.05:
+    richer = _richer(evidence) if doubts & {"model", "shape"} or (misfit and doubts) else {}
+    for name, other in richer.items():
+        if isinstance(name, str) and (not other.curved or _is_worth_a_search(evidence, other)):
+            yield attempt(evidence, "model", {"model": name})
+    if "noise" not in doubts and misfit and getattr(evidence.scatter, "bend", 0) > 0.05:
         yield _with_noise_cov(evidence, evidence, {})  # Wide, uneven noise also leaves a pattern.
     if not outliers.were_sought(evidence) and family.size < _MAX_TERMS:
         yield attempt(evidence, "outliers", {"robust": True})
-    if "model" in failed:
+    if "model" in doubts:
         yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))
 
 
-def _some_quadric_fits(evidence: Evidence) -> bool:
-    """If none does, the far slower search for a cylinder or cone can be spared."""
-    trial = attempt(evidence, "model", {"model": "quadric", "method": "als"})
-    after, before = None if trial is None else trial.evidence.scatter, evidence.scatter
-    if trial is None or after is None or before is None:
+def _for_noise(evidence: Evidence, finding: Finding) -> Iterator[Trial | None]:
+    if finding.remedy is not None:
+        yield attempt(evidence, "noise", finding.remedy)
+    elif evidence.outcome.problem.sigma is None:
+        yield _with_noise_cov(evidence, evidence, {})
+    else:
+        yield (freed := attempt(evidence, "noise", {"sigma": None}))
+        if freed is not None and "noise" in freed.doubts:
+            yield _with_noise_cov(evidence, freed.evidence, freed.remedy)
+
+
+def _is_worth_a_search(evidence: Evidence, other: Family) -> bool:
+    """A curved family is slow to fit, so first see if polynomials of its degree come closer."""
+    if (before := evidence.scatter) is None:
         return True
-    return "model" not in trial.failed or after.sigma < min(
-        0.85 * before.sigma, model.FORM * after.extent
-    )
+    trial = refit(evidence, {"model": other.basis.degree, "fix": None, "bounds": None})
+    after = trial and trial.scatter
+    return after is None or after.sigma < 0.85 * before.sigma
 
 
-def _releases(evidence: Evidence) -> list[dict[str, Any]]:
-    """Return ways to drop the active bounds, or else one fixed value or all of them."""
-
-    def without(option: str, names: Collection[str]) -> dict[str, Any]:
-        given = getattr(evidence.outcome.options, option)
-        rest = {
-            name: np.array(v, object).tolist() for name, v in given.items() if name not in names
-        }
-        return {option: rest or None}
-
-    if held := shape.held_back(evidence):
-        return [without("bounds", held)]
-    fixed = list(evidence.outcome.options.fix or ())
-    return [without("fix", [name]) for name in fixed] + [{"fix": None}] * (len(fixed) > 1)
-
-
-def _richer(evidence: Evidence) -> list[str | int]:
+def _richer(evidence: Evidence) -> dict[str | int, Family]:
     """Return the models that can take more forms than the fitted one, simplest first."""
     family, count = evidence.family, evidence.outcome.n_points
     names, q = family.basis.variables, family.basis.q
     if math.comb(q + 2, 2) > 2 * _MAX_TERMS:
-        return []
+        return {}
     size = as_family(family.name, names).size if family.fixed else family.size
     degrees = [d for d in (3, 4) if math.comb(q + d, d) <= _MAX_TERMS]
-    others: dict[Any, Family] = {m: as_family(m, names) for m in [*names_for(q), *degrees]}
-    freer = [
-        name
-        for name, other in others.items()
+    others: dict[str | int, Family] = {m: as_family(m, names) for m in [*names_for(q), *degrees]}
+    return {
+        name: other
+        for name, other in sorted(others.items(), key=lambda item: item[1].size)
         if (other.size > size or (family.genus, other.genus) == ("ellipsoid", "quadric"))
         and other.equations == family.equations
         and 2 * other.size <= count
-    ]
-    return sorted(freer, key=lambda name: others[name].size)
+    }
 
 
 def _with_noise_cov(evidence: Evidence, latest: Evidence, remedy: dict[str, Any]) -> Trial | None:

@@ -14,7 +14,8 @@ from alsnb.geometry.residuals import linearise
 from alsnb.inference.repeats import Repeats, find_repeats
 from alsnb.numeric import EPS, Array
 
-SPARE = 3  # With fewer residuals beyond those that the fit uses up, no check can tell.
+SPARE = 2  # With fewer residuals beyond those that the fit uses up, no check can tell.
+_HALF_WIDTH = 3**0.5  # Of evenly spread points, in their standard deviations.
 _CURVED_ROWS = 2**22  # The most entries of Hessians that are worth their memory.
 
 
@@ -25,7 +26,8 @@ class Scatter:
     ``design`` has orthonormal columns: the ways in which the model can change the distances.
     ``values`` have those taken out, so they do not depend on the method. A change c of the
     coefficients adds ``slopes @ c`` to them, which within the model is ``design @ to_design @ c``.
-    ``feet`` are in the polynomial's frame.
+    ``feet`` are in the polynomial's frame. ``offset`` is what was taken out, along ``design``.
+    ``spreads`` are the points' principal deviations, and ``inverse`` leads into the metric.
     """
 
     values: Array
@@ -38,7 +40,9 @@ class Scatter:
     curvatures: Curvatures
     repeats: Repeats
     distance: float
-    extent: float
+    offset: Array
+    spreads: Array
+    inverse: Array
     rounding: float
     total: float
 
@@ -58,6 +62,49 @@ class Scatter:
     @property
     def exact(self) -> bool:
         return self.sigma <= self.rounding
+
+    @property
+    def extent(self) -> float:
+        return float(self.spreads[0])
+
+    @cached_property
+    def size(self) -> float:
+        """The radius of curvature, or half the width of the points if that is less."""
+        along, total = self.curvatures.along, np.abs(self.curvatures.total)
+        curvature = np.median(along**2 / (np.maximum(total, along) + 1e-300))
+        return 1 / max(float(curvature), 1 / (_HALF_WIDTH * self.extent + 1e-300))
+
+    @property
+    def depth(self) -> float:
+        """The size, or on a shallow arc or cap half of its depth."""
+        thinnest = _HALF_WIDTH * float(self.spreads[-1])
+        return min(self.size, max(thinnest, self.sigma)) if self.bend else self.size
+
+    @cached_property
+    def unit(self) -> float:
+        """How long a distance of 1 typically is, in the points' own unit."""
+        lengths = np.linalg.norm(self.normals @ self.inverse, axis=-1)
+        return float(1 / (np.median(lengths) + 1e-300))
+
+    @cached_property
+    def steps(self) -> Array:
+        """How far one step of the coordinates' rounding moves each point's distance.
+
+        A regular grid of exact places has steps too. So a coordinate counts only if the residuals
+        are as large as its rounding would make them, or if it is the height of a level shape.
+        """
+        shares = np.abs(self.normals @ self.inverse)
+        steps = shares * self.repeats.grid
+        typical = np.sqrt(np.mean(steps**2, axis=(0, 1)) / 12)
+        facing = np.mean(shares**2, axis=(0, 1))
+        level = (facing > 0.99 * facing.sum()) & (typical < 0.03 * self.extent)
+        shown = 2 * np.quantile(np.abs(self.values), 0.9)
+        return np.linalg.norm(steps * (level | (typical < shown)), axis=-1)
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether rounding shapes the residuals, which then come in layers and are lopsided."""
+        return bool(self.sigma < np.median(self.steps))
 
     @cached_property
     def leverage(self) -> Array:
@@ -124,8 +171,9 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
     typical = metric if metric.ndim == 2 else problem.noise.factor
     inverse = np.linalg.pinv(typical)
     rounding = 1e-10 * frame.scale + 8 * EPS * np.abs(frame.center)
+    centred = (values - outwards[:, None]) * scales
     return Scatter(
-        unexplained((values - outwards[:, None]) * scales),
+        unexplained(centred),
         design.reshape(*values.shape, -1),
         triangle @ tangent.T,
         slopes,
@@ -133,9 +181,11 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
         normals,
         metric,
         curvatures,
-        repeats._replace(grid=np.abs(inverse) @ repeats.grid),
+        repeats,
         float(np.sqrt(once.shares @ np.vecdot(values, values) * len(values) / spare)),
-        _extent(once.points, typical, inverse),
+        design.T @ centred.ravel(),
+        _spreads(once.points, typical, inverse),
+        inverse,
         float(np.linalg.norm(np.abs(inverse) @ rounding)),
         sample.total / repeats.copies,
     )
@@ -151,11 +201,11 @@ def _scales(values: Array, sample: Sample) -> Array:
     return np.sqrt(precisions) if as_precisions < np.mean(values**2) else ones
 
 
-def _extent(points: Array, metric: Array, inverse: Array) -> float:
-    """Return the points' widest deviation in the unit of sigma, also along axes without noise."""
+def _spreads(points: Array, metric: Array, inverse: Array) -> Array:
+    """Return the principal deviations in the unit of sigma, also along axes without noise."""
     exact = (np.eye(len(metric)) - metric @ inverse) / np.linalg.norm(metric, 2)
     whitened = (points - points.mean(0)) @ np.vstack([inverse, exact]).T
-    return float(np.linalg.norm(whitened, 2)) / len(points) ** 0.5
+    return np.linalg.svd(whitened, compute_uv=False)[: len(metric)] / len(points) ** 0.5
 
 
 def _curvatures(polynomial: Polynomial, feet: Array, normals: Array, metric: Array) -> Curvatures:

@@ -62,15 +62,14 @@ def _coarse_variance(rest: Array, columns: Array, by_place: Array) -> tuple[floa
     return float(np.sum(sums**2) * patches / count / spare), float(spare)
 
 
-def pattern_of(scatter: Scatter, degree: int) -> Trend:
-    """Return the clearest smooth pattern that a model of this degree left along the shape."""
+def patterns_of(scatter: Scatter, degree: int) -> dict[int, Trend]:
+    """Return the smooth patterns that a model of this degree left, by their own degree."""
     (count, equations), q = scatter.values.shape, scatter.feet.shape[1]
-    best = Trend(0 * scatter.values, 0.0, 0.0)
+    found = {}
     for richer in range(max(degree, 2), max(degree + 1, 4) + 1):
         if math.comb(q + richer, q) > (min(_MAX_TERMS, count) if richer > 2 else _MAX_TERMS):
             break
         table = up_to(q, richer).monomials(scatter.feet.T).T
         further = np.eye(equations)[:, :, None] * table[:, None, None]
-        found = trend_of(scatter.values, scatter.design, further, scatter.by_place)
-        best = max(best, found, key=lambda trend: trend.score)
-    return best
+        found[richer] = trend_of(scatter.values, scatter.design, further, scatter.by_place)
+    return found

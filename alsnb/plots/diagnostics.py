@@ -39,11 +39,10 @@ def draw_residuals(record: Record) -> Drawing:
 
 
 def _verdict(record: Record, name: str) -> str:
-    passed = record.findings[name].passed
-    text = f"{name}: {VERDICTS[passed]}"
-    return (
-        f'<b><span style="color:{residuals.FAILED}">{text}</span></b>' if passed is False else text
-    )
+    finding = record.findings[name]
+    if finding.matters:
+        return f'<b><span style="color:{residuals.FAILED}">{name}: failed</span></b>'
+    return f"{name}: {'failed (harmless)' if finding.failed else VERDICTS[finding.passed]}"
 
 
 def draw_eigenvalues(sigmas: Array, values: Array, estimate: float) -> Drawing:

@@ -33,7 +33,8 @@ class Check:
     matters: bool = False
 
     def __str__(self) -> str:
-        return f"{VERDICTS[self.passed]}: {self.message}"
+        harmless = self.passed is False and not self.matters
+        return f"{VERDICTS[self.passed]}{', but harmless' * harmless}: {self.message}"
 
 
 class Checks(Mapping[str, Check]):

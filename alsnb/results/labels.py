@@ -46,6 +46,9 @@ def as_dataset(record: Record) -> xr.Dataset:
         "notes": "\n".join(record.notes),
     }
     attrs |= {"errors": record.error_kind or "none", "failed_checks": " ".join(record.failures)}
+    attrs |= {"verdict": record.verdict}
+    if record.trusted is not None:  # netCDF has neither booleans nor None.
+        attrs["trusted"] = int(record.trusted)
     if shape is not None:
         attrs["kind"] = shape.kind
         for suffix, values in (("", shape.parameters()), ("_stderr", record.shape_errors or {})):

@@ -14,8 +14,9 @@ from alsnb.estimators.equations import Errors
 from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference.checks.finding import Finding
-from alsnb.inference.diagnosis import diagnose
+from alsnb.inference.diagnosis import diagnose, screen
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.verdict import is_trusted, verdict_of
 from alsnb.models.family import Family
 from alsnb.numeric import EPS, Array, frozen, outer
 
@@ -29,10 +30,11 @@ class Record:
     saved_errors: Errors | None = None
     saved_kind: str | None = None
     saved_findings: dict[str, Finding] | None = None
+    saved_verdict: str | None = None
 
     @cached_property
     def evidence(self) -> Evidence:
-        return Evidence(self.outcome, self.saved_errors)
+        return Evidence(self.outcome, self.saved_errors, self.saved_kind)
 
     @property
     def family(self) -> Family:
@@ -100,7 +102,7 @@ class Record:
     @property
     def error_kind(self) -> str | None:
         """Whether the errors are "independent" or from "blocks"; None if there are none."""
-        return None if isinstance(self.errors, str) else self.saved_kind or self.evidence.error_kind
+        return None if isinstance(self.errors, str) else self.evidence.error_kind
 
     def require_errors(self) -> Errors:
         if isinstance(self.errors, str):
@@ -133,9 +135,14 @@ class Record:
         return min(self.evidence.scatter.distance / stated, 1e150) ** 2
 
     @cached_property
+    def screened(self) -> dict[str, Finding]:
+        """The six checks by name, without the slow trials of remedies."""
+        return self.saved_findings or screen(self.evidence)
+
+    @cached_property
     def findings(self) -> dict[str, Finding]:
         """The six checks by name, the likeliest cause first."""
-        return self.saved_findings or diagnose(self.evidence)
+        return self.saved_findings or diagnose(self.evidence, self.screened)
 
     @property
     def failures(self) -> dict[str, Finding]:
@@ -149,18 +156,12 @@ class Record:
     @property
     def trusted(self) -> bool | None:
         """False if a failure matters, None where the checks cannot tell, and otherwise True."""
-        if self.doubts:
-            return False
-        return None if self.findings["model"].passed is None else True
+        return is_trusted(self.screened)
 
     @property
     def verdict(self) -> str:
         """One or two sentences that say why the fit is trusted or not."""
-        if self.doubts:
-            return f"Do not rely on this fit. {next(iter(self.doubts.values())).seen}"
-        if self.trusted is None:
-            return f"This fit cannot be checked. {self.findings['model'].seen}"
-        return "Good fit."
+        return self.saved_verdict or verdict_of(self.findings)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -170,7 +171,7 @@ class Record:
     def remarks(self) -> tuple[str, ...]:
         """The notes that no failed check repeats."""
         said, polynomial = [f.message for f in self.failures.values()], self.polynomial
-        notes = [str(n) for n in self.outcome.notes if not any(m.startswith(n) for m in said)]
+        notes = [str(n) for n in self.outcome.notes if not any(n in m for m in said)]
         offset = np.max(np.abs(polynomial.frame.center) / polynomial.frame.scale)
         if offset > (1e-4 / EPS) ** (1 / self.basis.degree):
             notes.append(

@@ -11,6 +11,7 @@ import numpy as np
 
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
+from alsnb.inference.verdict import grounds
 from alsnb.results.answer import number, shape_fields
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
@@ -20,9 +21,12 @@ Lines = Sequence[tuple[str, str | list[str]]]
 _TERMS_SHOWN = 36
 _KINDS = {
     "independent": "for independent points",
-    "blocks": "from blocks, which allow for errors that neighbours share",
+    "blocks": "from blocks, which allow for form and for errors that neighbours share",
 }
-_FLAGS = {"failed": "#D55E00", "note": "#E69F00"}
+TRUST = {True: "trusted", False: "not trusted", None: "unchecked"}
+_GOOD, _BAD, _NEUTRAL = "#009E73", "#D55E00", "#999999"
+_FLAGS = {"trusted": _GOOD, "not trusted": _BAD, "failed": _BAD}
+_FLAGS |= {"unchecked": _NEUTRAL, "note": _NEUTRAL}
 
 
 def title(record: Record) -> str:
@@ -63,12 +67,20 @@ def fields(record: Record) -> list[tuple[str, str | list[str]]]:
     return lines + [("note", note) for note in record.remarks]
 
 
-def _verdict(record: Record) -> list[tuple[str, str]]:
-    if record.failures:
-        return [("failed", f"{name}: {found.message}") for name, found in record.failures.items()]
-    untold = [name for name, found in sorted(record.findings.items()) if found.passed is None]
-    text = f"none failed; cannot tell: {', '.join(untold)}" if untold else "all six passed"
-    return [("checks", text)]
+def _lines(record: Record) -> Lines:
+    """Return the verdict with its remedy, the answer, any other doubts, and then short notes."""
+    doubts, quoted = record.doubts, grounds(record.findings)
+    advice = doubts[quoted].advice if quoted in doubts else ""
+    rest = {name: finding for name, finding in record.failures.items() if name != quoted}
+    answer = fields(record)
+    return [
+        (TRUST[record.trusted], f"{record.verdict} {advice}".strip()),
+        *(line for line in answer if line[0] != "note"),
+        *(("failed", finding.message) for finding in rest.values() if finding.matters),
+        # Beside a failure that matters, those that do not are mostly its side effects.
+        *(("note", finding.seen) for finding in rest.values() if not doubts),
+        *(line for line in answer if line[0] == "note"),
+    ]
 
 
 def _theta_errors(record: Record) -> list[str]:
@@ -87,7 +99,7 @@ def printable(text: str) -> str:
 
 
 def as_text(record: Record) -> str:
-    return lines_as_text(title(record), [*_verdict(record), *fields(record)])
+    return lines_as_text(title(record), _lines(record))
 
 
 def lines_as_text(heading: str, labelled: Lines) -> str:
@@ -118,7 +130,7 @@ def html_value(label: str, text: str | list[str]) -> str:
 
 
 def as_html(record: Record) -> str:
-    return lines_as_html(title(record), [*_verdict(record), *fields(record)])
+    return lines_as_html(title(record), _lines(record))
 
 
 def lines_as_html(heading: str, labelled: Lines) -> str:

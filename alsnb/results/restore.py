@@ -1,6 +1,7 @@
 """From the entries of a saved fit to its record. Each is checked, as a file may be edited."""
 
 import base64
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from alsnb.estimators.problem import Estimate, given
 from alsnb.fitting.selection import Candidate
 from alsnb.fitting.solve import Options, Outcome
 from alsnb.inference.checks.finding import Finding
-from alsnb.inference.remedies import CHECKS
+from alsnb.inference.remedies import CHECKS, examine
+from alsnb.inference.verdict import is_trusted, verdict_of
 from alsnb.models.family import Family
 from alsnb.models.named import as_family
 from alsnb.numeric import Array, finite_array
@@ -39,7 +41,30 @@ def restore(document: Document) -> Record:
     theta = _array("theta", document["theta"], *[2] * (family.equations == 2), len(family.basis))
     _require(_agree(theta, Record(outcome).theta), "theta is not that of the polynomial")
     checks = None if document["checks"] is None else _findings(document["checks"], outcome.sample)
-    return Record(outcome, theta, found, kind, checks)
+    if checks is None:
+        return Record(outcome, theta, found, kind)
+    if document["version"] == 2:
+        return _judged(Record(outcome, theta, found, kind), checks)
+    verdict = document["verdict"]
+    _require(isinstance(verdict, str), "the verdict is not text")
+    _require(document["trusted"] is is_trusted(checks), "trusted does not follow from the checks")
+    return Record(outcome, theta, found, kind, checks, verdict)
+
+
+def _judged(record: Record, saved: dict[str, Finding]) -> Record:
+    """Return the record with the findings of version 2, which do not say whether they matter.
+
+    The sample and the saved errors tell. A failure that the sample does not show still matters.
+    """
+    now, findings = examine(record.evidence), {}
+    for name, finding in saved.items():
+        if finding.failed:
+            allowed_for = name == "independence" and record.error_kind == "blocks"
+            findings[name] = finding._replace(harmless=now[name].harmless or allowed_for)
+        else:
+            findings[name] = now[name] if now[name].matters else finding
+    worded = {k: now[k] if f.harmless and now[k].failed else f for k, f in findings.items()}
+    return replace(record, saved_findings=findings, saved_verdict=verdict_of(worded))
 
 
 def _outcome(document: Document) -> Outcome:
@@ -97,6 +122,7 @@ def _findings(saved: Document, sample: Sample | None) -> dict[str, Finding]:
     findings = {}
     for name, entries in saved.items():
         passed, seen, advice, remedy, rows, harmless = Finding(**entries)
+        _require(isinstance(harmless, bool), f"the {name} check does not say if it is harmless")
         texts = isinstance(seen, str) and isinstance(advice, str)
         sound = texts and isinstance(passed, bool | None) and isinstance(remedy, dict | None)
         _require(sound, f"the {name} check is not a verdict, a message and a remedy")

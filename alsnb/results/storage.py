@@ -59,6 +59,8 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
         },
         "errors": errors if isinstance(errors, str) else errors._asdict(),
         "error_kind": record.error_kind,
+        "trusted": record.trusted,
+        "verdict": record.verdict,
         "checks": {name: finding._asdict() for name, finding in record.findings.items()},
         "inliers": None if outcome.kept is None else _pack(outcome.kept),
         "sample": _listed(outcome.sample),

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import alsnb
 from alsnb import datasets
-from alsnb.inference import remedies
+from alsnb.inference import refits
 from alsnb.results.fit import record_of
 
 NAMES = ["outliers", "model", "noise", "independence", "coverage", "shape"]
@@ -49,7 +49,7 @@ def test_a_clean_fit_says_so_in_one_line():
         NAMES, (True, None)
     )
     assert list(fit.checks) == NAMES and fit.notes == ()
-    assert repr(fit).splitlines()[1].split() == ["checks", "all", "six", "passed"]
+    assert repr(fit).splitlines()[1].split()[:3] == ["trusted", "Good", "fit."]
 
 
 def test_clean_data_rarely_fails():
@@ -212,7 +212,7 @@ def test_exact_points_pass_and_too_few_cannot_tell():
 
 
 def test_checks_are_lazy_and_errors_try_no_remedy(monkeypatch):
-    monkeypatch.setattr(remedies, "solve", None)
+    monkeypatch.setattr(refits, "solve", None)
     fit = alsnb.fit(datasets.ellipse(), "circle")
     assert fit.shape.radius > 0 and "scatter" not in vars(record_of(fit).evidence)
     assert fit.shape_stderr["radius"] > 0

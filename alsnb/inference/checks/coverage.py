@@ -9,7 +9,7 @@ from alsnb.geometry.roles import SIZES, Role
 from alsnb.geometry.shapes import Shape
 from alsnb.inference import uncertainty
 from alsnb.inference.checks.finding import Finding, without_residuals
-from alsnb.inference.checks.model import doubles_back
+from alsnb.inference.checks.region import doubles_back
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
 from alsnb.numeric import Array, least_ratio
@@ -19,6 +19,8 @@ _ADVICE = (
     "a parameter, if you know it."
 )
 _UNSURE = 0.15  # As a share of a length, or in radians.
+_ALONE = 0.03  # The share of its own distance that a point leaves, once the fit has followed it.
+_CONFIRMED = 0.01  # Of the shape's size: the others confirm a point that they predict so well.
 _FEET = 2000
 
 
@@ -39,7 +41,9 @@ def examine(evidence: Evidence) -> Finding:
                 "which quite different ones also pass through."
             )
             return Finding(False, seen, _ADVICE)
-        lone = np.flatnonzero(scatter.leverage.max(1) > 0.97)
+        # The other points predict this one's distance to within sigma / sqrt(1 - leverage).
+        least = min(_ALONE, (scatter.sigma / (_CONFIRMED * scatter.size)) ** 2)
+        lone = np.flatnonzero(1 - scatter.leverage.max(1) < least)
         if len(lone) and evidence.family.genus and scatter.count > 3 * evidence.family.size:
             seen = f"The {noun} rests on a point far from the rest, which no other confirms."
             return Finding(False, seen, "Measure more near it.", rows=scatter.repeats.rows[lone])

@@ -2,14 +2,20 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from alsnb.inference.evidence import Evidence
 from alsnb.numeric import Array
 
+MOVED = 2.5  # A change of the fit by this many standard errors is beyond them.
+ALLOWED_FOR = "the errors allow for that"
+
 
 class Finding(NamedTuple):
-    """``seen`` is the evidence and ``advice`` what to do about it, in whole sentences.
+    """``seen`` is the evidence, in one sentence, and ``advice`` is what to do about it.
 
     ``rows`` are the rows of the outcome's sample that the finding concerns, if it is not all.
+    A failure is ``harmless`` if the answer, with its stated errors, is still a fair account.
     """
 
     passed: bool | None
@@ -25,7 +31,6 @@ class Finding(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        """Whether a failure puts the answer, within its stated errors, in doubt."""
         return self.failed and not self.harmless
 
     @property
@@ -34,9 +39,21 @@ class Finding(NamedTuple):
 
 
 def without_residuals(evidence: Evidence) -> Finding:
-    """Return the finding of a check that reads residuals, where there are none or all are zero."""
+    """Return the finding of a check that reads residuals, where there are too few or all are 0."""
     if evidence.outcome.sample is None:
         return Finding(None, "This needs the points themselves, which Moments do not hold.")
-    if evidence.scatter is None:
+    if evidence.scatter is None or not evidence.scatter.exact:
         return Finding(None, "Too few points are left over, once the fit has used its share.")
     return Finding(True, f"The points lie on the {evidence.noun} to within rounding.")
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """Return a number to a few digits, with an exponent only if it is very large or small."""
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-7 <= abs(rounded) < 1e9:
+        return f"{rounded:g}"
+    return np.format_float_positional(rounded, trim="-")
+
+
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alsnb.inference.checks.finding import Finding, without_residuals
-from alsnb.inference.dependence import FEWEST_POINTS, MOST_PARAMETERS, mean_factor
+from alsnb.inference.checks.finding import ALLOWED_FOR, Finding, figure, without_residuals
+from alsnb.inference.dependence import FEWEST_POINTS, MOST_PARAMETERS
 from alsnb.inference.evidence import Evidence
 
 _WHO = {"rows": "Neighbouring rows", "space": "Points that lie near each other"}
@@ -11,18 +11,18 @@ _MEASURE = "Denser points will not narrow them; a second, separate measurement w
 
 
 def examine(evidence: Evidence) -> Finding:
-    scatter, sharing, asked = evidence.scatter, evidence.sharing, evidence.outcome.problem.errors
+    scatter, sharing = evidence.scatter, evidence.sharing
     if scatter is None or scatter.exact:
         return without_residuals(evidence)
-    if not evidence.dependent or evidence.inflation is None:
+    if not evidence.dependent:
         if not evidence.neighbours:
             needs = f"at least {FEWEST_POINTS} points, and at most {MOST_PARAMETERS} parameters"
             return Finding(None, f"This takes {needs}.")
         return Finding(True, "Neighbours, in the rows and on the shape, have errors of their own.")
 
-    factor, total, rows = mean_factor(evidence.inflation), evidence.outcome.n_points, None
+    factor, total, rows = evidence.widening, evidence.outcome.n_points, None
     if sharing is None:
-        cause = f"Rows are repeated, {evidence.copies:.2g} times on average"
+        cause = f"Rows are repeated, {figure(evidence.copies)} times on average"
         measure = "Log each reading once."
         assert evidence.outcome.sample is not None
         rows = np.setdiff1d(np.arange(len(evidence.outcome.sample.points)), scatter.repeats.rows)
@@ -32,11 +32,15 @@ def examine(evidence: Evidence) -> Finding:
         )
         cause, measure = f"{_WHO[sharing.kind]} share their errors ({how})", _MEASURE
     worth = float(f"{max(total / factor**2, 1):.2g}")
-    seen = f"{cause}, so the {total:,} points are worth about {worth:,.0f} independent ones."
-    if asked == "independent":
-        advice = f'The standard errors are about {factor:.2g} times too small: use errors="blocks".'
-        return Finding(False, seen, advice, {"errors": "blocks"}, rows)
-    advice = f"The standard errors allow for it, and are about {factor:.2g} times wider."
-    if asked == "blocks":  # The fit did not assume otherwise.
+    seen = f"{cause}, so the {total:,} points are worth about {worth:,.0f} independent ones"
+    if evidence.error_kind == "independent":
+        advice = (
+            f'The standard errors are about {figure(factor)} times too small: use errors="blocks".'
+        )
+        return Finding(
+            False, f"{seen}.", advice, {"errors": "blocks"}, rows, evidence.errors_suffice
+        )
+    seen, advice = f"{seen}; {ALLOWED_FOR}.", f"They are about {figure(factor)} times wider."
+    if evidence.outcome.problem.errors == "blocks":  # The fit did not assume otherwise.
         return Finding(True, seen, advice)
-    return Finding(False, seen, f"{advice} {measure}", {"errors": "blocks"}, rows, harmless=True)
+    return Finding(False, seen, f"{advice} {measure}", rows=rows, harmless=True)

@@ -1,110 +1,83 @@
-"""Is there a shape at all, and is it of the kind that was fitted?"""
+"""Are the points of the kind of shape that was fitted, up to a small error of form?"""
 
 import numpy as np
 
-from alsnb.geometry.residuals import linearise
-from alsnb.inference.chance import CLEAR
-from alsnb.inference.checks.finding import Finding, without_residuals
+from alsnb.inference.chance import CLEAR, surprise
+from alsnb.inference.checks import region
+from alsnb.inference.checks.finding import (
+    ALLOWED_FOR,
+    Finding,
+    figure,
+    with_article,
+    without_residuals,
+)
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
 
 SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
-NO_SHAPE = "Check that these are the right columns, and that the points were taken along a shape."
-FORM = 0.03  # A pattern under this share of the points' spread is an error of form.
-_LEAST_PATTERN = 0.06  # In units of sigma.
+# A departure is an error of form while its RMS is under this share of the shape's size. A pentagon
+# is just beyond it as a circle, and so is an ellipse of 1.2 to 1.
+FORM = 0.06
+# Half as much is too much, if a conic or quadric leaves no more than this share of the scatter.
+_LEFT_BY_ANOTHER = 0.6
+_TWO_LAYERS = 1.35  # See `_flatness`.
 
 
 def examine(evidence: Evidence) -> Finding:
     scatter, noun = evidence.scatter, evidence.noun
     if scatter is None or scatter.exact:
         return without_residuals(evidence)
-    if (seen := no_shape(evidence)) is not None and not doubles_back(evidence):
-        return Finding(False, seen, NO_SHAPE)
-    if _has_pattern(evidence, scatter):
-        pattern = np.linalg.norm(evidence.pattern.values, axis=1)
-        seen = (
-            f"The points do not follow the {noun}: they leave it in a smooth pattern, by "
-            f"{evidence.pattern.size:.2g} (RMS), which is "
-            f"{min(evidence.pattern.size / scatter.sigma, 1) ** 2:.0%} of their scatter."
-        )
-        rows = scatter.repeats.rows[pattern > evidence.pattern.size]
-        return Finding(False, seen, _advice(scatter), rows=rows)
+    if (cloud := region.no_shape(evidence)) is not None:
+        return cloud
+    if evidence.has_pattern:
+        pattern, size = evidence.pattern, _shared(evidence, scatter)
+        rows = scatter.repeats.rows[np.linalg.norm(pattern.values, axis=1) > pattern.size]
+        return _departure(evidence, scatter, size)._replace(rows=rows)
     if _is_all_form(scatter):
-        seen = f"The points do not follow the {noun}: they wind about it, far beyond their noise."
-        return Finding(False, seen, _advice(scatter))
-    if _has_layers(scatter):
+        return _departure(evidence, scatter, scatter.sigma)
+    if _flatness(scatter) < min(1.8 - 3 / scatter.count**0.5, 1.6) and not scatter.is_coarse:
+        if _flatness(scatter) > _TWO_LAYERS and scatter.sigma < FORM * scatter.size:
+            return _departure(evidence, scatter, scatter.sigma)
         seen = f"The points lie in layers on both sides of the {noun}, and few lie on it."
         return Finding(False, seen, SEVERAL)
+    if _could_be_a_cloud(scatter):
+        return Finding(None, f"So few points could lie this near {with_article(noun)} by chance.")
     return Finding(True, f"The points follow the {noun}, with no pattern that matters.")
 
 
-def _advice(scatter: Scatter) -> str:
-    if scatter.sigma < FORM * scatter.extent:
-        return (
-            "It may be an error of form or of the instrument: take the fit as an average over it."
+def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
+    """Return the finding for points that leave the shape by ``size`` (RMS), beyond their noise."""
+    noun, amount = evidence.noun, figure(size * scatter.unit)
+    if size > FORM * scatter.size or _is_another_quadric(evidence, scatter):
+        seen = (
+            f"The points do not follow the {noun}: they leave it in a smooth pattern, by {amount} "
+            f"(RMS), which is {min(size / scatter.sigma, 1) ** 2:.0%} of their scatter."
         )
-    return f"No richer model removes the pattern. {SEVERAL}"
+        return Finding(False, seen, f"No richer model removes the pattern. {SEVERAL}")
+    what = "outline" if evidence.family.basis.q == 2 else "surface"
+    what = "curve" if evidence.family.equations > 1 or noun == "line" else what
+    ideal = with_article(noun) if evidence.shape else "the fit"
+    seen = f"The {what} departs from {ideal} by {amount} (RMS)"
+    if evidence.error_kind == "blocks":
+        return Finding(False, f"{seen}; {ALLOWED_FOR}.", harmless=True)
+    if evidence.errors_suffice:
+        return Finding(False, f"{seen}, which hardly affects the errors.", harmless=True)
+    advice = f'They are about {figure(evidence.widening)} times too small: use errors="blocks".'
+    return Finding(False, f"{seen}, and the errors ignore that.", advice, {"errors": "blocks"})
 
 
-def _has_pattern(evidence: Evidence, scatter: Scatter) -> bool:
-    least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, 0.7) * scatter.sigma
-    return evidence.pattern.score > CLEAR and evidence.pattern.size > least
+def _shared(evidence: Evidence, scatter: Scatter) -> float:
+    """Return the RMS of what is no noise: the smooth pattern, or all that patches show."""
+    return scatter.sigma if _is_all_form(scatter) else evidence.pattern.size
 
 
-def no_shape(evidence: Evidence) -> str | None:
-    """Return the evidence that the points are a cloud, or None if they trace a shape."""
-    scatter = evidence.scatter
-    if scatter is None or scatter.exact:
-        return None
-    if _is_filled(evidence, scatter) and not _is_mostly_pattern(evidence, scatter):
-        return (
-            f"The points fill a region and trace no {evidence.noun}: they scatter about it by "
-            f"{scatter.sigma:.2g}, while their whole spread is {scatter.extent:.2g}."
-        )
-    if _is_a_slice(evidence, scatter):
-        return (
-            f"The points trace no {evidence.noun}: those that were kept are hardly denser than "
-            "those beside them that were left out."
-        )
-    return None
-
-
-def doubles_back(evidence: Evidence) -> bool:
-    """Whether the points form one narrow band, along which the fit runs there and back."""
-    scatter = evidence.scatter
-    if scatter is None or scatter.exact or scatter.sigma > 0.22 * scatter.extent:
+def _is_another_quadric(evidence: Evidence, scatter: Scatter) -> bool:
+    """On a short arc the fit absorbs most of the difference, so go by the arc's own depth."""
+    trend, family = evidence.patterns.get(2), evidence.family
+    if trend is None or trend.score < CLEAR or family.genus in ("", "ellipsoid", "quadric"):
         return False
-    return _is_filled(evidence, scatter) and not _is_mostly_pattern(evidence, scatter)
-
-
-def _is_mostly_pattern(evidence: Evidence, scatter: Scatter) -> bool:
-    return evidence.pattern.score > CLEAR and evidence.pattern.size**2 > 0.6 * scatter.sigma**2
-
-
-def _is_filled(evidence: Evidence, scatter: Scatter) -> bool:
-    """A filled ball is as thick as a sphere with noise of a quarter of its radius."""
-    thickness = scatter.sigma * np.median(scatter.curvatures.across)
-    if thickness < 0.235 or thickness > 0.45:
-        return bool(thickness > 0.45 or scatter.sigma > 0.55 * scatter.extent)
-    # In between, it takes the user's word for the noise, or many points that look Gaussian.
-    stated = evidence.outcome.problem.sigma
-    if stated and abs(scatter.sigma / stated - 1) < 0.25:
-        return False
-    skewness, kurtosis = scatter.skewness_and_kurtosis
-    return scatter.count < 200 or skewness**2 + (kurtosis - 3) ** 2 / 4 > 0.035
-
-
-def _is_a_slice(evidence: Evidence, scatter: Scatter) -> bool:
-    """Whether a robust fit kept a band of a cloud that goes on to both sides of it."""
-    outcome = evidence.outcome
-    if outcome.outliers is None or not outcome.outliers.total:
-        return False
-    metric = outcome.outliers.metric(outcome.problem.noise)
-    left_out = linearise(evidence.polynomial, outcome.outliers.points, metric).values
-    width, each = 2.5 * scatter.sigma, outcome.outliers.total / len(left_out)
-    beside = each * np.sum(np.linalg.norm(left_out, axis=1) < 3 * width)
-    expected = beside / (3 ** left_out.shape[1] - 1)
-    return bool(outcome.n_points - evidence.family.size < 2 * expected)
+    left = np.linalg.norm(scatter.values - trend.values) / (scatter.spare - trend.terms) ** 0.5
+    return bool(left < _LEFT_BY_ANOTHER * scatter.sigma and trend.size > FORM / 2 * scatter.depth)
 
 
 def _is_all_form(scatter: Scatter) -> bool:
@@ -118,8 +91,13 @@ def _is_all_form(scatter: Scatter) -> bool:
     return bool(np.sum(sums**2) * patches / scatter.count > 0.8 * np.sum(scatter.values**2))
 
 
-def _has_layers(scatter: Scatter) -> bool:
-    """Kurtosis less squared skewness is 1 for two values, and 1.8 for uniform noise."""
+def _flatness(scatter: Scatter) -> float:
+    """Kurtosis less squared skewness: 1 for two layers, 1.5 for a wave, 1.8 for uniform noise."""
     skewness, kurtosis = scatter.skewness_and_kurtosis
-    rounded = scatter.sigma < scatter.repeats.grid.min()
-    return not rounded and kurtosis - skewness**2 < min(1.8 - 3 / scatter.count**0.5, 1.6)
+    return kurtosis - skewness**2
+
+
+def _could_be_a_cloud(scatter: Scatter) -> bool:
+    """Whether, among few points, the noise could well be as wide as that of a filled region."""
+    ratio = (scatter.sigma / (region.FILLED * scatter.size)) ** 2
+    return scatter.spare < 10 and surprise(ratio, scatter.spare) > -1.64  # One-sided, at 95 %.

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from alsnb.core.noise import Noise
+from alsnb.core.noise import Noise, as_noise
 from alsnb.estimators.equations import Errors
+from alsnb.estimators.problem import METHODS, Estimate
 from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR, surprise
-from alsnb.inference.checks.finding import Finding, without_residuals
+from alsnb.inference.checks.finding import MOVED, Finding, figure, without_residuals
 from alsnb.inference.dependence import mean_factor
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
@@ -16,33 +17,107 @@ from alsnb.inference.trends import trend_of
 from alsnb.numeric import Array
 
 UNEVEN = "The noise differs by direction more than was allowed for"
-_WRONG_SIZE = 1.2  # A stated sigma matters if it is off by this factor,
-_WRONG_RATIO = 1.5  # and directions matter if their sigmas differ by this one;
-_MOVED = 2  # or if either moves the fit by this many standard errors.
+_WRONG_SIZE = 1.2  # The check fails if a stated sigma is off by this factor,
+_WRONG_RATIO = 1.5  # or if the sigmas of two directions differ by this one,
+_MOVED = 2  # or if either moves the fit by this many errors for independent points.
+_CONTRADICTED = 2  # A sigma that is off by this factor matters, whatever it does to the fit.
+_HARMLESS = "does not move the fit beyond its errors"
 
 
 def examine(evidence: Evidence) -> Finding:
+    found = [_of_size(evidence), _of_directions(evidence), _of_bias(evidence)]
+    if failures := [finding for finding in found if finding is not None]:
+        return max(failures, key=lambda finding: finding.matters)
     scatter, stated = evidence.scatter, evidence.outcome.problem.sigma
-    if stated is not None and (shown := _other_sigma(evidence, stated)) is not None:
-        seen = f"The points show noise of {shown:.3g}, and sigma was given as {stated:.3g}."
-        return Finding(False, seen, "Check the unit of sigma, and that it is not a variance.")
-    if scatter is None or scatter.exact:
+    if scatter is None or scatter.exact or scatter.spare < 3:
         return without_residuals(evidence)
-    if (variances := _uneven_variances(scatter)) is not None:
-        low, high = np.sqrt(np.maximum(np.quantile(variances, [0.02, 0.98]), 0))
-        widest = scatter.normals.reshape(variances.size, -1)[variances.argmax()]
-        direction = evidence.outcome.problem.noise.factor @ widest
-        name = evidence.family.basis.variables[np.abs(direction).argmax()]
-        least = f"{low:.2g}" if low > high / 20 else "next to nothing"
-        seen = (
-            f"{UNEVEN}: it runs from {least} "
-            f'to {high:.2g}, and is largest where the {evidence.noun} faces along "{name}".'
-        )
-        advice = "Measure the noise of a point at rest, and give it as noise_cov or point_sigma."
-        rows = scatter.repeats.rows[variances.max(1) > (low**2 + high**2) / 2]
-        return Finding(False, seen, advice, rows=rows)
     size = "" if stated is None else "has the stated size, and "
     return Finding(True, f"The noise {size}shows no direction that matters.")
+
+
+def _of_size(evidence: Evidence) -> Finding | None:
+    stated = evidence.outcome.problem.sigma
+    if stated is None or (shown := _other_sigma(evidence, stated)) is None:
+        return None
+    seen = (
+        f"The points show noise of {figure(shown, 3)}, and sigma was given as {figure(stated, 3)}"
+    )
+    near = stated / _CONTRADICTED < shown < stated * _CONTRADICTED and evidence.scatter is not None
+    if near and _distance(evidence, evidence.plain) < MOVED:
+        return Finding(False, f"{seen}; that {_HARMLESS}.", harmless=True)
+    return Finding(False, f"{seen}.", "Check the unit of sigma, and that it is not a variance.")
+
+
+def _of_directions(evidence: Evidence) -> Finding | None:
+    scatter, noise = evidence.scatter, evidence.outcome.problem.noise
+    if scatter is None or scatter.exact or (variances := _uneven_variances(scatter)) is None:
+        return None
+    low, high = np.sqrt(np.maximum(np.quantile(variances, [0.02, 0.98]), 0))
+    rows = scatter.repeats.rows[variances.max(1) > (low**2 + high**2) / 2]
+    widest = noise.factor @ scatter.normals.reshape(variances.size, -1)[variances.argmax()]
+    name = evidence.family.basis.variables[np.abs(widest).argmax()]
+    where = f'largest where the {evidence.noun} faces along "{name}"'
+    if not _unevenness_moves(evidence, scatter, variances):
+        return Finding(False, f"The noise is {where}; that {_HARMLESS}.", rows=rows, harmless=True)
+    least = figure(low) if low > high / 20 else "next to nothing"
+    seen = f"{UNEVEN}: it runs from {least} to {figure(high)}, and is {where}."
+    advice = "Measure the noise of a point at rest, and give it as noise_cov or point_sigma."
+    return Finding(False, seen, advice, rows=rows)
+
+
+def _of_bias(evidence: Evidence) -> Finding | None:
+    """Return the failure of a method whose bias, of order sigma^2, has outgrown its errors."""
+    scatter, method = evidence.scatter, evidence.outcome.problem.method
+    if method not in ("ols", "geometric") or scatter is None or scatter.exact:
+        return None
+    if method == "geometric" and _possible_bias(evidence, scatter, scatter.sigma**2) < MOVED:
+        return None
+    # The two fits also differ by chance, though by less than their errors.
+    if _distance(evidence, evidence.plain) < MOVED + evidence.family.size**0.5 / 2:
+        return None
+    seen = f"Noise of this size biases the {METHODS[method]} fit by more than its errors."
+    return Finding(False, seen, 'Use method="als", which has no such bias.', {"method": "als"})
+
+
+def _possible_bias(evidence: Evidence, scatter: Scatter, variance: float) -> float:
+    """Return a generous bound, in standard errors, on what so much unheeded variance can do."""
+    return 3 * variance / scatter.depth * scatter.total**0.5 / scatter.sigma / _sharing(evidence)
+
+
+def _unevenness_moves(evidence: Evidence, scatter: Scatter, variances: Array) -> bool:
+    noise, bound = (
+        evidence.outcome.problem.noise,
+        _possible_bias(evidence, scatter, np.ptp(variances)),
+    )
+    if bound < MOVED:
+        return False
+    if noise.per_point or evidence.plain is None:
+        return bound > 3 * MOVED
+    shown = as_noise(evidence.family.basis.q, as_option(scatter, noise), noise.law)
+    return _distance(evidence, evidence.plain_with(shown), evidence.plain) > _MOVED
+
+
+def _sharing(evidence: Evidence) -> float:
+    """Return the widening for shared errors alone: a bias leaves a pattern that is no excuse."""
+    sharing = evidence.sharing
+    return mean_factor(sharing.inflation(1)) if sharing else 1
+
+
+def _distance(evidence: Evidence, other: Estimate | None, start: Estimate | None = None) -> float:
+    """Return how far ``other`` is from the fit or from ``start``, in their standard errors."""
+    if other is None:
+        return 0 if evidence.outcome.sums is None or evidence.plain is None else math.inf
+    equations = (start or other).equations()
+    errors = equations if isinstance(equations, str) else equations.sandwich
+    if not isinstance(errors, Errors):
+        return 0
+    here, there = (
+        (start or evidence.outcome.estimate).polynomial.coefficients,
+        other.polynomial.coefficients,
+    )
+    change = there * np.sign(there @ here) - here
+    steps = np.linalg.norm(np.linalg.lstsq(errors.root, change, 1e-9)[0])
+    return float(steps / _sharing(evidence) / evidence.copies**0.5)
 
 
 def _other_sigma(evidence: Evidence, stated: float) -> float | None:
@@ -65,20 +140,14 @@ def _other_sigma(evidence: Evidence, stated: float) -> float | None:
     ratio = min(shown / (stated + 1e-300), 1e100)
     if abs(surprise(ratio**2, worth)) < CLEAR:
         return None
-    return shown if not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE or _is_moved(evidence) else None
+    wrong = not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE
+    return shown if wrong or _distance(evidence, plain) > _MOVED else None
 
 
 def _size(evidence: Evidence) -> float:
     """Return the points' spread in the unit of sigma. Moments hold seven digits of it."""
     deviations = evidence.outcome.problem.noise.deviations
     return float(1 / np.max(deviations / evidence.polynomial.frame.scale))
-
-
-def _is_moved(evidence: Evidence) -> bool:
-    if evidence.plain is None or not isinstance(evidence.errors, Errors):
-        return False
-    change = evidence.plain.polynomial.coefficients - evidence.polynomial.coefficients
-    return bool(np.linalg.norm(np.linalg.lstsq(evidence.errors.root, change, 1e-9)[0]) > _MOVED)
 
 
 def _products(scatter: Scatter) -> Array:
@@ -93,7 +162,7 @@ def _squares(scatter: Scatter) -> Array:
 
 def _uneven_variances(scatter: Scatter) -> Array | None:
     """Return each residual's variance by the way that it faces, if those clearly differ."""
-    if not 1 < scatter.normals.shape[-1] <= 10 or not scatter.bend:
+    if not 1 < scatter.normals.shape[-1] <= 10 or not scatter.bend or scatter.spare < 3:
         return None
     # Sizes have a shorter tail than squares, so the test holds for few points.
     sizes = np.sqrt(_squares(scatter)) / scatter.sigma

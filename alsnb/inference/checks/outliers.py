@@ -3,40 +3,61 @@
 import numpy as np
 
 from alsnb.inference.chance import GAUSSIAN, student_limit
-from alsnb.inference.checks.finding import Finding, without_residuals
+from alsnb.inference.checks.finding import MOVED, Finding, without_residuals
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
 from alsnb.numeric import Array
 
 ADVICE = "Look at those points in plot_residuals(), and remove them if they are not of the shape."
-_MORE_SCATTER = 1.1  # Outliers matter if they raise sigma by this factor,
-_MOVED = 2  # or if they move the fit by this many standard errors.
+_CHANCE = 0.004  # That the farthest of clean points is taken for an outlier.
+_MORE_SCATTER = 1.1  # The check fails if outliers raise sigma by this factor, or move the fit.
+_SWAMPED = 1.5  # At this factor, sigma and the errors describe the outliers more than the rest.
 
 
 def examine(evidence: Evidence) -> Finding:
     scatter, outcome = evidence.scatter, evidence.outcome
     if outcome.outliers is not None and were_sought(evidence):
         return Finding(True, f"Outliers were looked for, and {outcome.outliers.total:,} left out.")
-    if scatter is None or scatter.exact:
+    if scatter is None or scatter.exact or scatter.spare < 3:
         return without_residuals(evidence)
-    sizes = standardised(scatter)
+    found, sizes = None, standardised(scatter)
     far = sizes > limit(scatter, outcome.problem.noise.has_heavy_tails)
-    if far.any() and _matter(scatter, far):
+    far |= _lone_stray(scatter)
+    if far.any() and _have_an_effect(scatter, far):
         seen = (
-            f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}, "
-            f"by up to {sizes.max():,.0f} times the scatter of the rest."
+            f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}"
         )
-        return Finding(False, seen, ADVICE, rows=scatter.repeats.rows[far])
-    if (side := _heavy_side(evidence, scatter)) is not None:
-        seen = f"More points stray to one side of the {evidence.noun} than noise would put there."
-        return Finding(False, seen, ADVICE, rows=scatter.repeats.rows[side & (sizes > 2)])
-    if pulled_from_outside(evidence, scatter):
+        found = _judged(evidence, scatter, seen, far)
+    elif (side := _heavy_side(evidence, scatter)) is not None:
+        seen = f"More points stray to one side of the {evidence.noun} than noise would put there"
+        found = _judged(evidence, scatter, seen, side & (sizes > 2))
+    if not (found and found.matters) and pulled_from_outside(evidence, scatter):
         seen = (
             f"A few points lie far off the {evidence.noun} and pull it: they are too rare to be in "
             f"the sample of {scatter.count:,}, which scatters less than all the rows do."
         )
         return Finding(False, seen, "Look for extreme values in each column, and remove them.")
-    return Finding(True, f"No points lie far enough off the {evidence.noun} to matter.")
+    return found or Finding(True, f"No points lie far enough off the {evidence.noun} to matter.")
+
+
+def _judged(evidence: Evidence, scatter: Scatter, seen: str, far: Array) -> Finding:
+    """Return the failure. It is harmless if a linear refit without those points changes little."""
+    rows, errors = scatter.repeats.rows[far], evidence.errors
+    design, values = scatter.design[~far], scatter.values[~far].ravel()
+    design = design.reshape(len(values), -1)
+    shift = np.linalg.lstsq(design, values)[0]
+    rest = np.linalg.norm(values - design @ shift) / max(len(values) - len(shift), 1) ** 0.5
+    times = np.abs(scatter.values - scatter.design @ shift).max() / max(rest, scatter.rounding)
+    seen += f", by up to {times:,.0f} times the scatter of the rest"
+    if isinstance(errors, str) or scatter.sigma > _SWAMPED * rest:
+        return Finding(False, f"{seen}.", ADVICE, rows=rows)
+    # Where the sample is not all the rows, the shift has a sampling error of its own.
+    sampling = _pulls(scatter, far).T * max(1 - scatter.count / scatter.total, 0) ** 0.5
+    root = np.hstack([scatter.to_design @ errors.root, sampling])
+    if np.linalg.norm(np.linalg.lstsq(root, shift + scatter.offset)[0]) > MOVED:
+        return Finding(False, f"{seen}.", ADVICE, rows=rows)
+    seen += "; leaving such points out would not move the fit beyond its errors."
+    return Finding(False, seen, rows=rows, harmless=True)
 
 
 def were_sought(evidence: Evidence) -> bool:
@@ -63,27 +84,45 @@ def standardised(scatter: Scatter) -> Array:
     """Return each point's distance in units of a sigma that outliers do not raise."""
     sizes = np.abs(scatter.values) / np.sqrt(np.maximum(1 - scatter.leverage, 1e-3))
     usual = np.median(sizes, axis=0) / GAUSSIAN.inv_cdf(0.75)
-    return (sizes / np.maximum(usual, max(scatter.repeats.grid.min() / 3, scatter.rounding))).max(1)
+    return (sizes / np.maximum(usual, _least_sigma(scatter))).max(1)
 
 
 def limit(scatter: Scatter, heavy_tails: bool) -> float:
     """Return the standardised distance that the farthest of clean points rarely passes."""
-    chance = 0.004 / scatter.values.size
+    chance = _CHANCE / scatter.values.size
     gaussian = student_limit(chance, 0.45 * scatter.spare)  # A median is worth fewer points.
     return float(
         gaussian * (1 + scatter.bend) * (np.sqrt(-np.log(chance) / 2) if heavy_tails else 1)
     )
 
 
-def _matter(scatter: Scatter, far: Array) -> bool:
+def _least_sigma(scatter: Scatter) -> Array:
+    """Rounding is noise: a point that is one step from the rest is no outlier."""
+    return np.maximum(scatter.steps / 3, scatter.rounding)
+
+
+def _lone_stray(scatter: Scatter) -> Array:
+    """Return the points that are far from the fit of the others. Among few, one bends the fit."""
+    squares = scatter.values**2 / np.maximum(1 - scatter.leverage, 1e-6)
+    others = (scatter.sigma**2 * scatter.spare - squares) / (scatter.spare - 1)
+    # Twice the limit for Gaussian noise, since this is meant for gross errors alone.
+    limit = 2 * student_limit(_CHANCE / squares.size, scatter.spare - 1) * (1 + scatter.bend)
+    return (squares > limit**2 * np.maximum(others, _least_sigma(scatter) ** 2)).any(1)
+
+
+def _pulls(scatter: Scatter, far: Array) -> Array:
+    return (scatter.values[far, None] @ scatter.design[far])[:, 0]
+
+
+def _have_an_effect(scatter: Scatter, far: Array) -> bool:
     rest = np.sqrt(np.mean(scatter.values[~far] ** 2)) + 1e-300
     if np.sqrt(np.mean(scatter.values**2)) > _MORE_SCATTER * rest:
         return True
-    pulls = (scatter.values[far, None] @ scatter.design[far])[:, 0] / rest
+    pulls = _pulls(scatter, far) / rest
     own, together = np.sum(pulls**2), np.sum(pulls.sum(0) ** 2)
     # Pulls to one side add up over the rows that are not in the sample too.
     more = scatter.total / scatter.count if together > 9 * own else 1
-    return bool(together * more > _MOVED**2)
+    return bool(together * more > 2**2)
 
 
 def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
@@ -92,6 +131,8 @@ def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
     units = (scatter.values - scatter.values.mean(0)) / scatter.sigma
     spread = max(np.std(units**3 - 3 * units), 6**0.5) / scatter.count**0.5
     if abs(skewness) < max(3.2 * spread, 0.1 + 1.5 * scatter.bend):
+        return None
+    if scatter.is_coarse:
         return None
     if evidence.dependent and abs(skewness) < 1:  # Slow wander has few swings, and so is lopsided.
         return None

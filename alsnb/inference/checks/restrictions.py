@@ -1,0 +1,123 @@
+"""Do the points agree with the values that were fixed, and with the bounds?"""
+
+import numpy as np
+
+from alsnb.errors import quoted
+from alsnb.geometry.cone import Cone
+from alsnb.inference.chance import CLEAR, surprise
+from alsnb.inference.checks import coverage
+from alsnb.inference.checks.finding import Finding, figure
+from alsnb.inference.checks.model import FORM
+from alsnb.inference.evidence import Evidence
+from alsnb.inference.refits import refit
+from alsnb.inference.scatter import Scatter
+from alsnb.inference.trends import trend_of
+from alsnb.models.named import as_family
+
+_CHECK = "Check the value and its unit, or leave it free."
+_NONE = {"fix": None, "bounds": None}
+
+
+def objection(evidence: Evidence) -> Finding | None:
+    """Return the failure, if the points ask for other values than they are held to."""
+    scatter, fixed = evidence.scatter, evidence.family.fixed
+    if _is_on_the_mirror_image(evidence):
+        seen = "The points lie behind the apex of this cone, which opens away from them."
+        return Finding(False, seen, "Reverse its direction, or leave it free.")
+    if held := held_back(evidence):
+        seen = f"The bound on {quoted(held)} is active"
+        if scatter is not None and _is_hardly_held(evidence):
+            seen += ", but the points agree with that value within their errors."
+            return Finding(False, seen, remedy=releases(evidence)[0], harmless=True)
+        advice = "Widen the bound, or check that these are the right points."
+        return Finding(False, f"{seen}: the points ask for a value beyond it.", advice)
+    if not fixed or scatter is None or scatter.exact:
+        return None
+    score = _pull(evidence, scatter)
+    # A value that is far off leaves residuals too large for the linear test, so refit then too.
+    if score < CLEAR / 2 and scatter.sigma < FORM / 2 * scatter.size:
+        return None
+    free = refit(evidence, _NONE)
+    gain = None if free is None else _gain(evidence, free)
+    if max(score, gain or 0) < CLEAR:
+        return None
+    if gain is not None and gain < CLEAR:
+        seen = f"The points differ from the fixed {quoted(fixed)}, but only within their errors."
+        return Finding(False, seen, harmless=True)
+    return Finding(False, f"The points contradict the fixed {_values(evidence, free)}.", _CHECK)
+
+
+def held_back(evidence: Evidence) -> list[str]:
+    """Return the parameters whose bounds are active."""
+    fix = evidence.outcome.options.fix or {}
+    at_bounds = evidence.family.at_bounds(evidence.polynomial)
+    return [name for name in at_bounds if None in np.ravel(np.array(fix.get(name), object))]
+
+
+def releases(evidence: Evidence) -> list[dict[str, object]]:
+    """Return options that drop the active bounds, or else one fixed value or all of them."""
+
+    def without(option: str, names: list[str]) -> dict[str, object]:
+        given = getattr(evidence.outcome.options, option) or {}
+        rest = {k: np.array(v, object).tolist() for k, v in given.items() if k not in names}
+        return {option: rest or None}
+
+    if held := held_back(evidence):
+        return [without("bounds", held)]
+    fixed = list(evidence.outcome.options.fix or ())
+    return [without("fix", [name]) for name in fixed] + [without("fix", fixed)] * (len(fixed) > 1)
+
+
+def _is_on_the_mirror_image(evidence: Evidence) -> bool:
+    """A cone's equation also holds on its mirror image, so the residuals do not show this."""
+    cone, sample = evidence.shape, evidence.outcome.sample
+    if not isinstance(cone, Cone):
+        return False
+    points = evidence.polynomial.frame.center[None] if sample is None else sample.points
+    return bool(np.mean((points - cone.apex) @ cone.direction < 0) > 0.5)
+
+
+def _is_hardly_held(evidence: Evidence) -> bool:
+    """Whether the points determine the shape without the bound, and give much the same."""
+    free = refit(evidence, releases(evidence)[0])
+    if free is None or not coverage.examine(free).passed:
+        return False
+    gain = _gain(evidence, free)
+    return gain is not None and gain < CLEAR / 2
+
+
+def _pull(evidence: Evidence, scatter: Scatter) -> float:
+    """Return how clearly the residuals ask for the fixed values to move."""
+    free = as_family(evidence.family.name, evidence.family.basis.variables)
+    further = scatter.slopes @ free.tangent(evidence.polynomial)
+    trend = trend_of(scatter.values, scatter.design, further, scatter.by_place)
+    return trend.score if trend.size > (0.02 + scatter.bend**2) * scatter.sigma else 0
+
+
+def _gain(evidence: Evidence, free: Evidence) -> float | None:
+    """Return the `surprise` of how much closer the free fit is, within that fit's own errors."""
+    before, after = evidence.scatter, free.scatter
+    if before is None or after is None or after.spare >= before.spare:
+        return None
+    freed, variance = before.spare - after.spare, max(after.sigma, after.rounding) ** 2
+    gained = before.sigma**2 * before.spare - after.sigma**2 * after.spare
+    gained -= ((0.02 + after.bend**2) * after.sigma) ** 2 * after.count
+    return surprise(max(gained, 0) / freed / variance / free.widening**2, freed, after.spare)
+
+
+def _values(evidence: Evidence, free: Evidence | None) -> str:
+    """Name what is fixed, with its value and the one that the points give if it is one thing."""
+    names = list(evidence.family.fixed)
+    if len(names) > 1 or free is None or free.noun != evidence.noun:
+        return quoted(names)
+    given, shown = (getattr(each.shape, names[0]) for each in (evidence, free))
+    digits = next((d for d in range(3, 9) if listed(given, d) != listed(shown, d)), 3)
+    return f"{quoted(names)} of {listed(given, digits)}: they give {listed(shown, digits)}"
+
+
+def listed(values: object, digits: int = 3) -> str:
+    """Return a number or a vector, with each entry to the last digit of the largest."""
+    entries = np.ravel(np.asarray(values, float))
+    places = digits - 1 - int(np.floor(np.log10(np.abs(entries).max() or 1)))
+    text = ", ".join(figure(round(entry, places) + 0.0, digits) for entry in entries.tolist())
+    return f"({text})" if len(entries) > 1 else text
