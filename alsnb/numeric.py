@@ -30,6 +30,11 @@ def finite_array(name: str, values: Any) -> Array:
     return array
 
 
+def entries(vectors: Array) -> list[Any]:
+    """Return the entries along the last axis: for one vector as floats, which are far quicker."""
+    return vectors.tolist() if vectors.ndim == 1 else list(np.moveaxis(vectors, -1, 0))
+
+
 def in_blocks(function: Callable[[Array], Array], rows: Array, size: int = 16_384) -> Array:
     """Apply a row-wise function a block at a time, so that its temporaries stay small."""
     starts = range(0, max(len(rows), 1), size)

@@ -172,6 +172,8 @@ class LowerSet:
 
     def powers(self, vector: Array) -> Array:
         """Return ``vector ** alpha`` for each member: ``(..., q)`` becomes ``(..., len(self))``."""
+        if vector.ndim > 1 and vector.dtype == float:  # On many, products are quicker than powers.
+            return np.moveaxis(self.monomials(np.moveaxis(vector, -1, 0)), 0, -1)
         return np.multiply.reduce(vector[..., None, :] ** self.rows, axis=-1)
 
     def convolve(self, first: Array, second: Array) -> Array:

@@ -6,7 +6,7 @@ with those moments, and other laws and any Sigma_0 only change that column.
 """
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -44,10 +44,28 @@ def shift_weights(support: LowerSet, noise: Noise, deviations: Array) -> Array:
 
 def basis_arrays(support: LowerSet, moments: Array, noise: Noise, deviations: Array) -> Array:
     """Return at ``[..., k, :]`` the sum of all shifts of order 2k (section 3.4)."""
-    by_order = shift_weights(support, noise, deviations)[..., None, :] * _of_order(support)
-    return support.convolve(by_order, moments[..., None, :])
+    shifts = _shifts(support, noise)
+    terms = support.powers(deviations).take(shifts.part, -1) * moments.take(shifts.rest, -1)
+    arrays = np.zeros((*terms.shape[:-1], (support.degree // 2 + 1) * len(support)))
+    arrays[..., shifts.cells] = np.add.reduceat(terms * shifts.factor, shifts.starts, axis=-1)
+    return arrays.reshape(*terms.shape[:-1], support.degree // 2 + 1, len(support))
+
+
+class _Shifts(NamedTuple):
+    """The terms of the convolution that are not 0, sorted by the cell that they add to."""
+
+    part: Array
+    rest: Array
+    factor: Array
+    cells: Array
+    starts: Array
 
 
 @lru_cache(maxsize=64)
-def _of_order(support: LowerSet) -> Array:
-    return (support.degrees == np.arange(0, support.degree + 1, 2)[:, None]).astype(float)
+def _shifts(support: LowerSet, noise: Noise) -> _Shifts:
+    whole, part, rest, binomial, _ = support.splits
+    factor = binomial * noise.inverse_moments(support)[part]
+    cells = support.degrees[part] // 2 * len(support) + whole
+    kept = np.flatnonzero(factor)
+    kept = kept[np.argsort(cells[kept], kind="stable")]
+    return _Shifts(part[kept], rest[kept], factor[kept], *np.unique(cells[kept], return_index=True))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Pencil(NamedTuple):
     def of_arrays(
         cls, space: Space, frame: Frame, arrays: Array, unit: Array, has_one_root: bool
     ) -> Pencil:
-        matrices = arrays[..., products(space.monomials, space.monomials).places]
+        matrices = arrays.take(products(space.monomials, space.monomials).places, -1)
         span = space.span(frame)
         if not space.is_complete:
             matrices = span.mT[..., None, :, :] @ matrices @ span[..., None, :, :]
@@ -58,6 +59,24 @@ def value(matrices: Array, t: Array) -> Array:
     powers = t[..., None, None] ** np.arange(count)
     flat = powers @ matrices.reshape(*batch, count, rows * columns)
     return flat.reshape(*flat.shape[:-2], rows, columns)
+
+
+def value_and_slope(matrices: Array, t: Array) -> tuple[Array, Array]:
+    """Return `value` and that of the `derivative`, from one product."""
+    *batch, count, rows, columns = matrices.shape
+    factors, exponents = _rules_of_powers(count)
+    flat = (factors * t[..., None, None] ** exponents) @ matrices.reshape(
+        *batch, count, rows * columns
+    )
+    both = flat.reshape(*batch, 2, rows, columns)
+    return both[..., 0, :, :], both[..., 1, :, :]
+
+
+@cache
+def _rules_of_powers(count: int) -> tuple[Array, Array]:
+    """Return the factors and exponents of the powers of t, and of their derivatives."""
+    orders = np.arange(count, dtype=float)
+    return np.array([np.ones(count), orders]), np.array([orders, np.maximum(orders - 1, 0)])
 
 
 def derivative(matrices: Array) -> Array:

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.core.pencil import Pencil, derivative, value
-from alsnb.numeric import EPS, Array
+from alsnb.core.jacobi import eigh
+from alsnb.core.pencil import Pencil, value_and_slope
+from alsnb.numeric import EPS, Array, entries
 
 # In the frame the points have a spread near 1, so no noise that they hold comes near this.
 _MAX_T = 1e4
@@ -29,58 +30,53 @@ ROUNDING = 8 * EPS
 def least_root(pencil: Pencil) -> Solution:
     """Solve ``Psi(t) y = 0``. If there may be several roots, the linearised problem picks one."""
     matrices, unique = pencil.matrices, pencil.has_one_root
-    slopes = derivative(matrices)
-    start = _perturbed_root(matrices, slopes) if unique else _linearised_root(matrices)
-    return _newton(matrices, slopes, start, 0.0, _MAX_T if unique else start * 1.01, tries=80)
+    start = _perturbed_root(matrices) if unique else _linearised_root(matrices)
+    return _newton(matrices, start, 0.0, _MAX_T if unique else start * 1.01, tries=80)
 
 
-def _perturbed_root(matrices: Array, slopes: Array) -> Array:
+def _perturbed_root(matrices: Array) -> Array:
     """Return the root to fourth order in t, from the eigenvectors of Psi(0) alone, or else 0."""
-    values, vectors = np.linalg.eigh(matrices[..., 0, :, :])
-    coupling = (vectors.mT @ slopes[..., 0, :, :] @ vectors[..., :1])[..., 0]
-    least = values[..., :1]
-    t = least / np.maximum(-coupling[..., :1], np.abs(least) + 1e-100)
-    turn = coupling * t / (least - values - np.abs(least) * 1e-6 - 1e-30)
+    values, vectors = eigh(matrices[..., 0, :, :])
+    coupling = (vectors.mT @ (matrices[..., 1, :, :] @ vectors[..., :1]))[..., 0]
+    (least, *_, largest), (slope, *_) = entries(values), entries(coupling)
+    t = np.maximum(-slope, abs(least) + 1e-100) ** -1 * least
+    turn = coupling * t[..., None] / (values[..., :1] * (1 - 1e-6) - 1e-30 - values)
     turn[..., 0] = 1
     y = (vectors @ turn[..., None]).mT
-    terms = np.vecdot((y[..., None, :] @ matrices)[..., 0, :], y)  # Of y' Psi(t) y, by power.
-    orders = np.arange(terms.shape[-1])
-    fall = -np.vecdot(terms[..., 1:] * orders[1:], t ** orders[:-1])
-    root = t[..., 0] + np.vecdot(terms, t**orders) / np.maximum(fall, 1e-100)
-    return root * (
-        (least[..., 0] > ROUNDING * values[..., -1]) & (root > 0) & (root < 2 * t[..., 0])
-    )
+    height = fall = 0.0  # Of y' Psi(t) y, by Horner's rule.
+    for term in entries(np.vecdot((y[..., None, :] @ matrices)[..., 0, :], y))[::-1]:
+        height, fall = height * t + term, fall * t - height
+    root = t + height / np.maximum(fall, 1e-100)
+    return root * ((root > 0) & (root < 2 * t) & (least > ROUNDING * largest))
 
 
-def _newton(matrices: Array, slopes: Array, t: Array, low: Any, high: Any, tries: int) -> Solution:
+def _newton(matrices: Array, t: Array, low: Any, high: Any, tries: int) -> Solution:
     """Find the zero of the least eigenvalue by Newton's method, inside a bracket."""
-    values, vectors = np.linalg.eigh(value(matrices, t))
-    least, y = values[..., 0], vectors[..., :1]
-    gap, size = values[..., 1] - least, values[..., -1]
-    coupling = (vectors.mT @ value(slopes, t) @ y)[..., 0]
-    unsettled = np.abs(least) > ROUNDING * size
-    step = unsettled * least / np.maximum(-coupling[..., 0], 1e-100)
-    ahead = t + step
-    going = np.abs(step) > 3e-8 * gap
-    remaining = np.count_nonzero(going) if tries else 0
-    if remaining:
+    psi, slope = value_and_slope(matrices, t)
+    values, vectors = eigh(psi)
+    (least, second, *_), size, y = entries(values), values[..., -1], vectors[..., :1]
+    coupling = (vectors.mT @ (slope @ y))[..., 0]
+    step = least / np.maximum(-coupling[..., 0], 1e-100) * (abs(least) > ROUNDING * size)
+    ahead, gap = t + step, second - least
+    going = abs(step) > 3e-8 * gap
+    remaining = np.count_nonzero(going)
+    if remaining and tries:
         low, high = np.where(least > 0, t, low), np.where(least > 0, high, t)
         inside = (low < ahead) & (ahead < high)
         if np.count_nonzero(inside) < inside.size:
             halfway = np.minimum((low + high) / 2, 4 * low + 0.1)
             ahead = np.where(inside | ~going, ahead, halfway)
         if remaining == going.size:
-            return _newton(matrices, slopes, ahead, low, high, tries - 1)
+            return _newton(matrices, ahead, low, high, tries - 1)
 
     # The last step is so small that first-order perturbation carries y along exactly.
     last_step = (step * ~going)[..., None]
     turn = coupling[..., 1:] * last_step / (values[..., 1:] - values[..., :1] + 1e-100)
     y = (y - vectors[..., 1:] @ turn[..., None])[..., 0]
-    solution = Solution(y, np.where(going, np.nan, ahead), gap / np.maximum(size, 1e-100))
-    if remaining:
-        rest = _newton(
-            matrices[going], slopes[going], ahead[going], low[going], high[going], tries - 1
-        )
+    root = np.where(going, np.nan, ahead) if remaining else ahead
+    solution = Solution(y, root, gap / np.maximum(size, 1e-100))
+    if remaining and tries:
+        rest = _newton(matrices[going], ahead[going], low[going], high[going], tries - 1)
         for whole, part in zip(solution, rest, strict=True):
             whole[going] = part
     return solution
