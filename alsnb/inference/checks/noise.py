@@ -93,7 +93,7 @@ def _unevenness_moves(evidence: Evidence, scatter: Scatter, variances: Array) ->
         return False
     if noise.per_point or evidence.plain is None:
         return bound > 3 * MOVED
-    shown = as_noise(evidence.family.basis.q, as_option(scatter, noise), noise.law)
+    shown = as_noise(evidence.family.basis.q, _covariance(scatter, noise), noise.law)
     return _distance(evidence, evidence.plain_with(shown), evidence.plain) > _MOVED
 
 
@@ -190,9 +190,14 @@ def _covariance_shown(scatter: Scatter) -> Array:
     return mean * np.eye(rank) + change.reshape(rank, rank)
 
 
-def as_option(scatter: Scatter, assumed: Noise) -> list[list[float]]:
-    """Return that covariance as a ``noise_cov`` of a few digits, with a mean variance of 1."""
+def _covariance(scatter: Scatter, assumed: Noise) -> Array:
+    """Return that covariance in the points' coordinates, with a mean variance of 1."""
     shown = at_least(_covariance_shown(scatter), 0.01 * scatter.sigma**2)
     cov = assumed.factor @ shown @ assumed.factor.T
     cov = (cov + cov.T) / 2 if assumed.law == "gaussian" else np.diag(np.diag(cov))
-    return [[float(f"{value:.4g}") for value in row] for row in cov * len(cov) / cov.trace()]
+    return cov * len(cov) / cov.trace()
+
+
+def as_option(scatter: Scatter, assumed: Noise) -> list[list[float]]:
+    """Return it as a ``noise_cov`` of a few digits."""
+    return [[float(f"{value:.4g}") for value in row] for row in _covariance(scatter, assumed)]
