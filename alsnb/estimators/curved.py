@@ -16,12 +16,14 @@ from alsnb.errors import FitError
 from alsnb.estimators.adjusted import Adjusted, equations
 from alsnb.estimators.descent import Bowl, Descent, descend, descend_all, unfinished
 from alsnb.estimators.problem import Estimate, Problem
+from alsnb.models.box import box_of, holding
 from alsnb.models.family import Family, gradient_gram
 from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
 _MANY_STARTS = 12
+_ALIKE, _SAME = 0.97, 0.999  # Cosines between members.
 _STEPS_TO_ROOT = 12
 _ROOT_STEPS = 60  # Even at a double root, each step halves the error.
 
@@ -42,10 +44,12 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     few = count < _FEW_POINTS * family.size
     # A minimum within this factor of the least is at least a twentieth as likely.
     within = 400 ** (1 / max(count * family.equations - family.size, 1))
-    starts = [
-        Polynomial(family.monomials, frame, start)
-        for start in _promising(family.starts(frame, plain), matrices[0], gram, few)
-    ]
+    box = box_of(family, frame)
+    rows = box.starts(matrices[0], gram) if box else family.starts(frame, plain)
+    if not len(rows):
+        raise FitError(f"No {family.name} within the bounds comes near the points. Widen them.")
+    rows = _promising(rows, matrices[0], gram, few or bool(box), _SAME if box else _ALIKE)
+    starts = [Polynomial(family.monomials, frame, row) for row in rows]
     if known is None:  # A start that has no root may come to one.
         starts = [
             s if math.isfinite(root(s).cost) else descend(family, s, ratio, _STEPS_TO_ROOT).member
@@ -58,7 +62,12 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     )
     sound = is_sound(best.member)
     rivals = [each for each in rivals if is_sound(each.member) or not sound]
-    member = _determined(family, best.member, matrices[0])
+    member = _determined(holding(family, best.member), best.member, matrices[0])
+    if family.faces_away(member):
+        raise FitError(
+            f"The points lie on a {family.name} that opens the other way. Its direction points to "
+            'where it widens, so reverse the signs in fix["direction"].'
+        )
 
     t = max(best.cost, 0) if rooted else known or 0
     whole = adjusted._replace(pencil=Pencil(matrices, np.eye(len(gram)), pencil.unit, False))
@@ -82,7 +91,7 @@ def _root_of(gram: Array) -> Array:
     return (vectors * np.sqrt(np.maximum(values, 0))).T
 
 
-def _promising(starts: Array, plain: Array, gram: Array, few: bool) -> list[Array]:
+def _promising(starts: Array, plain: Array, gram: Array, few: bool, alike: float) -> Array:
     """Return the best starts that are unlike each other. Many points leave few in doubt."""
     costs = np.vecdot(starts @ plain, starts) / (np.vecdot(starts @ gram, starts) + 1e-300)
     order = np.argsort(costs)[: np.isfinite(costs).sum() or 1]
@@ -91,8 +100,8 @@ def _promising(starts: Array, plain: Array, gram: Array, few: bool) -> list[Arra
     chosen: list[Array] = []
     while len(order) and len(chosen) < (_MANY_STARTS if few else 3):
         chosen.append(starts[order[0]])
-        order = order[np.abs(starts[order] @ chosen[-1]) < 0.97]
-    return chosen
+        order = order[np.abs(starts[order] @ chosen[-1]) < alike]
+    return np.array(chosen)
 
 
 def _root(matrices: Array, member: Polynomial) -> Bowl:
@@ -127,7 +136,7 @@ def _ties(family: Family, best: Descent, rivals: list[Descent], within: float) -
         if (
             converged
             and cost < limit
-            and abs(member.coefficients @ best.member.coefficients) < 0.999
+            and abs(member.coefficients @ best.member.coefficients) < _SAME
         ):
             return (
                 f"Quite another {family.name} fits these points about as well, and the errors do "
@@ -147,7 +156,9 @@ def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:
             f"No {family.name} fits these points: ever larger ones come ever closer. "
             f"Fit {limits}, or fix its size."
         )
-    if np.linalg.eigvalsh(tangent.T @ plain @ tangent)[0] <= ROUNDING * np.trace(plain):
+    if np.linalg.eigvalsh(tangent.T @ plain @ tangent).min(initial=np.inf) <= ROUNDING * np.trace(
+        plain
+    ):
         simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)
         raise FitError(
             f"The points do not determine the {family.name}: many pass through them all. Add "

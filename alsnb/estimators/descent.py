@@ -1,13 +1,15 @@
-"""Levenberg and Marquardt's method, along any family."""
+"""Levenberg and Marquardt's method, along any family and within its bounds."""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.errors import Caveat
+from alsnb.models.box import box_of
 from alsnb.models.family import Family
 from alsnb.numeric import Array
 
@@ -44,7 +46,7 @@ class Descent(NamedTuple):
 
 
 class _Model:
-    """A bowl along a family, at one of its members."""
+    """A bowl along a family, at one of its members. A step is taken against the slope."""
 
     def __init__(self, family: Family, member: Polynomial, bowl: Bowl) -> None:
         self.family, self.member, self.tangent = family, member, family.tangent(member)
@@ -53,23 +55,45 @@ class _Model:
         values = np.abs(values)  # So that a saddle is left downhill.
         known = values > _RANK * values.max(initial=0)
         self.curvature, self.regular = (vectors * values) @ vectors.T, known.all()
-        self.newton = vectors @ (self.slope @ vectors / np.where(known, values, np.inf))
+        self.box = box_of(family, member.frame)
+        self.walls = self.box and self.box.walls(member, self.tangent)
+        newton = vectors @ (self.slope @ vectors / np.where(known, values, np.inf))
+        self.newton = self._within_walls(newton, self.curvature)
+        self.gain = self.newton @ (2 * self.slope - self.curvature @ self.newton)
 
     def step(self, damping: float) -> Array:
         damped = self.curvature + np.diag(damping * self.curvature.diagonal())
         if self.regular:
-            return np.linalg.solve(damped, self.slope)
-        return np.linalg.lstsq(damped, self.slope)[0]
+            return self._within_walls(np.linalg.solve(damped, self.slope), damped)
+        return self._within_walls(np.linalg.lstsq(damped, self.slope)[0], damped)
 
     def after(self, step: Array) -> Polynomial:
-        return self.family.nearest(self.member.changed(-self.tangent @ step))
+        moved = self.member.changed(-self.tangent @ step)
+        return (self.box.inside(moved) or self.member) if self.box else self.family.nearest(moved)
+
+    def _within_walls(self, step: Array, curvature: Array) -> Array:
+        """Return the step that passes no wall and is nearest to this one, as the bowl measures.
+
+        This is Lawson and Hanson's least-distance problem, which finds the walls that hold.
+        """
+        if not self.walls or not ((passed := -self.walls[0] @ step - self.walls[1]) > 0).any():
+            return step
+        values, vectors = np.linalg.eigh(curvature)
+        values = np.maximum(values, _RANK * values[-1]) + 1e-300
+        whitening = vectors * np.sqrt((step @ vectors) ** 2 @ values / values)
+        rows = self.walls[0] @ whitening
+        system = np.c_[rows, passed].T / np.linalg.norm(rows, axis=1)
+        system = system[:, system[-1] > -1]  # No step at all is at distance 1, and passes no wall.
+        target = np.eye(len(system))[-1]
+        left = system @ scipy.optimize.lsq_linear(system, target, (0, np.inf), "bvls", 1e-15).x
+        return step + whitening @ left[:-1] / (1 - left[-1])
 
 
 def descend(
     family: Family,
     member: Polynomial,
     bowl_at: BowlAt,
-    steps: int = MAX_STEPS,
+    steps: int | None = None,
     to_beat: float = math.inf,
 ) -> Descent:
     """Return a local minimum near ``member``, or the member itself if its cost is not finite.
@@ -77,12 +101,12 @@ def descend(
     It gives up when its pace would not bring the cost down to ``to_beat``.
     """
     bowl, damping, last_gain, costs = bowl_at(member), 1e-6, 0.0, []
-    for _ in range(steps if np.isfinite(bowl.cost) else 0):
+    for _ in range((steps or MAX_STEPS) if np.isfinite(bowl.cost) else 0):
         costs.append(bowl.cost)
         if len(costs) > _PACE and _PATIENCE * (costs[-1 - _PACE] - bowl.cost) < bowl.cost - to_beat:
             break
         model = _Model(family, member, bowl)
-        gain, size = model.newton @ model.slope, math.sqrt(model.newton @ model.newton)
+        gain, size = model.gain, math.sqrt(model.newton @ model.newton)
         rounding = 1e-16 * abs(bowl.cost)
         if size < 1e-12 or gain <= rounding / 100:
             return Descent(member, bowl.cost, True)
@@ -137,7 +161,7 @@ def descend_all(
     found, to_beat = [], math.inf
     for each in sorted((descend(family, s, bowl_at, _FIRST_STEPS) for s in starts), key=rank):
         if not each.converged:
-            each = descend(family, each.member, bowl_at, MAX_STEPS, to_beat)
+            each = descend(family, each.member, bowl_at, to_beat=to_beat)
         if is_sound(each.member):
             to_beat = min(to_beat, each.cost + (within - 1) * abs(each.cost))
         found.append(each)

@@ -1,20 +1,25 @@
 """From a method's name to its estimator."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.clouds.cloud import Cloud
-from alsnb.errors import FitError, quoted
+from alsnb.errors import FitError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.algebraic import fit_algebraic
-from alsnb.estimators.constrained import with_promised_shape
+from alsnb.estimators.constrained import ACTIVE, with_promised_shape
 from alsnb.estimators.curved import fit_curved
 from alsnb.estimators.efficient import fit_efficient, moments_needed
 from alsnb.estimators.geometric import fit_geometric
 from alsnb.estimators.problem import Estimate, Problem
-from alsnb.models.named import fixing
-from alsnb.numeric import Array
+from alsnb.models.box import holding
+from alsnb.models.family import Family
+from alsnb.models.named import confined
 
+_OPEN = np.array([-np.inf, np.inf])
 _REFINEMENTS = {"geometric": fit_geometric, "efficient": fit_efficient}
 
 
@@ -42,26 +47,55 @@ def estimate(cloud: Cloud, problem: Problem) -> Estimate:
 
 
 def estimate_within_bounds(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimate]:
-    """Fix each parameter that passes a bound at that bound, until none does."""
+    """Return the best shape within the bounds, and the problem with those that hold it fixed.
+
+    The estimate's equations leave the held parameters free, so that they keep their errors.
+    """
+    family = problem.family
+    if not family.bounds:
+        return problem, estimate(cloud, problem)
+    family = _unbounded_where_fixed(family)
+    problem = problem._replace(family=family)
     try:
-        found = estimate(cloud, problem)
-    except FitError:  # Ever larger shapes may fit ever better, up to a bound on the radius.
-        largest = problem.family.bounds.get("radius", np.array([0, np.inf]))[1]
-        if "radius" in problem.family.fixed or np.isinf(largest):
+        free = estimate(cloud, problem)
+    except FitError:  # Ever larger shapes may fit ever better, up to a bound.
+        if problem.method == "ols":
             raise
-        problem = _at_bounds(problem, {"radius": largest})
-        found = estimate(cloud, problem)
-    while passed := problem.family.beyond(found.polynomial):
-        problem = _at_bounds(problem, passed)
-        found = estimate(cloud, problem)
-    return problem, found
+        return _confined_estimate(cloud, problem)
+    if not family.allows(free.polynomial):
+        return _confined_estimate(cloud, problem)
+    if problem.method != "ols" and any(ACTIVE in note for note in free.notes):
+        with suppress(
+            FitError
+        ):  # The free ellipse was one of many, and a bound may single one out.
+            return _confined_estimate(cloud, problem)
+    return problem, free
 
 
-def _at_bounds(problem: Problem, bounds: dict[str, Array]) -> Problem:
-    family = fixing(problem.family, bounds)
-    if not 0 < family.size < problem.family.size:
+def _unbounded_where_fixed(family: Family) -> Family:
+    """Drop a bound that the user has fixed a value at, so that it does not seem to hold it."""
+    bounds = {
+        name: np.where(ends == family.fixed.get(name), (np.ones_like(ends.T) * _OPEN).T, ends)
+        for name, ends in family.bounds.items()
+        if name != "angle" or name not in family.held
+    }
+    return replace(family, bounds=bounds) if family.held else family
+
+
+def _confined_estimate(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimate]:
+    inside = problem.over(confined(problem.family))
+    efficient = problem.method == "efficient"  # It has no cost to descend on, and follows ALS.
+    found = estimate(cloud, inside._replace(method="als") if efficient else inside)
+    family = holding(inside.family, found.polynomial)
+    found = found._replace(polynomial=family.nearest(found.polynomial))
+    if not family.allows(found.polynomial):
         raise FitError(
-            f"The points ask for a {family.name} with {quoted(bounds)} out of bounds, and at the "
-            "bound nothing is left to fit. Widen the bounds, or fix less."
+            f"No {family.name} with the fixed values is within the bounds. Widen them, or fix less."
         )
-    return problem.over(family)
+    problem = problem._replace(family=family)
+    with suppress(FitError):  # With the bounds that hold as fixed values, the fit is a usual one.
+        again = estimate(cloud, problem) if family.size else found
+        same = abs(again.polynomial.coefficients @ found.polynomial.coefficients) > 1 - 1e-10
+        if (same or efficient) and family.allows(again.polynomial):
+            found = found._replace(polynomial=again.polynomial, sigma=again.sigma)
+    return problem, found

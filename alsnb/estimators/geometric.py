@@ -18,11 +18,11 @@ from alsnb.estimators.algebraic import fit_algebraic
 from alsnb.estimators.descent import Bowl, descend_all, unfinished
 from alsnb.estimators.equations import Equations, Errors
 from alsnb.estimators.problem import Estimate, Problem
+from alsnb.geometry.classify import canonical
 from alsnb.geometry.residuals import linearise
 from alsnb.geometry.space_curves import Circle3D
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, fixing
-from alsnb.models.parametric import canonical
 from alsnb.numeric import Array, gram_root, unit
 
 _BLOCK = 2**16
@@ -60,7 +60,8 @@ def _distinct(members: list[Polynomial]) -> list[Polynomial]:
 def _with_plane_fixed(cloud: ArrayCloud, problem: Problem) -> Family:
     """In metrology a circle in space is the least-squares plane, and then the circle in that."""
     family = problem.family
-    if family.usual_shape is not Circle3D or {"center", "normal"} & set(family.fixed):
+    restricted = {*family.fixed, *(family.bounds if family.confined else ())}
+    if family.usual_shape is not Circle3D or {"center", "normal"} & restricted:
         return family
     flat = problem._replace(family=as_family("plane", cloud.names), sigma=None)
     plane = fit_geometric(cloud, flat, fit_algebraic(cloud, flat, adjust(cloud, flat))).polynomial

@@ -32,6 +32,17 @@ _KINDS = {
 }
 
 
+def leading_sign(directions: Array) -> Array:
+    """Return the sign of each unit vector's largest entry; of equal ones, the first."""
+    sizes = np.abs(directions.real) - 1e-9 * np.arange(directions.shape[-1])
+    return np.copysign(1, np.take_along_axis(directions.real, sizes.argmax(-1)[..., None], -1))
+
+
+def canonical(directions: Array) -> Array:
+    """Return the same lines, each with its largest entry positive."""
+    return directions * leading_sign(directions) + 0.0
+
+
 class Squares(NamedTuple):
     """A quadric in the frame, as ``sum(values * z^2) + 2 linear . z = level``.
 
@@ -92,7 +103,8 @@ def sphere_parameters(form: Array, frame: Frame, negligible: Array | float) -> t
 def hyperplane_parameters(form: Array, frame: Frame) -> tuple[Array, Array]:
     slope = 2 * form[..., -1, :-1] / frame.scale
     length = np.hypot.reduce(slope, axis=-1, initial=0)
-    normal = slope / length[..., None]
+    length = length * leading_sign(slope / length[..., None])[..., 0]
+    normal = slope / length[..., None] + 0.0
     return normal, np.vecdot(normal, frame.center) - form[..., -1, -1] / length
 
 

@@ -6,9 +6,16 @@ from typing import ClassVar
 import numpy as np
 
 from alsnb.errors import InputError, real_number
+from alsnb.geometry.measures import AXIS, Measure
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape
 from alsnb.numeric import Array, finite_array, frozen
+
+_AT_VERTEX = {
+    "focal_length": Measure(lambda s: s.focal_length, Role.LENGTH),
+    "vertex_radius": Measure(lambda s: 2 * s.focal_length, Role.LENGTH),
+    "curvature": Measure(lambda s: 0.5 / s.focal_length),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,7 @@ class Paraboloid(Shape):
         "direction": Role.DIRECTION,
         "focal_length": Role.LENGTH,
     }
+    measures: ClassVar = _AT_VERTEX | AXIS
 
     def __post_init__(self) -> None:
         vertex = finite_array("vertex", self.vertex)
@@ -47,3 +55,5 @@ class Paraboloid(Shape):
 
 class Parabola(Paraboloid):
     """A parabola in the plane, which opens from ``vertex`` along the unit ``direction``."""
+
+    measures: ClassVar = _AT_VERTEX

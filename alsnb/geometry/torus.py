@@ -5,13 +5,14 @@ is ``lead |d|^4 + |d|^2 cubic . d`` and a quadric, which makes 14 terms.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from alsnb.algebra.multidegrees import lower_closure, lower_set, up_to
 from alsnb.algebra.polynomial import Polynomial, form_coefficients, quadratic_form
 from alsnb.errors import real_number
+from alsnb.geometry.measures import AXIS, Measure
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape, in_space
 from alsnb.numeric import Array, outer, tangent_space, unit
@@ -34,6 +35,23 @@ TERMS = _terms()
 _TO_TERMS = np.linalg.pinv(TERMS)
 
 
+def _half_arc(shape: Any) -> Array:
+    """Return half the angle of the swept circle that lies on its own side of the axis."""
+    return np.arccos(-np.minimum(shape.major_radius / shape.minor_radius, 1))
+
+
+def _area(shape: Any) -> Array:
+    """The area and the volume are those of the whole torus, as seen from outside."""
+    major, minor, angle = shape.major_radius, shape.minor_radius, _half_arc(shape)
+    return 4 * np.pi * minor * (major * angle + minor * np.sin(angle))
+
+
+def _volume(shape: Any) -> Array:
+    major, minor, angle = shape.major_radius, shape.minor_radius, _half_arc(shape)
+    segment = angle - np.sin(angle) * np.cos(angle)
+    return 2 * np.pi * minor**2 * (major * segment + 2 / 3 * minor * np.sin(angle) ** 3)
+
+
 @dataclass(frozen=True, eq=False)
 class Torus(Shape):
     """A circle of ``minor_radius``, swept round the axis through ``center`` along ``direction``.
@@ -51,6 +69,15 @@ class Torus(Shape):
         "major_radius": Role.LENGTH,
         "minor_radius": Role.LENGTH,
     }
+    measures: ClassVar = {
+        "tube_diameter": Measure(lambda s: 2 * s.minor_radius, Role.LENGTH, leads=True),
+        "outer_diameter": Measure(lambda s: 2 * (s.major_radius + s.minor_radius), Role.LENGTH),
+        "inner_diameter": Measure(
+            lambda s: 2 * np.maximum(s.major_radius - s.minor_radius, 0), Role.LENGTH
+        ),
+        "area": Measure(_area),
+        "volume": Measure(_volume),
+    } | AXIS
 
     def __post_init__(self) -> None:
         self._store(

@@ -8,7 +8,6 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import up_to
 from alsnb.algebra.polynomial import quadratic_form
 from alsnb.algebra.space import Space
-from alsnb.geometry.directions import even_directions
 from alsnb.models.family import taubin
 from alsnb.models.parametric import Parametric, Values, View, steered
 from alsnb.numeric import Array, outer, tangent_space, unit
@@ -40,7 +39,8 @@ def spread(view: View, plain: Array) -> Array:
 @lru_cache(maxsize=2)
 def _hemisphere(q: int) -> Array:
     if q == 2:
-        return even_directions(2)[:180:4]
+        angles = np.linspace(0, np.pi, _DIRECTIONS // 3, endpoint=False)
+        return np.c_[np.cos(angles), np.sin(angles)]
     heights = (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
     turns = np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(_DIRECTIONS)) * np.sqrt(1 - heights**2)
     return np.c_[turns.real, turns.imag, heights]

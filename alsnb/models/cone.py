@@ -94,5 +94,9 @@ class Cones(Parametric):
             (plain[0] @ height) * (height @ plain @ square) > 0.99 * (plain[0] @ square) ** 2
         )
 
+    def faces_away(self, member: Polynomial) -> bool:
+        values = self.values(self.view(member.frame), member.coefficients)
+        return "direction" in self.fixed and bool(values["apex"] @ values["direction"] > 0)
+
     def steps(self, member: Polynomial, points: Array) -> Array:
         return steps_to_cone(Cone(**self.parameters(member)), points)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from alsnb.algebra.frame import Frame
+from alsnb.geometry.classify import canonical
 from alsnb.geometry.cylinder import Cylinder
 from alsnb.models import axial
-from alsnb.models.parametric import Parametric, Values, View, canonical, curved_enough, form_about
+from alsnb.models.parametric import Parametric, Values, View, curved_enough, form_about
 from alsnb.models.sphere import with_mirror_images
 from alsnb.numeric import Array
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,9 +16,8 @@ from alsnb.geometry import shapes
 from alsnb.geometry.classify import classify
 from alsnb.geometry.distance import shortest_steps
 from alsnb.geometry.kinds import AnyShape
+from alsnb.models.bounds import SIGNED, facing, is_within
 from alsnb.numeric import Array, least_ratio, tangent_space
-
-_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class Family:
     genus: str = ""
     fixed: Mapping[str, Array] = field(default_factory=dict)  # NaN stands for a free entry.
     bounds: Mapping[str, Array] = field(default_factory=dict)  # The lows, then the highs.
+    confined: bool = False  # Whether a descent keeps within the bounds. Otherwise they only judge.
     curved: ClassVar[bool] = False
     equations: ClassVar[int] = 1
     directed: ClassVar[bool] = False  # Whether reversing its direction makes another shape.
@@ -100,36 +100,59 @@ class Family:
         """Say whether the points lie on the part of the zero set that is the shape."""
         return True
 
+    def faces_away(self, member: Polynomial) -> bool:
+        """Say whether a fixed direction turns the shape away from the points that it fits."""
+        return False
+
     def runs_away(self, member: Polynomial) -> bool:
         """Say whether a member has reached the edge of the family, where it has no size."""
         return False
 
     def shape(self, member: Polynomial) -> AnyShape | None:
-        return classify(member, self.space.is_round)
+        return self.facing(classify(member, self.space.is_round))
 
     def steps(self, member: Polynomial, points: Array) -> Array:
         """Return the shortest Euclidean steps from points to the shape, or NaN."""
         return shortest_steps(member, points, np.eye(self.basis.q))
 
-    def beyond(self, member: Polynomial, margin: float = -_ROUNDING) -> dict[str, Array]:
-        """Return the bounds that a member passes or is within ``margin`` of, and NaN elsewhere."""
-        shape, passed = self.shape(member) if self.bounds else None, {}
-        for name, (low, high) in self.bounds.items():
-            value = getattr(shape, name, np.nan)
-            if name == "angle":  # It comes round after a half turn.
-                value = (value - (low + high - np.pi) / 2) % np.pi + (low + high - np.pi) / 2
-            slack = margin * (np.pi if name == "angle" else np.abs(value) + 1e-200)
-            bound = np.where(value < low + slack, low, np.where(value > high - slack, high, np.nan))
-            if np.isfinite(bound).any():
-                passed[name] = bound
-        return passed
+    @cached_property
+    def is_reversible(self) -> bool:
+        """Whether its normal or direction may be given either sign, along with any offset."""
+        roles = self.usual_shape.roles if self.usual_shape else {}
+        signed = [value for name, value in self.fixed.items() if roles[name] in SIGNED]
+        return not self.directed and not any(np.nan_to_num(value).any() for value in signed)
+
+    def facing(self, shape: Any) -> Any:
+        """Return a shape with the sign that suits the bounds, where either describes it."""
+        return facing(shape, self.bounds) if self.bounds and self.is_reversible else shape
 
     def allows(self, member: Polynomial) -> bool:
-        return not self.beyond(member)
+        return not self.bounds or self.allows_shape(self.shape(member))
+
+    def allows_shape(self, shape: AnyShape | None) -> bool:
+        """Say whether a shape is within the bounds, with either sign if both describe it."""
+        return shape is None or is_within(self.facing(shape), self.bounds)
+
+    @cached_property
+    def held(self) -> dict[str, Array]:
+        """Of each parameter that a bound holds back, a mask of the entries that it fixes."""
+        held = {}
+        for name in (name for name in self.fixed if name in self.bounds):
+            value, ends = self.fixed[name], self.bounds[name]
+            # Semi-axes are bounded from the longest down, but fixed along their axes.
+            held[name] = np.isin(value, ends) if name == "semi_axes" else (value == ends).any(0)
+        return {name: mask for name, mask in held.items() if mask.any()}
+
+    @cached_property
+    def released(self) -> "Family":
+        """The family without the values that its bounds fix."""
+        fixed = {n: np.where(self.held.get(n, False), np.nan, v) for n, v in self.fixed.items()}
+        kept = {name: value for name, value in fixed.items() if np.isfinite(value).any()}
+        return replace(self, fixed=kept) if self.held else self
 
     def at_bounds(self, member: Polynomial) -> list[str]:
         """Return the parameters that a bound holds back."""
-        return [name for name in self.beyond(member, _ROUNDING) if name in self.fixed]
+        return list(self.held)
 
 
 def gradient_gram(monomials: LowerSet, plain: Array, metric: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alsnb.geometry.classify import leading_sign
 from alsnb.models.parametric import Parametric, Values, View, plane_form
 from alsnb.numeric import Array, tangent_space
 
@@ -15,6 +16,7 @@ class Hyperplanes(Parametric):
     def read(self, view: View, *forms: Array) -> Values:
         slope, level = 2 * forms[0][..., -1, :-1], forms[0][..., -1, -1]
         length = np.linalg.norm(slope, axis=-1) + 1e-100
+        length = length * leading_sign(slope / length[..., None])[..., 0]
         normal = slope / length[..., None]
         return {"normal": normal, "offset": normal @ view.center - level / length}
 

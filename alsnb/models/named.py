@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -118,7 +118,7 @@ def restricted(family: Family, fix: Any, bounds: Any) -> Family:
     fixed, limits = as_fixed(family, fix), as_bounds(family, bounds)
     check_agreement(fixed, limits)
     found = fixing(replace(family, bounds={**family.bounds, **limits}), fixed)
-    if not found.size:
+    if not found.released.size:
         raise InputError(
             f"That fixes all of the {family.name}, and leaves nothing to fit. Free a part."
         )
@@ -130,5 +130,14 @@ def fixing(family: Family, values: Mapping[str, Array]) -> Family:
     if not values:
         return family
     more = {name: overlaid(family.fixed.get(name, value), value) for name, value in values.items()}
+    return _curved(replace(family, fixed={**family.fixed, **more}))
+
+
+def confined(family: Family) -> Family:
+    """Return the family whose descents keep within its bounds."""
+    return _curved(replace(family, confined=True))
+
+
+def _curved(family: Family) -> Family:
     kind = _CURVED.get(family.genus, type(family))
-    return kind(family.name, family.basis, family.genus, {**family.fixed, **more}, family.bounds)
+    return kind(**{field.name: getattr(family, field.name) for field in fields(family)})

@@ -10,6 +10,7 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, form_coefficients, oriented, quadratic_form
+from alsnb.geometry.classify import canonical as canonical
 from alsnb.geometry.kinds import AnyShape
 from alsnb.geometry.roles import SIZES, Role
 from alsnb.models.family import Family
@@ -78,6 +79,14 @@ class Parametric(Family):
     def view(self, frame: Frame) -> View:
         return _view(self, frame.center.tobytes(), frame.scale.tobytes())
 
+    def in_view(self, frame: Frame, name: str, value: Array) -> Array:
+        """Return a parameter's value in the coordinates of the frame's `view`."""
+        if self.roles[name] not in _SCALED:
+            return value
+        return (
+            value - frame.center if self.roles[name] is Role.POSITION else value
+        ) / frame.scale.max()
+
     def values(self, view: View, coefficients: Array) -> Values:
         rows = coefficients.reshape(*coefficients.shape[:-1], self.equations, -1)
         forms = quadratic_form(self.monomials, rows) / view.stretch
@@ -117,13 +126,27 @@ class Parametric(Family):
 
     def tangent(self, member: Polynomial) -> Array:
         view = self.view(member.frame)
-        values = self.values(view, member.coefficients)
-        moves, held = self._moves(view, values)
-        stepped = {name: value + 1e-30j * moves[name] for name, value in values.items()}
-        slopes = self.coefficients(view, stepped).imag * 1e30
-        if held.size:
-            slopes = np.linalg.svd(held)[0][:, -self.size :].T @ slopes
+        slopes = self._slopes(view, self.values(view, member.coefficients))[1]
         return np.linalg.qr(np.vstack([member.coefficients, slopes]).T)[0][:, 1:]
+
+    def rates(self, member: Polynomial, values: Values, tangent: Array) -> Values:
+        """Return how a member's values change along each column of its tangent, in rows."""
+        view = self.view(member.frame)
+        moves, slopes = self._slopes(view, values)
+        amounts = np.linalg.pinv(slopes @ tangent, 1e-13)
+        amounts *= self.coefficients(view, values) @ member.coefficients
+        return {name: np.tensordot(amounts, move, 1) for name, move in moves.items()}
+
+    def _slopes(self, view: View, values: Values) -> tuple[Values, Array]:
+        """Return the moves that keep the fixed entries, and what each does to the coefficients."""
+        moves, held = self._moves(view, values)
+        if held.size:
+            kept = np.linalg.svd(held)[0].T[len(held) - self.size :]
+            moves = {name: np.tensordot(kept, move, 1) for name, move in moves.items()}
+        stepped = {name: value + 1e-30j * moves[name] for name, value in values.items()}
+        if not self.size:
+            return moves, np.empty((0, self.equations * len(self.monomials)))
+        return moves, self.coefficients(view, stepped).imag * 1e30
 
     def _moves(self, view: View, values: Values) -> tuple[Values, Array]:
         """Return the moves as arrays, and in rows what each does to the fixed entries."""
@@ -154,16 +177,14 @@ class Parametric(Family):
 
     def shape(self, member: Polynomial) -> AnyShape:
         kind: Any = self.usual_shape
-        return kind(**self.parameters(member))
+        return self.facing(kind(**self.parameters(member)))
 
 
 @lru_cache(maxsize=16)
 def _view(family: Parametric, center_bytes: bytes, scale_bytes: bytes) -> View:
     center, scale = np.frombuffer(center_bytes), np.frombuffer(scale_bytes)
-    size, pins = float(scale.max()), dict(family.fixed)
-    for name, value in pins.items():
-        if family.roles[name] in _SCALED:
-            pins[name] = (value - (center if family.roles[name] is Role.POSITION else 0)) / size
+    size, frame = float(scale.max()), Frame(center, scale)
+    pins = {name: family.in_view(frame, name, value) for name, value in family.fixed.items()}
     sides = np.append(scale / size, 1)
     return View(size, center / size, outer(sides, sides), pins)
 
@@ -177,12 +198,6 @@ def steered(directions: Array, pin: Array) -> Array:
     given, free = np.nan_to_num(pin), np.isnan(pin)
     rest = np.where((directions @ given < 0)[..., None], -directions, directions) * free
     return given + np.sqrt(max(1 - given @ given, 0)) * unit(rest + 1e-30 * free)
-
-
-def canonical(directions: Array) -> Array:
-    """Return the same lines, each with its largest entry positive."""
-    largest = np.take_along_axis(directions, np.abs(directions).argmax(-1)[..., None], -1)
-    return np.where(largest < 0, -directions, directions) + 0.0
 
 
 def curved_enough(curvature: Array, form: Array) -> Array:

@@ -46,26 +46,43 @@ def as_bounds(family: Family, bounds: Any) -> dict[str, Array]:
         )
         if name == "angle":
             low, high = np.where(np.isinf(low), 0, low), np.where(np.isinf(high), np.pi, high)
-        least = (
-            0
-            if role in SIZES or name == "half_angle"
-            else -1
-            if role is Role.DIRECTION
-            else -np.inf
-        )
-        most = np.pi / 2 if name == "half_angle" else 1 if role is Role.DIRECTION else np.inf
+        if role is Role.LENGTHS:  # The longest comes first.
+            low, high = np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)
+        least, most = _range_of(name, role)
         if not ((low <= high) & (high > least) & (low < most)).all():
             raise InputError(
                 f"{label} leaves no possible value: give (low, high) in that order, reaching "
-                f"into the range from {least:.4g} to {most:.4g}; got {given!r}."
+                f"into the range from {least:.4g} to {most:.4g}"
+                f"{', with the longest semi-axis first' * (role is Role.LENGTHS)}; got {given!r}."
             )
-        found[name] = frozen([low, high])
+        if role is Role.DIRECTION:
+            shortest, longest = np.clip(0, low, high), np.maximum(-low, high).clip(0, 1)
+            if shortest @ shortest > 1 or longest @ longest < 1:
+                raise InputError(
+                    f"{label} holds no vector of length 1; got {given!r}. Widen the bounds, "
+                    "or write None for the entries that do not matter."
+                )
+        # A bound at the end of the range holds nothing back.
+        ends = np.where(low > least, low, -np.inf), np.where(high < most, high, np.inf)
+        if np.isfinite(ends).any() and not (name == "angle" and high - low >= np.pi):
+            found[name] = frozen(ends)
     return found
+
+
+def _range_of(name: str, role: Role) -> tuple[float, float]:
+    if name == "half_angle":
+        return 0, np.pi / 2
+    return (-1, 1) if role is Role.DIRECTION else (0 if role in SIZES else -np.inf, np.inf)
 
 
 def check_agreement(fixed: Mapping[str, Array], bounds: Mapping[str, Array]) -> None:
     for name in set(fixed) & set(bounds) - {"angle"}:
-        if ((fixed[name] < bounds[name][0]) | (fixed[name] > bounds[name][1])).any():
+        value, (low, high) = fixed[name], bounds[name]
+        if name == "semi_axes" and {"angle", "axes"} & set(
+            fixed
+        ):  # Any of them may be the longest.
+            low, high = low.min(), high.max()
+        if ((value < low) | (value > high)).any():
             raise InputError(f'"{name}" is fixed outside its bounds. Drop one of the two.')
 
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import quadratic_form
+from alsnb.geometry.classify import canonical
 from alsnb.geometry.space_curves import Circle3D, Line3D
 from alsnb.models import axial
-from alsnb.models.parametric import Parametric, Values, View, canonical, form_about, plane_form
+from alsnb.models.parametric import Parametric, Values, View, form_about, plane_form
 from alsnb.models.sphere import read_sphere, with_mirror_images
 from alsnb.numeric import Array, least_ratio, unit
 
@@ -22,7 +23,7 @@ class Lines(Parametric):
     equations = 2
 
     def forms(self, view: View, values: Values) -> list[Array]:
-        normals = axial.across(values["direction"])
+        normals = axial.across(canonical(values["direction"]))
         return [plane_form(normal, (normal * values["point"]).sum(-1)) for normal in normals]
 
     def read(self, view: View, *forms: Array) -> Values:
@@ -53,7 +54,7 @@ class Circles(Parametric):
     equations = 2
 
     def forms(self, view: View, values: Values) -> list[Array]:
-        center, normal, radius = values["center"], values["normal"], values["radius"]
+        center, normal, radius = values["center"], canonical(values["normal"]), values["radius"]
         sphere = form_about(center, np.eye(3), radius**2) / (2 * radius)[..., None, None]
         return [plane_form(normal, (normal * center).sum(-1)), sphere]
 

@@ -12,10 +12,11 @@ from alsnb.algebra.basis import Basis
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry import torus
+from alsnb.geometry.classify import canonical
 from alsnb.geometry.torus import MONOMIALS, TERMS, Torus, quadric_terms, squared_sphere
 from alsnb.models import axial
 from alsnb.models.family import gradient_gram
-from alsnb.models.parametric import Parametric, Values, View, canonical
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array, least_ratio, outer, unit
 
 TORUS_BASIS = Basis.from_coefficients(TERMS, MONOMIALS.rows)

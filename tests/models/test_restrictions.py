@@ -164,9 +164,11 @@ def test_refusals(model, options, words):
         alsnb.fit(arc(), model, **options)
 
 
-def test_a_bound_that_takes_the_last_freedom_is_named():
-    with pytest.raises(alsnb.FitError, match='"radius" out of bounds'):
-        alsnb.fit(arc(), "circle", fix={"center": [3, -2]}, bounds={"radius": (2.1, 3)})
+def test_a_bound_may_take_the_last_freedom(tmp_path):
+    fit = alsnb.fit(arc(), "circle", fix={"center": [3, -2]}, bounds={"radius": (2.1, 3)})
+    assert_array_equal(flat(fit.shape), [3, -2, 2.1])
+    fit.save(tmp_path / "fit.json")
+    assert repr(alsnb.load(tmp_path / "fit.json")) == repr(fit) and "at its bound" in repr(fit)
 
 
 def test_a_bound_stops_a_radius_that_would_grow_for_ever():
