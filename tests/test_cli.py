@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import alsnb
 from alsnb import cli, course, datasets
-from alsnb.io import files
+from alsnb.io.formats import opening
 from tests.helpers import HOSTILE
 from tests.sensors import sensor_log
 
@@ -100,7 +100,7 @@ def test_errors_are_one_line(run, arguments):
 
 
 def test_a_large_file_shows_progress(run, monkeypatch):
-    monkeypatch.setattr(files, "STREAMED_BYTES", 100)
+    monkeypatch.setattr(opening, "STREAMED_BYTES", 100)
     status, out, err = run("fit", "a.csv", "--progress")
     assert status == 0 and "Reading" in err and "80 points" in out
 

@@ -34,7 +34,7 @@ def run(options: argparse.Namespace) -> int:
     from alsnb.clouds.sources import as_cloud
     from alsnb.tasks.calibrate import calibrate_cloud
 
-    file = common.open_file(options, options.html)
+    file = common.open_file(options, options.html, compass=True)
     cloud = as_cloud(file, nan_policy=options.nan_policy)
     known = {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
     calibration = calibrate_cloud(

@@ -1,7 +1,6 @@
 """Each point's own noise, for many sets: the share of ``point_sigma`` and ``noise_cov`` of each."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,8 @@ import xarray as xr
 from alsnb.clouds.batches import Sets
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.clouds.point_noise import error_columns, has_point_noise, noisy_cloud
-from alsnb.clouds.sources import split_off
 from alsnb.errors import InputError
-from alsnb.io.arrays import Points, real_array
-
-
-def is_per_point(point_sigma: Any, noise_cov: Any) -> bool:
-    if isinstance(noise_cov, list | tuple) and noise_cov:
-        return has_point_noise(point_sigma, noise_cov) or has_point_noise(None, noise_cov[0])
-    return point_sigma is not None or np.ndim(noise_cov) >= 3
+from alsnb.io.arrays import real_array
 
 
 class NoisySets:
@@ -32,21 +24,24 @@ class NoisySets:
             self.names = self._coordinates(named)
         elif point_sigma is not None:
             self._sigma = self._by_set("point_sigma", point_sigma, [(), (len(self.names),), (1,)])
-        if is_per_point(None, noise_cov):
+        if has_point_noise(None, noise_cov):
             self._cov = self._by_set("noise_cov", noise_cov, [(len(self.names),) * 2])
 
     def cloud(self, row: int, weights: Any, nan_policy: str) -> ArrayCloud:
-        return noisy_cloud(self._points(row), self._sigma(row), self._cov(row), weights, nan_policy)
-
-    def _points(self, row: int) -> Any:
-        points = self._sets.points
-        return points[row] if isinstance(points, list) else Points(points[row], self._sets.names)
+        source = self._sets.source(row)
+        return noisy_cloud(source, self._sigma(row), self._cov(row), weights, nan_policy)
 
     def _coordinates(self, named: list[str]) -> tuple[str, ...]:
+        """Return those of the first set that has the named columns."""
+        refusals = []
         for row in range(len(self._sets.points)):
-            with suppress(InputError):
-                return split_off(self._points(row), None, named)[0].names
-        return split_off(self._points(0), None, named)[0].names if len(self._sets.points) else ()
+            try:
+                return self._sets.source(row).read_with(named).points.names
+            except InputError as error:
+                refusals.append(error)
+        if refusals:
+            raise refusals[0]
+        return ()
 
     def _by_set(self, name: str, given: Any, tails: list[tuple[int, ...]]) -> Callable[[int], Any]:
         """Return a function from a set to its part. ``tails`` are the shapes of a point's part."""

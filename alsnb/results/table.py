@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from alsnb.errors import InputError, quoted
 from alsnb.geometry.shapes import Hyperplane
 from alsnb.inference.diagnosis import written
 from alsnb.inference.remedies import CHECKS
@@ -36,7 +37,7 @@ class Table:
             if "angle" in self.roles:  # In the plane, it stands for the axes.
                 del self.dims["axes_stderr"]
         if checks:
-            self.dims["passed"] = ("check",)
+            self.dims |= {"trusted": (), "passed": ("check",), "matters": ("check",)}
         sizes = {"term": len(family.basis), "variable": q, "axis": q, "check": len(CHECKS)}
         sizes["equation"] = family.equations
         self.columns: dict[str, Array] = {
@@ -45,6 +46,7 @@ class Table:
         }
         self.columns |= {"n_points": np.zeros(count, int), "ok": np.zeros(count, bool)}
         texts = ["reason", "note"] + ["kind"] * bool(self.kind) + ["stderr_note"] * errors
+        texts += ["verdict"] * checks
         self.columns |= {name: np.full(count, "", object) for name in texts}
         for name in ("message", "remedy") * checks:
             self.dims[name] = ("check",)
@@ -74,9 +76,7 @@ class Table:
             values |= _errors(record, usual)
         self.enter(row, values | (_checks(record) if self.checks else {}))
 
-    def dataset(
-        self, dims: tuple[str, ...], shape: tuple[int, ...], coords: dict[Any, Any]
-    ) -> xr.Dataset:
+    def dataset(self, dims: tuple[str, ...], shape: tuple[int, ...], coords: Any) -> xr.Dataset:
         """Return the columns, with their rows arranged over these dimensions."""
         data = {
             name: (
@@ -89,12 +89,18 @@ class Table:
         }
         basis = self.family.basis
         labels = {"term": list(basis.terms), "variable": list(basis.variables)}
-        return xr.Dataset(data, coords | labels | ({"check": list(CHECKS)} if self.checks else {}))
+        labels |= {"check": list(CHECKS)} if self.checks else {}
+        if taken := (set(coords) | set(dims)) & {*data, *labels, "axis"}:
+            raise InputError(f"The results use the name {quoted(taken)} too. Rename that label.")
+        return xr.Dataset(data, coords).assign_coords(labels)
 
 
 def _checks(record: Record) -> dict[str, Any]:
     findings = [record.findings[name] for name in CHECKS]
     return {
+        "trusted": np.nan if record.trusted is None else record.trusted,
+        "verdict": record.verdict,
+        "matters": [each.matters for each in findings],
         "passed": [np.nan if each.passed is None else each.passed for each in findings],
         "message": [each.message for each in findings],
         "remedy": [written(each.remedy or {}) for each in findings],

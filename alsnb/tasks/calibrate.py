@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud, Cloud
+from alsnb.clouds.point_noise import has_point_noise, noisy_cloud
 from alsnb.clouds.sources import as_cloud
 from alsnb.consensus.robust import settings_of
 from alsnb.errors import FitError, InputError, one_of, quoted, real_number, warn_of
 from alsnb.fitting.solve import Options, solve
+from alsnb.io.source import PointSource
 from alsnb.models.named import name_in
 from alsnb.results.calibration import MODELS, FittedCalibration
 from alsnb.results.record import Record
 from alsnb.results.sensor import MOST_AMPLIFIED, SURE, Sensor
 from alsnb.tasks.sensor_advice import checked_readings, notes_on, refusal
 
-_READING_OPTIONS = ("weights", "nan_policy", "columns", "tag")
+_READING_OPTIONS = ("weights", "nan_policy", "columns", "tag", "coordinates", "point_sigma")
 _FITTING_OPTIONS = (
     "method",
     "sigma",
@@ -53,8 +55,9 @@ def calibrate(
         ``"sphere"`` (an offset), ``"aligned"`` (and a gain for each axis), ``"full"`` (and
         cross-axis terms), or ``"auto"`` for the richest that the readings determine.
     **options
-        Those of `fit`: columns, tag, weights, nan_policy, method, sigma, noise_cov, noise, norm,
-        robust and errors. Unless ``robust`` is given, outliers are left out if the checks find any.
+        Those of `fit`: in ``fix`` and ``bounds``, ``"offset"`` may stand for ``"center"``, and only
+        the models that have those parameters are tried. Unless ``robust`` is given, outliers are
+        left out if the checks find any.
 
     Raises
     ------
@@ -71,8 +74,15 @@ def calibrate(
     if unknown := set(options) - {*_READING_OPTIONS, *_FITTING_OPTIONS}:
         known = quoted(_READING_OPTIONS + _FITTING_OPTIONS)
         raise InputError(f"calibrate has no option {quoted(sorted(unknown))}. It takes {known}.")
-    reading = {name: options.pop(name) for name in _READING_OPTIONS if name in options}
-    calibration = calibrate_cloud(as_cloud(readings, **reading), field, model, **options)
+    where = {name: options.pop(name, None) for name in ("columns", "tag", "coordinates")}
+    source = PointSource(readings, **where, compass=True)
+    rows = options.pop("weights", None), options.pop("nan_policy", "raise")
+    cloud: Cloud
+    if has_point_noise(point_sigma := options.pop("point_sigma", None), options.get("noise_cov")):
+        cloud = noisy_cloud(source, point_sigma, options.pop("noise_cov", None), *rows)
+    else:
+        cloud = as_cloud(source, *rows)
+    calibration = calibrate_cloud(cloud, field, model, **options)
     warn_of(calibration.notes)
     return calibration
 

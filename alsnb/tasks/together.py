@@ -8,12 +8,12 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import oriented, quadratic_form
-from alsnb.clouds.batches import Block, Sets
+from alsnb.clouds.batches import Block
+from alsnb.clouds.cloud import omitted
 from alsnb.consensus.robust import Robust, plain_inliers
 from alsnb.core import estimators
 from alsnb.core.kernel import block_sums
 from alsnb.core.pencil import Pencil, derivative, value
-from alsnb.core.sample import pick
 from alsnb.core.threads import map_in_threads
 from alsnb.errors import FitError
 from alsnb.estimators.algebraic import SHAKY, negligible
@@ -45,11 +45,11 @@ def suits_batches(problem: Problem) -> bool:
 
 
 def fit_together(
-    source: Sets, problem: Problem, robust: Robust | None, errors: bool
+    blocks: Iterator[Block], problem: Problem, robust: Robust | None, errors: bool
 ) -> list[tuple[Array, Results]]:
     """Return places among the sets, with their results. Any other set is left for `solve`."""
     most = _SOLVED_CELLS // len(problem.family.monomials) ** 2 // problem.basis.degree
-    groups = list(_groups(source.blocks(), min(most, _SEARCHED_SETS) if robust else most))
+    groups = list(_groups(blocks, min(most, _SEARCHED_SETS) if robust else most))
     return map_in_threads(partial(_fit_group, problem, robust, errors), groups)
 
 
@@ -58,17 +58,13 @@ def _groups(blocks: Iterator[Block], most_sets: int) -> Iterator[list[Block]]:
     group, sets, points = list[Block](), 0, 0
     for whole in blocks:
         for start in range(0, len(whole.places), step := max(most_sets, 1)):
-            group.append(block := _part(whole, slice(start, start + step)))
+            group.append(block := whole.part(slice(start, start + step)))
             sets, points = sets + len(block.places), points + block.points[..., 0].size
             if sets >= most_sets or points >= _HELD_POINTS:
                 yield group
                 group, sets, points = [], 0, 0
     if group:
         yield group
-
-
-def _part(block: Block, sets: slice | Array) -> Block:
-    return Block(block.places[sets], block.points[sets], pick(block.weights, sets))
 
 
 @np.errstate(all="ignore")
@@ -78,8 +74,13 @@ def _fit_group(
     if robust:
         blocks = [_without_outliers(problem, robust, block) for block in blocks]
     parts = [_measure(problem, block) for block in blocks]
-    columns = [(part.block.places, part.counts, *part.frame, part.sums) for part in parts]
-    places, counts, centers, scales, sums = map(np.concatenate, zip(*columns, strict=True))
+    columns = [
+        (part.block.places, part.block.omitted, part.counts, *part.frame, part.sums)
+        for part in parts
+    ]
+    places, omissions, counts, centers, scales, sums = map(
+        np.concatenate, zip(*columns, strict=True)
+    )
     if not len(places):
         return places, {}
     try:
@@ -87,6 +88,9 @@ def _fit_group(
     except FitError:  # Some set overflows, and `solve` will say which.
         return places[:0], {}
     results |= {"n_points": counts, "ok": good}
+    if omissions.any():
+        distinct, which = np.unique(omissions, return_inverse=True)
+        results["note"] = np.array(["".join(omitted(count)) for count in distinct], object)[which]
     return places[good], {name: values[good] for name, values in results.items()}
 
 
@@ -99,7 +103,7 @@ def _without_outliers(problem: Problem, robust: Robust, block: Block) -> Block:
         own = lengths == length, slice(length)
         inliers, settled = plain_inliers(points[own], given[own], problem, robust)
         weights[own] = given[own] * (inliers & settled[:, None])
-    return Block(block.places, points, weights)
+    return block._replace(points=points, weights=weights)
 
 
 def _measure(problem: Problem, block: Block) -> _Measured:
@@ -114,7 +118,7 @@ def _measure(problem: Problem, block: Block) -> _Measured:
     if usable.all():
         return _Measured(block, counts, frame, sums)
     frame = Frame(frame.center[usable], frame.scale[usable])
-    return _Measured(_part(block, usable), counts[usable], frame, sums[usable])
+    return _Measured(block.part(usable), counts[usable], frame, sums[usable])
 
 
 def _solve(
@@ -172,7 +176,7 @@ def _root(
         problem.family.monomials, pencil.span, coefficients, problem.noise, deviations
     )
     scatters, start = [], 0
-    for (_, points, weights), _, (center, scale), _ in parts:
+    for (_, points, weights, _), _, (center, scale), _ in parts:
         weights = np.ones(points.shape[:2]) if weights is None else weights
         local = (points - center[:, None]) / scale[:, None]
         sets = slice(start, start := start + len(points))

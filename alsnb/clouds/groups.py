@@ -1,0 +1,76 @@
+"""A long table, split into a set of points for each value of its label columns."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from alsnb.clouds.point_noise import error_columns, has_point_noise
+from alsnb.errors import Caveat, InputError, quoted
+from alsnb.io.arrays import aligned, real_array
+from alsnb.io.source import PointSource
+from alsnb.numeric import Array
+
+By = str | int | Sequence[str | int]
+
+
+class Groups(NamedTuple):
+    """The sets in the order of their sorted ``labels``, and the options that go by the row."""
+
+    labels: pd.Index
+    names: tuple[str, ...]
+    sets: list[Array]
+    weights: Any
+    point_sigma: Any
+    noise_cov: Any
+    notes: tuple[str, ...]
+
+
+def label_columns(by: By) -> list[str | int]:
+    columns = [by] if isinstance(by, str | int) else list(by) if np.iterable(by) else []
+    if not columns or not all(isinstance(each, str | int) for each in columns):
+        raise InputError(f'by must name one column or several, as in by="frame"; got {by!r}.')
+    return list(dict.fromkeys(columns))
+
+
+def split(source: PointSource, by: By, weights: Any, point_sigma: Any, noise_cov: Any) -> Groups:
+    """Return the groups. ``weights`` and ``point_sigma`` may name columns, or have a row each."""
+    weighing, errors = [weights] * isinstance(weights, str), error_columns(point_sigma)
+    if source.converts and len(errors) > 1:
+        raise InputError("Errors in several columns are not converted. Give point_sigma one.")
+    others = list(dict.fromkeys(weighing + errors))
+    (values, names, notes), found, labels = source.read_with(others, label_columns(by))
+    if weighing:
+        weights = found[:, 0]
+    if errors:
+        point_sigma = found[:, [others.index(name) for name in errors]]
+
+    grouped = pd.DataFrame(labels).groupby(list(labels), sort=True)
+    sizes, places = grouped.size(), grouped.ngroup().to_numpy()
+    order = np.argsort(places, kind="stable")[: sizes.sum()]  # Rows with no label come last.
+    if unlabelled := len(places) - len(order):
+        notes += (Caveat(f"Left out {unlabelled:,} of the rows, which lack {quoted(labels)}."),)
+    ends = sizes.to_numpy().cumsum().tolist()
+
+    def by_set(name: str, given: Any) -> list[Array] | None:
+        if given is None:
+            return None
+        rows = real_array(aligned(given, source.data, name), name)
+        if rows.shape[:1] != places.shape:
+            raise InputError(
+                f"With by=, {name} needs an entry for each of the table's {len(places):,} rows; "
+                f"got shape {rows.shape}."
+            )
+        rows = rows[order]
+        return [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+    return Groups(
+        sizes.index,
+        names,
+        by_set("points", values) or [],
+        by_set("weights", weights),
+        by_set("point_sigma", point_sigma),
+        by_set("noise_cov", noise_cov) if has_point_noise(None, noise_cov) else noise_cov,
+        notes,
+    )
