@@ -1,26 +1,31 @@
-"""Fit the points in a file."""
+"""Fit the points in a file, in each of its groups, or in each of several files."""
 
 from __future__ import annotations
 
 import argparse
 import json
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import alsnb
-from alsnb.cli import common
+from alsnb.cli import common, series
+from alsnb.errors import FitWarning
 from alsnb.io.atomic import write_atomically
 from alsnb.io.columns import number_or_word, parse_columns
 from alsnb.io.numerals import name_or_numbers
 
 if TYPE_CHECKING:
     from alsnb.clouds.cloud import Cloud
-    from alsnb.io.files import PointFile
+    from alsnb.io.source import PointSource
     from alsnb.results.record import Record
+    from alsnb.results.series import Series
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_file_arguments(parser)
+    series.add_more_files(parser)
     add = parser.add_argument
+    add("--by", nargs="+", metavar="C", help="fit each group of rows that agree in these columns")
     add(
         "--model",
         default="2",
@@ -48,22 +53,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--errors",
         choices=["auto", "independent", "blocks"],
+        default="auto",
         help="blocks allows for errors that neighbours share (default: where they do)",
     )
     add("--strict", action="store_true", help=common.STRICT)
     add("--json", action="store_true", help="print JSON in place of the report")
+    add("--csv", metavar="OUT", help="also write a table with a row for each fit")
     add("--html", metavar="OUT", help="also write a page with the plot, which opens offline")
 
 
 def run(options: argparse.Namespace) -> int:
+    from alsnb.io.csv_output import as_csv
     from alsnb.results import report
 
-    file = common.open_file(options, options.html)
+    if options.by or options.more:
+        return series.write(series.over_files(options, _rows), options)
+    file = common.open_file(options, options.html, options.csv)
     record = _fit(file, options)
     if options.json:
         output = json.dumps(report.as_dict(record), indent=2, allow_nan=False)
     else:
         output = common.as_flags(report.as_text(record))
+    if options.csv:
+        write_atomically(options.csv, as_csv(_row(record).frame, index=False))
     if options.html:
         from alsnb.plots.page import as_page
 
@@ -72,40 +84,85 @@ def run(options: argparse.Namespace) -> int:
     if options.json:
         common.warn_of(record.outcome.notes)
     if options.json and options.strict:
-        for name, finding in record.failures.items():
+        for name, finding in record.doubts.items():
             common.complain(f'warning: the check "{name}" failed. {finding.message}')
-    return common.CHECK_FAILED if options.strict and record.failures else 0
+    return common.CHECK_FAILED if options.strict and record.trusted is False else 0
 
 
-def _fit(file: PointFile, options: argparse.Namespace) -> Record:
+def _rows(options: argparse.Namespace) -> Series:
+    """Return the row of one file, or those of its groups."""
+    from alsnb.results.series import as_series
+
+    file = common.open_file(options)
+    if not options.by:
+        return _row(_fit(file, options))
+    by, (weighing, errors) = parse_columns(options.by), _other_columns(options)
+    names = file.read_with(labels=by).points.names if "," in options.model else ()
+    with warnings.catch_warnings(action="ignore", category=FitWarning):  # The table has the notes.
+        found = alsnb.fit_many(
+            file,
+            _model(options.model, names),
+            by=by,
+            weights=weighing[0] if weighing else None,
+            point_sigma=errors or None,
+            nan_policy=options.nan_policy,
+            checks=True,
+            errors=options.errors,
+            **_options(options),
+        )
+    for note in found.attrs.get("notes", "").splitlines():
+        common.complain(note)
+    return as_series(found)
+
+
+def _row(record: Record) -> Series:
+    from alsnb.results.series import as_series
+    from alsnb.results.table import Table
+
+    table = Table(record.family, 1, errors=True, checks=True)
+    table.enter_record(0, record)
+    return as_series(table.dataset((), (), {}))
+
+
+def _options(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags that say how to fit, as the options of `fit`."""
+    settings = common.given(options, "threshold", "trials", "seed")
+    given = common.given(options, "method", "sigma", "noise_cov", "noise", "norm")
+    given |= {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
+    return given | {"robust": alsnb.Robust(**settings) if settings else options.robust}
+
+
+def _other_columns(options: argparse.Namespace) -> tuple[list[str | int], list[str | int]]:
+    """Return the column of the weights, if there is one, and those of each point's noise."""
+    weights = [] if options.weights is None else [number_or_word(options.weights)]
+    return weights, list(parse_columns(options.point_sigma)) if options.point_sigma else []
+
+
+def _fit(file: PointSource, options: argparse.Namespace) -> Record:
     from alsnb.fitting.solve import Options, solve
     from alsnb.results.record import Record
 
-    settings = common.given(options, "threshold", "trials", "seed")
-    robust = alsnb.Robust(**settings) if settings else options.robust
-    cloud = _cloud(file, options, one_pass=not robust and options.method != "geometric")
-    given = common.given(options, "method", "sigma", "noise", "norm", "errors")
-    given |= {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
-    given["noise_cov"] = (
-        None if options.point_sigma else options.noise_cov
-    )  # Else the cloud has it.
-    return Record(solve(cloud, Options(_model(options.model, cloud.names), robust=robust, **given)))
+    given = _options(options)
+    cloud = _cloud(file, options, one_pass=not given["robust"] and options.method != "geometric")
+    if options.point_sigma:  # The cloud has it.
+        given["noise_cov"] = None
+    return Record(
+        solve(cloud, Options(_model(options.model, cloud.names), errors=options.errors, **given))
+    )
 
 
-def _cloud(file: PointFile, options: argparse.Namespace, one_pass: bool) -> Cloud:
+def _cloud(file: PointSource, options: argparse.Namespace, one_pass: bool) -> Cloud:
     from alsnb.clouds.point_noise import noisy_cloud
-    from alsnb.clouds.sources import as_cloud, split_off
+    from alsnb.clouds.sources import as_cloud
 
-    errors = parse_columns(options.point_sigma) if options.point_sigma else []
-    weighing = [] if options.weights is None else [number_or_word(options.weights)]
-    others = list(dict.fromkeys(errors + weighing))
-    if not others:
+    weighing, errors = _other_columns(options)
+    if not (weighing or errors):
         return as_cloud(file, nan_policy=options.nan_policy, one_pass=one_pass)
-    points, values = split_off(file, None, others)
-    weights = values[:, others.index(weighing[0])] if weighing else None
+    points, values, _ = file.read_with([*weighing, *errors])
+    weights = values[:, 0] if weighing else None
     if not errors:
         return as_cloud(points, weights, options.nan_policy)
-    sigmas = values[:, [others.index(column) for column in errors]]
+    sigmas = values[:, len(weighing) :]
     return noisy_cloud(points, sigmas, options.noise_cov, weights, options.nan_policy)
 
 

@@ -12,6 +12,8 @@ from alsnb.io.arrays import aligned, real_array
 from alsnb.io.source import PointSource
 from alsnb.numeric import Array
 
+_MOST_NAMED = 3  # A longer list of whole numbers holds values, and not the positions of columns.
+
 By = str | int | Sequence[str | int]
 
 
@@ -34,9 +36,17 @@ def label_columns(by: By) -> list[str | int]:
     return list(dict.fromkeys(columns))
 
 
+def named_columns(given: Any) -> list[str | int]:
+    """Return the columns that an option names, or none if it holds its values itself."""
+    columns = [given] if isinstance(given, str | int) else given
+    is_short = isinstance(columns, list | tuple) and len(columns) <= _MOST_NAMED
+    by_position = is_short and all(isinstance(each, str | int) for each in columns)
+    return list(columns if by_position else error_columns(given))
+
+
 def split(source: PointSource, by: By, weights: Any, point_sigma: Any, noise_cov: Any) -> Groups:
     """Return the groups. ``weights`` and ``point_sigma`` may name columns, or have a row each."""
-    weighing, errors = [weights] * isinstance(weights, str), error_columns(point_sigma)
+    weighing, errors = named_columns(weights), named_columns(point_sigma)
     if source.converts and len(errors) > 1:
         raise InputError("Errors in several columns are not converted. Give point_sigma one.")
     others = list(dict.fromkeys(weighing + errors))

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import InputError, quoted
+from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Hyperplane
 from alsnb.inference.diagnosis import written
 from alsnb.inference.remedies import CHECKS
@@ -78,7 +79,7 @@ class Table:
 
     def dataset(self, dims: tuple[str, ...], shape: tuple[int, ...], coords: Any) -> xr.Dataset:
         """Return the columns, with their rows arranged over these dimensions."""
-        data = {
+        data: dict[str, tuple[Any, ...]] = {
             name: (
                 dims + self.dims.get(name, ()),
                 (values.astype(str) if name == "kind" else values).reshape(
@@ -87,6 +88,10 @@ class Table:
             )
             for name, values in self.columns.items()
         }
+        for name, role in self.roles.items():
+            if role is not Role.AXES or "angle" not in self.roles:
+                units = {"units": "rad"} if role is Role.ANGLE else {}
+                data[name] += ({"leads": int(role is not Role.AXES), **units},)
         basis = self.family.basis
         labels = {"term": list(basis.terms), "variable": list(basis.variables)}
         labels |= {"check": list(CHECKS)} if self.checks else {}

@@ -85,9 +85,9 @@ def fit_many(
     kind = "independent" if errors is None else errors
     options = Options(model, method, sigma, None, noise, norm, robust, kind, fix, bounds)
     reading = {"columns": columns, "tag": tag, "coordinates": coordinates}
-    job = _Job(options, errors is not None, bool(checks), nan_policy, by, reading)
+    run = _Job(options, errors is not None, bool(checks), nan_policy, by, reading).run
     per_point = {"weights": weights, "point_sigma": point_sigma, "noise_cov": noise_cov}
-    result = fit_on_workers(job, sets, by, per_point) if is_lazy(sets) else job(sets, **per_point)
+    result = fit_on_workers(run, sets, by, per_point) if is_lazy(sets) else run(sets, **per_point)
     notes = result.notes
     if result.caveats:
         notes += (Caveat(f'{result.caveats:,} of the fits come with a caveat. Read their "note".'),)
@@ -105,7 +105,7 @@ class _Job(NamedTuple):
     by: By | None
     reading: dict[str, Any]
 
-    def __call__(self, sets: Any, weights: Any, point_sigma: Any, noise_cov: Any) -> Fitted:
+    def run(self, sets: Any, weights: Any, point_sigma: Any, noise_cov: Any) -> Fitted:
         if self.by is None:
             return self._fit(Sets(sets, weights, **self.reading), point_sigma, noise_cov)
         groups = split(as_source(sets, **self.reading), self.by, weights, point_sigma, noise_cov)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alsnb.clouds.groups import By, label_columns
-from alsnb.clouds.point_noise import error_columns, has_point_noise
+from alsnb.clouds.groups import By, label_columns, named_columns
+from alsnb.clouds.point_noise import has_point_noise
 from alsnb.errors import InputError
 from alsnb.io.columns import find_columns
 
@@ -61,7 +61,7 @@ def _by_chunk(job: Job, sets: xr.DataArray, per_point: dict[str, Any]) -> Fitted
         own = {name: _share(given, sets, where) for name, given in per_point.items()}
         coords = {name: c.variable.compute() for name, c in sets.isel(where).coords.items()}
         labelled = dask.delayed(xr.DataArray)(block, coords, sets.dims)
-        tasks.append(dask.delayed(job, traverse=False)(labelled, **own))
+        tasks.append(dask.delayed(job)(labelled, **own))
     parts = dask.compute(*tasks)
     grid = np.empty(len(parts), object)
     for k, part in enumerate(parts):
@@ -95,14 +95,14 @@ def _by_group(job: Job, table: Any, by: By, per_point: dict[str, Any]) -> Fitted
     import dask
 
     weights, point_sigma, noise_cov = per_point.values()
-    has_arrays = not isinstance(weights, str | None) or has_point_noise(None, noise_cov)
-    if has_arrays or not (point_sigma is None or error_columns(point_sigma)):
+    are_named = all(each is None or named_columns(each) for each in (weights, point_sigma))
+    if not are_named or has_point_noise(None, noise_cov):
         raise InputError("With a Dask DataFrame, weights and point_sigma must name its columns.")
     places = find_columns([str(name) for name in table.columns], label_columns(by))
     numbered = table.map_partitions(_numbered)
     gathered = numbered.shuffle([table.columns[k] for k in places], ignore_index=True)
     tasks = [
-        dask.delayed(job, traverse=False)(dask.delayed(_in_order)(partition), **per_point)
+        dask.delayed(job)(dask.delayed(_in_order)(partition), **per_point)
         for partition in gathered.to_delayed()
     ]
     parts = dask.compute(*tasks)

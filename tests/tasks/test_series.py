@@ -58,7 +58,7 @@ def test_rows_without_a_label_are_counted():
         (TABLE, {}, "by="),
         (TABLE, {"by": "time"}, "time"),
         (TABLE, {"by": []}, "by must"),
-        (TABLE, {"by": "frame", "weights": [1, 2]}, "an entry for each"),
+        (TABLE, {"by": "frame", "weights": [1.0, 2.0]}, "an entry for each"),
         (TABLE.rename(columns={"frame": "sigma"}), {"by": "sigma"}, "Rename"),
         (np.ones((2, 9, 3)), {"columns": [0, 1]}, "indexing"),
     ],
