@@ -76,7 +76,9 @@ def test_options_are_those_of_fit(run, arguments, options):
 
 
 def test_the_report(run):
-    assert run("fit", "a.csv") == (0, f"{alsnb.fit(POINTS)!r}\n", "")
+    status, out, err = run("fit", "a.csv")
+    report, note = out.split("  note ")
+    assert (status, report, err) == (0, f"{alsnb.fit(POINTS)!r}\n", "") and 'Not used: "w"' in note
 
 
 @pytest.mark.parametrize(
@@ -160,7 +162,7 @@ def test_a_refusal_names_the_flag_and_the_rows_that_were_skipped(run, tmp_path):
     rows = "".join(f"A:{x},{y}\nB:{y},{x}\n" for x, y in POINTS)
     (tmp_path / "b.log").write_text(rows)
     assert '"A", "B". Pick one with --tag' in run("fit", "b.log")[2]
-    assert run("fit", "b.log", "--tag", "A")[1] == run("fit", "a.csv")[1]
+    assert run("fit", "b.log", "--tag", "A")[1].startswith(repr(alsnb.fit(POINTS)))
     (tmp_path / "c.csv").write_text("x,y\n1,2\n3,\n4,\n5,7\n")
     assert "lines 3, 4" in run("fit", "c.csv")[2]
 
