@@ -61,15 +61,15 @@ class Blocks(NamedTuple):
         """
         whitening = matrix_power(self.squares.sum(0), -0.5, 1e-6)
         size = len(whitening)
-        widest, count, settled = np.zeros((size, size)), MOST, False
+        best, count, settled = np.zeros((size, size)), MOST, False
         for blocks in self.scales():
             sums = blocks.restored() @ whitening
             found, freedom = sums.T @ sums, max(len(sums) - size, len(sums) / 2)
-            if not settled or surprise(found.trace() / (widest.trace() + 1e-300), freedom) > 2:
-                widest, count = max(widest, found, key=np.trace), len(sums)
-                settled = rows / count > _LONG_ENOUGH * widest.trace() / size
-        widest = widest * (1 + 1.2 / count) ** 2  # Student's t, over the 1.96 that people use.
-        return at_least(widest, _LEAST_SHARE * widest.trace() / size)
+            if not settled or surprise(found.trace() / (best.trace() + 1e-300), freedom) > 2:
+                best, count = max(best, found, key=np.trace), len(sums)
+                settled = rows / count > _LONG_ENOUGH * best.trace() / size
+        best = best * (1 + 1.2 / count) ** 2  # Student's t, over the 1.96 that people use.
+        return at_least(best, _LEAST_SHARE * best.trace() / size)
 
     def restored(self) -> Array:
         """Return the sums with Bell and McCaffrey's correction.
@@ -84,6 +84,11 @@ class Blocks(NamedTuple):
 def at_least(matrix: Array, least: float) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     return vectors * np.maximum(values, least) @ vectors.T
+
+
+def widest(first: Array, second: Array) -> Array:
+    """Return a covariance that is no smaller than either, in any direction."""
+    return first + at_least(second - first, 0)
 
 
 def matrix_power(matrix: Array, power: float, floor: float = 1e-14) -> Array:

@@ -10,10 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alsnb.core.sample import SAMPLE_SIZE, Sample
 from alsnb.core.sums import Sums
 from alsnb.estimators.equations import AdjustedScores, Equations, Errors
-from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power
-from alsnb.inference.chance import CLEAR
+from alsnb.estimators.problem import Problem
+from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power, widest
+from alsnb.inference.chance import CLEAR, LIKELY
+from alsnb.inference.drift import Drift, drift_of
 from alsnb.inference.scatter import Scatter
 from alsnb.inference.trends import Trend
 from alsnb.numeric import Array
@@ -28,6 +31,7 @@ class Neighbours(NamedTuple):
     """Whether one kind of neighbours ``shares`` errors, with the correlation of adjacent pulls.
 
     The ``blocks`` hold so many ``rows``: this ``share`` of the measurements, or if None, every row.
+    ``drift`` is there if it is likely.
     """
 
     kind: str
@@ -36,11 +40,18 @@ class Neighbours(NamedTuple):
     blocks: Blocks
     share: float | None
     rows: int
+    drift: Drift | None = None
 
     def inflation(self, copies: float) -> Array:
         """Return `Blocks.inflation` for all the rows: what is shared does not average away."""
         # Patches have long borders, so none is large enough to keep its errors to itself.
         found = self.blocks.inflation(self.rows if self.kind == "rows" else 0)
+        if self.drift is not None:
+            # Blocks assume no model, and miss less the more rows they have. So they set a limit.
+            most = (1.4 + 100 / self.rows) ** 2 * found.trace()
+            found = widest(
+                found, self.drift.inflation * min(most / self.drift.inflation.trace(), 1)
+            )
         if self.share is not None:
             identity = np.eye(len(found))
             found = copies * (identity + (found - identity) / self.share)
@@ -55,7 +66,7 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
         orders = {"rows": np.arange(scatter.count), **orders}
     # Distances from a curved shape have a faint pattern of their own.
     faint = (0.02 + scatter.bend / 4) ** 2 * scatter.count / MOST * 4
-    share = min(scatter.count / scatter.total, 1)
+    share = scatter.count / scatter.total if scatter.total > SAMPLE_SIZE else 1
     found = []
     for kind, order in orders.items():
         blocks, ordered = Blocks.of(pulls[order], scatter.design[order]), pulls[order]
@@ -65,8 +76,28 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
         correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
         clear = products.sum() > CLEAR * np.linalg.norm(products)
         shares = (clear and correlation > _LEAST_CORRELATION) or _stand_out(blocks, faint)
-        found.append(Neighbours(kind, bool(shares), correlation, blocks, share, scatter.count))
+        # Past the size of the sample, the runs of all the rows show more.
+        drift = _likely_drift(scatter, values, faint) if kind == "rows" and share == 1 else None
+        shares = bool(shares or (drift and drift.clear))
+        found.append(Neighbours(kind, shares, correlation, blocks, share, scatter.count, drift))
     return found
+
+
+def _likely_drift(scatter: Scatter, values: Array, allowance: float) -> Drift | None:
+    drift = drift_of(scatter, values)
+    likely = drift and drift.likely and mean_factor(drift.inflation) ** 2 > _LEAST_RATIO + allowance
+    return drift if likely else None
+
+
+def has_sorted_rows(sample: Sample, problem: Problem, sigma: float) -> bool:
+    """Sorting by a coordinate sorts its noise too, where a curved shape turns back.
+
+    That takes several rows which are closer than the noise. A sparse path is merely monotonic.
+    """
+    steps = np.diff(sample.points, axis=0)
+    ordered = (steps >= 0).all(0) ^ (steps <= 0).all(0)
+    dense = np.sum(np.abs(steps) < sigma * problem.noise.deviations / 2, axis=0) >= 8
+    return problem.basis.degree > 1 and bool((ordered & dense).any())
 
 
 def in_runs(scatter: Scatter, equations: Equations, sums: Sums) -> Neighbours | None:
@@ -92,13 +123,14 @@ def _stand_out(blocks: Blocks, allowance: float) -> bool:
     return any(ratio > _LEAST_RATIO + allowance and score > CLEAR + 0.2 for ratio, score in tests)
 
 
-def for_form(scatter: Scatter, patterns: Iterable[Trend]) -> float:
+def for_form(scatter: Scatter, patterns: Iterable[Trend], is_smooth: bool) -> float:
     """Return the least inflation that allows for an error of form.
 
     The part of it that looks like a change of the parameters leaves no residual. Each such term
-    is taken to be as large as those of the smoothest patterns that do.
+    is taken to be as large as those of the smoothest patterns that do. A form that ``is_smooth``,
+    so that the patterns hold it all, rests on very few terms, and each may be the whole.
     """
-    each = (p.size**2 / p.terms for p in patterns if p.score > 2)
+    each = (p.size**2 / (1 if is_smooth else p.terms) for p in patterns if p.score > LIKELY)
     return 1 + max(each, default=0) * scatter.total * scatter.values.shape[1] / scatter.sigma**2
 
 

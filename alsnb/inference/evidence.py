@@ -19,7 +19,7 @@ from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference import dependence, uncertainty
 from alsnb.inference.blocks import at_least
-from alsnb.inference.chance import CLEAR
+from alsnb.inference.chance import CLEAR, LIKELY
 from alsnb.inference.dependence import Neighbours
 from alsnb.inference.scatter import Scatter, scatter_of
 from alsnb.inference.trends import Trend, patterns_of
@@ -68,8 +68,9 @@ class Evidence:
     def patterns(self) -> dict[int, Trend]:
         assert self.scatter is not None
         # A named shape of high degree, as the torus, is no freer than a quadric.
-        degree = self.family.basis.degree
-        return patterns_of(self.scatter, min(degree, 2) if self.family.genus else degree)
+        degree, genus = self.family.basis.degree, self.family.genus
+        regular = genus in ("ellipsoid", "cylinder") or self.noun in ("ellipse", "ellipsoid")
+        return patterns_of(self.scatter, min(degree, 2) if genus else degree, regular)
 
     @cached_property
     def pattern(self) -> Trend:
@@ -80,11 +81,19 @@ class Evidence:
 
     @property
     def has_pattern(self) -> bool:
-        """Whether it is clear, and beyond the faint one that distances from a curve always have."""
+        return self._pattern_score > CLEAR
+
+    @cached_property
+    def _pattern_score(self) -> float:
+        """It is 0 for no more than the faint pattern that distances from a curve always have."""
         if (scatter := self.scatter) is None or scatter.exact:
-            return False
+            return 0
         least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, 0.7)
-        return self.pattern.score > CLEAR and self.pattern.size > least * scatter.sigma
+        return self.pattern.score if self.pattern.size > least * scatter.sigma else 0
+
+    @property
+    def _may_have_form(self) -> bool:
+        return self._pattern_score > (LIKELY if self.neighbours else CLEAR)
 
     @cached_property
     def equations(self) -> Equations | str:
@@ -123,14 +132,18 @@ class Evidence:
             return []
         if self.family.size > dependence.MOST_PARAMETERS:
             return []
-        found = dependence.in_sample(scatter, scatter.values, self._has_sorted_rows)
-        if (whole := self._in_runs(scatter)) is not None:
+        assert self.outcome.sample is not None
+        is_sorted = dependence.has_sorted_rows(
+            self.outcome.sample, self.outcome.problem, scatter.sigma
+        )
+        found = dependence.in_sample(scatter, scatter.values, is_sorted)
+        if not is_sorted and (whole := self._in_runs(scatter)) is not None:
             shares = whole.shares or found[0].shares
             found[0] = whole._replace(shares=shares, correlation=found[0].correlation)
         if any(each.shares for each in found) and self._has_plain_pattern(scatter):
             # A wrong model makes neighbours agree too. Count only what its pattern leaves.
             rest = scatter.values - self.pattern.values
-            left = dependence.in_sample(scatter, rest, self._has_sorted_rows)
+            left = dependence.in_sample(scatter, rest, is_sorted)
             found = [each._replace(shares=r.shares) for each, r in zip(found, left, strict=True)]
         return found
 
@@ -141,7 +154,11 @@ class Evidence:
         if len(found) < 2:
             return next(iter(found), None)
         rows, space = found
-        return space if space.inflation(1).trace() > 2 * rows.inflation(1).trace() else rows
+        return (
+            space
+            if space.inflation(1).trace() > 2 * rows._replace(drift=None).inflation(1).trace()
+            else rows
+        )
 
     @property
     def copies(self) -> float:
@@ -163,16 +180,20 @@ class Evidence:
             found = self.copies * scatter.values.size / scatter.spare * identity
         else:
             found = chosen and chosen.inflation(self.copies)
-        if not self.has_pattern:
+        if not self._may_have_form:
             return found
-        least = self.copies * dependence.for_form(scatter, self.patterns.values())
+        least = self.copies * dependence.for_form(
+            scatter, self.patterns.values(), self.sharing is None
+        )
         return at_least(identity if found is None else found, least)
 
     @cached_property
     def widening(self) -> float:
         """How many times wider the errors must be than those for independent points."""
-        needed = (self.dependent or self.has_pattern) and self.inflation is not None
-        return dependence.mean_factor(self.inflation) if needed else 1
+        needed = self.dependent or self._may_have_form or any(n.drift for n in self.neighbours)
+        return (
+            dependence.mean_factor(self.inflation) if needed and self.inflation is not None else 1
+        )
 
     @cached_property
     def error_kind(self) -> str:
@@ -204,15 +225,6 @@ class Evidence:
             return None
         return uncertainty.shape_errors(self.family, self.polynomial, self.shape, self.errors.root)
 
-    @cached_property
-    def _has_sorted_rows(self) -> bool:
-        """Sorting by a coordinate sorts its noise too, where a curved shape turns back."""
-        assert self.outcome.sample is not None
-        noisy = self.outcome.problem.noise.deviations > 0
-        steps = np.diff(self.outcome.sample.points[:, noisy], axis=0)
-        ordered = (steps >= 0).all(0) ^ (steps <= 0).all(0)
-        return self.family.basis.degree > 1 and bool(ordered.any())
-
     def _has_plain_pattern(self, scatter: Scatter) -> bool:
         """With many terms for few points, any slow wander would pass for a pattern."""
         return self.pattern.score > CLEAR and 15 * self.pattern.terms <= scatter.count
@@ -221,7 +233,7 @@ class Evidence:
         sums, sample = self.outcome.sums, self.outcome.sample
         if sums is None or sample is None or sample.total == len(sample.points):
             return None
-        if self.plain is None or self._has_sorted_rows:
+        if self.plain is None:
             return None
         equations = self.plain.equations()
         return None if isinstance(equations, str) else dependence.in_runs(scatter, equations, sums)

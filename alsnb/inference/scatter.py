@@ -152,7 +152,7 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
     once = sample.take(repeats.rows)
     metric = once.metric(problem.noise)
     values, feet, slopes, normals = linearise(polynomial, once.points, metric)
-    tangent = problem.family.tangent(polynomial)
+    tangent = problem.family.released.tangent(polynomial)
     spare = values.size - tangent.shape[1]
     if spare < SPARE or not np.isfinite(values.sum() + slopes.sum()):
         return None

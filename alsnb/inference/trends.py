@@ -62,14 +62,18 @@ def _coarse_variance(rest: Array, columns: Array, by_place: Array) -> tuple[floa
     return float(np.sum(sums**2) * patches / count / spare), float(spare)
 
 
-def patterns_of(scatter: Scatter, degree: int) -> dict[int, Trend]:
-    """Return the smooth patterns that a model of this degree left, by their own degree."""
+def patterns_of(scatter: Scatter, degree: int, regular: bool) -> dict[int, Trend]:
+    """Return the smooth patterns that a model of this degree left, by their own degree.
+
+    On a ``regular`` shape, whose gradient never vanishes, the terms are scaled as the model's own
+    are. Else those would count again as further terms that are nearly 0, and weaken the test.
+    """
     (count, equations), q = scatter.values.shape, scatter.feet.shape[1]
-    found = {}
+    found, scales = {}, scatter.slopes[:, :1, 0] if regular and equations == 1 else 1
     for richer in range(max(degree, 2), max(degree + 1, 4) + 1):
         if math.comb(q + richer, q) > (min(_MAX_TERMS, count) if richer > 2 else _MAX_TERMS):
             break
-        table = up_to(q, richer).monomials(scatter.feet.T).T
+        table = up_to(q, richer).monomials(scatter.feet.T).T * scales
         further = np.eye(equations)[:, :, None] * table[:, None, None]
         found[richer] = trend_of(scatter.values, scatter.design, further, scatter.by_place)
     return found

@@ -102,7 +102,10 @@ def _has_rival(evidence: Evidence, scatter: Scatter) -> bool:
     if evidence.family.basis.q > 10 or scatter.values.shape[1] > 1:
         return False
     rows = sample_rows(scatter.count, _FEET if scatter.bend < 0.01 else scatter.count)
-    ways, normals = evidence.family.tangent(polynomial).T, scatter.normals[rows, 0].T[:, None]
+    ways, normals = (
+        evidence.family.released.tangent(polynomial).T,
+        scatter.normals[rows, 0].T[:, None],
+    )
     table = polynomial.monomials.monomials(scatter.feet[rows].T)
     stretch = (metric if metric.ndim == 2 else metric[rows]) / polynomial.frame.scale[:, None]
     slopes = ((polynomial.monomials.differentiate(ways) @ table).T @ stretch).T

@@ -11,7 +11,7 @@ from alsnb.numeric import Array
 ADVICE = "Look at those points in plot_residuals(), and remove them if they are not of the shape."
 _CHANCE = 0.004  # That the farthest of clean points is taken for an outlier.
 _MORE_SCATTER = 1.1  # The check fails if outliers raise sigma by this factor, or move the fit.
-_SWAMPED = 1.5  # At this factor, sigma and the errors describe the outliers more than the rest.
+_SWAMPED = 2  # At this factor, sigma and the errors describe the outliers more than the rest.
 
 
 def examine(evidence: Evidence) -> Finding:

@@ -24,7 +24,7 @@ def objection(evidence: Evidence) -> Finding | None:
     if _is_on_the_mirror_image(evidence):
         seen = "The points lie behind the apex of this cone, which opens away from them."
         return Finding(False, seen, "Reverse its direction, or leave it free.")
-    if held := held_back(evidence):
+    if held := list(evidence.family.held):
         seen = f"The bound on {quoted(held)} is active"
         if scatter is not None and _is_hardly_held(evidence):
             seen += ", but the points agree with that value within their errors."
@@ -47,13 +47,6 @@ def objection(evidence: Evidence) -> Finding | None:
     return Finding(False, f"The points contradict the fixed {_values(evidence, free)}.", _CHECK)
 
 
-def held_back(evidence: Evidence) -> list[str]:
-    """Return the parameters whose bounds are active."""
-    fix = evidence.outcome.options.fix or {}
-    at_bounds = evidence.family.at_bounds(evidence.polynomial)
-    return [name for name in at_bounds if None in np.ravel(np.array(fix.get(name), object))]
-
-
 def releases(evidence: Evidence) -> list[dict[str, object]]:
     """Return options that drop the active bounds, or else one fixed value or all of them."""
 
@@ -62,7 +55,7 @@ def releases(evidence: Evidence) -> list[dict[str, object]]:
         rest = {k: np.array(v, object).tolist() for k, v in given.items() if k not in names}
         return {option: rest or None}
 
-    if held := held_back(evidence):
+    if held := list(evidence.family.held):
         return [without("bounds", held)]
     fixed = list(evidence.outcome.options.fix or ())
     return [without("fix", [name]) for name in fixed] + [without("fix", fixed)] * (len(fixed) > 1)
