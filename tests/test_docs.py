@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from glob import glob
 
 import pandas as pd
 import pytest
@@ -19,10 +20,16 @@ def test_a_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     log = alsnb.datasets.ellipsoid(center=(3, 2, 1)).points
     pd.DataFrame(log, columns=["mx", "my", "mz"]).to_csv("log.csv", index=False)
+    rings = [alsnb.datasets.ellipse(40, 0.01, k, semi_axes=(1, 1)).points for k in range(2)]
+    parts = [pd.DataFrame(ring, columns=["x", "y"]) for ring in rings]
+    for k, part in enumerate(parts):
+        part.to_csv(f"part-{k}.csv", index=False)
+    pd.concat(parts, keys=[0, 1], names=["frame"]).droplevel(1).to_csv("frames.csv")
     for block in re.findall(r"^```python\n(.*?)^```", text, re.S | re.M):
         exec(block, scope)
     for command in re.findall(r"^alsnb (fit .*)", text, re.M):
-        assert cli.main(shlex.split(command, comments=True)) == 0
+        words = shlex.split(command, comments=True)
+        assert cli.main([each for word in words for each in sorted(glob(word)) or [word]]) == 0
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
 
