@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.pencil import Pencil, value
@@ -44,14 +45,9 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     few = count < _FEW_POINTS * family.size
     # A minimum within this factor of the least is at least a twentieth as likely.
     within = 400 ** (1 / max(count * family.equations - family.size, 1))
-    box = box_of(family, frame)
-    rows = box.starts(matrices[0], gram) if box else family.starts(frame, plain)
-    if not len(rows):
-        raise FitError(f"No {family.name} within the bounds comes near the points. Widen them.")
-    rows = _promising(rows, matrices[0], gram, few or bool(box), _SAME if box else _ALIKE)
-    starts = [Polynomial(family.monomials, frame, row) for row in rows]
-    if known is None:  # A start that has no root may come to one.
-        starts = [
+    starts = _promising(family, frame, matrices[0], gram, few)
+    if known is None and (few or not any(math.isfinite(root(s).cost) for s in starts)):
+        starts = [  # A start that has no root may come to one.
             s if math.isfinite(root(s).cost) else descend(family, s, ratio, _STEPS_TO_ROOT).member
             for s in starts
         ]
@@ -91,17 +87,25 @@ def _root_of(gram: Array) -> Array:
     return (vectors * np.sqrt(np.maximum(values, 0))).T
 
 
-def _promising(starts: Array, plain: Array, gram: Array, few: bool, alike: float) -> Array:
+def _promising(
+    family: Family, frame: Frame, plain: Array, gram: Array, few: bool
+) -> list[Polynomial]:
     """Return the best starts that are unlike each other. Many points leave few in doubt."""
+    box, size = box_of(family, frame), len(family.monomials)
+    starts = box.starts(plain, gram) if box else family.starts(frame, plain[:size, :size])
+    if not len(starts):
+        raise FitError(f"No {family.name} within the bounds comes near the points. Widen them.")
     costs = np.vecdot(starts @ plain, starts) / (np.vecdot(starts @ gram, starts) + 1e-300)
     order = np.argsort(costs)[: np.isfinite(costs).sum() or 1]
+    # A start that was moved into the bounds tells less of where it will lead.
+    worse, alike = (10, _SAME) if box else (1.5, _ALIKE)
     if not few:
-        order = order[costs[order] <= 1.5 * abs(costs[order[0]])]
+        order = order[costs[order] <= worse * abs(costs[order[0]])]
     chosen: list[Array] = []
-    while len(order) and len(chosen) < (_MANY_STARTS if few else 3):
+    while len(order) and len(chosen) < (_MANY_STARTS if few or box else 3):
         chosen.append(starts[order[0]])
         order = order[np.abs(starts[order] @ chosen[-1]) < alike]
-    return np.array(chosen)
+    return [Polynomial(family.monomials, frame, start) for start in chosen]
 
 
 def _root(matrices: Array, member: Polynomial) -> Bowl:

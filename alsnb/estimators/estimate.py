@@ -7,7 +7,7 @@ import numpy as np
 
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.clouds.cloud import Cloud
-from alsnb.errors import FitError
+from alsnb.errors import FitError, InputError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.algebraic import fit_algebraic
 from alsnb.estimators.constrained import ACTIVE, with_promised_shape
@@ -83,7 +83,9 @@ def _unbounded_where_fixed(family: Family) -> Family:
 
 
 def _confined_estimate(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimate]:
-    inside = problem.over(confined(problem.family))
+    if problem.method == "ols":
+        raise InputError('method="ols" cannot keep to the bounds, which its fit passes. Use "als".')
+    inside = problem._replace(family=confined(problem.family))
     efficient = problem.method == "efficient"  # It has no cost to descend on, and follows ALS.
     found = estimate(cloud, inside._replace(method="als") if efficient else inside)
     family = holding(inside.family, found.polynomial)

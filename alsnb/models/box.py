@@ -95,7 +95,7 @@ class Box:
         return {name: (values[name], rates[name]) for name in self.ends if name in values}
 
     def _walls(self, values: Values, rates: Values) -> list[tuple[Array, Array]]:
-        walls = []
+        walls = [(np.empty((0, self.family.size)), np.empty(0))]
         for name, (value, rate) in self._bounded(values, rates).items():
             (low, high), rows = self._along(name, self.ends[name], values), np.atleast_2d(rate.T)
             walls += [(rows, np.ravel(high - value)), (-rows, np.ravel(value - low))]

@@ -37,7 +37,7 @@ class Family:
     curved: ClassVar[bool] = False
     equations: ClassVar[int] = 1
     directed: ClassVar[bool] = False  # Whether reversing its direction makes another shape.
-    limits: ClassVar[tuple[str, ...]] = ()  # The curved shapes that it can run away towards.
+    limits: ClassVar[tuple[str, ...]] = ()  # The shapes that it can run away towards.
 
     @cached_property
     def space(self) -> Space:

@@ -1,11 +1,11 @@
 """Parabolas and paraboloids of revolution, as a curved family of quadrics."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import form_coefficients, quadratic_form
+from alsnb.algebra.polynomial import Polynomial, form_coefficients, quadratic_form
 from alsnb.geometry.paraboloid import Parabola, Paraboloid
 from alsnb.models import axial
 from alsnb.models.family import gradient_gram
@@ -35,7 +35,7 @@ def _about(axis: Array, curvature: Array, form: Array) -> Values:
 
 class Paraboloids(Parametric):
     usual_shape: type[Paraboloid] = Paraboloid
-    limits: ClassVar[tuple[str, ...]] = ("cylinder",)
+    limits: ClassVar[tuple[str, ...]] = ("plane", "cylinder")
     directed = True
 
     def forms(self, view: View, values: Values) -> list[Array]:
@@ -52,6 +52,21 @@ class Paraboloids(Parametric):
         axis = np.where(bowl[..., None], vectors[..., 0], vectors[..., -1])
         curvature = np.where(bowl[..., None], values[..., 1:], values[..., :-1]).mean(-1)
         return _about(axis, curved_enough(curvature, form), form)
+
+    def pinned(self, view: View, values: Values) -> Values:
+        """If a fixed direction turns the axis round, a negative focal length keeps the surface."""
+        found = super().pinned(view, values)
+        if "direction" in view.pins and "focal_length" not in view.pins:
+            turned = np.vecdot(found["direction"], values["direction"]) < 0
+            found["focal_length"] = np.where(turned, -1, 1) * found["focal_length"]
+        return found
+
+    def faces_away(self, member: Polynomial) -> bool:
+        return bool(self.values(self.view(member.frame), member.coefficients)["focal_length"] < 0)
+
+    def parameters(self, member: Polynomial) -> dict[str, Any]:
+        values = super().parameters(member)
+        return values | {"focal_length": abs(values["focal_length"])}
 
     def resized(self, values: Values, name: str, size: Array) -> Values:
         """Keep the slope at the centre, and the height of the surface there."""
@@ -79,4 +94,4 @@ class Paraboloids(Parametric):
 
 class Parabolas(Paraboloids):
     usual_shape = Parabola
-    limits = ()
+    limits = ("line",)
