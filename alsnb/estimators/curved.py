@@ -18,13 +18,14 @@ from alsnb.estimators.adjusted import Adjusted, equations
 from alsnb.estimators.descent import Bowl, Descent, descend, descend_all, unfinished
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.box import box_of, holding
-from alsnb.models.family import Family, gradient_gram
+from alsnb.models.family import Family, gradient_gram, ratios
 from alsnb.models.named import name_in
-from alsnb.numeric import Array
+from alsnb.numeric import Array, least_ratio
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
 _MANY_STARTS = 12
 _ALIKE, _SAME = 0.97, 0.999  # Cosines between members.
+_CLEARLY = 1.3  # More than a few more parameters would gain, on any but few points.
 _STEPS_TO_ROOT = 12
 _ROOT_STEPS = 60  # Even at a double root, each step halves the error.
 
@@ -42,20 +43,28 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     root, is_sound = partial(_root, matrices), partial(family.is_sound, plain=plain)
 
     count = cloud.moments(family.monomials.doubled).count
-    few = count < _FEW_POINTS * family.size
     # A minimum within this factor of the least is at least a twentieth as likely.
     within = 400 ** (1 / max(count * family.equations - family.size, 1))
-    starts = _promising(family, frame, matrices[0], gram, few)
-    if known is None and (few or not any(math.isfinite(root(s).cost) for s in starts)):
-        starts = [  # A start that has no root may come to one.
-            s if math.isfinite(root(s).cost) else descend(family, s, ratio, _STEPS_TO_ROOT).member
-            for s in starts
-        ]
-    rooted = [start for start in starts if known is None and math.isfinite(root(start).cost)]
-    # Where a fixed value is far from the truth, no noise explains the points, and there is no root.
-    best, *rivals = descend_all(
-        family, rooted or starts, root if rooted else ratio, within, is_sound
-    )
+
+    def minima(widely: bool) -> list[Descent]:
+        starts = _promising(family, frame, matrices[0], gram, widely)
+        if known is None and (widely or not any(map(has_root, starts))):  # They may come to one.
+            starts = [
+                start if has_root(start) else descend(family, start, ratio, _STEPS_TO_ROOT).member
+                for start in starts
+            ]
+        rooted = list(filter(has_root, starts))
+        return descend_all(family, rooted or starts, root if rooted else ratio, within, is_sound)
+
+    def has_root(member: Polynomial) -> bool:
+        """Where a fixed value is far from the truth, no noise explains the points."""
+        return known is None and math.isfinite(root(member).cost)
+
+    few = count < _FEW_POINTS * family.size
+    best, *rivals = minima(few)
+    if family.rough_starts and not few and _span_fits_better(family, best.member, plain, gram):
+        best, *rivals = minima(True)
+    rooted = has_root(best.member)
     sound = is_sound(best.member)
     rivals = [each for each in rivals if is_sound(each.member) or not sound]
     member = _determined(holding(family, best.member), best.member, matrices[0])
@@ -87,22 +96,30 @@ def _root_of(gram: Array) -> Array:
     return (vectors * np.sqrt(np.maximum(values, 0))).T
 
 
+def _span_fits_better(family: Family, member: Polynomial, plain: Array, gram: Array) -> bool:
+    """Say whether the free fit is clearly closer, which is a sign of a wrong minimum."""
+    span = family.span(member.frame)
+    free = span @ least_ratio(span.T @ plain @ span, span.T @ gram @ span)
+    costs = ratios(np.array([member.coefficients, free]), plain, gram)
+    return bool(costs[0] > _CLEARLY * costs[1] + ROUNDING)
+
+
 def _promising(
-    family: Family, frame: Frame, plain: Array, gram: Array, few: bool
+    family: Family, frame: Frame, plain: Array, gram: Array, widely: bool
 ) -> list[Polynomial]:
     """Return the best starts that are unlike each other. Many points leave few in doubt."""
     box, size = box_of(family, frame), len(family.monomials)
     starts = box.starts(plain, gram) if box else family.starts(frame, plain[:size, :size])
     if not len(starts):
         raise FitError(f"No {family.name} within the bounds comes near the points. Widen them.")
-    costs = np.vecdot(starts @ plain, starts) / (np.vecdot(starts @ gram, starts) + 1e-300)
+    costs = ratios(starts, plain, gram)
     order = np.argsort(costs)[: np.isfinite(costs).sum() or 1]
     # A start that was moved into the bounds tells less of where it will lead.
-    worse, alike = (10, _SAME) if box else (1.5, _ALIKE)
-    if not few:
+    worse, alike = 10 if box else 1.5, _SAME if box or family.rough_starts else _ALIKE
+    if not widely:
         order = order[costs[order] <= worse * abs(costs[order[0]])]
     chosen: list[Array] = []
-    while len(order) and len(chosen) < (_MANY_STARTS if few or box else 3):
+    while len(order) and len(chosen) < (_MANY_STARTS if widely or box else 3):
         chosen.append(starts[order[0]])
         order = order[np.abs(starts[order] @ chosen[-1]) < alike]
     return [Polynomial(family.monomials, frame, start) for start in chosen]
@@ -154,7 +171,8 @@ def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:
     tangent, q = family.tangent(member), family.basis.q
     flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
     is_flat = int(np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12)) <= q - family.equations
-    if family.runs_away(member):
+    misses = member.coefficients @ plain @ member.coefficients > ROUNDING * np.trace(plain)
+    if family.runs_away(member) or (is_flat and misses and not (family.fixed or family.bounds)):
         limits = " or ".join(f'"{name}"' for name in [flat] * is_flat or family.limits or [flat])
         raise FitError(
             f"No {family.name} fits these points: ever larger ones come ever closer. "

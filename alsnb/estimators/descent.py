@@ -68,7 +68,7 @@ class _Model:
         return self._within_walls(np.linalg.lstsq(damped, self.slope)[0], damped)
 
     def after(self, step: Array) -> Polynomial:
-        moved = self.member.changed(-self.tangent @ step)
+        moved = self.family.moved(self.member, self.tangent, -step)
         return (self.box.inside(moved) or self.member) if self.box else self.family.nearest(moved)
 
     def _within_walls(self, step: Array, curvature: Array) -> Array:

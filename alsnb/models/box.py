@@ -10,7 +10,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import angle_of, rotation
 from alsnb.models.bounds import SIGNED, excess, unwrapped
-from alsnb.models.family import Family
+from alsnb.models.family import Family, ratios
 from alsnb.models.named import fixing
 from alsnb.models.parametric import Parametric, Values, overlaid
 from alsnb.numeric import Array, unit
@@ -49,8 +49,7 @@ class Box:
         found = []
         for face in faces:
             rows = face.starts(self.frame, plain[: len(face.monomials), : len(face.monomials)])
-            costs = np.vecdot(rows @ plain, rows) / (np.vecdot(rows @ gram, rows) + 1e-300)
-            for row in rows[np.argsort(costs)[:each]]:
+            for row in rows[np.argsort(ratios(rows, plain, gram))[:each]]:
                 found += map(self._member, self._each_way(self.family.values(self.view, row)))
         return np.array([member.coefficients for member in found if member is not None])
 

@@ -37,6 +37,7 @@ class Family:
     curved: ClassVar[bool] = False
     equations: ClassVar[int] = 1
     directed: ClassVar[bool] = False  # Whether reversing its direction makes another shape.
+    rough_starts: ClassVar[bool] = False  # Whether the best start often leads to a wrong minimum.
     limits: ClassVar[tuple[str, ...]] = ()  # The shapes that it can run away towards.
 
     @cached_property
@@ -91,6 +92,10 @@ class Family:
     def nearest(self, polynomial: Polynomial) -> Polynomial:
         coefficients = self.members(polynomial.frame, polynomial.coefficients)
         return replace(polynomial, coefficients=coefficients)
+
+    def moved(self, member: Polynomial, tangent: Array, step: Array) -> Polynomial:
+        """Return a polynomial that is a step along the tangent away, to first order."""
+        return member.changed(tangent @ step)
 
     def starts(self, frame: Frame, plain: Array) -> Array:
         """Return members to descend from, in rows. ``plain`` is Psi(0), over the monomials."""
@@ -159,6 +164,11 @@ def gradient_gram(monomials: LowerSet, plain: Array, metric: Array) -> Array:
     """Return B, for which ``c' B c`` is the mean squared gradient in a metric of the frame."""
     slopes = np.tensordot(metric.T, monomials.differentiate(np.eye(len(monomials))), 1)
     return (slopes @ plain @ slopes.mT).sum(0)
+
+
+def ratios(rows: Array, plain: Array, gram: Array) -> Array:
+    """Return Taubin's cost of each polynomial: its mean square over that of its gradient."""
+    return np.vecdot(rows @ plain, rows) / (np.vecdot(rows @ gram, rows) + 1e-300)
 
 
 def taubin(space: Space, frame: Frame, plain: Array) -> Array:

@@ -4,6 +4,7 @@ A start takes three linear steps on the moments: the free fit in the torus's 14 
 about which that fit changes least, and the circle that the points make in a plane through it.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -22,12 +23,14 @@ from alsnb.numeric import Array, least_ratio, outer, unit
 TORUS_BASIS = Basis.from_coefficients(TERMS, MONOMIALS.rows)
 _TO_TERMS = np.linalg.pinv(TERMS)
 _BLENDS = 12  # How many mixtures of two motions are tried as the axis.
-_FARTHEST = 1e5  # In sizes of the points. Beyond it, the bend is lost in rounding.
+_WIDE = 2  # In sizes of the points.
+_FARTHEST = 1e4  # In sizes of the points. Beyond it, the bend is lost in rounding.
 
 
 class Tori(Parametric):
     usual_shape = Torus
     limits = ("cylinder", "cone", "sphere")
+    rough_starts = True
 
     def coefficients(self, view: View, values: Values) -> Array:
         return torus.torus_coefficients(**values) * _stretch(view)
@@ -41,6 +44,17 @@ class Tori(Parametric):
             return values
         across = (axial.flattened(values["direction"]) @ values["center"][..., None])[..., 0]
         return values | {"center": values["center"] + across * (size / values[name] - 1)[..., None]}
+
+    def moved(self, member: Polynomial, tangent: Array, step: Array) -> Polynomial:
+        """Step in the parameters if the swept circle is large, as its terms then tell little."""
+        view = self.view(member.frame)
+        values = self.values(view, member.coefficients)
+        if values["minor_radius"] < _WIDE:
+            return super().moved(member, tangent, step)
+        rates = self.rates(member, values, tangent)
+        values = {name: value + step @ rates[name] for name, value in values.items()}
+        values["direction"] = unit(values["direction"])
+        return replace(member, coefficients=self.from_values(view, values))
 
     def starts(self, frame: Frame, plain: Array) -> Array:
         view = self.view(frame)
@@ -57,7 +71,7 @@ class Tori(Parametric):
         points, directions = (np.vstack(each) for each in zip(*axes, strict=True))
         found = self.pinned(view, _about(points, directions, top, bottom))
         direct = self.members(frame, free @ terms)
-        return np.vstack([direct, self.from_values(view, found)])
+        return np.vstack([direct, *self.from_values(view, found)])
 
     def runs_away(self, member: Polynomial) -> bool:
         values = self.values(self.view(member.frame), member.coefficients)
@@ -145,27 +159,28 @@ def _inverse(values: Array) -> Array:
 def _about(points: Array, directions: Array, top: Array, bottom: Array) -> Values:
     """Return the torus about each axis, from a circle in the distances rho and heights h.
 
-    Rho is no polynomial, so its series about the points' mean of rho^2 stands in for it.
+    Rho is no polynomial, so its series about the points' mean of rho^2 stands in for it: once to
+    first order, which suits a long barrel, and once with a second term, which suits a ring.
     """
     points = points - directions * np.vecdot(points, directions)[:, None]
     nothing, one = np.zeros(len(points)), np.eye(len(TERMS))[0]
     sphere = quadric_terms(np.eye(3), -2 * points, np.vecdot(points, points))
     height = quadric_terms(np.zeros((3, 3)), directions, nothing)
     square = sphere - quadric_terms(outer(directions, directions), 0 * points, nothing)
-    mean = (square @ top[0])[:, None] + 1e-30
+    mean = np.abs(square @ top[0])[:, None] + _FARTHEST**-2
     bend = squared_sphere(points, np.vecdot(points, points) - mean[:, 0])
-    rho = (square + mean * one - bend / (4 * mean)) / (2 * np.sqrt(mean))
+    rho = (square + mean * one - np.multiply.outer([0, 1], bend) / (4 * mean)) / (2 * np.sqrt(mean))
     # With rho = middle + x, the terms are x^2 + h^2, x and h.
-    middle = (rho @ top[0])[:, None]
-    columns = np.stack([sphere - 2 * middle * rho + middle**2 * one, rho - middle * one, height], 1)
+    middle = (rho @ top[0])[..., None]
+    round_term = sphere - 2 * middle * rho + middle**2 * one
+    columns = np.stack([round_term, rho - middle * one, height + 0 * rho], axis=-2)
     means = columns @ top[0]
     columns = columns - means[..., None] * one
     weights = least_ratio(columns @ top @ columns.mT, columns @ bottom @ columns.mT)
-    center = -weights[:, 1:] * _inverse(2 * weights[:, :1])
-    minor = np.abs(np.vecdot(center, center) + means[:, 0])
+    center = -weights[..., 1:] * _inverse(2 * weights[..., :1])
     return {
-        "center": points + center[:, 1:] * directions,
-        "direction": directions,
-        "major_radius": np.abs(middle[:, 0] + center[:, 0]) + 1e-100,
-        "minor_radius": np.sqrt(minor) + 1e-100,
+        "center": points + center[..., 1:] * directions,
+        "direction": directions + 0 * middle,
+        "major_radius": np.abs(middle[..., 0] + center[..., 0]) + 1e-100,
+        "minor_radius": np.sqrt(np.abs(np.vecdot(center, center) + means[..., 0])) + 1e-100,
     }

@@ -85,55 +85,55 @@ def cases(n, seed, arc=0.7):
         "line": (
             placed(ring * [1, 0]),
             off_hyperplane,
-            dict(normal=flat[:, 1], offset=flat[:, 1] @ middle[:2]),
+            {"normal": flat[:, 1], "offset": flat[:, 1] @ middle[:2]},
         ),
-        "circle": (placed(ring), off_sphere, dict(center=middle[:2], radius=1.0)),
+        "circle": (placed(ring), off_sphere, {"center": middle[:2], "radius": 1.0}),
         "ellipse": (
             placed(ring * [1.5, 1]),
             off_ellipse,
-            dict(center=middle[:2], semi_axes=np.array([1.5, 1]), angle=angle),
+            {"center": middle[:2], "semi_axes": np.array([1.5, 1]), "angle": angle},
         ),
         "parabola": (
             arch,
             _in_a_row(surfaces.off_paraboloid),
-            dict(vertex=middle[:2], direction=of_arch[2:4], focal_length=0.4),
+            {"vertex": middle[:2], "direction": of_arch[2:4], "focal_length": 0.4},
         ),
         "plane": (
             placed(ball * [1, 1, 0]),
             off_hyperplane,
-            dict(normal=axis, offset=axis @ middle),
+            {"normal": axis, "offset": axis @ middle},
         ),
-        "sphere": (placed(ball), off_sphere, dict(center=middle, radius=1.0)),
+        "sphere": (placed(ball), off_sphere, {"center": middle, "radius": 1.0}),
         "ellipsoid": (
             placed(ball * [1.6, 1.2, 0.9]),
             off_ellipsoid,
-            dict(center=middle, semi_axes=np.array([1.6, 1.2, 0.9]), axes=turned),
+            {"center": middle, "semi_axes": np.array([1.6, 1.2, 0.9]), "axes": turned},
         ),
         "cylinder": (
             tube,
             _in_a_row(surfaces.off_cylinder),
-            dict(center=abreast, direction=axis, radius=1.0),
+            {"center": abreast, "direction": axis, "radius": 1.0},
         ),
         "cone": (
             placed(np.c_[ring * (1 + taper * height[:, None]), height]),
             _in_a_row(surfaces.off_cone),
-            dict(apex=middle - axis / taper, direction=axis, half_angle=np.arctan(taper)),
+            {"apex": middle - axis / taper, "direction": axis, "half_angle": np.arctan(taper)},
         ),
         "torus": (
             torus,
             _in_a_row(surfaces.off_torus),
-            dict(center=middle, direction=axis, major_radius=1.0, minor_radius=0.3),
+            {"center": middle, "direction": axis, "major_radius": 1.0, "minor_radius": 0.3},
         ),
         "paraboloid": (
             dish,
             _in_a_row(surfaces.off_paraboloid),
-            dict(vertex=middle, direction=axis, focal_length=0.4),
+            {"vertex": middle, "direction": axis, "focal_length": 0.4},
         ),
-        "line in space": (rod, off_rod, dict(point=abreast, direction=axis)),
+        "line in space": (rod, off_rod, {"point": abreast, "direction": axis}),
         "circle in space": (
             placed(np.c_[ring, 0 * height]),
             off_ring,
-            dict(center=middle, normal=axis, radius=1.0),
+            {"center": middle, "normal": axis, "radius": 1.0},
         ),
     }
     return {

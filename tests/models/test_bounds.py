@@ -79,7 +79,7 @@ def test_several_bounds_on_a_short_arc(seed):
     rng = np.random.default_rng(seed)
     turn = rng.uniform(0, 7) + rng.uniform(0, 0.5, 25)
     points = 10 * np.c_[np.cos(turn), np.sin(turn)] + rng.normal(0, 0.1, (25, 2))
-    middle, width = [0, 0, 10] + rng.uniform(-1, 1, 3), rng.uniform(0.2, 1.5, 3)
+    middle, width = np.array([0, 0, 10]) + rng.uniform(-1, 1, 3), rng.uniform(0.2, 1.5, 3)
     low, high = middle - width, middle + width
     bounds = {"center": (low[:2], high[:2]), "radius": (low[2], high[2])}
     start = {"center": np.zeros(2), "radius": 10}

@@ -54,7 +54,7 @@ def compare(name, pair, seed):
         "robust": True,
     }
     options = {key: offered[key] for key in pair if key in offered} | restrictions(case, pair)
-    options |= {"method": method for method in METHODS if method in pair}
+    options["method"] = pair[0] if pair[0] in METHODS else "als"
     given = np.vstack([points, strays])
     if is_refused(name, pair) or pair == ("geometric", "sigma"):
         with pytest.raises(alsnb.InputError, match="method="):

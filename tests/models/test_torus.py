@@ -28,6 +28,8 @@ TORI = {
     "no hole": {"minor": 1.0},
     "rounded end": {"major": 0.4, "minor": 1.0, "tube": (0, 0.25)},
     "barrel": {"major": 2, "minor": 3, "tube": (0.43, 0.57)},
+    "shallow barrel": {"major": 9, "minor": 10, "tube": (0.48, 0.52)},
+    "narrow wedge": {"minor": 1.2, "arc": 0.1, "tube": (0, 0.25)},
     "on a map": {"arc": 0.3, "offset": (6e5, 5e6, 300)},
     "tiny": {"major": 1e-8, "minor": 3e-9},
 }
@@ -47,13 +49,15 @@ def aligned(found, truth):
 
 @pytest.mark.parametrize("pose", TORI)
 def test_a_torus_in_any_pose(pose):
-    minor = TORI[pose].get("minor", 0.3)
+    minor = min(TORI[pose].get("minor", 0.3), 1) / (
+        10 if "shallow" in pose or "wedge" in pose else 1
+    )
     points, truth = on_torus(400, 1, sigma=1e-3 * minor, **TORI[pose])
     for method in ("als", "geometric", "efficient")[: 2 + (pose == "elbow")]:
         fit = alsnb.fit(points, "torus", method=method)
         errors = np.hstack(list(fit.shape_stderr.values()))
         assert (np.abs(aligned(flat(fit.shape), truth) - truth) < 4.5 * errors).all()
-        assert errors[7] < 0.005 * minor and fit.sigma == pytest.approx(1e-3 * minor, rel=0.15)
+        assert errors[7] < 0.005 * truth[7] and fit.sigma == pytest.approx(1e-3 * minor, rel=0.15)
 
 
 @pytest.mark.parametrize("pose", DISHES)
@@ -130,8 +134,9 @@ def test_too_little_to_go_on(model, count):
         alsnb.fit(on_torus(count - 1, 0)[0], model)
     with pytest.raises(alsnb.FitError, match='"cylinder"'):
         alsnb.fit(revolved(100, 0)[0], model)
-    with pytest.raises(alsnb.FitError, match='"plane"'):
-        alsnb.fit(np.random.default_rng(0).random((40, 2)) @ [[1, 0, 2], [0, 1, 1]], model)
+    for rank in (1, 2):
+        with pytest.raises(alsnb.FitError, match='"plane"'):
+            alsnb.fit(np.random.default_rng(0).random((40, rank)) @ np.eye(rank, 3, 1), model)
     with pytest.raises((alsnb.FitError, alsnb.InputError)):
         alsnb.fit(np.ones((20, 3)), model)
 
@@ -152,7 +157,7 @@ def test_the_name_for_the_other_dimension_is_offered():
         ("PC14", 8, (6, 1)),
     ],
 )
-def test_the_fillets_of_machined_parts(data, part, face, radii):
-    points, faces = machined_part(data, part)
+def test_the_fillets_of_machined_parts(shared, part, face, radii):
+    points, faces = machined_part(shared, part)
     shape = alsnb.fit(points[faces[face - 1]], "torus").shape
     assert_allclose([shape.major_radius, shape.minor_radius], radii, atol=1e-3)
