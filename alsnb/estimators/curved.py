@@ -67,7 +67,7 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     rooted = has_root(best.member)
     sound = is_sound(best.member)
     rivals = [each for each in rivals if is_sound(each.member) or not sound]
-    member = _determined(holding(family, best.member), best.member, matrices[0])
+    member = _determined(holding(family, best.member), best.member, matrices[0], gram)
     if family.faces_away(member):
         raise FitError(
             f"The points lie on a {family.name} that opens the other way. Its direction points to "
@@ -166,12 +166,12 @@ def _ties(family: Family, best: Descent, rivals: list[Descent], within: float) -
     return ()
 
 
-def _determined(family: Family, member: Polynomial, plain: Array) -> Polynomial:
+def _determined(family: Family, member: Polynomial, plain: Array, gram: Array) -> Polynomial:
     """Return the member, unless the points leave it free to move or to grow without end."""
     tangent, q = family.tangent(member), family.basis.q
     flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
     is_flat = int(np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12)) <= q - family.equations
-    misses = member.coefficients @ plain @ member.coefficients > ROUNDING * np.trace(plain)
+    misses = ratios(member.coefficients, plain, gram) > ROUNDING * np.trace(plain)
     if family.runs_away(member) or (is_flat and misses and not (family.fixed or family.bounds)):
         limits = " or ".join(f'"{name}"' for name in [flat] * is_flat or family.limits or [flat])
         raise FitError(

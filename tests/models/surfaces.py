@@ -19,6 +19,13 @@ def revolved(n, seed, radius=1.0, length=3.0, arc=1.0, taper=0.0, sigma=0.0, off
     )
 
 
+def two_rings(seed):
+    """Return a bore of radius 10 as a measuring machine probes it."""
+    turn, height = np.tile(np.arange(8) * np.pi / 4, 2), np.repeat([0, 20], 8)
+    exact = np.c_[10 * np.cos(turn), 10 * np.sin(turn), height] @ rotation(3, seed)
+    return exact + np.random.default_rng(seed).normal(0, 0.002, exact.shape)
+
+
 def cylindrical(points, center, axis):
     """Return the distances from an axis and along it."""
     axis = axis / np.linalg.norm(axis)

@@ -7,9 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import alsnb
 from alsnb.estimators import curved
 from alsnb.models.named import as_family, restricted
-from tests.helpers import rotation
 from tests.models.reference import UNIT, cases, least_squares_fit, off_ellipse, off_sphere
-from tests.models.surfaces import flat, revolved
+from tests.models.surfaces import flat, revolved, two_rings
 
 CASES = cases(60, 3)
 
@@ -146,10 +145,8 @@ def test_refusals(name, options, words):
 def test_two_rings_take_few_more_steps_than_scattered_points(monkeypatch):
     root, calls = curved._root, []
     monkeypatch.setattr(curved, "_root", lambda *given: calls.append(0) or root(*given))
-    turn, height = np.tile(np.arange(8) * np.pi / 4, 2), np.repeat([0, 20], 8)
-    rings = np.c_[10 * np.cos(turn), 10 * np.sin(turn), height] @ rotation(3, 0)
     alsnb.fit(revolved(16, 0, 10, 20, sigma=0.002)[0], "cylinder")
     scattered = len(calls)
-    fit = alsnb.fit(rings + np.random.default_rng(0).normal(0, 0.002, (16, 3)), "cylinder")
+    fit = alsnb.fit(two_rings(0), "cylinder")
     assert len(calls) - scattered < 3 * scattered
     assert fit.shape.radius == pytest.approx(10, abs=0.002)
