@@ -48,7 +48,8 @@ def examine(evidence: Evidence) -> Finding:
 def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
     """Return the finding for points that leave the shape by ``size`` (RMS), beyond their noise."""
     noun, amount = evidence.noun, figure(size * scatter.unit)
-    if size > FORM * scatter.size or _is_another_quadric(evidence, scatter):
+    noise = max(scatter.sigma**2 - size**2, 0) ** 0.5  # Wide noise leaves a pattern of its own.
+    if size > np.hypot(FORM * scatter.size, noise / 4) or _is_another_quadric(evidence, scatter):
         seen = (
             f"The points do not follow the {noun}: they leave it in a smooth pattern, by {amount} "
             f"(RMS), which is {min(size / scatter.sigma, 1) ** 2:.0%} of their scatter."
