@@ -42,7 +42,9 @@ def diagnose(evidence: Evidence, screened: dict[str, Finding]) -> dict[str, Find
         if findings["noise"].failed:  # The moments themselves gave the other sigma.
             findings["noise"] = findings["noise"]._replace(remedy={"sigma": None})
             order.insert(0, "noise")
-    elif findings["outliers"].remedy is None and (best := _best_trial(evidence, findings)):
+    elif tried := [n for n in ("shape", "outliers") if findings[n].matters and findings[n].remedy]:
+        order = tried + order  # These checks give a remedy only from a trial of their own.
+    elif best := _best_trial(evidence, findings):
         findings |= _consequences(findings, best)
         findings[best.cause] = _cause(evidence, findings[best.cause], best)
         order.insert(0, best.cause)
@@ -64,10 +66,13 @@ def _best_trial(evidence: Evidence, findings: dict[str, Finding]) -> Trial | Non
     for trial in trials(evidence, findings):
         if trial is not None and helps(evidence, findings, trial):
             found.append(trial)
-            if not trial.doubts and not trial.failed & {"outliers", "model"}:
+            # A form that is left over may be a sign of yet another cause, or another shape.
+            rough = trial.failed & {"outliers", "model"} and trial.remedy.keys() & {
+                "model",
+                "noise_cov",
+            }
+            if not (trial.doubts or trial.drops_most or rough):
                 break
-            if not trial.doubts and trial.cause != "model" and "noise_cov" not in trial.remedy:
-                break  # It keeps the shape that was asked for, and the result is trusted.
     return min(found, key=lambda trial: (bool(trial.doubts), trial.cost), default=None)
 
 
@@ -86,7 +91,7 @@ def _consequences(findings: dict[str, Finding], best: Trial) -> dict[str, Findin
 def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
     """Return the finding that the trial confirms, with what its remedy did."""
     seen, rows, outcome = finding.seen, finding.rows, trial.evidence.outcome
-    if outcome.outliers is not None and outcome.outliers.total and outcome.kept is not None:
+    if trial.cause == "outliers" and outcome.kept is not None and not outcome.kept.all():
         rows = np.flatnonzero(~outcome.kept)
         count = outliers.how_many(len(rows), len(outcome.kept), evidence.outcome.n_points)
         seen = f"{count} off the {trial.evidence.noun} that the others follow."
@@ -97,7 +102,7 @@ def _cause(evidence: Evidence, finding: Finding, trial: Trial) -> Finding:
     advice = f"Use {written(trial.remedy)}{effect(evidence, trial)}."
     if trial.doubts:
         advice += " Then look at the verdict again."
-    if trial.cause == "outliers" and outcome.kept is not None and outcome.kept.mean() < 0.55:
+    if trial.cause == "outliers" and trial.drops_most:
         advice += f" {model.SEVERAL}"
     return Finding(False, seen, advice, trial.remedy, rows)
 

@@ -12,6 +12,7 @@ from alsnb.inference.scatter import Scatter
 
 _CLOSER = 0.85  # The share of the scatter that a better model may leave,
 _FAR_CLOSER = 0.5  # and one that is to name a cause which its own check did not see.
+_FEW = 40
 _SET_APART = 0.15  # Points beside a robust fit's band may be at most this dense, against its own.
 
 
@@ -43,10 +44,12 @@ def _leaves_out_strays(
     outcome = trial.evidence.outcome
     if not (outcome.outliers and outcome.outliers.total):
         return outliers.pulled_from_outside(evidence, before)
-    if outcome.outliers.total > outcome.n_points:
+    if trial.drops_most:
         beside = region.left_beside(trial.evidence, after)
         if trial.doubts or beside > _SET_APART * outcome.n_points:
             return False
+    if not seen and trial.doubts and before.count < _FEW:  # Any few points have a closer part.
+        return False
     return seen or after.sigma < (_FAR_CLOSER if trial.doubts else 0.7) * before.sigma
 
 

@@ -27,7 +27,7 @@ from alsnb.models.family import Family
 from alsnb.numeric import Array
 
 _LEAST_PATTERN = 0.06  # In units of sigma.
-_TOO_NARROW = 1.5  # With errors this many times too small, a 95 % interval covers only 81 %.
+TOO_NARROW = 1.5  # With errors this many times too small, a 95 % interval covers only 81 %.
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,7 +206,7 @@ class Evidence:
 
     @property
     def errors_suffice(self) -> bool:
-        return self.error_kind == "blocks" or self.widening < _TOO_NARROW
+        return self.error_kind == "blocks" or self.widening < TOO_NARROW
 
     @cached_property
     def errors(self) -> Errors | str:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from alsnb.estimators.equations import Errors
 from alsnb.inference.checks import (
     coverage,
     independence,
@@ -36,6 +37,7 @@ CHECKS = {
     "shape": shape.examine,
 }
 _MAX_TERMS = 35
+_DEFINITE = 0.03  # The error of coefficients of unit length, under which their kind is no guess.
 # What a conic or quadric that runs away may be on its way to, by dimension.
 _LIMITS = {2: ("parabola",), 3: ("cylinder", "cone", "paraboloid")}
 
@@ -65,6 +67,11 @@ class Trial:
     def doubts(self) -> set[str]:
         """The failures that matter, other than errors that were asked to be too narrow."""
         return {name for name, finding in self.findings.items() if needs_a_trial(finding)}
+
+    @property
+    def drops_most(self) -> bool:
+        outcome = self.evidence.outcome
+        return outcome.outliers is not None and outcome.outliers.total > outcome.n_points
 
     @cached_property
     def cost(self) -> float:
@@ -106,6 +113,8 @@ def trials(evidence: Evidence, findings: dict[str, Finding]) -> Iterator[Trial |
     if endless and not region.no_shape(evidence):
         general = family.genus in ("ellipsoid", "quadric")
         limits = _LIMITS.get(family.basis.q, ()) if general else family.limits
+        if general and not _is_a_definite_quadric(evidence):  # Any short arc is near a parabola.
+            limits = tuple(name for name in limits if not name.startswith("parabol"))
         yield from (attempt(evidence, "shape", {"model": name}) for name in limits)
     richer = _richer(evidence) if doubts & {"model", "shape"} or (misfit and doubts) else {}
     for name, other in richer.items():
@@ -115,6 +124,8 @@ def trials(evidence: Evidence, findings: dict[str, Finding]) -> Iterator[Trial |
         yield _with_noise_cov(evidence, evidence, {})  # Wide, uneven noise also leaves a pattern.
     if not outliers.were_sought(evidence) and family.size < _MAX_TERMS:
         yield attempt(evidence, "outliers", {"robust": True})
+        if "shape" in doubts and evidence.outcome.options.fix:  # Both may be at fault.
+            yield attempt(evidence, "shape", {"fix": None, "robust": True})
     if "model" in doubts:
         yield from (attempt(evidence, "model", {"model": m}) for m in richer if isinstance(m, int))
 
@@ -128,6 +139,12 @@ def _for_noise(evidence: Evidence, finding: Finding) -> Iterator[Trial | None]:
         yield (freed := attempt(evidence, "noise", {"sigma": None}))
         if freed is not None and "noise" in freed.doubts:
             yield _with_noise_cov(evidence, freed.evidence, freed.remedy)
+
+
+def _is_a_definite_quadric(evidence: Evidence) -> bool:
+    free = refit(evidence, {"model": 2, "fix": None, "bounds": None})
+    errors = free and free.errors
+    return isinstance(errors, Errors) and bool(np.linalg.norm(errors.root) < _DEFINITE)
 
 
 def _is_worth_a_search(evidence: Evidence, other: Family) -> bool:

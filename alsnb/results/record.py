@@ -86,6 +86,8 @@ class Record:
         rounding = np.abs(self.scaling[0]).sum(-1) * self.polynomial.negligible / 100
         sizes = np.abs(self.theta)
         shown = (sizes > rounding) | (sizes == sizes.max(-1, keepdims=True))
+        if not shown[..., self.family.space.term_degrees > 0].any():  # A constant is no equation.
+            shown = sizes > 0
         terms = [
             f"({term})" if set(term) & set("+-") or (term[0].isdigit() and term != "1") else term
             for term in self.basis.terms

@@ -63,7 +63,7 @@ def _judged(record: Record, saved: dict[str, Finding]) -> Record:
             findings[name] = finding._replace(harmless=now[name].harmless or allowed_for)
         else:
             findings[name] = now[name] if now[name].matters else finding
-    worded = {k: now[k] if f.harmless and now[k].failed else f for k, f in findings.items()}
+    worded = {k: now[k] if f.failed and now[k].failed else f for k, f in findings.items()}
     return replace(record, saved_findings=findings, saved_verdict=verdict_of(worded))
 
 

@@ -40,7 +40,7 @@ def test_the_way_back_is_exact(name, tmp_path):
     loaded = alsnb.load(tmp_path / "a.json")
     xr.testing.assert_identical(loaded.to_dataset(), fit.to_dataset())
     assert (repr(loaded), loaded.basis) == (repr(fit), fit.basis)
-    assert loaded.checks == fit.checks
+    assert (loaded.checks, loaded.trusted, loaded.verdict) == (fit.checks, fit.trusted, fit.verdict)
     probes = record_of(fit).polynomial.frame.leave(np.eye(fit.basis.q))
     assert_array_equal(loaded.distance(probes), fit.distance(probes))
     loaded.save(tmp_path / "b.json")
@@ -122,6 +122,48 @@ def test_a_file_of_format_version_2_opens_whole():
     assert record_of(fit).failures["outliers"].rows.tolist() == [7]
 
 
+VERSION_2 = [json.loads(line) for line in (DATA / "fits-v2.jsonl").read_text().splitlines()]
+NOT_TRUSTED = [
+    "outliers",
+    "wrong model",
+    "form that the errors ignore",
+    "active bound",
+    "cone the wrong way",
+]
+
+
+@pytest.mark.parametrize("then", VERSION_2, ids=lambda then: then["name"])
+def test_every_kind_of_version_2_gives_what_it_gave_and_a_verdict(then, tmp_path):
+    """Each line has a file that the second release wrote, and its answers. Never rewrite them."""
+    path, name = tmp_path / "a.json", then["name"]
+    path.write_text(json.dumps(then["file"]))
+    alsnb.load(path).save(tmp_path / "b.json")
+    first, again = map(alsnb.load, (path, tmp_path / "b.json"))
+    assert repr(first) == repr(again) and first.checks == again.checks
+    assert first.trusted is (None if name == "moments" else name not in NOT_TRUSTED)
+    assert (again.theta.values.tolist(), again.equation) == (
+        then["file"]["theta"],
+        then["equation"],
+    )
+    for parameter, value in (then["shape"] or {}).items():
+        assert_allclose(getattr(again.shape, parameter), value, rtol=1e-9, atol=1e-12)
+    if then["stderr"]:
+        assert_allclose(again.stderr, then["stderr"], rtol=1e-9, atol=1e-15)
+    checks = {k: [check.passed, check.message, check.remedy] for k, check in again.checks.items()}
+    if name == "cone the wrong way":  # That release passed it, wrongly.
+        assert "behind the apex" in again.verdict
+        checks["shape"] = then["checks"]["shape"]
+    assert checks == then["checks"] and set(then["notes"]) <= set(again.notes)
+
+
+def test_a_file_of_format_version_3_opens_whole():
+    """It holds 40 points of a circle of radius 2 about (10, 20), with three lobes. Keep it."""
+    fit = alsnb.load(DATA / "fit-v3.json")
+    assert fit.trusted is True and fit.verdict.startswith("Good fit. The outline departs")
+    assert (fit.checks["model"].passed, fit.checks["model"].matters) == (False, False)
+    assert abs(fit.shape.radius - 2) < fit.shape_stderr["radius"]
+
+
 def entries(value, path=()):
     """Yield the path to every entry of a document, and to the first of each list."""
     keys = (
@@ -136,7 +178,7 @@ def entries(value, path=()):
         yield from entries(value[key], (*path, key))
 
 
-@pytest.mark.parametrize("name", ["fit-v1.json", "fit-v2.json"])
+@pytest.mark.parametrize("name", ["fit-v1.json", "fit-v2.json", "fit-v3.json"])
 def test_an_edited_file_is_refused_or_works(name, tmp_path):
     text, path, refused = (DATA / name).read_text(), tmp_path / "a.json", 0
     for *parents, last in entries(json.loads(text)):

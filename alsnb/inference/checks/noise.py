@@ -11,7 +11,7 @@ from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR, surprise
 from alsnb.inference.checks.finding import MOVED, Finding, figure, without_residuals
 from alsnb.inference.dependence import mean_factor
-from alsnb.inference.evidence import Evidence
+from alsnb.inference.evidence import TOO_NARROW, Evidence
 from alsnb.inference.scatter import Scatter
 from alsnb.inference.trends import trend_of
 from alsnb.numeric import Array
@@ -20,7 +20,7 @@ UNEVEN = "The noise differs by direction more than was allowed for"
 _WRONG_SIZE = 1.2  # The check fails if a stated sigma is off by this factor,
 _WRONG_RATIO = 1.5  # or if the sigmas of two directions differ by this one,
 _MOVED = 2  # or if either moves the fit by this many errors for independent points.
-_CONTRADICTED = 2  # A sigma that is off by this factor matters, whatever it does to the fit.
+_TOO_LARGE = 2  # A sigma that is this many times too large matters, whatever it does to the fit.
 _HARMLESS = "does not move the fit beyond its errors"
 
 
@@ -42,7 +42,7 @@ def _of_size(evidence: Evidence) -> Finding | None:
     seen = (
         f"The points show noise of {figure(shown, 3)}, and sigma was given as {figure(stated, 3)}"
     )
-    near = stated / _CONTRADICTED < shown < stated * _CONTRADICTED and evidence.scatter is not None
+    near = stated / _TOO_LARGE < shown < stated * TOO_NARROW and evidence.scatter is not None
     if near and _distance(evidence, evidence.plain) < MOVED:
         return Finding(False, f"{seen}; that {_HARMLESS}.", harmless=True)
     return Finding(False, f"{seen}.", "Check the unit of sigma, and that it is not a variance.")

@@ -5,6 +5,7 @@ import numpy as np
 from alsnb.inference.chance import GAUSSIAN, student_limit
 from alsnb.inference.checks.finding import MOVED, Finding, without_residuals
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.refits import holding_more
 from alsnb.inference.scatter import Scatter
 from alsnb.numeric import Array
 
@@ -17,12 +18,16 @@ _SWAMPED = 2  # At this factor, sigma and the errors describe the outliers more 
 def examine(evidence: Evidence) -> Finding:
     scatter, outcome = evidence.scatter, evidence.outcome
     if outcome.outliers is not None and were_sought(evidence):
+        if holding_more(evidence, {"robust": False}) is not None:
+            seen = f"Most of the points were left out, though one {evidence.noun} holds them all."
+            return Finding(False, seen, "Use robust=False.", {"robust": False})
         return Finding(True, f"Outliers were looked for, and {outcome.outliers.total:,} left out.")
     if scatter is None or scatter.exact or scatter.spare < 3:
         return without_residuals(evidence)
     found, sizes = None, standardised(scatter)
     far = sizes > limit(scatter, outcome.problem.noise.has_heavy_tails)
-    far |= _lone_stray(scatter)
+    gaussian = student_limit(_CHANCE / scatter.values.size, scatter.spare - 1) * (1 + scatter.bend)
+    far |= _from_the_others(scatter) > 2 * gaussian  # This test is meant for gross errors alone.
     if far.any() and _have_an_effect(scatter, far):
         seen = (
             f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}"
@@ -71,7 +76,10 @@ def may_hide(evidence: Evidence, scatter: Scatter) -> bool:
     few = 2 * evidence.family.size < scatter.count <= min(12 * evidence.family.size, 80)
     if not few or scatter.sigma < 0.04 * scatter.extent or evidence.outcome.outliers is not None:
         return False
-    return evidence.pattern.score > 1 or standardised(scatter).max() > 3
+    return (
+        evidence.pattern.score > 1
+        or max(standardised(scatter).max(), _from_the_others(scatter).max()) > 3
+    )
 
 
 def how_many(count: int, among: int, total: int) -> str:
@@ -101,13 +109,11 @@ def _least_sigma(scatter: Scatter) -> Array:
     return np.maximum(scatter.steps / 3, scatter.rounding)
 
 
-def _lone_stray(scatter: Scatter) -> Array:
-    """Return the points that are far from the fit of the others. Among few, one bends the fit."""
+def _from_the_others(scatter: Scatter) -> Array:
+    """Return each point's studentised distance from the fit of the others, which it cannot bend."""
     squares = scatter.values**2 / np.maximum(1 - scatter.leverage, 1e-6)
     others = (scatter.sigma**2 * scatter.spare - squares) / (scatter.spare - 1)
-    # Twice the limit for Gaussian noise, since this is meant for gross errors alone.
-    limit = 2 * student_limit(_CHANCE / squares.size, scatter.spare - 1) * (1 + scatter.bend)
-    return (squares > limit**2 * np.maximum(others, _least_sigma(scatter) ** 2)).any(1)
+    return np.sqrt(squares / np.maximum(others, _least_sigma(scatter) ** 2)).max(1)
 
 
 def _pulls(scatter: Scatter, far: Array) -> Array:

@@ -9,7 +9,7 @@ from alsnb.inference.checks import coverage
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.checks.model import FORM
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.refits import refit
+from alsnb.inference.refits import holding_more, refit
 from alsnb.inference.scatter import Scatter
 from alsnb.inference.trends import trend_of
 from alsnb.models.named import as_family
@@ -33,6 +33,9 @@ def objection(evidence: Evidence) -> Finding | None:
         return Finding(False, f"{seen}: the points ask for a value beyond it.", advice)
     if not fixed or scatter is None or scatter.exact:
         return None
+    if (free := holding_more(evidence, _NONE | {"robust": True})) is not None:
+        seen = f"Most of the points contradict the fixed {_values(evidence, free)}."
+        return Finding(False, seen, _CHECK, {"fix": None})
     score = _pull(evidence, scatter)
     # A value that is far off leaves residuals too large for the linear test, so refit then too.
     if score < CLEAR / 2 and scatter.sigma < FORM / 2 * scatter.size:
