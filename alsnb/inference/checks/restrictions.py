@@ -20,17 +20,22 @@ _NONE = {"fix": None, "bounds": None}
 
 def objection(evidence: Evidence) -> Finding | None:
     """Return the failure, if the points ask for other values than they are held to."""
-    scatter, fixed = evidence.scatter, evidence.family.fixed
     if _is_on_the_mirror_image(evidence):
         seen = "The points lie behind the apex of this cone, which opens away from them."
         return Finding(False, seen, "Reverse its direction, or leave it free.")
-    if held := list(evidence.family.held):
-        seen = f"The bound on {quoted(held)} is active"
-        if scatter is not None and _is_hardly_held(evidence):
-            seen += ", but the points agree with that value within their errors."
-            return Finding(False, seen, remedy=releases(evidence)[0], harmless=True)
-        advice = "Widen the bound, or check that these are the right points."
-        return Finding(False, f"{seen}: the points ask for a value beyond it.", advice)
+    if not (held := list(evidence.family.held)):
+        return _to_fixed_values(evidence)
+    seen = f"The bound on {quoted(held)} is active"
+    if evidence.scatter is not None and (free := _hardly_different(evidence)) is not None:
+        seen += ", but the points agree with that value within their errors."
+        harmless = Finding(False, seen, remedy=releases(evidence)[0], harmless=True)
+        return _to_fixed_values(free) or harmless
+    advice = "Widen the bound, or check that these are the right points."
+    return Finding(False, f"{seen}: the points ask for a value beyond it.", advice)
+
+
+def _to_fixed_values(evidence: Evidence) -> Finding | None:
+    scatter, fixed = evidence.scatter, evidence.family.fixed
     if not fixed or scatter is None or scatter.exact:
         return None
     if (free := holding_more(evidence, _NONE | {"robust": True})) is not None:
@@ -73,13 +78,13 @@ def _is_on_the_mirror_image(evidence: Evidence) -> bool:
     return bool(np.mean((points - cone.apex) @ cone.direction < 0) > 0.5)
 
 
-def _is_hardly_held(evidence: Evidence) -> bool:
-    """Whether the points determine the shape without the bound, and give much the same."""
+def _hardly_different(evidence: Evidence) -> Evidence | None:
+    """Return the fit without its active bounds, if that is determined and much the same."""
     free = refit(evidence, releases(evidence)[0])
     if free is None or not coverage.examine(free).passed:
-        return False
+        return None
     gain = _gain(evidence, free)
-    return gain is not None and gain < CLEAR / 2
+    return free if gain is not None and gain < CLEAR / 2 else None
 
 
 def _pull(evidence: Evidence, scatter: Scatter) -> float:
@@ -93,10 +98,12 @@ def _pull(evidence: Evidence, scatter: Scatter) -> float:
 def _gain(evidence: Evidence, free: Evidence) -> float | None:
     """Return the `surprise` of how much closer the free fit is, within that fit's own errors."""
     before, after = evidence.scatter, free.scatter
-    if before is None or after is None or after.spare >= before.spare:
+    freed = free.family.size - evidence.family.size
+    if before is None or after is None or freed < 1:
         return None
-    freed, variance = before.spare - after.spare, max(after.sigma, after.rounding) ** 2
-    gained = before.sigma**2 * before.spare - after.sigma**2 * after.spare
+    variance = max(after.sigma, after.rounding) ** 2
+    old, new = (np.sum(each.values**2) + np.sum(each.offset**2) for each in (before, after))
+    gained = float(old - new)
     gained -= ((0.02 + after.bend**2) * after.sigma) ** 2 * after.count
     return surprise(max(gained, 0) / freed / variance / free.widening**2, freed, after.spare)
 
