@@ -12,7 +12,6 @@ import numpy as np
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
 from alsnb.inference.verdict import grounds
-from alsnb.io.geodesy import TangentPlane
 from alsnb.results.answer import number, shape_fields
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
@@ -42,8 +41,6 @@ def fields(record: Record) -> list[tuple[str, str | list[str]]]:
     outcome, problem, errors = record.outcome, record.outcome.problem, record.errors
     lines: list[tuple[str, str | list[str]]] = []
     lines += [] if record.shape is None else shape_fields(record, record.shape)
-    if (degrees := _center_in_degrees(record)) is not None:
-        lines.append(("on the map", "longitude {:.7f}, latitude {:.7f}".format(*degrees)))
     if record.sigma is not None:
         error = errors.sigma if isinstance(errors, Errors) else None
         plain = problem.method == "geometric" and record.family.equations == 1
@@ -68,15 +65,6 @@ def fields(record: Record) -> list[tuple[str, str | list[str]]]:
         bias = "; they cover the scatter of OLS, but not its bias" * (problem.method == "ols")
         lines.append(("errors", _KINDS[str(record.error_kind)] + bias))
     return lines + [("note", note) for note in record.remarks]
-
-
-def _center_in_degrees(record: Record) -> list[float] | None:
-    """Return the longitude and latitude of the centre, if the points were given in those."""
-    plane, center = TangentPlane.among(record.outcome.notes), getattr(record.shape, "center", None)
-    if plane is None or center is None:
-        return None
-    degrees = np.array(plane.to_degrees(center), float)
-    return degrees.tolist() if np.isfinite(degrees).all() else None
 
 
 def _lines(record: Record) -> Lines:
@@ -173,7 +161,6 @@ def as_dict(record: Record) -> dict[str, Any]:
         "n_outliers": 0 if record.outcome.outliers is None else record.outcome.outliers.total,
         "sigma": record.sigma,
         "shape": shape and plain({"kind": shape.kind, **shape.parameters()}),
-        "center_lonlat": _center_in_degrees(record),
         "shape_stderr": plain(record.shape_errors),
         "terms": list(record.basis.terms),
         "theta": record.theta.tolist(),
