@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import products
+from alsnb.algebra.multidegrees import LowerSet, products
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.algebra.space import Space
 from alsnb.clouds.cloud import Cloud
@@ -84,6 +84,16 @@ def equations(
         last = norm.T @ (norm @ y)
         psi = psi - (y @ psi @ y) / (y @ last) * (norm.T @ norm)
     jacobian = ys.T @ np.column_stack([psi @ ys[:, :-1], last])
-    return Equations(
-        sample, scores, jacobian, tangent, sigma / (2 * t) if norm is None and t else 0
-    )
+    to_sigma = sigma / (2 * t) if norm is None and t else 0
+    instruments = partial(monomials_times, ways, family.monomials, frame, own)
+    return Equations(sample, scores, jacobian, tangent, to_sigma, instruments=instruments)
+
+
+def monomials_times(
+    weights: Array, monomials: LowerSet, frame: Frame, own: OwnNoise | None, sample: Sample
+) -> Array:
+    """Return instruments that are polynomials, with a column of ``weights`` for each score."""
+    table = monomials.monomials(frame.enter(sample.points).T)
+    if own is not None:
+        table = table * own.precision(sample)
+    return (table.T @ weights.reshape(-1, len(monomials), weights.shape[1])).swapaxes(0, 1)

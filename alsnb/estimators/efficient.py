@@ -10,11 +10,11 @@ step from a prior trims the worst errors of few points.
 
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from alsnb.algebra.multidegrees import LowerSet, Products, products, up_to
+from alsnb.algebra.multidegrees import LowerSet, Products, lower_set, products, up_to
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.hermite import basis_arrays
@@ -22,6 +22,7 @@ from alsnb.core.noise import Noise
 from alsnb.core.pencil import derivative, value
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat
+from alsnb.estimators.adjusted import monomials_times
 from alsnb.estimators.equations import AdjustedScores, Equations, Errors
 from alsnb.estimators.prior import step_to_curvature
 from alsnb.estimators.problem import Estimate, Problem, given
@@ -93,7 +94,11 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     polynomials = combination @ table.times(polynomial.coefficients)
     scores = AdjustedScores(polynomials, table.support, polynomial.frame, noise, sigma)
     jacobian = _jacobian(combination @ observed, polynomial, tangent, t, free)
-    equations = Equations(cloud.sample, scores, jacobian, tangent, sigma / (2 * t))
+    psi = lower_set(table.support.rows[table.places[:, 0]])
+    instruments = partial(monomials_times, combination.T, psi, polynomial.frame, None)
+    equations = Equations(
+        cloud.sample, scores, jacobian, tangent, sigma / (2 * t), instruments=instruments
+    )
     distinct = cloud.sample.distinct()  # So that a weight still acts as a repeat.
     scatter = (
         equations if distinct is cloud.sample else replace(equations, sample=distinct)

@@ -1,13 +1,15 @@
-"""The equations that an estimate solves, and the sandwich covariance that follows from them."""
+"""The equations that an estimate solves, and how a change of them moves the estimate."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet
@@ -20,10 +22,24 @@ UNDETERMINED = "the points do not determine"
 
 
 class Errors(NamedTuple):
-    """``root @ root.T`` is the covariance of a polynomial's coefficients in its frame."""
+    """``root @ root.T`` is the covariance of a polynomial's coefficients in its frame.
+
+    The noise is known to so many degrees of ``freedom``, and ``root`` includes their `widening`.
+    """
 
     root: Array
     sigma: float | None = None
+    freedom: float = math.inf
+
+
+def quantile(freedom: Any, level: float = 0.95) -> Any:
+    """Return the half width of the central interval of Student's t."""
+    return scipy.special.stdtrit(np.minimum(freedom, 1e12), (1 + level) / 2)
+
+
+def widening(freedom: Any) -> Any:
+    """Return the factor on a standard error with which 1.96 of them still cover 95 %."""
+    return quantile(freedom) / quantile(math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +69,9 @@ class Equations:
 
     ``jacobian`` is its slope along the columns of ``directions``, and then along any other
     unknown. That unknown, times ``to_sigma``, is a change of sigma.
+
+    To first order, a point's scores are the polynomial's values there times its ``instruments``,
+    which are over (point, equation, score). Least squares on the distances needs none.
     """
 
     sample: Sample
@@ -61,10 +80,11 @@ class Equations:
     directions: Array
     to_sigma: float = 0
     each: int = 1  # How many parameters a point can fix: two, on a curve in space.
+    instruments: Callable[[Sample], Array] | None = None
 
     @cached_property
     def sandwich(self) -> Errors | str:
-        """The errors for independent points. Each row counts as one, whatever its weight."""
+        """The errors from the scatter of the scores alone, which is too small for few points."""
         sample, fitted = self.sample, -(-self.directions.shape[1] // self.each)
         shares = sample.shares
         count = sample.total / len(shares) / (shares @ shares)
@@ -76,11 +96,17 @@ class Equations:
 
     def errors(self, scatter: Array) -> Errors | str:
         """Return the errors, given a root of the covariance of the mean scores."""
-        jacobian, fitted = self.jacobian, self.directions.shape[1]
+        if isinstance(root := self.solved(scatter), str):
+            return root
+        fitted = self.directions.shape[1]
+        of_sigma = float(np.linalg.norm(root[fitted:])) * self.to_sigma
+        return Errors(self.directions @ root[:fitted], of_sigma or None)
+
+    def solved(self, scores: Array) -> Array | str:
+        """Return the changes of the unknowns that add these columns to the mean scores."""
+        jacobian = self.jacobian
         rows = np.abs(jacobian).max(1, keepdims=True) + 1e-300
         columns = np.abs(jacobian / rows).max(0) + 1e-300
         if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian / rows / columns) > 1e14:
             return f"{UNDETERMINED} the fit well enough"
-        root = np.linalg.solve(jacobian / rows / columns, scatter / rows) / columns[:, None]
-        of_sigma = float(np.linalg.norm(root[fitted:])) * self.to_sigma
-        return Errors(self.directions @ root[:fitted], of_sigma or None)
+        return np.linalg.solve(jacobian / rows / columns, scores / rows) / columns[:, None]

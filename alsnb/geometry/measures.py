@@ -20,13 +20,14 @@ class Measure(NamedTuple):
 
     ``formula`` reads them as attributes, and must allow for leading batch axes. A measure that
     ``leads`` stands in reports and in short tables. ``kinds`` names the kinds of shape that have
-    it, if not all of its class do.
+    it, if not all of its class do. A plain number may have a ``power`` of length as its unit.
     """
 
     formula: Callable[[Any], Any]
     role: Role = Role.NUMBER
     leads: bool = False
     kinds: tuple[str, ...] = ()
+    power: int = 0
 
 
 def evaluate(measures: Mapping[str, Measure], parameters: Mapping[str, Any]) -> dict[str, Array]:
@@ -80,16 +81,16 @@ HYPERPLANE = {
 AXIS = {"tilt": Measure(lambda s: _tilt(s.direction), Role.ANGLE)}
 ROUND = {
     "diameter": Measure(lambda s: 2 * s.radius, Role.LENGTH, leads=True),
-    "curvature": Measure(lambda s: 1 / s.radius),
+    "curvature": Measure(lambda s: 1 / s.radius, power=-1),
 }
 CIRCLE = ROUND | {
     "perimeter": Measure(lambda s: 2 * np.pi * s.radius, Role.LENGTH),
-    "area": Measure(lambda s: np.pi * s.radius**2),
+    "area": Measure(lambda s: np.pi * s.radius**2, power=2),
 }
 CIRCLE_IN_SPACE = CIRCLE | {"tilt": Measure(lambda s: _tilt(s.normal), Role.ANGLE)}
 SPHERE = ROUND | {
-    "area": Measure(lambda s: s.center.shape[-1] * _sphere_volume(s) / s.radius),
-    "volume": Measure(_sphere_volume),
+    "area": Measure(lambda s: s.center.shape[-1] * _sphere_volume(s) / s.radius, power=2),
+    "volume": Measure(_sphere_volume, power=3),
 }
 CYLINDER = ROUND | {"perimeter": CIRCLE["perimeter"]} | AXIS
 CONE = {
@@ -108,11 +109,11 @@ ELLIPSE = _OVAL | {
     "perimeter": Measure(
         lambda s: 4 * s.semi_axes[..., 0] * scipy.special.ellipe(1 - _ratio(s) ** 2), Role.LENGTH
     ),
-    "area": Measure(_ellipsoid_volume, leads=True),
+    "area": Measure(_ellipsoid_volume, leads=True, power=2),
 }
 ELLIPSOID = _OVAL | {
-    "area": Measure(_ellipsoid_area),
-    "volume": Measure(_ellipsoid_volume, leads=True),
+    "area": Measure(_ellipsoid_area, power=2),
+    "volume": Measure(_ellipsoid_volume, leads=True, power=3),
 }
 QUADRIC = {
     "eccentricity": Measure(lambda s: np.hypot(1, _ratio(s)), leads=True, kinds=("hyperbola",)),

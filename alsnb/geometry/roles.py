@@ -1,5 +1,6 @@
 """The parts that a shape's parameters play. Errors, reports and tables go by these."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from typing import Any
 
@@ -31,11 +32,22 @@ class Role(Enum):
         if self is Role.ANGLE:
             return (end - start + np.pi / 2) % np.pi - np.pi / 2
         if self in (Role.AXES, Role.DIRECTION):
-            return end * np.sign((start * end).sum(0)) - start
+            along = (start * end).sum(-len(self.dims), keepdims=True)
+            return end * np.copysign(1, along) - start
         return end - start
 
 
 SIZES = (Role.LENGTH, Role.LENGTHS)
+
+
+def entries(name: str, role: Role, value: Any, variables: Sequence[str]) -> dict[str, float]:
+    """Return each entry of a parameter under its own name, such as center_x or semi_axes_0."""
+    found = {}
+    for index, entry in np.ndenumerate(value):
+        places = zip(role.dims, index, strict=True)
+        labels = [variables[k] if dim == "variable" else str(k) for dim, k in places]
+        found["_".join([name, *labels])] = float(entry)
+    return found
 
 
 def label_of(parameter: str) -> str:

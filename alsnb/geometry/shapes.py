@@ -21,14 +21,19 @@ from alsnb.geometry.measures import (
     Measure,
     evaluate,
 )
-from alsnb.geometry.roles import Role
+from alsnb.geometry.roles import SIZES, Role
 from alsnb.numeric import Array, finite_array, frozen
 
 
 def angle_of(axes: Array) -> Array:
     """Return the direction of the first of two axes, from +x towards +y, in [0, pi)."""
-    angle = np.arctan2(axes[..., 1, 0], axes[..., 0, 0]) % np.pi
-    return np.where(angle > np.pi - 1e-12, 0, angle)
+    return half_turn(np.arctan2(axes[..., 1, 0], axes[..., 0, 0]))
+
+
+def half_turn(angle: Any) -> Any:
+    """Return a line's angle in [0, pi), where one that only rounding keeps from pi is 0."""
+    angle = angle % np.pi
+    return angle * (angle <= np.pi - 1e-12)
 
 
 def canonical_axes(axes: Array) -> Array:
@@ -42,7 +47,7 @@ def canonical_axes(axes: Array) -> Array:
 
 def rotation(angle: Any) -> Array:
     cos, sin = np.cos(angle), np.sin(angle)
-    return np.stack([cos, -sin, sin, cos], axis=-1).reshape(*np.shape(angle), 2, 2)
+    return np.array([[cos.T, sin.T], [-sin.T, cos.T]]).T
 
 
 def in_space(name: str, values: Any, direction: bool = False) -> Array:
@@ -74,6 +79,18 @@ class Shape:
         """Return those of the class's measures that shapes of this kind have."""
         return {name: m for name, m in cls.measures.items() if not m.kinds or kind in m.kinds}
 
+    @classmethod
+    def role_of(cls, name: str) -> Role:
+        """Return the role of a parameter or a measure."""
+        return cls.roles[name] if name in cls.roles else cls.measures[name].role
+
+    @classmethod
+    def power_of(cls, name: str) -> int:
+        """Return the power of length in the unit of a parameter or a measure."""
+        if cls.role_of(name) is Role.NUMBER:
+            return cls.measures[name].power
+        return int(cls.role_of(name) in (Role.POSITION, Role.OFFSET, *SIZES))
+
     if not TYPE_CHECKING:  # A type checker should still report a misspelt parameter.
 
         def __getattr__(self, name: str) -> Any:
@@ -85,6 +102,12 @@ class Shape:
         named = copy.copy(self)
         vars(named).update(variables=variables)
         return named
+
+    def moved(self, parameters: dict[str, Any]) -> Self:
+        """Return a copy with these parameters as they are, whatever their signs."""
+        moved = copy.copy(self)
+        vars(moved).update(parameters)
+        return moved
 
     def _store(self, **values: Any) -> None:
         vars(self).update(values)
