@@ -1,0 +1,115 @@
+"""The edges of a picture at its full size, at half of it, at a quarter, and so on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from alsnb.numeric import Array
+from alsnb.search.edges.chains import chained, index_map
+from alsnb.search.edges.crests import BORDER, Crests, find_crests
+from alsnb.search.edges.layers import BINOMIAL, gaussian, grey_step, smoothed
+
+_LEAST_SIDE = 24  # A smaller picture has no room for an outline.
+_CLEAR_SNR = 5.0  # Noise alone reaches this at about one pixel in a million.
+_CLEAR_POINTS = 6
+_APART = 3  # Smoothing moves an edge by less than this many pixels.
+_AS_STEEP = 0.68  # Per pixel, a sharp edge is as steep at twice the size, a blurred one half so.
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """Chains of edge points in a picture whose pixels are ``step`` pixels of the original."""
+
+    step: int
+    shape: tuple[int, int]
+    ridges: bool
+    crests: Crests
+    starts: Array
+    finer: Level | None
+
+    @cached_property
+    def index(self) -> Array:
+        return index_map(self.crests.pixels, self.shape)
+
+    @cached_property
+    def chain(self) -> Array:
+        """The number of each point's chain."""
+        return np.arange(len(self.starts) - 1).repeat(np.diff(self.starts))
+
+    def holds(self, points: Array) -> Array:
+        """Say which points are far enough inside the picture for an edge to be seen there."""
+        (height, width), x, y = self.shape, points.real, points.imag
+        return (x >= BORDER) & (y >= BORDER) & (x <= width - 1 - BORDER) & (y <= height - 1 - BORDER)
+
+    def cosines(self, rows: Array, normals: Array) -> Array:
+        cosines = (self.crests.normals[rows] * normals.conj()).real
+        return np.asarray(np.abs(cosines) if self.ridges else cosines)
+
+    def nearest(self, points: Array, normals: Array, reach: int, least_cosine: float) -> Array:
+        """Return the edge point that is nearest across each point and faces its way, or -1."""
+        (height, width), shape = self.shape, points.shape
+        points, normals = points.ravel(), normals.ravel()
+        found = np.full(len(points), -1)
+        open_ = np.flatnonzero(self.holds(points))
+        points, normals = points[open_], normals[open_]
+        pixels = (np.rint(points.imag) * width + np.rint(points.real)).astype(int)
+        strides = np.where(np.abs(normals.real) >= np.abs(normals.imag), 1, width)
+        for k in sorted(range(-reach, reach + 1), key=abs, reverse=True):
+            rows = self.index.take(pixels + k * strides, mode="clip")
+            some = np.flatnonzero(rows >= 0)
+            some = some[self.cosines(rows[some], normals[some]) > least_cosine]
+            found[open_[some]] = rows[some]
+        return found.reshape(shape)
+
+    def is_sharper(self, rows: Array) -> Array:
+        """Say which of these points the finer level sees clearly, and in more detail."""
+        finer, crests = self.finer, self.crests
+        if finer is None or not len(finer.chain):
+            return np.zeros(rows.shape, bool)
+        below = finer.nearest(2 * crests.points[rows], crests.normals[rows], _APART, 0.5)
+        steep = finer.crests.strengths[below] > _AS_STEEP ** (1 + self.ridges) * crests.strengths[rows]
+        return np.asarray((below >= 0) & steep & (finer.crests.snr[below] > _CLEAR_SNR))
+
+
+def find_levels(layers: Array, ridges: bool, blur: float | None) -> list[Level]:
+    """Return every level, the finest first, or only the one that is smoothed by ``blur``."""
+    levels: list[Level] = []
+    step, grey = 1, grey_step(layers)
+    while True:
+        shape = layers.shape[1:]
+        last = min(shape) < 2 * _LEAST_SIDE or (blur is not None and blur < 2 * step)
+        kernel = BINOMIAL
+        if blur is not None and last:  # Halving has already smoothed by (step^2 - 1) / 3.
+            kernel = gaussian(np.sqrt(blur**2 - (step**2 - 1) / 3) / step)
+        smooth = smoothed(layers, kernel)
+        if blur is None or last:
+            crests = find_crests(layers, smooth, grey, ridges, blur is not None)
+            finer = levels[-1] if levels else None
+            levels.append(Level(step, shape, ridges, *chained(crests, shape, ridges), finer))
+        if last:
+            return levels
+        layers, step = smooth[:, ::2, ::2].copy(), 2 * step
+
+
+def clear_edges(levels: list[Level]) -> tuple[Array, Array]:
+    """Return the points and normals of the chains that stand well clear of the noise.
+
+    Each edge comes from the finest level that sees it.
+    """
+    points, normals = np.zeros((2, 0), complex)
+    for level in levels:
+        crests, lengths = level.crests, np.diff(level.starts)
+        clear = np.bincount(level.chain, crests.snr > _CLEAR_SNR) >= np.clip(lengths / 4, _CLEAR_POINTS, None)
+        new = clear[level.chain]
+        if len(points):
+            seen = np.zeros(level.shape, np.uint8)
+            seen[(points.imag / level.step).astype(int), (points.real / level.step).astype(int)] = 1
+            new &= scipy.ndimage.maximum_filter(seen, 2 * _APART + 1).take(crests.pixels) == 0
+            new &= (np.bincount(level.chain, new) >= _CLEAR_POINTS)[level.chain]
+        points = np.r_[points, level.step * crests.points[new]]
+        normals = np.r_[normals, crests.normals[new]]
+    return points, normals
