@@ -40,10 +40,18 @@ class Level:
         """The number of each point's chain."""
         return np.arange(len(self.starts) - 1).repeat(np.diff(self.starts))
 
+    @cached_property
+    def angles(self) -> Array:
+        """The direction of each point's normal, with no jump of a whole turn along a chain."""
+        normals = self.crests.normals
+        return np.asarray(np.angle(normals * np.roll(normals, 1).conj()).cumsum(dtype=float))
+
     def holds(self, points: Array) -> Array:
         """Say which points are far enough inside the picture for an edge to be seen there."""
         (height, width), x, y = self.shape, points.real, points.imag
-        return (x >= BORDER) & (y >= BORDER) & (x <= width - 1 - BORDER) & (y <= height - 1 - BORDER)
+        return (
+            (x >= BORDER) & (y >= BORDER) & (x <= width - 1 - BORDER) & (y <= height - 1 - BORDER)
+        )
 
     def cosines(self, rows: Array, normals: Array) -> Array:
         cosines = (self.crests.normals[rows] * normals.conj()).real
@@ -71,7 +79,9 @@ class Level:
         if finer is None or not len(finer.chain):
             return np.zeros(rows.shape, bool)
         below = finer.nearest(2 * crests.points[rows], crests.normals[rows], _APART, 0.5)
-        steep = finer.crests.strengths[below] > _AS_STEEP ** (1 + self.ridges) * crests.strengths[rows]
+        steep = (
+            finer.crests.strengths[below] > _AS_STEEP ** (1 + self.ridges) * crests.strengths[rows]
+        )
         return np.asarray((below >= 0) & steep & (finer.crests.snr[below] > _CLEAR_SNR))
 
 
@@ -103,7 +113,9 @@ def clear_edges(levels: list[Level]) -> tuple[Array, Array]:
     points, normals = np.zeros((2, 0), complex)
     for level in levels:
         crests, lengths = level.crests, np.diff(level.starts)
-        clear = np.bincount(level.chain, crests.snr > _CLEAR_SNR) >= np.clip(lengths / 4, _CLEAR_POINTS, None)
+        clear = np.bincount(level.chain, crests.snr > _CLEAR_SNR) >= np.clip(
+            lengths / 4, _CLEAR_POINTS, None
+        )
         new = clear[level.chain]
         if len(points):
             seen = np.zeros(level.shape, np.uint8)

@@ -1,0 +1,51 @@
+"""One outline for each edge of a picture, though many hypotheses and several levels find it."""
+
+import numpy as np
+
+from alsnb.numeric import Array
+from alsnb.search.edges.outlines import Outlines
+from alsnb.search.significance.gradients import Support
+
+_MOST_SHARED = 0.4  # Of its support. An outline that shares more is the better one over again.
+_LEAST_COSINE = np.cos(np.radians(30))
+_LEAST_BAND = 1.5  # In pixels of the level, since two fits of one rough edge differ.
+
+
+def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
+    """Return the outlines, best first, whose edge points are not on a better one."""
+    normals = outlines.offsets(support.points)[1]
+    hits, reach = support.hits.copy(), outlines.reaches + 2 * support.steps
+    needed, open_, kept = (1 - _MOST_SHARED) * hits.sum(1), np.ones(len(hits), bool), []
+    for k in np.argsort(-support.ranks, kind="stable"):
+        if not open_[k]:
+            continue
+        kept.append(k)
+        open_[k] = False
+        near = np.flatnonzero(open_ & outlines.may_touch(k, reach))
+        offsets, own = outlines.take([k]).offsets(support.points[near])
+        cosines = (own * normals[near].conj()).real
+        bands = _LEAST_BAND * np.maximum(support.steps[near], support.steps[k])[:, None]
+        hits[near] &= (np.abs(offsets) > bands) | (
+            (np.abs(cosines) if ridges else cosines) < _LEAST_COSINE
+        )
+        open_[near] = hits[near].sum(1) >= needed[near]
+    return np.array(kept, int)
+
+
+def label_edges(
+    points: Array, normals: Array, outlines: list[Outlines], bands: list[float]
+) -> Array:
+    """Return the nearest outline that each edge point runs along within its band, or -1."""
+    labels, nearest = np.full(len(points), -1), np.full(len(points), np.inf)
+    order = np.argsort(points.imag)
+    x, y = points.real[order], points.imag[order]
+    for k, (outline, band) in enumerate(zip(outlines, bands, strict=True)):
+        center, reach = outline.centers[0], outline.reaches[0] + band
+        strip = slice(*np.searchsorted(y, [center.imag - reach, center.imag + reach]))
+        rows = order[strip][np.abs(x[strip] - center.real) < reach]
+        offsets, own = (each[0] for each in outline.offsets(points[None, rows]))
+        sizes = np.abs(offsets)
+        on = (sizes < np.minimum(band, nearest[rows])) & (np.abs(points[rows] - center) < reach)
+        on &= np.abs((own * normals[rows].conj()).real) > _LEAST_COSINE
+        labels[rows[on]], nearest[rows[on]] = k, sizes[on]
+    return labels

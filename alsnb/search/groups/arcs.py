@@ -1,0 +1,126 @@
+"""Hypotheses from the moments of arcs: single ones, pairs, whole chains, and runs in line."""
+
+import numpy as np
+import scipy
+
+from alsnb.algebra.polynomial import quadratic_form
+from alsnb.models.named import as_family
+from alsnb.numeric import Array
+from alsnb.search.edges.levels import Level
+from alsnb.search.edges.outlines import Ellipses, Segments
+from alsnb.search.groups.fits import Fits, fit_groups
+from alsnb.search.groups.joining import join
+from alsnb.search.pieces.arcs import Arcs, curved_arcs, straight_runs, whole_chains
+from alsnb.search.pieces.moments import Pieces
+
+_LINE, _CIRCLE, _CONIC = (as_family(name, ("x", "y")) for name in ("line", "circle", "conic"))
+
+_LEAST_ARC, _LEAST_CHAIN, _LEAST_RUN = 7, 8, 12  # Points.
+_LEAST_SAGITTA = 0.5  # Pixels. A flatter arc does not show on which side its centre is.
+_CIRCLE_TURN, _ELLIPSE_TURN = np.radians([35, 90])  # Less does not say where the rest lies.
+_MOST_SIGMA = 0.5  # Pixels. A rougher outline is smooth at a coarser level.
+_LEAST_SIGMA = 0.25  # Pixels. A straight edge may be this crooked, however sharp it is.
+_PARTNERS = 4
+
+
+def guess_ellipses(level: Level) -> Ellipses:
+    """Return circles and ellipses that fit a part of a level's edges."""
+    chains = whole_chains(level)
+    chains = chains.take((np.abs(chains.turns) > np.pi) & (chains.counts >= _LEAST_CHAIN))
+    arcs = curved_arcs(level, _LEAST_ARC)
+    arcs = arcs.take(np.abs(arcs.turns) * arcs.counts / 8 > _LEAST_SAGITTA)
+    guesses = Ellipses(*(np.zeros(0, kind) for kind in (complex, float, complex, float, bool)))
+    if len(chains.turns):
+        guesses += _fitted(chains.moments(level, _CONIC.monomials.doubled), chains.turns)
+    if len(arcs.turns):
+        pieces = arcs.moments(level, _CONIC.monomials.doubled)
+        guesses += _fitted(pieces, arcs.turns)
+        if len(pairs := _pairs(level, arcs, pieces)):
+            unions = pieces.unions(pairs.ravel(), np.arange(pairs.size) // 2)
+            turns = np.abs(arcs.turns[pairs]).sum(1) * np.sign(arcs.turns[pairs[:, 0]])
+            guesses += _fitted(unions, turns)
+    return guesses
+
+
+def _fitted(pieces: Pieces, turns: Array) -> Ellipses:
+    """Return each piece's circle if that fits it, and else its ellipse if that does."""
+    wide = np.abs(turns) > _CIRCLE_TURN
+    pieces, turns = pieces.take(wide), turns[wide]
+    circles = fit_groups(_CIRCLE, pieces)
+    round_ = circles.sigmas < np.minimum(_MOST_SIGMA, 0.05 * pieces.sizes)
+    others = (circles.sigmas > _MOST_SIGMA / 4) & (np.abs(turns) > _ELLIPSE_TURN)
+    conics = fit_groups(_CONIC, pieces.take(others))
+    better = conics.sigmas < np.minimum(
+        _MOST_SIGMA, np.where(round_, circles.sigmas / 2, np.inf)[others]
+    )
+    return _ellipses(circles.take(round_), turns[round_]).rounded() + _ellipses(
+        conics.take(better), turns[others][better]
+    )
+
+
+def _ellipses(fits: Fits, turns: Array) -> Ellipses:
+    """Return those of the conics that are ellipses."""
+    if not len(fits):
+        return Ellipses(*(np.zeros(0, kind) for kind in (complex, float, complex, float, bool)))
+    (a, b, d), (_, c, e), (_, _, f) = quadratic_form(fits.monomials, fits.coefficients).T
+    with np.errstate(all="ignore"):
+        x, y = np.array([b * e - c * d, b * d - a * e]) / (a * c - b * b)
+        level = -(f + d * x + e * y)
+        mean, lean = (a + c) / 2 / level, ((c - a) / 2 - 1j * b) / level
+        major, minor = fits.frame.scale[:, 0] / np.sqrt([mean - np.abs(lean), mean + np.abs(lean)])
+        centers = fits.frame.center @ [1, 1j] + fits.frame.scale[:, 0] * (x + 1j * y)
+        skews = (major - minor) / 2 * np.exp(1j * np.angle(lean))
+    found = Ellipses(centers, (major + minor) / 2, skews, np.sign(turns), np.zeros(len(x), bool))
+    return found.take(np.isfinite(major))
+
+
+def _pairs(level: Level, arcs: Arcs, pieces: Pieces) -> Array:
+    """Return pairs of arcs that face each other, and nearly meet or nearly share a circle."""
+    points, normals = level.crests.points, level.crests.normals
+    signs, middles = np.sign(arcs.turns), (arcs.firsts + arcs.lasts) // 2
+    # Both ends of each arc, as it turns to the left.
+    heads, tails = points[np.where(signs > 0, [arcs.firsts, arcs.lasts], [arcs.lasts, arcs.firsts])]
+    outwards, turns = normals[middles] * signs, np.minimum(np.abs(arcs.turns), np.pi)
+    radii = np.abs(tails - heads) / (2 * np.sin(turns / 2))
+    centers = points[middles] - radii * outwards
+    side = np.zeros(len(signs)) if level.ridges else 1e6 * signs  # Polarities never meet.
+    circles = np.c_[centers.real, centers.imag, radii, side]
+    ends = [np.c_[each.real, each.imag, side] for each in (heads, tails)]
+    pairs = np.vstack([_neighbours(circles, circles), _neighbours(*ends)])
+    one, other = np.divmod(np.unique(np.sort(pairs) @ [len(signs), 1]), len(signs))
+    apart = (pieces.centers[other] - pieces.centers[one]) @ [1, 1j]
+    facing = ((apart * outwards[one].conj()).real < 0) & ((apart * outwards[other].conj()).real > 0)
+    near = np.abs(apart) < 2 * (arcs.counts[one] + arcs.counts[other])
+    return np.c_[one, other][facing & near]
+
+
+def _neighbours(places: Array, queries: Array) -> Array:
+    count = min(_PARTNERS, len(places))
+    tree = scipy.spatial.KDTree(places, balanced_tree=False, compact_nodes=False)
+    return np.c_[np.arange(len(queries)).repeat(count), tree.query(queries, count)[1].ravel()]
+
+
+def guess_segments(level: Level) -> Segments:
+    """Return a segment for each straight run, and for each group of runs that are in line."""
+    runs = straight_runs(level, _LEAST_RUN)
+    heads, tails = level.crests.points[[runs.firsts, runs.lasts]]
+    single = Segments((heads + tails) / 2, (tails - heads) / 2)
+    if len(single) < 2:
+        return single
+    ways = single.halves / np.abs(single.halves)
+    feet = 1j * ways * ((single.centers - single.centers.mean()) / ways).imag
+    tilts = ways ** (1 + level.ridges) * max(level.shape) / 2
+    lines = np.c_[feet.real, feet.imag, tilts.real, tilts.imag]
+    pieces = runs.moments(level, _LINE.monomials.doubled)
+    homes, groups = join(_LINE, pieces, _neighbours(lines, lines), _LEAST_SIGMA)
+
+    centers = groups.centers @ [1, 1j]
+    normals = fit_groups(_LINE, groups).slope(groups.centers[:, None])[1][:, 0] @ [1, 1j]
+    along = 1j * normals / np.abs(normals)
+    along *= np.where(np.bincount(homes, (ways / along[homes]).real) < 0, -1, 1)
+    places = ((np.array([heads, tails]) - centers[homes]) / along[homes]).real
+    low, high = np.zeros((2, len(groups)))
+    np.minimum.at(low, homes, places.min(0))
+    np.maximum.at(high, homes, places.max(0))
+    joined = Segments(centers + along * (low + high) / 2, along * (high - low) / 2)
+    return single + joined.take(np.bincount(homes) > 1)
