@@ -79,13 +79,12 @@ class Equations:
     jacobian: Array
     directions: Array
     to_sigma: float = 0
-    each: int = 1  # How many parameters a point can fix: two, on a curve in space.
     instruments: Callable[[Sample], Array] | None = None
 
     @cached_property
     def sandwich(self) -> Errors | str:
         """The errors from the scatter of the scores alone, which is too small for few points."""
-        sample, fitted = self.sample, -(-self.directions.shape[1] // self.each)
+        sample, fitted = self.sample, self.directions.shape[1]
         shares = sample.shares
         count = sample.total / len(shares) / (shares @ shares)
         if round(count) < fitted + 3:

@@ -13,7 +13,6 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.sample import Sample
 from alsnb.estimators.equations import UNDETERMINED, Equations, Errors, widening
 from alsnb.estimators.problem import Problem
-from alsnb.fitting.solve import Outcome
 from alsnb.geometry.metric import in_metric
 from alsnb.geometry.residuals import linearise
 from alsnb.numeric import Array, gram_root
@@ -41,11 +40,13 @@ class Influence(NamedTuple):
     counts: Array
 
 
-def independent_errors(outcome: Outcome, equations: Equations | str) -> Errors | str:
+def independent_errors(
+    equations: Equations | str, problem: Problem, member: Polynomial
+) -> Errors | str:
     """Return the errors in the frame, or why there are none."""
     if isinstance(equations, str):
         return equations
-    problem, member, sample = outcome.problem, outcome.estimate.polynomial, equations.sample
+    sample = equations.sample
     counts = np.full(len(sample.points), sample.total / len(sample.points))
     fitted, stated = equations.directions.shape[1], problem.sigma or None
     least = (fitted - bool(stated)) // len(member.parts) + 1

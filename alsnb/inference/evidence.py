@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from alsnb.geometry.kinds import AnyShape
 from alsnb.inference import dependence, uncertainty
 from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR, LIKELY
+from alsnb.inference.covariance import independent_errors
 from alsnb.inference.dependence import Neighbours
 from alsnb.inference.scatter import Scatter, scatter_of
 from alsnb.inference.trends import Trend, patterns_of
@@ -97,12 +98,7 @@ class Evidence:
 
     @cached_property
     def equations(self) -> Equations | str:
-        found = self.outcome.estimate.equations()
-        return (
-            found
-            if isinstance(found, str) or self.family.equations == 1
-            else replace(found, each=self.family.equations)
-        )
+        return self.outcome.estimate.equations()
 
     @cached_property
     def plain(self) -> Estimate | None:
@@ -213,7 +209,7 @@ class Evidence:
         """The errors in the frame, or why there are none."""
         if self.saved_errors is not None:
             return self.saved_errors
-        errors = self.equations if isinstance(self.equations, str) else self.equations.sandwich
+        errors = independent_errors(self.equations, self.outcome.problem, self.polynomial)
         if isinstance(errors, str) or self.error_kind == "independent":
             return errors
         assert self.scatter is not None and self.inflation is not None

@@ -7,11 +7,20 @@ import numpy as np
 
 from alsnb.geometry.roles import Role, label_of
 from alsnb.geometry.shapes import Shape
+from alsnb.inference.quantities import Quantity
+from alsnb.io.geodesy import TangentPlane
 from alsnb.results.record import Record
+
+_MISPLACED = 0.4  # In standard errors. That would halve or double the misses at one end.
+_LEAST_RATIO = 1e-3
+_FEW_SPARE = 6  # With fewer spare points, Student's t widens the errors by over a quarter.
 
 
 def number(value: float, error: float | None, size: float) -> str:
     """Return a value to its error's second digit, or with no error to five digits of ``size``."""
+    if not math.isfinite(value):
+        return str(value)
+    error = None if error is None or not math.isfinite(error) else error
     shown = error if error is not None and error > 1e-7 * size else None
     place = math.floor(math.log10(shown or size or 1)) - (1 if shown else 4)
     place = min(
@@ -32,20 +41,81 @@ def numbers(values: Any, errors: Any, sizes: Any) -> str:
     return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
 
 
+def with_interval(quantity: Quantity, size: float, level: float = 0.95, unit: str = "") -> str:
+    """Return a value with its error, and then its interval."""
+    text = number(quantity.value, quantity.stderr, size) + unit
+    ends = _interval(quantity, size)
+    return f"{text} ({100 * level:g} % interval: {ends})" if quantity.stderr > 0 else text
+
+
+def _interval(quantity: Quantity, size: float) -> str:
+    value, stderr, low, high = quantity
+    # Beside an open end the error is huge, and says nothing of the other end's digits.
+    error = min(stderr, max(min(value - low, high - value), stderr / 1e3))
+    first, last = (
+        number(end, error, size).partition(" ±")[0] if math.isfinite(end) else ""
+        for end in (low, high)
+    )
+    if first and last:
+        return f"{first} to {last}"
+    return f"{first} or more" if first else f"{last} or less" if last else "any value"
+
+
+def _is_lopsided(quantity: Quantity) -> bool:
+    """Say whether two standard errors to each side would misplace an end of the interval."""
+    value, stderr, low, high = quantity
+    misplaced = np.abs(np.array([value - low, high - value]) - 2 * stderr)
+    return bool((misplaced > _MISPLACED * stderr + 1e-7 * np.abs(value)).any())
+
+
 def shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
-    fields, scale = [], record.polynomial.frame.scale
-    fixed, held = record.family.fixed, record.family.at_bounds(record.polynomial)
-    sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1}
-    for name, values in shape.parameters().items():
-        errors, role = (record.shape_errors or {}).get(name), shape.roles[name]
-        label = label_of(name)
-        partly = "partly " * bool(np.isnan(fixed.get(name, 0)).any())
-        mark = " (at its bound)" if name in held else f" ({partly}fixed)" * (name in fixed)
+    """Return the lines of a report: the measures that people ask for, and then the parameters."""
+    found, family, scale = record.quantities, record.family, record.polynomial.frame.scale
+    leading = [name for name, each in shape.measures_of(shape.kind).items() if each.leads]
+    # An upright line has no slope to speak of.
+    leading = [n for n in leading if n in found and not _is_unlimited(found[n])]
+    few = record.spread is not None and record.spread.errors.freedom < _FEW_SPARE
+    sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1, Role.ANGLE: 10}
+    fields = []
+    for name in [*leading, *shape.parameters()]:
+        quantity, role = found[name], shape.role_of(name)
+        if role is Role.AXES:
+            axes = enumerate(quantity.value.T, 1)
+            fields += [(f"axis {k}", numbers(axis, None, 1)) for k, axis in axes]
+            continue
         if role is Role.ANGLE:
-            degrees = number(math.degrees(values), errors and math.degrees(errors), 10)
-            fields.append((label, f"{degrees} degrees{mark}"))
-        elif role is Role.AXES:
-            fields += [(f"axis {k}", numbers(axis, None, 1)) for k, axis in enumerate(values.T, 1)]
-        else:
-            fields.append((label, numbers(values, errors, sizes.get(role, values)) + mark))
-    return fields
+            quantity = Quantity(*np.degrees(quantity))
+        size = sizes.get(role, np.abs(quantity.value))
+        if shape.power_of(name) == 0:  # The slope of a level line is 0, and not its rounding.
+            size = np.maximum(size, _LEAST_RATIO)
+        text = numbers(quantity.value, quantity.stderr, size) + " degrees" * (role is Role.ANGLE)
+        remarks = []
+        if name in family.held:
+            remarks.append("at its bound")
+        elif name in family.fixed:
+            remarks.append("partly fixed" if np.isnan(family.fixed[name]).any() else "fixed")
+        wanted = _is_lopsided(quantity) or (few and name in leading)
+        if wanted and role is not Role.DIRECTION and np.any(quantity.stderr > 1e-7 * size):
+            entries = np.broadcast(*quantity, size)
+            ends = ", ".join(_interval(Quantity(*each[:4]), each[4]) for each in entries)
+            remarks.append(f"95 % interval: {ends}")
+        fields.append((label_of(name), f"{text} ({'; '.join(remarks)})" if remarks else text))
+    return fields + _on_the_map(record)
+
+
+def _is_unlimited(quantity: Quantity) -> bool:
+    return bool(np.isinf(quantity.value) or np.isinf([quantity.low, quantity.high]).all())
+
+
+def center_in_degrees(record: Record) -> tuple[float, float] | None:
+    """Return the centre's longitude and latitude, if the points were read in those."""
+    plane = TangentPlane.among(record.outcome.notes)
+    if plane is None or (center := getattr(record.shape, "center", None)) is None:
+        return None
+    longitude, latitude = map(float, plane.to_degrees(center))
+    return (longitude, latitude) if math.isfinite(longitude + latitude) else None
+
+
+def _on_the_map(record: Record) -> list[tuple[str, str]]:
+    place = center_in_degrees(record)
+    return [("on the map", "longitude {:.7f}, latitude {:.7f}".format(*place))] if place else []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +12,14 @@ import pandas as pd
 import xarray as xr
 
 from alsnb.algebra.basis import Basis
-from alsnb.errors import FitError
+from alsnb.errors import FitError, InputError
 from alsnb.geometry.kinds import AnyShape
+from alsnb.geometry.sides import sides
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
-from alsnb.results import labels, report, storage
+from alsnb.results import labels, measures, report, storage
 from alsnb.results.checks import Checks
+from alsnb.results.measures import Measurement
 from alsnb.results.record import Record
 
 if TYPE_CHECKING:
@@ -77,16 +80,38 @@ class Fit:
 
     @property
     def shape_stderr(self) -> dict[str, Any]:
-        """The standard errors of the shape's parameters. Raises FitError if there are none."""
-        self._record.require_errors()
-        if (errors := self._record.shape_errors) is None:
-            why = (
-                "only degrees 1 and 2 have one"
-                if self.shape is None
-                else "the least noise changes its kind"
-            )
-            raise FitError(f"There are no errors for the shape: {why}. Use stderr, for theta.")
+        """The standard errors of the shape's parameters. Raises FitError if there are none.
+
+        From few points they include Student's t, so that two of them still cover 95 %.
+        """
+        measures.require_spread(self._record)
+        errors = self._record.shape_errors or {}
         return {name: np.copy(e) if np.ndim(e) else e for name, e in errors.items()}
+
+    def shape_interval(self, level: float = 0.95) -> dict[str, tuple[Any, Any]]:
+        """Return ``(low, high)`` for each of the shape's parameters.
+
+        An interval holds the truth with probability ``level``. It is lopsided where a size is
+        poorly known, and has an infinite end where the points set no limit. Raises FitError if
+        the fit has no errors.
+        """
+        return measures.shape_interval(self._record, level)
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        """The shape's usual quantities, such as ``diameter`` or ``slope``, and its parameters.
+
+        Each row has a ``value``, its ``stderr``, and its 95 % interval from ``low`` to ``high``.
+        Angles are in radians. If the fit has no errors, the last three columns are NaN.
+
+        Examples
+        --------
+        >>> import alsnb
+        >>> circle = alsnb.fit([[6, 2], [4, 6], [1, 7], [-4, 2], [1, -3]], "circle")
+        >>> print(circle.measures.value["diameter"].round(6))
+        10.0
+        """
+        return measures.table(self._record)
 
     @property
     def inliers(self) -> Array:
@@ -133,9 +158,17 @@ class Fit:
         values = self._record.polynomial(coordinates(points, self.basis.variables))
         return values / self._record.scaling[1]
 
-    def distance(self, points: Any) -> Array:
-        """Return each point's Euclidean distance to the curve or surface."""
-        return np.linalg.norm(self._steps(coordinates(points, self.basis.variables)), axis=1)
+    def distance(self, points: Any, signed: bool = False) -> Array:
+        """Return each point's Euclidean distance to the curve or surface.
+
+        If ``signed``, it is positive outside a named shape, or along a line's or plane's normal.
+        For any other polynomial it has the sign of `evaluate`.
+        """
+        values = coordinates(points, self.basis.variables)
+        distances = np.linalg.norm(self._steps(values), axis=1)
+        if not signed:
+            return distances
+        return distances * sides(self.shape, self._record.polynomial, values) + 0.0
 
     def project(self, points: Any) -> Array:
         """Return the nearest point of the curve or surface to each point.
@@ -180,6 +213,40 @@ class Fit:
                 "Check sigma and the model."
             )
         return steps
+
+
+def measure(function: Callable[..., Any], *fits: Fit, level: float = 0.95) -> Measurement:
+    """Return any function of the fits' shapes, with its standard error and its interval.
+
+    Parameters
+    ----------
+    function
+        Takes one shape for each fit, and returns a number or an array of numbers.
+    *fits
+        Fits to separate points, whose errors are independent. A fit given twice counts as one.
+    level
+        The probability that the interval holds the truth.
+
+    Returns
+    -------
+    Measurement
+        Its ``value``, ``stderr``, ``low`` and ``high`` are arrays if the function's result is.
+
+    Examples
+    --------
+    >>> import alsnb
+    >>> hole = alsnb.datasets.ellipse(semi_axes=(1, 1)).points
+    >>> holes = alsnb.fit(hole, "circle"), alsnb.fit(hole + [3, 4], "circle")
+    >>> gap = alsnb.measure(lambda a, b: np.linalg.norm(a.center - b.center), *holes)
+    >>> round(gap.value, 6), gap.low < 5 < gap.high
+    (5.0, True)
+    """
+    if not callable(function) or not fits or not all(isinstance(each, Fit) for each in fits):
+        raise InputError(
+            "measure takes a function, and then a fit for each of its arguments, as in "
+            "measure(lambda a, b: a.radius - b.radius, outer, inner)."
+        )
+    return measures.measure(function, [record_of(each) for each in fits], level)
 
 
 def record_of(fit: Fit) -> Record:

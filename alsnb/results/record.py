@@ -16,6 +16,8 @@ from alsnb.geometry.kinds import AnyShape
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.diagnosis import diagnose, screen
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.quantities import Quantity, as_rows, of_shape
+from alsnb.inference.uncertainty import Spread
 from alsnb.inference.verdict import is_trusted, verdict_of
 from alsnb.models.family import Family
 from alsnb.numeric import EPS, Array, frozen, outer
@@ -125,6 +127,23 @@ class Record:
     @property
     def shape_errors(self) -> dict[str, Any] | None:
         return self.evidence.shape_errors
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        """The shapes that the errors allow, if the shape has errors."""
+        if self.shape is None or self.shape_errors is None:
+            return None
+        return Spread.of(self.outcome, self.shape, self.require_errors())
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The shape's parameters and measures, each with its error and its 95 % interval."""
+        return {} if self.shape is None else of_shape(self.shape, self.spread)
+
+    @property
+    def measures(self) -> dict[str, Quantity]:
+        """The quantities as single numbers, named as in a table."""
+        return {} if self.shape is None else as_rows(self.shape, self.quantities)
 
     @property
     def chi_square(self) -> float | None:

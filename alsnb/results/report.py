@@ -12,7 +12,7 @@ import numpy as np
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
 from alsnb.inference.verdict import grounds
-from alsnb.results.answer import number, shape_fields
+from alsnb.results.answer import center_in_degrees, number, shape_fields
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
 
@@ -57,7 +57,8 @@ def fields(record: Record) -> list[tuple[str, str | list[str]]]:
         lines.append(("model", f"{record.family.name}, the simplest that the points support"))
     if record.shape is None and isinstance(errors, Errors):
         lines.append(("theta", _theta_errors(record)))
-    elif len(record.basis) <= _TERMS_SHOWN:
+    elif record.family.genus in ("", "quadric") and len(record.basis) <= _TERMS_SHOWN:
+        # A named shape is told better by its measures.
         lines.append(("equation", record.equation))
     if isinstance(errors, str):
         lines.append(("errors", f"Cannot be given: {errors}."))
@@ -162,6 +163,12 @@ def as_dict(record: Record) -> dict[str, Any]:
         "sigma": record.sigma,
         "shape": shape and plain({"kind": shape.kind, **shape.parameters()}),
         "shape_stderr": plain(record.shape_errors),
+        "measures": shape
+        and {
+            name: {part: v if np.isfinite(v) else None for part, v in quantity._asdict().items()}
+            for name, quantity in record.measures.items()
+        },
+        **({"center_degrees": place} if (place := center_in_degrees(record)) else {}),
         "terms": list(record.basis.terms),
         "theta": record.theta.tolist(),
         "stderr": None if isinstance(record.errors, str) else record.stderr.tolist(),

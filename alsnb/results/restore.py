@@ -36,7 +36,8 @@ def restore(document: Document) -> Record:
     if not isinstance(errors, str):
         root = _array("errors", errors["root"], len(outcome.estimate.polynomial.coefficients), -1)
         _require(root.size, "errors is empty")
-        found = Errors(root, _optional("The error of sigma", errors["sigma"]))
+        freedom = _optional("freedom", errors.get("freedom")) or np.inf
+        found = Errors(root, _optional("The error of sigma", errors["sigma"]), freedom)
         one_of("error_kind", kind, ("independent", "blocks"))
     theta = _array("theta", document["theta"], *[2] * (family.equations == 2), len(family.basis))
     _require(_agree(theta, Record(outcome).theta), "theta is not that of the polynomial")

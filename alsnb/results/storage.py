@@ -13,6 +13,7 @@ import numpy as np
 
 from alsnb.core.sample import Sample
 from alsnb.errors import InputError
+from alsnb.estimators.equations import Errors
 from alsnb.io.atomic import write_atomically
 from alsnb.numeric import Array
 from alsnb.results.record import Record
@@ -57,7 +58,7 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
             "coefficients": polynomial.coefficients,
             "negligible": polynomial.negligible,
         },
-        "errors": errors if isinstance(errors, str) else errors._asdict(),
+        "errors": errors if isinstance(errors, str) else _of_errors(errors),
         "error_kind": record.error_kind,
         "trusted": record.trusted,
         "verdict": record.verdict,
@@ -97,6 +98,10 @@ def load(path: str | os.PathLike[str]) -> Record:
         raise InputError(
             f'"{name}" is damaged or was edited ({cause}). Save the fit again.'
         ) from None
+
+
+def _of_errors(errors: Errors) -> dict[str, Any]:
+    return errors._asdict() | {"freedom": errors.freedom if np.isfinite(errors.freedom) else None}
 
 
 def _listed(sample: Sample | None) -> dict[str, Any] | None:

@@ -10,6 +10,7 @@ from alsnb.estimators.problem import METHODS, Estimate
 from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR, surprise
 from alsnb.inference.checks.finding import MOVED, Finding, figure, without_residuals
+from alsnb.inference.covariance import independent_errors
 from alsnb.inference.dependence import mean_factor
 from alsnb.inference.evidence import TOO_NARROW, Evidence
 from alsnb.inference.scatter import Scatter
@@ -107,8 +108,8 @@ def _distance(evidence: Evidence, other: Estimate | None, start: Estimate | None
     """Return how far ``other`` is from the fit or from ``start``, in their standard errors."""
     if other is None:
         return 0 if evidence.outcome.sums is None or evidence.plain is None else math.inf
-    equations = (start or other).equations()
-    errors = equations if isinstance(equations, str) else equations.sandwich
+    own, problem = start or other, evidence.outcome.problem._replace(sigma=None)
+    errors = independent_errors(own.equations(), problem, own.polynomial)
     if not isinstance(errors, Errors):
         return 0
     here, there = (
