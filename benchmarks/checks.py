@@ -1,245 +1,145 @@
-"""How often the checks are right: ``python -m benchmarks.checks [PART...]``."""
+"""How often the verdict is right: ``python -m benchmarks.checks [PART...]``."""
 
 import sys
 import time
 import warnings
-from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
-from scipy.signal import lfilter
-from skimage.measure import find_contours
 
 import alsnb
-from benchmarks.common import describe_machine, duration, header, row
+from benchmarks import faults, real_fits
+from benchmarks.common import describe_machine, header, row
+from benchmarks.faults import AXES, exact, scores, wander
 
-AXES = {
-    "circle": [1, 1],
-    "ellipse": [1, 0.6],
-    "plane": None,
-    "sphere": [1, 1, 1],
-    "ellipsoid": [1, 0.8, 0.6],
-}
-NORMAL = np.array([0.36, 0.48, 0.8])
-PLANE = np.array([[0.8, -0.6, 0], [0.48, 0.64, -0.6]])
-
-
-def exact(model, n, share=1.0):
-    """Return points along a path over this share of the shape, and a normal of each."""
-    t = (np.arange(n) + 0.5) / n
-    turn = 2 * np.pi * t * (n**0.5 / 2 if n < 400 else 10)
-    if model == "plane":
-        return np.c_[np.cos(turn), np.sin(turn)] * t[:, None] ** 0.5 @ PLANE, NORMAL
-    if len(AXES[model]) == 2:
-        units = np.c_[np.cos(2 * np.pi * share * t), np.sin(2 * np.pi * share * t)]
-    else:
-        z = 1 - 2 * share * t
-        units = np.c_[np.c_[np.cos(turn), np.sin(turn)] * np.sqrt(1 - z * z)[:, None], z]
-    return units * AXES[model], units
-
-
-def scores(fit, model):
-    """Return each parameter's distance from the truth, in standard errors."""
-    if model == "plane":
-        truth = {"normal": NORMAL * np.sign(fit.shape.normal @ NORMAL), "offset": 0}
-    else:
-        truth = {"center": 0, "radius": 1} if AXES[model][1] == 1 else {"center": 0}
-        truth |= {} if "radius" in truth else {"semi_axes": AXES[model]}
-    errors = fit.shape_stderr
-    return np.hstack([np.abs(getattr(fit.shape, k) - v) / errors[k] for k, v in truth.items()])
-
-
-def failed(fit):
-    return [name for name, check in fit.checks.items() if check.passed is False]
-
-
-def percent(hits):
-    return f"{100 * np.mean(hits):.0f} %" if len(hits) else "-"
-
-
-def clean():
-    runs = {30: 400, 300: 400, 3000: 100, 100_000: 40}
-    header("Any check fails; errors over the sandwich", *(f"{n:,} points" for n in runs))
-    for model in AXES:
-        cells = []
-        for n, count in runs.items():
-            alarms, ratios = [], []
-            for seed in range(count):
-                rng, true = np.random.default_rng([n, seed]), exact(model, n)[0]
-                points = true + rng.normal(0, (0.005, 0.02, 0.05)[seed % 3], true.shape)
-                fit = alsnb.fit(points, model)
-                plain = alsnb.fit(points, model, errors="independent")
-                alarms.append(bool(failed(fit)))
-                ratios.append(np.mean(fit.stderr.values / plain.stderr.values))
-            cells.append(f"{100 * np.mean(alarms):.1f} %; {np.mean(ratios):.3f}")
-        row(model, *cells)
-
-
-class Case(NamedTuple):
-    true: np.ndarray
-    normals: np.ndarray
-    noise: np.ndarray
-    sigma: float
-    rng: np.random.Generator
-
-    def between(self, low, high):
-        return np.exp(self.rng.uniform(np.log(low), np.log(high)))
-
-
-def spoiled(case, strays):
-    points = case.true + case.noise
-    count = max(round(len(points) * case.between(0.002, 0.3)), 1)
-    rows = case.rng.choice(len(points), count, replace=False)
-    points[rows] = strays(points[rows].shape)
-    return points, {}
-
-
-def scattered(case):
-    return spoiled(case, lambda size: case.rng.uniform(-2, 2, size))
-
-
-def clump(case):
-    return spoiled(
-        case, lambda size: case.rng.normal(case.rng.uniform(-1.5, 1.5, size[1]), 0.1, size)
-    )
-
-
-def bent(case):
-    """A wave of about one and a half periods runs across the shape."""
-    along = case.rng.normal(size=case.true.shape[1])
-    wave = np.sin(4.5 * case.true @ along / np.linalg.norm(along) + case.rng.uniform(0, 7))
-    size = case.sigma * case.between(0.3, 10)
-    return case.true + case.noise + size * wave[:, None] * case.normals, {}
-
-
-def wrong_sigma(case):
-    return case.true + case.noise, {"sigma": case.sigma * case.between(0.1, 10)}
-
-
-def uneven_noise(case):
-    stretch = np.ones(case.true.shape[1])
-    stretch[case.rng.integers(len(stretch))] = case.between(1.5, 6)
-    return case.true + case.noise * stretch, {}
-
-
-def wander(noise, correlation):
-    """Return the noise as a stationary AR(1) process of the same size."""
-    fresh = np.vstack([noise[:1], noise[1:] * (1 - correlation**2) ** 0.5])
-    return lfilter([1], [1, -correlation], fresh, axis=0)
-
-
-def correlated(case):
-    return case.true + wander(case.noise, 1 - case.between(0.02, 0.3)), {}
-
-
+RUNS = {30: 60, 300: 60, 3000: 40, 30_000: 10}  # For each fault and shape, by the number of points.
+FIRST_SEED = 1000
 FAULTS = {
-    scattered: "outliers",
-    clump: "outliers",
-    bent: "model",
-    wrong_sigma: "noise",
-    uneven_noise: "noise",
-    correlated: "independence",
+    "scattered outliers": faults.scattered,
+    "a clump of outliers": faults.clump,
+    "a wave across the shape": faults.bent,
+    "a wrong `sigma`": faults.wrong_sigma,
+    "uneven noise, on a curved shape": faults.uneven_noise,
+    "correlated noise": faults.correlated,
 }
 
 
-def moved_fits(fault, model, n, wanted):
-    """Yield fits that the fault moved by over 5 of the errors that they would claim unchecked."""
-    for seed in range(8 * wanted):
-        rng = np.random.default_rng([n, seed, list(AXES).index(model)])
-        true, normals = exact(model, n, rng.choice([0.6, 1]))
-        sigma = rng.choice([0.005, 0.02, 0.04])
-        points, options = fault(Case(true, normals, rng.normal(0, sigma, true.shape), sigma, rng))
-        try:
-            moved = scores(alsnb.fit(points, model, errors="independent", **options), model).max()
-        except alsnb.FitError:  # It claims no errors.
-            continue
-        if moved > 5:
-            yield alsnb.fit(points, model, **options)
-            if not (wanted := wanted - 1):
-                return
+def percent(hits, digits=0):
+    return f"{100 * np.mean(hits):.{digits}f} %" if len(hits) else "-"
 
 
-def broken():
-    sizes = {30: 8, 300: 8, 3000: 6, 100_000: 3}
-    header("Some check fails; the right one (fits)", *(f"{n:,} points" for n in sizes))
-    curved = [model for model in AXES if model != "plane"]
-    cases = [(fault, curved if fault is uneven_noise else AXES, "") for fault in FAULTS]
-    for fault, models, where in [*cases, (uneven_noise, ["plane"], ", on a plane")]:
-        cells = []
-        for n, wanted in sizes.items():
-            found = [failed(fit) for m in models for fit in moved_fits(fault, m, n, wanted)]
-            right = percent([FAULTS[fault] in names for names in found])
-            some = percent([bool(names) for names in found])
-            cells.append(f"{some}; {right} ({len(found)})" if found else "none moved")
-        row(fault.__name__.replace("_", " ") + where, *cells)
+def verdict_row(name, fits):
+    trusted = [fit.trusted is True for fit in fits]
+    row(name, len(trusted), percent(trusted), "")
 
 
-def contour(model, rng):
-    """Return the outline of a blurred, noisy picture of the shape, 60 pixels to the unit."""
-    shift = rng.uniform(-0.5, 0.5, 2)
-    places = (np.moveaxis(np.mgrid[-80:81, -80:81], 0, -1) - shift) / 60
-    level = np.linalg.norm(places / AXES[model], axis=-1)
-    slope = np.linalg.norm(places / np.square(AXES[model]), axis=-1) / (level + 1e-12) + 1e-12
-    image = np.tanh(60 * (1 - level) / slope / 2) + gaussian_filter(
-        rng.normal(0, 0.5, level.shape), 2
-    )
-    return (max(find_contours(image, 0), key=len) - 80 - shift) / 60
+def real():
+    if not real_fits.SHARED.exists():
+        return print("The third-party data sets are not in ../shared/data.")
+    for kind, cases in (("Right", real_fits.RIGHT), ("Wrong", real_fits.WRONG)):
+        for name, fits in cases.items():
+            verdict_row(f"{kind}: {name}", fits())
 
 
-def repeated(true, rng):
-    return np.repeat(true[::10] + rng.normal(0, 0.02, true[::10].shape), 10, axis=0)
+def wrong():
+    def noisy(true, rng, sigma=0.02):
+        return true + rng.normal(0, sigma, true.shape)
+
+    cases = {
+        "a circle on an ellipse of 1.3 to 1": lambda n, rng: alsnb.fit(
+            noisy(exact("circle", n)[0] * [1.3, 1], rng), "circle"
+        ),
+        "a circle on a cloud": lambda n, rng: alsnb.fit(rng.uniform(size=(n, 2)), "circle"),
+        "a `sigma` ten times too large": lambda n, rng: alsnb.fit(
+            noisy(exact("circle", n)[0], rng), "circle", sigma=0.2
+        ),
+    }
+    for name, fit in cases.items():
+        runs = (
+            (n, np.random.default_rng([n, seed])) for n in (30, 300, 3000) for seed in range(30)
+        )
+        verdict_row(f"Wrong: {name}", (fit(*run) for run in runs))
+
+
+def outcomes(fault, models):
+    """Yield each fit's number of points, and its worst error in standard errors if it is trusted."""
+    for n, runs in RUNS.items():
+        for model in models:
+            for seed in range(FIRST_SEED, FIRST_SEED + runs):
+                points, options = faults.faulty(fault, model, n, seed)
+                try:
+                    fit = alsnb.fit(points, model, **options)
+                except alsnb.FitError:  # A refusal is no trusted fit.
+                    yield n, np.nan
+                else:
+                    yield n, scores(fit, model).max() if fit.trusted else np.nan
+
+
+def simulated():
+    def show(name, found):
+        worst = np.array([score for _, score in found])
+        trusted = ~np.isnan(worst)
+        row(name, f"{len(found):,}", percent(trusted), percent(worst[trusted] > 5, 1))
+
+    show("Simulated: no fault", list(outcomes(faults.no_fault, AXES)))
+    curved, every = [model for model in AXES if model != "plane"], []
+    for name, fault in FAULTS.items():
+        found = list(outcomes(fault, curved if fault is faults.uneven_noise else AXES))
+        show(f"Simulated: {name}", found)
+        every += found
+    show("**All six faults**", every)
+    show("The same, with 30 points", [each for each in every if each[0] == 30])
+    show("The same, with 300 or more", [each for each in every if each[0] > 30])
+    show("Simulated: uneven noise, on a plane", list(outcomes(faults.uneven_noise, ["plane"])))
 
 
 def dependent():
+    def noise(true, rng):
+        return rng.normal(0, 0.02, true.shape)
+
     def ar(correlation):
-        return lambda true, rng: true + wander(rng.normal(0, 0.02, true.shape), correlation)
+        return lambda true, rng: true + wander(noise(true, rng), correlation)
 
     kinds = {
-        "AR(1) 0.5": ar(0.5),
-        "AR(1) 0.8": ar(0.8),
-        "AR(1) 0.95": ar(0.95),
-        "AR(1) 0.8, shuffled": lambda true, rng: rng.permutation(ar(0.8)(true, rng)),
-        "each row 10 times": repeated,
-        "the same, shuffled": lambda true, rng: rng.permutation(repeated(true, rng)),
-        "image contour": None,
+        "AR(1) of 0.8": ar(0.8),
+        "AR(1) of 0.95": ar(0.95),
+        "AR(1) of 0.8, with the rows shuffled": lambda true, rng: rng.permutation(
+            ar(0.8)(true, rng)
+        ),
+        "white, plus an AR(1) of 0.98 at 0.3 of its size": lambda true, rng: (
+            true + noise(true, rng) + 0.3 * wander(noise(true, rng), 0.98)
+        ),
+        "each row 10 times": faults.repeated,
+        "the contour of a noisy picture": None,
     }
-    header("Coverage: independent, auto (worst parameter)", *AXES)
+    header("Noise", '`errors="independent"`', "The default", "Its worst shape")
     for name, kind in kinds.items():
-        cells = []
-        for model in AXES:
-            true = exact(model, 2000)[0]
-            if kind is None and true.shape[1] == 3:
-                cells.append("")
-                continue
-            hits = {"independent": [], "auto": []}
-            for rng in map(np.random.default_rng, range(100)):
-                points = contour(model, rng) if kind is None else kind(true, rng)
-                for errors, found in hits.items():
-                    found.append(scores(alsnb.fit(points, model, errors=errors), model) < 1.96)
-            worst = 100 * np.mean(hits["auto"], axis=0).min()
-            cells.append(f"{percent(hits['independent'])}, {percent(hits['auto'])} ({worst:.0f})")
-        row(name, *cells)
+        hits = {"independent": [], "auto": []}
+        for model in ("circle", "ellipse") if kind is None else AXES:
+            true, rngs = exact(model, 2000)[0], map(np.random.default_rng, range(60))
+            sets = [faults.contour(model, rng) if kind is None else kind(true, rng) for rng in rngs]
+            for errors, found in hits.items():
+                fits = (alsnb.fit(points, model, errors=errors) for points in sets)
+                found.append(np.mean([scores(fit, model) < 1.96 for fit in fits]))
+        row(name, *map(percent, hits.values()), percent([min(hits["auto"])]))
 
 
 def cost():
-    sizes = (100, 10_000, 1_000_000)
-    header("All six checks, when they pass", *(f"{n:,} points" for n in sizes))
-    for model in AXES:
-        cells = []
-        for n in sizes:
-            true, times = exact(model, n)[0], []
-            points = true + np.random.default_rng(0).normal(0, 0.01, true.shape)
-            for _ in range(200 if n == 100 else 5):
-                fit, start = alsnb.fit(points, model), time.process_time()
-                assert not failed(fit)
-                times.append(time.process_time() - start)
-            cells.append(duration(min(times)))
-        row(model, *cells)
+    """Time the errors of 200 small ellipses, and then their verdicts."""
+    rngs = map(np.random.default_rng, range(200))
+    fits = [alsnb.fit(faults.contour("ellipse", rng)[::3], "ellipse") for rng in rngs]
+    times = [time.process_time()]
+    for part in ("shape_stderr", "verdict"):
+        [getattr(fit, part) for fit in fits]
+        times.append(time.process_time())
+    print(
+        f"\nErrors and verdicts take {np.ptp(times) / (times[1] - times[0]):.2f} times the errors."
+    )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", alsnb.FitWarning)
     describe_machine()
-    for part in (clean, broken, dependent, cost):
+    header("Case", "Fits", "Trusted", "Of those, over 5 errors off")
+    for part in (real, wrong, simulated, dependent, cost):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
