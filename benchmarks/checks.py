@@ -61,7 +61,7 @@ def wrong():
 
 
 def outcomes(fault, models):
-    """Yield each fit's number of points, and its worst error in standard errors if it is trusted."""
+    """Yield each fit's number of points, and if it is trusted, its worst error over stderr."""
     for n, runs in RUNS.items():
         for model in models:
             for seed in range(FIRST_SEED, FIRST_SEED + runs):

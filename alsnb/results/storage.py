@@ -5,9 +5,9 @@ from __future__ import annotations
 import base64
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,16 +17,25 @@ from alsnb.estimators.equations import Errors
 from alsnb.io.atomic import write_atomically
 from alsnb.numeric import Array
 from alsnb.results.record import Record
-from alsnb.results.restore import restore
+from alsnb.results.restore import Document, restore
 
 FORMAT = "alsnb.fit"
 VERSION = 3
+T = TypeVar("T")
 
 
 def save(record: Record, path: str | os.PathLike[str]) -> None:
+    write(document_of(record), path)
+
+
+def load(path: str | os.PathLike[str]) -> Record:
+    return read(path, {FORMAT: restore})
+
+
+def document_of(record: Record) -> Document:
     outcome, polynomial, errors = record.outcome, record.polynomial, record.errors
     problem = outcome.problem
-    document = {
+    return {
         "format": FORMAT,
         "version": VERSION,
         "model": {
@@ -67,6 +76,9 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
         "sample": _listed(outcome.sample),
         "outliers": _listed(outcome.outliers),
     }
+
+
+def write(document: Document, path: str | os.PathLike[str]) -> None:
     entries = (
         f"{json.dumps(key)}: {json.dumps(value, default=lambda a: a.tolist(), allow_nan=False)}"
         for key, value in document.items()
@@ -74,7 +86,8 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
     write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 
-def load(path: str | os.PathLike[str]) -> Record:
+def read(path: str | os.PathLike[str], readers: Mapping[str, Callable[[Document], T]]) -> T:
+    """Return what the reader of the file's format makes of it."""
     name = os.fspath(path)
     try:
         document = json.loads(Path(path).read_bytes())
@@ -82,9 +95,9 @@ def load(path: str | os.PathLike[str]) -> Record:
         raise InputError(f'"{name}" cannot be opened: {error.strerror}. Check the path.') from None
     except (ValueError, RecursionError):
         document = None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(document, dict) or document.get("format") not in list(readers):
         raise InputError(
-            f'"{name}" is not a whole file from Fit.save. For a file of points, use read_points.'
+            f'"{name}" is not a whole file that alsnb saved. For a file of points, use read_points.'
         )
     if document.get("version") not in range(1, VERSION + 1):
         raise InputError(
@@ -92,12 +105,10 @@ def load(path: str | os.PathLike[str]) -> Record:
             f"versions up to {VERSION}. Upgrade alsnb."
         )
     try:
-        return restore(document)
+        return readers[document["format"]](document)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(
-            f'"{name}" is damaged or was edited ({cause}). Save the fit again.'
-        ) from None
+        raise InputError(f'"{name}" is damaged or was edited ({cause}). Save it again.') from None
 
 
 def _of_errors(errors: Errors) -> dict[str, Any]:
