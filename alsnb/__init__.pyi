@@ -25,12 +25,12 @@ from .geometry.shapes import Sphere as Sphere
 from .geometry.space_curves import Circle3D as Circle3D
 from .geometry.space_curves import Line3D as Line3D
 from .geometry.torus import Torus as Torus
-from .io.images import edge_points as edge_points
 from .io.source import read_points as read_points
 from .results.fit import Fit as Fit
 from .results.fit import load as load
 from .results.fit import measure as measure
 from .tasks.calibrate import calibrate as calibrate
+from .tasks.edges import edge_points as edge_points
 from .tasks.find import find_shapes as find_shapes
 from .tasks.fit import fit as fit
 from .tasks.form import form_error as form_error
