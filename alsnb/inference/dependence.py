@@ -5,15 +5,14 @@ Neighbours are next to each other in the rows, as in a log, or on the shape, as 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.core.sample import SAMPLE_SIZE, Sample
+from alsnb.core.sample import SAMPLE_SIZE
 from alsnb.core.sums import Sums
 from alsnb.estimators.equations import AdjustedScores, Equations, Errors
-from alsnb.estimators.problem import Problem
+from alsnb.fitting.solve import Outcome
 from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power, widest
 from alsnb.inference.chance import CLEAR, LIKELY
 from alsnb.inference.drift import Drift, drift_of
@@ -47,15 +46,20 @@ class Neighbours(NamedTuple):
         # Patches have long borders, so none is large enough to keep its errors to itself.
         found = self.blocks.inflation(self.rows if self.kind == "rows" else 0)
         if self.drift is not None:
-            # Blocks assume no model, and miss less the more rows they have. So they set a limit.
-            most = (1.4 + 100 / self.rows) ** 2 * found.trace()
-            found = widest(
-                found, self.drift.inflation * min(most / self.drift.inflation.trace(), 1)
-            )
+            found = widest(found, self.drift.inflation)
         if self.share is not None:
             identity = np.eye(len(found))
             found = copies * (identity + (found - identity) / self.share)
         return at_least(found, copies)
+
+
+def sharing_of(neighbours: list[Neighbours]) -> Neighbours | None:
+    """Return those that share errors, if any do. Rows often run along the shape, and win."""
+    found = [each for each in neighbours if each.shares]
+    if len(found) < 2:
+        return next(iter(found), None)
+    rows, space = (each._replace(drift=None).inflation(1).trace() for each in found)
+    return found[1] if space > 2 * rows else found[0]
 
 
 def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighbours]:
@@ -77,24 +81,32 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
         clear = products.sum() > CLEAR * np.linalg.norm(products)
         shares = (clear and correlation > _LEAST_CORRELATION) or _stand_out(blocks, faint)
         # Past the size of the sample, the runs of all the rows show more.
-        drift = _likely_drift(scatter, values, faint) if kind == "rows" and share == 1 else None
+        drift = (
+            _likely_drift(scatter, values, blocks, faint) if (kind, share) == ("rows", 1) else None
+        )
         shares = bool(shares or (drift and drift.clear))
         found.append(Neighbours(kind, shares, correlation, blocks, share, scatter.count, drift))
     return found
 
 
-def _likely_drift(scatter: Scatter, values: Array, allowance: float) -> Drift | None:
+def _likely_drift(scatter: Scatter, values: Array, blocks: Blocks, faint: float) -> Drift | None:
     drift = drift_of(scatter, values)
-    likely = drift and drift.likely and mean_factor(drift.inflation) ** 2 > _LEAST_RATIO + allowance
-    return drift if likely else None
+    if drift is None or not drift.likely:
+        return None
+    # Blocks assume no model, and miss less the more rows they have. So they set a limit.
+    most = (1.1 + 100 / scatter.count) ** 2 * blocks.inflation(scatter.count).trace()
+    inflation = drift.inflation * min(most / drift.inflation.trace(), 1)
+    large = mean_factor(inflation) ** 2 > _LEAST_RATIO + 2 * faint
+    return drift._replace(inflation=inflation) if large else None
 
 
-def has_sorted_rows(sample: Sample, problem: Problem, sigma: float) -> bool:
+def has_sorted_rows(outcome: Outcome, sigma: float) -> bool:
     """Sorting by a coordinate sorts its noise too, where a curved shape turns back.
 
     That takes several rows which are closer than the noise. A sparse path is merely monotonic.
     """
-    steps = np.diff(sample.points, axis=0)
+    assert outcome.sample is not None
+    problem, steps = outcome.problem, np.diff(outcome.sample.points, axis=0)
     ordered = (steps >= 0).all(0) ^ (steps <= 0).all(0)
     dense = np.sum(np.abs(steps) < sigma * problem.noise.deviations / 2, axis=0) >= 8
     return problem.basis.degree > 1 and bool((ordered & dense).any())
@@ -123,15 +135,16 @@ def _stand_out(blocks: Blocks, allowance: float) -> bool:
     return any(ratio > _LEAST_RATIO + allowance and score > CLEAR + 0.2 for ratio, score in tests)
 
 
-def for_form(scatter: Scatter, patterns: Iterable[Trend], is_smooth: bool) -> float:
+def for_form(scatter: Scatter, patterns: list[Trend], is_smooth: bool) -> float:
     """Return the least inflation that allows for an error of form.
 
-    The part of it that looks like a change of the parameters leaves no residual. Each such term
-    is taken to be as large as those of the smoothest patterns that do. A form that ``is_smooth``,
-    so that the patterns hold it all, rests on very few terms, and each may be the whole.
+    The part of it that looks like a change of the parameters leaves no residual. Each such term is
+    taken to be as large as the mean term of the visible pattern. A form that ``is_smooth``, so that
+    the pattern holds it all, rests on very few terms, and each may be as large as the whole.
     """
-    each = (p.size**2 / (1 if is_smooth else p.terms) for p in patterns if p.score > LIKELY)
-    return 1 + max(each, default=0) * scatter.total * scatter.values.shape[1] / scatter.sigma**2
+    fullest = [pattern for pattern in patterns if pattern.score > LIKELY][-1]
+    each = (fullest.size / scatter.sigma) ** 2 / (1 if is_smooth else fullest.terms)
+    return 1 + each * scatter.total * scatter.values.shape[1]
 
 
 def widened(errors: Errors, scatter: Scatter, inflation: Array) -> Errors:

@@ -128,10 +128,7 @@ class Evidence:
             return []
         if self.family.size > dependence.MOST_PARAMETERS:
             return []
-        assert self.outcome.sample is not None
-        is_sorted = dependence.has_sorted_rows(
-            self.outcome.sample, self.outcome.problem, scatter.sigma
-        )
+        is_sorted = dependence.has_sorted_rows(self.outcome, scatter.sigma)
         found = dependence.in_sample(scatter, scatter.values, is_sorted)
         if not is_sorted and (whole := self._in_runs(scatter)) is not None:
             shares = whole.shares or found[0].shares
@@ -145,16 +142,7 @@ class Evidence:
 
     @cached_property
     def sharing(self) -> Neighbours | None:
-        """The neighbours that share errors, if any do. Rows often run along the shape, and win."""
-        found = [each for each in self.neighbours if each.shares]
-        if len(found) < 2:
-            return next(iter(found), None)
-        rows, space = found
-        return (
-            space
-            if space.inflation(1).trace() > 2 * rows._replace(drift=None).inflation(1).trace()
-            else rows
-        )
+        return dependence.sharing_of(self.neighbours)
 
     @property
     def copies(self) -> float:
@@ -178,18 +166,15 @@ class Evidence:
             found = chosen and chosen.inflation(self.copies)
         if not self._may_have_form:
             return found
-        least = self.copies * dependence.for_form(
-            scatter, self.patterns.values(), self.sharing is None
-        )
-        return at_least(identity if found is None else found, least)
+        form = dependence.for_form(scatter, [*self.patterns.values()], self.sharing is None)
+        return at_least(identity if found is None else found, self.copies * form)
 
     @cached_property
     def widening(self) -> float:
         """How many times wider the errors must be than those for independent points."""
         needed = self.dependent or self._may_have_form or any(n.drift for n in self.neighbours)
-        return (
-            dependence.mean_factor(self.inflation) if needed and self.inflation is not None else 1
-        )
+        inflation = self.inflation if needed else None
+        return 1 if inflation is None else dependence.mean_factor(inflation)
 
     @cached_property
     def error_kind(self) -> str:
