@@ -42,6 +42,18 @@ def widening(freedom: Any) -> Any:
     return quantile(freedom) / quantile(math.inf)
 
 
+class Rows(NamedTuple):
+    """Rows that each stand for ``counts`` of all. ``stretch`` corrects the errors from them."""
+
+    sample: Sample
+    counts: Array
+    stretch: Array | None = None
+
+    @classmethod
+    def evenly(cls, sample: Sample) -> Rows:
+        return cls(sample, np.full(len(sample.points), sample.total / len(sample.points)))
+
+
 @dataclass(frozen=True, eq=False)
 class AdjustedScores:
     """Scores that are ``polynomials`` with the noise taken out, so linear in the moments."""
@@ -80,6 +92,7 @@ class Equations:
     directions: Array
     to_sigma: float = 0
     instruments: Callable[[Sample], Array] | None = None
+    rows: Rows | None = None  # For the errors, where the sample does not stand for all the points.
 
     @cached_property
     def sandwich(self) -> Errors | str:

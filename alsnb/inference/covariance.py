@@ -11,10 +11,11 @@ import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.sample import Sample
-from alsnb.estimators.equations import UNDETERMINED, Equations, Errors, widening
+from alsnb.estimators.equations import UNDETERMINED, Equations, Errors, Rows, widening
 from alsnb.estimators.problem import Problem
 from alsnb.geometry.metric import in_metric
 from alsnb.geometry.residuals import linearise
+from alsnb.inference.nonlinearity import allowing_for_bends
 from alsnb.numeric import Array, gram_root
 
 # From this leverage up, a point's own residual is not used. The part that comes from single
@@ -46,11 +47,10 @@ def independent_errors(
     """Return the errors in the frame, or why there are none."""
     if isinstance(equations, str):
         return equations
-    sample = equations.sample
-    counts = np.full(len(sample.points), sample.total / len(sample.points))
+    sample, counts, stretch = equations.rows or Rows.evenly(equations.sample)
     fitted, stated = equations.directions.shape[1], problem.sigma or None
     least = (fitted - bool(stated)) // len(member.parts) + 1
-    if round(counts.sum()) < least:
+    if sample.total < least:
         return f"they take at least {least} points, as the fit passes through all of these"
     found = _influence(equations, problem, member, sample, counts)
     if isinstance(found, str):
@@ -60,7 +60,9 @@ def independent_errors(
     if not np.isfinite(root).all():
         return f"{UNDETERMINED} the fit well enough"
     of_sigma = float(np.sqrt(counts @ on_sigma**2)) * equations.to_sigma * widening(freedom)
-    return Errors(equations.directions @ root, float(of_sigma) or None, float(freedom))
+    root = equations.directions @ root
+    root = allowing_for_bends(root if stretch is None else stretch @ root, problem, member, sample)
+    return Errors(root, float(of_sigma) or None, float(freedom))
 
 
 def covariance_root(
@@ -72,13 +74,17 @@ def covariance_root(
     """
     residuals, design, responses, pulls, weights, counts = influence
     spare = ((weights > 0) * counts).sum(-1) * residuals.shape[-1] - design.shape[-1]
-    deviations = _deviations(influence, spare, sigma) * np.sqrt(counts)
-    modelled = responses * deviations[..., None, None]
+    deviations = _deviations(influence, spare, sigma)
+    modelled = responses * (deviations * np.sqrt(counts))[..., None, None]
     freedom = spare if sigma is None else np.full_like(spare, np.inf, float)
     if sigma is not None and exact:
         return _root_of_sum(modelled), freedom
 
-    leverage = np.minimum(np.abs(np.vecdot(responses, design).sum(-1)), HIGH_LEVERAGE)
+    leverage = np.abs(np.vecdot(responses, design).sum(-1))
+    # A row with more weight than its precision earns has more of the variance than of the fit.
+    excess = weights * deviations**2 + 1e-300
+    excess /= np.average(excess, -1, leverage * counts + 1e-3 * weights, keepdims=True)
+    leverage = np.minimum(leverage * excess, HIGH_LEVERAGE)
     pooled = (leverage / HIGH_LEVERAGE) ** 2
     seen = pulls * np.sqrt(counts * (1 - pooled) / (1 - leverage))[..., None]
     parts = [modelled * np.sqrt(pooled)[..., None, None], seen[..., None, :]]

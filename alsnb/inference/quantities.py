@@ -26,9 +26,12 @@ class Quantity(NamedTuple):
 
 
 def of_shape(
-    shape: Shape, spread: Spread | None, level: float = 0.95, with_measures: bool = True
+    shape: Shape, spread: Spread | None, level: float | None = 0.95, with_measures: bool = True
 ) -> dict[str, Quantity]:
-    """Return the parameters, whose parts may be arrays, and then the measures."""
+    """Return the parameters, whose parts may be arrays, and then the measures.
+
+    With no ``level`` the intervals, which take most of the time, are left as NaN.
+    """
     own = shape.parameters()
     if with_measures:
         measures = evaluate(shape.measures_of(shape.kind), own)
@@ -38,8 +41,9 @@ def of_shape(
     if spread is not None and own:
         listed = partial(_listed, spread, own)
         linear = linearised(partial(listed, False), [spread.steps], [spread.errors.freedom])
-        ends = intervals(partial(listed, True), linear._replace(values=values), level)
-        columns = [values, linear.stderr, *ends]
+        columns[1] = linear.stderr
+        if level is not None:
+            columns[2:] = intervals(partial(listed, True), linear._replace(values=values), level)
     parts = [like(own, column) for column in columns]
     return {
         name: _within_range(shape.role_of(name), Quantity(*(part[name] for part in parts)))
