@@ -9,7 +9,6 @@ step from a prior trims the worst errors of few points.
 """
 
 import math
-from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -99,14 +98,23 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     equations = Equations(
         cloud.sample, scores, jacobian, tangent, sigma / (2 * t), instruments=instruments
     )
-    distinct = cloud.sample.distinct()  # So that a weight still acts as a repeat.
-    scatter = (
-        equations if distinct is cloud.sample else replace(equations, sample=distinct)
-    ).sandwich
-    if isinstance(scatter, Errors):
-        step = step_to_curvature(polynomial, scatter.root, few, noise)
+    # Repeated points are joined, so that a weight still acts as a repeat.
+    if (scatter := _sandwich(equations, cloud.sample.distinct())) is not None:
+        step = step_to_curvature(polynomial, scatter, few, noise)
         polynomial = family.nearest(polynomial.changed(step))
     return Estimate(polynomial, sigma, given(equations), start.notes)
+
+
+def _sandwich(equations: Equations, sample: Sample) -> Array | None:
+    """Return a root of the covariance that sizes the prior's step, if enough points are spare."""
+    fitted, shares = equations.directions.shape[1], sample.shares
+    count = sample.total / len(shares) / (shares @ shares)
+    if round(count) < fitted + 3:
+        return None
+    scale = np.sqrt(len(shares) / sample.total * count / (count - fitted))
+    scores = equations.scores(sample)
+    errors = equations.errors(gram_root(shares[:, None] * (scores - shares @ scores)).T * scale)
+    return errors.root if isinstance(errors, Errors) else None
 
 
 def _as_als(start: Estimate, why: str) -> Estimate:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from alsnb.algebra.multidegrees import LowerSet
 from alsnb.core.hermite import shift_weights
 from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
-from alsnb.numeric import Array, gram_root, in_blocks
+from alsnb.numeric import Array, in_blocks
 
 UNDETERMINED = "the points do not determine"
 
@@ -93,18 +92,6 @@ class Equations:
     to_sigma: float = 0
     instruments: Callable[[Sample], Array] | None = None
     rows: Rows | None = None  # For the errors, where the sample does not stand for all the points.
-
-    @cached_property
-    def sandwich(self) -> Errors | str:
-        """The errors from the scatter of the scores alone, which is too small for few points."""
-        sample, fitted = self.sample, self.directions.shape[1]
-        shares = sample.shares
-        count = sample.total / len(shares) / (shares @ shares)
-        if round(count) < fitted + 3:
-            return f"they take at least {fitted + 3} points, as {fitted} are used up by the fit"
-        scale = np.sqrt(len(shares) / sample.total * count / (count - fitted))
-        scores = self.scores(sample)
-        return self.errors(gram_root(shares[:, None] * (scores - shares @ scores)).T * scale)
 
     def errors(self, scatter: Array) -> Errors | str:
         """Return the errors, given a root of the covariance of the mean scores."""

@@ -15,6 +15,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.core.kernel import run_sums
 from alsnb.core.sample import SAMPLE_SIZE, Sample, pick
+from alsnb.core.sums import Sums
 from alsnb.estimators.equations import Equations, Rows
 from alsnb.estimators.problem import Estimate, LazyEquations, Problem
 from alsnb.geometry.metric import in_metric
@@ -22,6 +23,7 @@ from alsnb.numeric import Array
 
 _MISMATCH = 0.15  # In information, so half as much in the errors. Chance is allowed on top.
 _EVEN_ROWS, _FAVOURED_ROWS = 0.8 * SAMPLE_SIZE, 0.1 * SAMPLE_SIZE
+_DOMINANT = 100  # A row with the information of so many is a hundredth of the sample.
 _BLOCK = 2**14
 
 
@@ -35,14 +37,16 @@ def with_influential_rows(
     tangent = problem.family.released.tangent(member)
     ways = tangent.reshape(len(member.parts), len(member.monomials), -1)
     table = products(member.monomials, member.monomials)
+    sums = cloud.moments(table.support)
     both = (
-        cloud.moments(table.support).seen_from(member.frame, table.support),
+        sums.seen_from(member.frame, table.support),
         run_sums(sample.points, sample.weights, member.frame, table.support, 1)[0],
     )
-    whole, seen = ((ways.mT @ (sums[table.places] / sums[0]) @ ways).sum(0) for sums in both)
+    whole, seen = ((ways.mT @ (each[table.places] / each[0]) @ ways).sum(0) for each in both)
     whitening = _whitening(whole)
     ratios, turn = np.linalg.eigh(whitening.T @ seen @ whitening)
     misleads = np.abs(ratios - 1).max() > _MISMATCH + 3 * (len(ratios) / SAMPLE_SIZE) ** 0.5
+    misleads |= _holds_dominant_row(sample, sums)
     if isinstance(cloud, ArrayCloud) and (misleads or _has_uneven_precision(cloud)):
         rows = _by_leverage(cloud, member, ways @ whitening)
     elif misleads:  # A stream's rows are gone, so take those unseen to be like the rest.
@@ -62,6 +66,14 @@ def _with_rows(equations: LazyEquations, rows: Rows) -> Equations | str:
 def _whitening(gram: Array) -> Array:
     values, vectors = np.linalg.eigh(gram)
     return vectors / np.sqrt(np.maximum(values, 1e-15 * values[-1]))
+
+
+def _holds_dominant_row(sample: Sample, sums: Sums) -> bool:
+    """One such row can match the moments by chance, and still cannot stand for its like."""
+    mean, deviation = sums.mean_and_deviation()
+    ends = sums.frame.enter(np.array([sample.points.min(0), sample.points.max(0)]))
+    heavy = sample.weights is not None and sample.weights.max() > _DOMINANT * sample.weights.mean()
+    return bool(heavy or ((ends - mean) ** 2 > _DOMINANT * deviation**2 + 1e-20).any())
 
 
 def _has_uneven_precision(cloud: ArrayCloud) -> bool:
