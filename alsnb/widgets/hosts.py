@@ -3,6 +3,8 @@
 import os
 import sys
 
+in_app = False  # Set by `alsnb app`, which shows a panel with no notebook.
+
 
 def _kernel_request() -> dict | None:
     """Return what a Jupyter kernel was last asked, or None outside one."""
@@ -21,6 +23,6 @@ def is_unattended() -> bool:
 
 def is_live() -> bool:
     """Say whether someone may be looking at a panel, and so can be told of a result later."""
-    if "marimo" in sys.modules and sys.modules["marimo"].running_in_notebook():
+    if in_app or ("marimo" in sys.modules and sys.modules["marimo"].running_in_notebook()):
         return True
     return _kernel_request() is not None and not is_unattended()

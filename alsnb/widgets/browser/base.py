@@ -49,10 +49,15 @@ class Panel(widgets.VBox):
         picture = f'<img alt="The figure" width="640" src="data:image/png;base64,{png}">'
         return summary | {"image/png": png, "text/html": picture + html}
 
-    def _display_(self) -> Mirror:
-        """Marimo calls this. It cannot draw the controls of ipywidgets, but can draw a mirror."""
+    @property
+    def mirror(self) -> Mirror:
+        """The panel for hosts that cannot draw the controls of ipywidgets: marimo and the app."""
         self._mirror = self._mirror or Mirror(self)
         return self._mirror
+
+    def _display_(self) -> Mirror:
+        """Marimo calls this."""
+        return self.mirror
 
     def close(self) -> None:
         if self.comm is not None:

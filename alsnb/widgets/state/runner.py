@@ -1,5 +1,6 @@
 """Slow work off the kernel's thread, of which only the newest counts."""
 
+import inspect
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -46,12 +47,19 @@ class _Job:
         except _Stopped:
             pass
         finally:
+            sys.setprofile(None)
             sys.settrace(None)
             self.ended.set()
 
     def _on_call(self, frame: FrameType, event: str, argument: object) -> None:
         """Stop on entering a function of ours, where no library is halfway through anything."""
-        if self.stopped and frame.f_globals.get("__name__", "").startswith("alsnb."):
+        if not (self.stopped and frame.f_globals.get("__name__", "").startswith("alsnb.")):
+            return
+        cleaning_up = isinstance(sys.exception(), _Stopped | GeneratorExit)
+        if not (cleaning_up or frame.f_code.co_flags & inspect.CO_GENERATOR):
+            # Python drops a trace function that raises, and ignores what a finaliser raises. So
+            # the profile function puts this one back, in case the job goes on.
+            sys.setprofile(lambda *_: sys.settrace(self._on_call))
             raise _Stopped
 
 
