@@ -28,8 +28,9 @@ function adoptStyles(root) {
 
 // Plotly fits a scene to the height alone, so a narrow one would lose the labels at its sides.
 function standBack({ scene, scene2, width, height }) {
-  const factor = Math.max(1, (WIDE_ENOUGH * height) / width);
-  for (const letter of scene && !scene2 ? "xyz" : "") scene.camera.eye[letter] *= factor;
+  const scenes = [scene, scene2].filter(Boolean);
+  const factor = Math.max(1, (WIDE_ENOUGH * height * scenes.length) / width);
+  for (const { camera } of scenes) for (const letter of "xyz") camera.eye[letter] *= factor;
 }
 
 // Surfaces have no hover text, and plotly throws if the pointer meets one that has just changed.
@@ -83,7 +84,7 @@ function render({ model, el }) {
   let busy = false;
   let last;
   function tell(event) {
-    if (event?.type === "move" && waiting.at(-1)?.type === "move") waiting.pop();
+    if (["move", "size"].includes(event?.type) && waiting.at(-1)?.type === event.type) waiting.pop();
     if (event) waiting.push(event);
     if (busy) return;
     // Once the figure has caught up with a drag, the rest of the panel gets its turn.
@@ -113,7 +114,11 @@ function render({ model, el }) {
   }
 
   watchPointer(plot, () => model.get("tool"), tell, stop.signal);
-  const resized = new ResizeObserver(redraw);
+  const resized = new ResizeObserver(() => {
+    const { offsetWidth: width, offsetHeight: height } = plot;
+    if (width) tell({ type: "size", width, height });
+    redraw();
+  });
   resized.observe(plot);
   const themed = new MutationObserver(redraw);
   themed.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-theme"] });

@@ -23,7 +23,9 @@ from alsnb.widgets.state.runner import by_hand
 _EDITING_CONFIG = CONFIG | {
     "doubleClick": False,
     "showTips": False,
+    "scrollZoom": True,
 }
+_FIXED_CONFIG = {"displayModeBar": False, "scrollZoom": False}
 _BUTTONS = {
     "flat": ["zoomIn2d", "zoomOut2d", "toImage"],
     "scene": ["pan3d", "tableRotation", "toImage"],
@@ -53,7 +55,7 @@ class Canvas(Part):
                 "modeBarButtons": [_BUTTONS["scene" if "scene" in drawing.layout else "flat"]]
             }
             config = _EDITING_CONFIG | buttons if self.tool else CONFIG
-            config = config | {"displayModeBar": False} if self.tool == "band" else config
+            config = config | _FIXED_CONFIG if self.tool == "band" else config
             figure = json.dumps({**drawing._asdict(), "config": config}, default=_typed_array)
             self.tell({"type": "figure", "figure": figure})
 

@@ -17,6 +17,7 @@ const pushButton = (onClick) => (link) => {
   return [element, ({ description, tooltip, disabled, value }) => {
     Object.assign(element, { textContent: description, title: tooltip ?? "", disabled });
     element.classList.toggle("mod-active", value === true);
+    element.ariaPressed = value ?? null;
   }];
 };
 
@@ -37,9 +38,15 @@ const textBox = (type, read) => (link) => {
 
 const slider = (position, meant, written) => (link) => {
   const [input, readout] = [make("input", { type: "range" }), make("span")];
-  input.onchange = () => link.set(meant(input.valueAsNumber));
+  let sent = null; // One position is in flight at a time, and the newest follows it.
+  const send = () => link.set(meant((sent = input.valueAsNumber)));
+  input.oninput = () => link.state().continuous_update && sent === null && send();
+  input.onchange = () => input.valueAsNumber === sent || send();
   return labelled("widget-hslider", input, (state) => {
     const { min = 0, max = state._options_labels.length - 1, step = 1 } = state;
+    const overtaken = sent !== null && sent !== input.valueAsNumber;
+    sent = null;
+    if (overtaken) return send();
     Object.assign(input, { min, max, step, value: position(state) });
     readout.textContent = state.readout ? written(state) : "";
   }, readout);
@@ -54,11 +61,13 @@ const KINDS = {
   Text: textBox("text", String),
   FloatText: textBox("number", Number),
   FloatSlider: slider((s) => s.value, Number, short),
+  IntSlider: slider((s) => s.value, Number, (s) => s.value),
   FloatLogSlider: slider((s) => Math.log10(s.value), (power) => 10 ** power, short),
   SelectionSlider: slider((s) => s.index, Number, (s) => s._options_labels[s.index]),
   HTML() {
     const element = make("div", { className: "widget-html" });
-    return [element, ({ value }) => (element.innerHTML = value)];
+    let shown;
+    return [element, ({ value }) => value === shown || (element.innerHTML = shown = value)];
   },
   Checkbox(link) {
     const input = make("input", { type: "checkbox", onchange: () => link.set(input.checked) });
@@ -77,7 +86,7 @@ const KINDS = {
       while (group.children.length > labels.length) group.lastChild.remove();
       labels.forEach((label, k) => {
         const button = group.children[k] ?? group.appendChild(make("button", { onclick: () => link.set(k) }));
-        Object.assign(button, { textContent: label, className: `jupyter-button${k === index ? " mod-active" : ""}` });
+        Object.assign(button, { textContent: label, ariaPressed: k === index, className: `jupyter-button${k === index ? " mod-active" : ""}` });
       });
     }];
   },
@@ -113,7 +122,8 @@ function render({ model, el }) {
   function update(id) {
     const { element, show } = views[id];
     const { _dom_classes: classes, display } = states[id];
-    element.classList.add(...classes);
+    element.classList.remove(...(views[id].classes ?? []));
+    element.classList.add(...(views[id].classes = classes));
     element.style.display = display ?? "";
     show(states[id]);
   }

@@ -10,6 +10,7 @@ from alsnb.widgets.browser.parts import Part, asset, descendants
 _KINDS = (
     *("HBox", "VBox", "HTML", "Button", "ToggleButton", "ToggleButtons", "Checkbox"),
     *("Dropdown", "Text", "FloatText", "FloatLogSlider", "SelectionSlider", "FloatSlider"),
+    "IntSlider",
 )
 
 

@@ -1,5 +1,12 @@
 // What a panel needs of its page: keys, the buttons inside its HTML, the clipboard and downloads.
 
+const FIELDS = "input[data-action]";
+const TEXT = "input[type=text], input[type=number], textarea";
+const KEYS = { Delete: "delete", Backspace: "delete" };
+
+const selectorOf = ({ localName, dataset }) =>
+  `${localName}[data-action="${dataset.action}"][data-value="${CSS.escape(dataset.value)}"]`;
+
 function save(name, bytes) {
   const url = URL.createObjectURL(new Blob([bytes]));
   Object.assign(document.createElement("a"), { href: url, download: name }).click();
@@ -31,7 +38,7 @@ function render({ model, el }) {
   const stop = new AbortController();
   const awaited = new Map();
   const panel = () => el.closest(".alsnb");
-  let focused;
+  let focused, typing;
 
   function ask(action, value, typed) {
     const id = Math.random();
@@ -46,8 +53,8 @@ function render({ model, el }) {
 
   async function act(control) {
     const { action, value } = control.dataset;
-    focused = `[data-action="${action}"][data-value="${CSS.escape(value)}"]`;
-    const reply = ask(action, value, control.matches("input") ? control.value : undefined);
+    focused = selectorOf(control);
+    const reply = ask(action, value, control.matches(FIELDS) ? control.value : undefined);
     if (action === "copy") {
       const text = reply.then(({ bytes }) => (bytes ? new TextDecoder().decode(bytes) : Promise.reject()));
       return flash(control, (await copy(text).catch(() => false)) ? "Copied" : "Not copied");
@@ -56,43 +63,62 @@ function render({ model, el }) {
     if (bytes) save(name, bytes);
   }
 
-  // New HTML replaces the button that had the focus, and the keyboard would lose its place.
+  // New HTML replaces the control that had the focus, with whatever was being typed in it.
   const rewritten = new MutationObserver(() => {
+    const asking = panel()?.querySelector("[data-focus]");
+    asking?.removeAttribute("data-focus");
+    if (asking) return asking.focus({ preventScroll: true });
     if (!focused || document.activeElement !== document.body) return;
-    (panel()?.querySelector(focused) ?? panel()?.querySelector(".alsnb-verdict"))?.focus({ preventScroll: true });
+    const again = panel()?.querySelector(focused);
+    if (again && typing?.selector === focused) again.value = typing.text;
+    (again ?? panel()?.querySelector(".alsnb-side [role=status]"))?.focus({ preventScroll: true });
   });
 
   // JupyterLab takes plain keys, such as the arrows, as commands. In a panel they go to the controls.
   function onKey(target, event) {
     const { key, ctrlKey, metaKey, altKey, shiftKey } = event;
-    if ((ctrlKey || metaKey) && key === "z" && !target.matches("input[type=text], input[type=number]")) {
+    const [inText, held] = [target.matches(TEXT), ctrlKey || metaKey];
+    const action = !inText && (held ? key === "z" && "undo" : KEYS[key]);
+    if (action || (key === "Enter" && target.matches("input") && inText && !held && !shiftKey)) {
       event.preventDefault();
       event.stopPropagation();
-      return ask("undo", "");
+      // JupyterLab cancels the input that Enter makes, so the browser would report no change.
+      return action ? ask(action, "") : target.dispatchEvent(new Event("change", { bubbles: true }));
     }
-    const command = ctrlKey || metaKey || altKey || (shiftKey && key === "Enter");
+    const command = (held && !"acvx".includes(key)) || altKey || (shiftKey && key === "Enter");
     target.toggleAttribute("data-lm-suppress-shortcuts", !command);
   }
 
   function onClick(target) {
     const control = target.closest("button[data-action], tr[data-action]");
-    rewritten.observe(panel(), { childList: true, subtree: true });
-    focused = null;
     if (control) act(control);
+  }
+
+  function onFocus(target) {
+    focused = target.dataset.action ? selectorOf(target) : target.matches("[role=status]") ? focused : null;
+    if (!target.matches(FIELDS)) return;
+    // A change does not leave a shadow root, so it is heard at the field. A field that is being
+    // replaced also reports one, which the user did not mean.
+    target.oninput = () => (typing = { selector: focused, text: target.value });
+    target.onchange = () => queueMicrotask(() => {
+      if (!target.isConnected || target.value === (target.sent ?? target.defaultValue)) return;
+      [target.sent, typing] = [target.value, null];
+      act(target);
+    });
   }
 
   function listen(type, handle) {
     const ours = (event) => {
       const [target] = event.composedPath();
-      if (panel()?.contains(target)) handle(target, event);
-      else focused = null;
+      if (!panel()?.contains(target)) return (focused = null);
+      rewritten.observe(panel(), { childList: true, subtree: true });
+      handle(target, event);
     };
     window.addEventListener(type, ours, { capture: true, signal: stop.signal });
   }
   listen("keydown", onKey);
   listen("click", onClick);
-  // A change does not leave a shadow root, so it is heard at the field.
-  listen("focusin", (target) => target.matches("input[data-action]") && (target.onchange = () => act(target)));
+  listen("focusin", onFocus);
   model.on("msg:custom", receive);
 
   return () => {

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from alsnb.widgets.browser.parts import Part, asset, styled
 from alsnb.widgets.state.runner import by_hand
 
+_KEYS = ("undo", "delete")  # Actions that page.js asks of any panel.
+
 
 class File(NamedTuple):
     """What an action returns to have it downloaded, or for "copy" put on the clipboard."""
@@ -22,7 +24,7 @@ class Page(Part):
 
     def __init__(self, on_error: Callable[[Exception], None]) -> None:
         super().__init__()
-        self.actions: dict[str, Callable[..., File | None]] = {"undo": lambda _: None}
+        self.actions: dict[str, Callable[..., File | None]] = dict.fromkeys(_KEYS, lambda _: None)
         self._on_error = on_error
         styled(self, "page")
 

@@ -35,11 +35,30 @@ class Part(anywidget.AnyWidget):
 
 def action(label: str, name: str, value: object = "", look: str = "", **attributes: str) -> str:
     """Return a button for an HTML widget. A click calls the page's action of this name."""
-    more = "".join(f' {key.replace("_", "-")}="{escape(text)}"' for key, text in attributes.items())
     return (
         f'<button class="alsnb-action {look}" data-action="{name}" '
-        f'data-value="{escape(str(value))}"{more}>{escape(label)}</button>'
+        f'data-value="{escape(str(value))}"{_attributes(**attributes)}>{escape(label)}</button>'
     )
+
+
+def field(label: str, name: str, value: object, text: str, size: int = 7, **more: str) -> str:
+    """Return a text box for an HTML widget. A change calls the page's action with its text."""
+    return (
+        f'<input type="text" data-action="{name}" data-value="{escape(str(value))}" '
+        f'value="{escape(text)}" size="{size}"{_attributes(aria_label=label, **more)}>'
+    )
+
+
+def buttons(*parts: str, look: str = "") -> str:
+    return "".join(parts) and f'<div class="alsnb-buttons {look}">{"".join(parts)}</div>'
+
+
+def card(body: str, look: str = "") -> str:
+    return f'<div class="alsnb-card {look}" role="status" tabindex="-1">{body}</div>'
+
+
+def _attributes(**named: str) -> str:
+    return "".join(f' {key.replace("_", "-")}="{escape(text)}"' for key, text in named.items())
 
 
 def descendants(widget: widgets.Widget) -> Iterator[Any]:
@@ -78,8 +97,8 @@ def hint(text: str = "") -> widgets.HTML:
 
 
 def error_html(message: str, way_out: str = "") -> str:
-    more = way_out and f'<div class="alsnb-buttons">{way_out}</div>'
-    return message and f'<div class="alsnb-error" role="alert">{escape(message)}{more}</div>'
+    body = escape(message) + buttons(way_out)
+    return message and f'<div class="alsnb-error" role="alert">{body}</div>'
 
 
 def code_html(code: str) -> str:

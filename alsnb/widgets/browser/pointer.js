@@ -4,7 +4,8 @@
 const REACH = 10; // Pixels within which a press takes hold of a point.
 const SLOP = 4; // Pixels that a click may wander.
 const DOUBLE_CLICK = 280; // Milliseconds.
-const OUTLINES = ["lasso", "crop", "band"];
+const OUTLINES = ["lasso", "crop", "band", "ruler"];
+const POINTING = ["pick", "add"]; // Tools whose clicks Python interprets.
 
 const clamp = (value, high) => Math.min(Math.max(value, 0), high);
 const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) > SLOP;
@@ -24,14 +25,12 @@ function inData(plot, event) {
   return [plot._fullLayout.xaxis.p2d(px), plot._fullLayout.yaxis.p2d(py)];
 }
 
-function nearestPoint(plot, event, picking) {
+function nearestPoint(plot, event) {
   const { xaxis, yaxis } = plot._fullLayout;
   const [px, py] = withinAxes(plot, event);
   let near = null;
-  let least = picking ? 3 * REACH : REACH; // A shape is also picked from inside.
-  const dots = (t) => t.mode === "markers" && t.visible === true;
-  const shapes = (t) => ["found", "others"].includes(t.meta);
-  for (const trace of plot._fullData.filter((t) => dots(t) && (!picking || shapes(t)))) {
+  let least = REACH;
+  for (const trace of plot._fullData.filter((t) => t.mode === "markers" && t.visible === true)) {
     for (let k = 0; k < trace.x.length; k++) {
       const gap = Math.hypot(xaxis.d2p(trace.x[k]) - px, yaxis.d2p(trace.y[k]) - py);
       if (gap < least) [least, near] = [gap, [trace.x[k], trace.y[k]]];
@@ -59,9 +58,19 @@ function cornersOf(tool, path, plot) {
   if (tool === "lasso") return path;
   const { top, bottom } = plot.getBoundingClientRect();
   const [first, last] = [path[0], path.at(-1)];
+  if (tool === "ruler") return [first, last];
   const [from, to] = tool === "band" ? [top, bottom] : [first.clientY, last.clientY];
   const corners = [[first.clientX, from], [last.clientX, from], [last.clientX, to], [first.clientX, to]];
   return corners.map(([clientX, clientY]) => ({ clientX, clientY }));
+}
+
+// Returns the pointer's place as `outlineOf` does, and the size of a pixel there.
+function placeOf(plot, { clientX, clientY }) {
+  const { outline: [at], camera } = outlineOf(plot, [{ clientX, clientY }]);
+  const { xaxis, yaxis, scene } = plot._fullLayout;
+  const canvas = scene?._scene.glplot.canvas.getBoundingClientRect();
+  const pixel = canvas ? [2 / canvas.width, 2 / canvas.height] : [xaxis, yaxis].map((a) => Math.abs(a.p2d(1) - a.p2d(0)));
+  return { at, camera, pixel };
 }
 
 function watchPointer(plot, tool, tell, signal) {
@@ -70,15 +79,15 @@ function watchPointer(plot, tool, tell, signal) {
   const trail = overlay.appendChild(document.createElementNS(overlay.namespaceURI, "polygon"));
   const inSpace = () => Boolean(plot._fullLayout?.scene);
   const onData = (target) => (inSpace() ? target.closest(".gl-container") : target.classList.contains("nsewdrag"));
-  const grabs = () => ["edit", "remove", "pick"].includes(tool());
+  const grabs = () => ["edit", "remove"].includes(tool());
   let press, click;
 
   function onPress(event) {
     if (event.button !== 0 || !tool() || !onData(event.target)) return;
     plot.focus({ preventScroll: true });
-    const near = grabs() ? nearestPoint(plot, event, tool() === "pick") : null;
+    const near = grabs() ? nearestPoint(plot, event) : null;
     press = { event, near, path: OUTLINES.includes(tool()) ? [event] : null };
-    if (!press.path && (!near || tool() === "pick")) return; // Plotly may pan or turn.
+    if (!press.path && !near) return; // Plotly may pan or turn.
     event.preventDefault();
     event.stopPropagation();
     if (near && (tool() === "remove" || event.shiftKey)) {
@@ -100,8 +109,8 @@ function watchPointer(plot, tool, tell, signal) {
   function hover(event) {
     const [target] = event.composedPath();
     if (!tool() || !plot.contains(target) || !onData(target)) return;
-    const free = tool() === "edit" || OUTLINES.includes(tool()) ? "crosshair" : "";
-    target.style.cursor = grabs() && nearestPoint(plot, event, tool() === "pick") ? "pointer" : free;
+    const free = ["edit", "add", ...OUTLINES].includes(tool()) ? "crosshair" : "";
+    target.style.cursor = tool() === "pick" || (grabs() && nearestPoint(plot, event)) ? "pointer" : free;
   }
 
   function extend(path, event) {
@@ -120,22 +129,24 @@ function watchPointer(plot, tool, tell, signal) {
     if (!ended || event.type === "pointercancel") return;
     if (!ended.moved) return onClick(event, ended.near);
     const corners = ended.path ? cornersOf(tool(), ended.path, plot) : [];
-    if (corners.length > 2) tell({ type: tool(), ...outlineOf(plot, corners) });
+    if (corners.length > (tool() === "ruler" ? 1 : 2)) tell({ type: tool(), ...outlineOf(plot, corners) });
   }
 
   function onClick(event, near) {
-    if (near) return tool() === "pick" && tell({ type: "pick", near });
+    if (near) return;
     if (click && event.timeStamp - click.event.timeStamp < DOUBLE_CLICK && !apart(event, click.event)) {
       clearTimeout(click.timer);
       click = null;
       return tell({ type: "home" });
     }
-    const add = tool() === "edit" && { type: "add", at: inData(plot, event) };
-    click = { event, timer: setTimeout(() => add && tell(add), DOUBLE_CLICK) };
+    // The click waits, since it may be the first of two.
+    const type = tool() === "edit" ? "point" : POINTING.includes(tool()) && tool();
+    const meant = type && { type, ...placeOf(plot, event) };
+    click = { event, timer: setTimeout(() => meant && tell(meant), DOUBLE_CLICK) };
   }
 
-  // The wheel scrolls the page. With Ctrl, which a pinch also sends, it zooms a 3-D figure.
-  const onWheel = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
+  // In a notebook the wheel scrolls the page, and zooms only with Ctrl, which a pinch also sends.
+  const onWheel = (event) => event.ctrlKey || event.metaKey || plot.closest(".alsnb-app") || event.stopPropagation();
   // The 3-D camera would turn on any move with a button down.
   const holdStill = (event) => press?.path && event.stopPropagation();
 

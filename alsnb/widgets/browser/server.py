@@ -20,6 +20,7 @@ from alsnb.widgets.browser.parts import asset
 
 _LENGTH = struct.Struct("<I")  # A message is the length of its JSON, the JSON, and any bytes.
 _HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer", "X-Frame-Options": "DENY"}
+_OWN_NAMES = ("127.0.0.1", "localhost")  # Any other is a site that has pointed its name here.
 _REFUSAL = "Open the whole address that alsnb app printed in the terminal, with its token."
 
 
@@ -64,7 +65,8 @@ class _Guarded(web.RequestHandler):
         for name, value in _HEADERS.items():
             self.set_header(name, value)
         given = self.get_query_argument("token", "")
-        if not secrets.compare_digest(given.encode(), self.server.token.encode()):
+        known = secrets.compare_digest(given.encode(), self.server.token.encode())
+        if not known or self.request.host_name not in _OWN_NAMES:
             self.set_status(403)
             self.finish(_REFUSAL)
 
