@@ -1,7 +1,8 @@
-"""A real JupyterLab on loopback, in headless Chromium, for tests, benchmarks and screenshots."""
+"""A real JupyterLab or app on loopback, in headless Chromium, for tests and screenshots."""
 
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -16,6 +17,7 @@ from pathlib import Path
 import nbformat
 from playwright.sync_api import expect, sync_playwright
 
+PATIENCE = 120  # Seconds. Only a test that fails waits so long.
 _KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 _QUIET = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -27,6 +29,7 @@ _FOLDERS = {
     "JUPYTER_RUNTIME_DIR": "run",
     "IPYTHONDIR": "ipython",
     "XDG_STATE_HOME": "state",
+    "XDG_CACHE_HOME": "cache",
 }
 
 
@@ -76,7 +79,7 @@ def serving(arguments, port, python=sys.executable, **environment):
 
 
 def _wait_until_listening(server, port, log):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + PATIENCE
     while server.poll() is None and time.monotonic() < deadline:
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)) == 0:
@@ -93,6 +96,20 @@ def jupyterlab(browser):
     arguments += [f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
     with serving([*arguments, "--LabApp.extension_manager=readonly"], port) as home:
         yield Lab(browser, f"http://127.0.0.1:{port}", token, home / "files")
+
+
+@contextmanager
+def app(*arguments, python=sys.executable, **environment):
+    """Start ``alsnb app``, and yield the address that it prints."""
+    port = free_port()
+    command = ["alsnb", "app", *arguments, "--no-browser", f"--port={port}"]
+    with serving(command, port, python, **environment) as home:
+        log, deadline = home / "log", time.monotonic() + PATIENCE
+        while not (address := re.search(r"http://\S+token=\w+", log.read_text())):
+            assert time.monotonic() < deadline and "alsnb:" not in log.read_text(), log.read_text()
+            time.sleep(0.05)
+        yield address[0]
+        assert "Traceback" not in log.read_text(), log.read_text()
 
 
 def new_tab(browser, path=None, width=1400, height=1100, scale=1):
@@ -142,7 +159,7 @@ class Lab:
 class Tab:
     def __init__(self, page, path):
         self.page, self.path, self.requests, self.errors = page, path, [], []
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(1000 * PATIENCE)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
 
@@ -192,11 +209,25 @@ class Tab:
 
     def shows(self, words):
         found = self.page.locator(".alsnb").first
-        expect(found).to_contain_text(words, use_inner_text=True, timeout=60_000)
+        expect(found).to_contain_text(words, use_inner_text=True, timeout=1000 * PATIENCE)
 
-    def upload(self, path):
+    def type(self, label, text):
+        """Type over what a text box holds, and press Enter."""
+        self.page.get_by_label(label, exact=True).click()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.type(text)
+        self.page.keyboard.press("Enter")
+
+    def reads(self, label, within=".alsnb-side"):
+        """Return the number on show beside a label, and its error if it has one."""
+        pattern = rf"(?m)^{label}\s+(-?[\d.e-]+)(?:\s±\s([\d.e-]+))?"
+        self.until(lambda: re.search(pattern, self.page.inner_text(within)))
+        value, error = re.search(pattern, self.page.inner_text(within)).groups()
+        return float(value), error and float(error)
+
+    def upload(self, path, button="Open a file"):
         with self.page.expect_file_chooser() as chooser:
-            self.press("Upload a file")
+            self.press(button)
         chooser.value.set_files(path)
 
     def download(self, name):
@@ -218,7 +249,7 @@ class Tab:
 
     def plot(self, index=0):
         """Return the main figure of a panel, once it is drawn."""
-        found = self.page.locator(".alsnb-main .js-plotly-plot").nth(index)
+        found = self.page.locator(".alsnb-main .js-plotly-plot:visible").nth(index)
         found.locator(".main-svg").first.wait_for()
         return found
 
@@ -243,7 +274,14 @@ class Tab:
             high - y
         ) / (high - low)
 
-    def until(self, condition, seconds=60):
+    def number(self, place):
+        """Return where a shape's number is on the page, once the figure is at rest."""
+        badge = self.plot().locator(".annotation-text").get_by_text(str(place), exact=True)
+        boxes = [None]
+        self.until(lambda: boxes.append(badge.bounding_box()) or boxes[-1] == boxes[-2] is not None)
+        return boxes[-1]["x"] + boxes[-1]["width"] / 2, boxes[-1]["y"] + boxes[-1]["height"] / 2
+
+    def until(self, condition, seconds=PATIENCE):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "The page did not reach the expected state."

@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from alsnb.widgets.teaching.invariance import InvariancePanel
 
 
-def fit_widget(points: Any = None, model: Any = 2, **options: Any) -> FitPanel:
+def fit_widget(points: Any = None, model: Any = None, **options: Any) -> FitPanel:
     """Return the fitting panel. It takes the arguments of `fit`, a picture, and any of its traits.
+
+    With no model, it fits degree 2, but opens a picture in Find shapes and a sensor's log in
+    Calibrate. ``theory=True`` also shows OLS, the equation, the eigenvalues and the arrays.
 
     ``panel.fit`` is the current result, or None while ``panel.error`` says why there is none.
     The points and every option are traits, which code can set and observe; see docs/panels.md.

@@ -109,7 +109,7 @@ def test_a_fit_is_drawn_while_its_checks_are_still_under_way(gate, monkeypatch):
     canvas = next(each for each in descendants(panel) if isinstance(each, Canvas))
     assert "ALS" in [trace["meta"] for trace in canvas.drawing.data]
     gate.opened.set()
-    until(lambda: "All six checks passed" in html_of(panel))
+    until(lambda: "Good fit" in html_of(panel))
 
 
 def test_without_threads(gate, monkeypatch):

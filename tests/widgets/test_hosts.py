@@ -45,7 +45,7 @@ def test_marimo(tab, tmp_path):
         tab.press("Leave out the outliers")
         tab.shows("1 left out")
         assert "robust=True" in tab.copy("Copy code")
-        tab.page.get_by_label("Robust to outliers").uncheck()
+        tab.page.get_by_label("Leave out outliers").uncheck()
         tab.shows("fit to 41 points")
         tab.upload(tmp_path / "ball.txt")
         tab.shows("Ellipsoid: ALS fit to 99")

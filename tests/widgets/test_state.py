@@ -1,6 +1,7 @@
 """The panels without a browser."""
 
 import json
+from html import escape
 
 import ipywidgets as widgets
 import numpy as np
@@ -12,7 +13,8 @@ import alsnb
 from alsnb import Basis, datasets
 from alsnb.core import sums
 from alsnb.widgets.views.details import VIEWS
-from alsnb.widgets.views.sources import EXAMPLES
+from alsnb.widgets.state.jobs import SIMULATIONS
+from alsnb.widgets.views.words import in_panel_words
 from tests.helpers import HOSTILE
 from tests.widgets.helpers import assert_shows, click, control, html_of
 
@@ -21,7 +23,7 @@ RIGHT_END = [[0.8, -1], [2, -1], [2, 1], [0.8, 1]]
 
 
 def test_traits_and_controls_follow_each_other():
-    panel, seen = alsnb.fit_widget(POINTS), []
+    panel, seen = alsnb.fit_widget(POINTS, theory=True), []
     panel.observe(lambda change: seen.append(change.new), "fit")
     control(panel, "Model").value = "Circle"
     assert_shows(panel, POINTS, "circle")
@@ -96,7 +98,8 @@ def test_a_failure_shows_and_the_next_good_input_recovers(name, bad, words):
     panel = alsnb.fit_widget(POINTS)
     good = getattr(panel, name)
     setattr(panel, name, bad)
-    assert panel.fit is None and words in panel.error and words in html_of(panel)
+    assert panel.fit is None and words in panel.error
+    assert escape(in_panel_words(panel.error)) in html_of(panel)
     assert [trace.mode for trace in panel.figure.data] == ["markers"]
     setattr(panel, name, good)
     assert_shows(panel, POINTS)
@@ -142,12 +145,11 @@ def test_the_code_reproduces_the_fit(source, edit, tmp_path):
         "example": alsnb.fit_widget,
     }[source]()
     if source == "example":
-        control(panel, "Eight curve").click()
+        click(panel, "example", "Eight curve")
     panel.exclude(RIGHT_END)
     if edit:
         panel.add_point([0, 0.5])
-    scope = {"panel": panel} if source == "large" else {}
-    exec(panel.code, scope)
+    exec(panel.code, scope := {})
     np.testing.assert_allclose(scope["fit"].theta, panel.fit.theta, atol=1e-12)
     assert scope["fit"].basis == panel.fit.basis
 
@@ -166,10 +168,10 @@ def test_every_view_in_every_dimension_keeps_names_as_text(q):
 def test_the_start_page():
     panel = alsnb.fit_widget()
     assert panel.fit is None and not panel.error
-    for name in EXAMPLES:
-        control(panel, name).click()
+    for name in SIMULATIONS:
+        click(panel, "example", name)
         assert panel.fit.sigma == pytest.approx(panel.truth.sigma, rel=0.2)
-    control(panel, "Empty canvas").click()
+    click(panel, "example", "Empty canvas")
     for point in POINTS[::8]:
         assert panel.fit is None
         control(panel, "Add a point").value = f"{point[0]}, {point[1]}"

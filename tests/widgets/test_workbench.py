@@ -46,9 +46,9 @@ def test_a_failed_check_marks_its_points_and_undo_takes_its_remedy_back():
     assert_shows(panel, points, "circle", robust=True)
     assert panel.fit.shape.radius == pytest.approx(1, abs=0.01)
     panel.undo()
-    assert panel.robust is False and not control(panel, "Robust to outliers").value
+    assert panel.robust is False and not control(panel, "Leave out outliers").value
     panel.apply_remedy("outliers")
-    assert control(panel, "Robust to outliers").value
+    assert control(panel, "Leave out outliers").value
     for name, words in [("outliers", "has no remedy"), ("oops", '"coverage"')]:
         with pytest.raises(alsnb.InputError, match=words):
             panel.apply_remedy(name)
@@ -65,7 +65,7 @@ def test_locks_and_bounds():
     assert_shows(panel, RING, "circle", fix={"radius": 1, "center": [0, None]})
     assert_array_equal(run_code(panel).theta, panel.fit.theta)
     click(panel, "fix", "radius", typed="one")
-    assert "as numbers" in html_of(panel) and panel.fix["radius"] == 1
+    assert "as a number" in html_of(panel) and panel.fix["radius"] == 1
 
     control(panel, "Model").value = "Ellipse"
     assert panel.fix is None
@@ -81,7 +81,7 @@ def test_locks_and_bounds():
 def test_unticking_robust_keeps_its_threshold():
     panel = alsnb.fit_widget(RING, "circle", robust=(chosen := alsnb.Robust(threshold=0.05)))
     for ticked in (False, True):
-        control(panel, "Robust to outliers").value = ticked
+        control(panel, "Leave out outliers").value = ticked
     assert panel.robust is chosen
 
 
@@ -184,7 +184,7 @@ def test_an_ambiguous_file_asks_for_its_stream_and_then_its_columns():
         click(panel, "columns", column)
     click(panel, "answer")
     assert_array_equal(panel.points, BALL)
-    assert "tag='Uni', columns=[3, 4, 5]" in panel.code
+    assert "columns=[3, 4, 5], tag='Uni'" in panel.code
 
 
 def test_a_refusal_that_advises_other_columns_offers_them():
@@ -213,7 +213,7 @@ def test_the_downloads_hold_the_fit(tmp_path):
     (tmp_path / "fit.json").write_text(click(panel, "download", "fit"))
     assert_array_equal(alsnb.load(tmp_path / "fit.json").theta, panel.fit.theta)
     table = pd.read_csv(io.StringIO(click(panel, "download", "table")), index_col=0)
-    assert_allclose(table.loc["radius"], [panel.fit.shape.radius, panel.fit.shape_stderr["radius"]])
+    assert_allclose(table.loc["radius"][:4], panel.fit.measures.loc["radius"])
     page = click(panel, "download", "page")
     assert "Circle: ALS fit to 80 points" in page and HOSTILE not in page
     assert click(panel, "copy") == panel.code

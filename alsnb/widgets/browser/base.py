@@ -18,7 +18,7 @@ class Panel(widgets.VBox):
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(**traits)
-        self._page = Page(self._complain)
+        self._page = Page(self.complain)
         self._mirror: Mirror | None = None
         self._fill()
         for name in ("alsnb", "tex2jax_ignore", "mathjax_ignore"):
@@ -27,7 +27,7 @@ class Panel(widgets.VBox):
     def _fill(self, *children: widgets.Widget) -> None:
         self.children = (self._page, *children)
 
-    def _complain(self, error: Exception) -> None:
+    def complain(self, error: Exception) -> None:
         raise error
 
     def _summary(self) -> tuple[str, str]:

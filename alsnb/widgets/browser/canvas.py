@@ -55,7 +55,7 @@ class Canvas(Part):
                 "modeBarButtons": [_BUTTONS["scene" if "scene" in drawing.layout else "flat"]]
             }
             config = _EDITING_CONFIG | buttons if self.tool else CONFIG
-            config = config | _FIXED_CONFIG if self.tool == "band" else config
+            config = config | _FIXED_CONFIG if self.tool in ("band", "frame") else config
             figure = json.dumps({**drawing._asdict(), "config": config}, default=_typed_array)
             self.tell({"type": "figure", "figure": figure})
 

@@ -5,7 +5,7 @@ const REACH = 10; // Pixels within which a press takes hold of a point.
 const SLOP = 4; // Pixels that a click may wander.
 const DOUBLE_CLICK = 280; // Milliseconds.
 const OUTLINES = ["lasso", "crop", "band", "ruler"];
-const POINTING = ["pick", "add"]; // Tools whose clicks Python interprets.
+const POINTING = ["pick", "add", "frame"]; // Tools whose clicks Python interprets.
 
 const clamp = (value, high) => Math.min(Math.max(value, 0), high);
 const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) > SLOP;

@@ -19,7 +19,11 @@ from alsnb.widgets.browser.mirror import Mirror
 from alsnb.widgets.browser.parts import asset
 
 _LENGTH = struct.Struct("<I")  # A message is the length of its JSON, the JSON, and any bytes.
-_HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer", "X-Frame-Options": "DENY"}
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "no-referrer",
+    "X-Frame-Options": "DENY",
+}
 _OWN_NAMES = ("127.0.0.1", "localhost")  # Any other is a site that has pointed its name here.
 _REFUSAL = "Open the whole address that alsnb app printed in the terminal, with its token."
 

@@ -22,7 +22,9 @@ class Upload(Part):
     # Jupyter drops the connection on a message over 10 MiB.
     piece = traitlets.Int(4 * 10**6).tag(sync=True)
 
-    def __init__(self, on_file: Callable[[Path, str, bool], None], on_refusal: Callable[[str], None]) -> None:
+    def __init__(
+        self, on_file: Callable[[Path, str, bool], None], on_refusal: Callable[[str], None]
+    ) -> None:
         super().__init__()
         self._on_file, self._on_refusal = on_file, on_refusal
         self._folder: tempfile.TemporaryDirectory | None = None
@@ -54,6 +56,10 @@ class Upload(Part):
         if self._folder is not None:
             self._folder.cleanup()
         super().close()
+
+    def store(self, name: str, content: bytes) -> Path:
+        """Keep a file that comes from the panel itself as if it were uploaded."""
+        return self._store(name, 0, content)
 
     def _store(self, name: str, offset: int, content: bytes) -> Path:
         """Each file has a folder of its own, since Undo can go back to one of the same name."""

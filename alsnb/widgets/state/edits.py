@@ -10,15 +10,19 @@ import numpy as np
 import traitlets
 
 from alsnb.clouds.point_noise import has_point_noise
-from alsnb.errors import InputError, quoted
+from alsnb.errors import InputError, quoted, real_number
 from alsnb.geometry.regions import facing, inside_outline
 from alsnb.io.columns import default_names, find_columns
 from alsnb.numeric import Array, finite_array, frozen
 from alsnb.widgets.state.origin import READING, Origin, read
 from alsnb.widgets.state.selection import Cut, Selection, Slab, axes_of
 
-DATA = ("points", "weights", "point_sigma", "excluded", "slab", "nan_policy")
-_REMEMBERED = ("origin", "points", "weights", "point_sigma", "_cuts", "excluded", "slab", "truth")
+DATA = ("points", "weights", "point_sigma", "frames", "excluded", "slab", "nan_policy", "scale")
+_REMEMBERED = (
+    *("origin", "points", "weights", "point_sigma", "frames", "_cuts", "excluded", "slab"),
+    *("truth", "scale", "unit"),
+)
+_BY_ROW = ("weights", "point_sigma", "frames", "excluded")
 _UNDO_STEPS = 100
 _UNDO_BYTES = 2 * 10**8
 
@@ -45,6 +49,9 @@ class EditablePoints(traitlets.HasTraits):
     slab: Any = Whole()
     nan_policy: Any = Whole("raise")
     truth: Any = Whole()
+    frames: Any = Whole()
+    scale: Any = Whole(1.0)
+    unit = traitlets.Unicode()
 
     def _begin(self, watched: Iterable[str]) -> None:
         self.origin, self._assigned = Origin(), Origin()
@@ -52,12 +59,18 @@ class EditablePoints(traitlets.HasTraits):
         self._cuts: tuple[Array | None, tuple[Cut, ...]] = None, ()  # A mask, and what made it.
         self._history: list[dict[str, Any]] = []
         self._editing = False
-        self.observe(self._changed, [*DATA, "truth", *watched])
+        self.observe(self._changed, [*DATA, "truth", "unit", *watched])
 
     @property
     def names(self) -> tuple[str, ...]:
         """The coordinates that are fitted: all, or those that a slice leaves."""
         return tuple(self.origin.names[k] for k in axes_of(len(self.origin.names), self.slab))
+
+    @property
+    def length_unit(self) -> str:
+        """The unit to show lengths in, if it is known."""
+        in_pixels = self.origin.picture and self.origin.picture.pixel_size * self.scale == 1
+        return self.unit or ("px" if in_pixels else "")
 
     @property
     def has_point_noise(self) -> bool:
@@ -77,12 +90,13 @@ class EditablePoints(traitlets.HasTraits):
         how = {name: options.pop(name, None) for name in READING} | {"columns": columns}
         own = {name: options.pop(name, None) for name in ("weights", "point_sigma")}
         origin = read(source, **how, **own)
-        with self.edit(also=options):
+        with self.edit(also=[*options, *(origin.saved.settings if origin.saved else ())]):
             self.points = origin.points
             self._adopt(
                 origin._replace(code=code or origin.code, noise_cov=options.get("noise_cov"))
             )
-            for name, value in options.items():
+            saved = origin.saved.settings | {"unit": origin.saved.unit} if origin.saved else {}
+            for name, value in (saved | options).items():
                 setattr(self, name, value)
 
     def add_point(self, point: Any) -> None:
@@ -91,7 +105,8 @@ class EditablePoints(traitlets.HasTraits):
         with self.edit():
             self.points = points
             for name, values in self._by_row().items():
-                usual = {"weights": 1, "excluded": False}.get(name, np.median(values * 1, axis=0))
+                given = {"weights": 1, "excluded": False, "frames": 0}
+                usual = given[name] if name in given else np.median(values, axis=0)
                 setattr(self, name, np.concatenate([values, [usual]]))
 
     def move_point(self, row: int, point: Any, remember: bool = True) -> None:
@@ -128,6 +143,7 @@ class EditablePoints(traitlets.HasTraits):
             self.origin = self.origin._replace()  # As if just loaded, so the view starts afresh.
             self.points, self.excluded, self.slab = self.origin.points, None, None
             self.weights, self.point_sigma = self.origin.weights, self.origin.point_sigma
+            self.frames = self.origin.frames
             if has_point_noise(None, self.noise_cov):
                 self.noise_cov = self.origin.noise_cov
 
@@ -156,7 +172,7 @@ class EditablePoints(traitlets.HasTraits):
 
     def _by_row(self) -> dict[str, Array]:
         """Return the traits that hold an entry for each point."""
-        given = {name: getattr(self, name) for name in ("weights", "point_sigma", "excluded")}
+        given = {name: getattr(self, name) for name in _BY_ROW}
         given["noise_cov"] = self.noise_cov if has_point_noise(None, self.noise_cov) else None
         return {name: np.asarray(values) for name, values in given.items() if values is not None}
 
@@ -206,6 +222,11 @@ class EditablePoints(traitlets.HasTraits):
             raise InputError("excluded must be None, or True or False for each point.")
         return mask if mask is self._cuts[0] else frozen(mask, bool)
 
+    @traitlets.validate("scale")
+    def _take_scale(self, proposal: Any) -> float:
+        scale = real_number("scale", proposal.value)
+        return self.scale if scale == self.scale else scale
+
     @traitlets.validate("slab")
     def _take_slab(self, proposal: Any) -> Slab | None:
         names, slab = self.origin.names, proposal.value
@@ -223,6 +244,7 @@ class EditablePoints(traitlets.HasTraits):
         """Drop what belonged to the points before."""
         self.origin, self.slab, self.excluded, self.truth = origin, None, None, origin.truth
         self.weights, self.point_sigma = origin.weights, origin.point_sigma
+        self.frames, self.scale, self.unit = origin.frames, 1.0, ""
         self._suit_dimension()
         if has_point_noise(None, self.noise_cov):
             self.noise_cov = None

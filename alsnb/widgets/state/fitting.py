@@ -12,15 +12,14 @@ import traitlets
 from alsnb.errors import FitError, InputError, one_of, whole_number
 from alsnb.fitting.solve import Options
 from alsnb.models.named import names_for
-from alsnb.results.fit import Fit, record_of
+from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.widgets.state.edits import EditablePoints, Whole
-from alsnb.widgets.state.menus import counterpart, searchable
+from alsnb.widgets.state.menus import counterpart, form_model
 from alsnb.widgets.state.runner import Runner, by_hand
-from alsnb.widgets.state.work import TASKS, Request, Result, Search, answer, examine, for_method
+from alsnb.widgets.state.work import TASKS, Request, Result, Series, answer, examine, for_method
 
-_SETTINGS = (*Options._fields, "compare", "task", "field", "sensor_model", "picked")
-RESULTS = ("fit", "found", "calibration", "error", "busy")
+RESULTS = ("fit", "found", "form", "series", "calibration", "error", "busy")
 _CHECKING_WAIT = 0.1  # Seconds.
 _CANCELLED = "Cancelled. Choose another model or estimator, or fewer points."
 
@@ -39,6 +38,10 @@ class Awaited(traitlets.Any):
 class FitState(EditablePoints):
     """Setting any trait refits. ``fit`` is then the result, or None with the cause in ``error``."""
 
+    SETTINGS: tuple[str, ...] = (
+        *(*Options._fields, "compare", "task"),
+        *("field", "sensor_model", "reference", "tolerance", "frame"),
+    )
     model: Any = Whole(2)
     method: Any = Whole("als")
     sigma: Any = Whole()
@@ -48,31 +51,36 @@ class FitState(EditablePoints):
     errors: Any = Whole("auto")
     fix: Any = Whole()
     bounds: Any = Whole()
-    compare: Any = Whole(("ols", "als"))
+    compare: Any = Whole(())
     task: Any = traitlets.Enum(list(TASKS), "fit")
-    picked: Any = Whole()
     field: Any = Whole()
     sensor_model: Any = Whole("auto")
+    reference: Any = Whole("zone")
+    tolerance: Any = Whole()
+    frame: Any = Whole(0)
     fit: Any = Awaited()
     found: Any = Awaited()
+    form: Any = Awaited()
+    series: Any = Awaited()
     calibration: Any = Awaited()
     error: Any = Awaited("")
     busy = traitlets.Unicode(read_only=True)
 
     _runner: Runner | None = None
 
-    def start(self, points: Any = None, **options: Any) -> None:
-        """Take the first points and options."""
+    def start(self) -> None:
+        """Get ready for the first points."""
         self.result, self.checked = Result(), True
         self.dragging = False  # Meanwhile the checks wait.
-        self.search: Search | None = None  # It outlasts the result, while a shape is picked.
         self.request: Request | None = None
+        self._series: Series | None = None  # It outlasts the result, for a change of frame.
         self._settled: dict[str, Any] = {"origin": None}  # All that Cancel goes back to.
         self._runner, self._q = Runner(self._on_busy, self.cancel), 0
         self._checker = Runner(lambda: None, lambda: None)
         self._turned: tuple[Any, Any] = None, None  # So that a sliced cylinder is one again after.
-        self._begin(_SETTINGS)
-        self.load(points, **options)
+        self._begin(self.SETTINGS)
+
+    def forget_history(self) -> None:
         self._history.clear()
         self._settled["_history"] = []
 
@@ -83,7 +91,11 @@ class FitState(EditablePoints):
     @property
     def doing(self) -> str:
         """The task, where refining a found shape is fitting."""
-        return "fit" if self.picked is not None else self.task
+        return self.task
+
+    @property
+    def shows_a_fit(self) -> bool:
+        return self.doing in ("fit", "series")
 
     @property
     def options(self) -> dict[str, Any]:
@@ -110,7 +122,7 @@ class FitState(EditablePoints):
 
     def apply_remedy(self, name: str) -> None:
         """Set the options that the check of this name has tried. `undo` takes them back."""
-        if self.fit is None or self.doing != "fit":
+        if self.fit is None or not self.shows_a_fit:
             raise FitError(f"There is no fit to mend. {self.error}".strip())
         check = self.fit.checks[one_of("A check's name", name, self.fit.checks)]
         if check.remedy is None:
@@ -126,21 +138,7 @@ class FitState(EditablePoints):
     def choose(self, model: Any) -> None:
         """Take another model, without what was fixed or bounded of the one before."""
         with self.edit(remember=False):
-            self.model, self.fix = model, None
-            self.bounds = self.bounds if self.doing == "find" else None
-
-    def pick(self, index: int | None) -> None:
-        """Refine one of the shapes found, or with None show them all again."""
-        if self.search is None:
-            raise FitError('No shapes have been found. Set task = "find" first.')
-        options = self.search.options | {"fix": None}
-        if index is not None:
-            found = self.search.found[self._as_index(index)]
-            own = record_of(found).outcome.options
-            options |= {"model": own.model, "bounds": own.bounds}
-        elif isinstance(options["model"], list):
-            options["model"] = "auto"
-        self.change(picked=index, **options)
+            self.model, self.fix, self.bounds = model, None, None
 
     def check(self) -> None:
         """Work out the checks, and show the result. A failing fit is drawn before they end."""
@@ -149,39 +147,28 @@ class FitState(EditablePoints):
                 self._checker.run("Checking", partial(examine, self.record), self._was_checked)
             if self.checked:
                 return
-        self._refitted()
+        self.refresh()
 
     def _was_checked(self, _: None) -> None:
         self.checked = True
-        self._refitted()
+        self.refresh()
 
-    @traitlets.validate("picked")
-    def _take_picked(self, proposal: Any) -> int | None:
-        unchecked = proposal.value is None or self._editing
-        return proposal.value if unchecked else self._as_index(proposal.value)
-
-    def _as_index(self, index: Any) -> int:
-        count = 0 if self.search is None else len(self.search.found)
-        if whole_number("The number of a shape", index) >= count:
-            raise InputError(f"There is no shape {index}: {count} were found, counted from 0.")
-        return int(index)
+    @traitlets.validate("frame")
+    def _take_frame(self, proposal: Any) -> int:
+        count = len(self.origin.by.labels) if self.origin.by else 1
+        if whole_number("frame", proposal.value) >= count:
+            raise InputError(f"There is no frame {proposal.value}: {count} are counted from 0.")
+        return int(proposal.value)
 
     def _all_options(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in Options._fields}
 
     def _snapshot(self, also: Iterable[str]) -> dict[str, Any]:
-        return super()._snapshot([*also, "task", "search", "picked"])
+        return super()._snapshot([*also, "task", "frame"])
 
-    def _restore(self, snapshot: dict[str, Any]) -> None:
-        last = {name: snapshot[name] for name in ("search", "picked")}
-        super()._restore(snapshot)
-        super()._restore(last)  # Restoring the others has dropped these.
-
-    def _follow(self, name: str) -> None:
-        super()._follow(name)
-        if name in ("points", "slab", "task"):
-            self.picked = None
-            self.search = self.search if name == "task" else None
+    def _adopt(self, origin: Any) -> None:
+        super()._adopt(origin)
+        self.frame = 0
 
     def _suit_dimension(self) -> None:
         """Turn an ellipse into an ellipsoid, and so on, when the dimension changes."""
@@ -196,48 +183,72 @@ class FitState(EditablePoints):
 
     def _ask(self) -> Request:
         selection = self.selection
-        if self.doing == "find":
-            options = {"model": searchable(self.model, len(self.names)), "bounds": self.bounds}
-            return Request("find", selection, options)
         if self.doing == "calibrate":
             options = {"field": self.field, "model": self.sensor_model}
             return Request("calibrate", selection, options)
-        if self.search is not None and self.picked is not None:
-            selection = replace(selection, among=self.search.labels == self.picked)
-        options = self._all_options() | ({"noise_cov": None} if self.has_point_noise else {})
-        return Request("fit", selection, options, self.compare)
+        if self.doing == "form":
+            options = {"model": form_model(self.model, len(self.names))}
+            names = ("reference", "tolerance", "nan_policy")
+            return Request("form", selection, options | {n: getattr(self, n) for n in names})
+        options = self.options | ({"noise_cov": None} if self.has_point_noise else {})
+        if self.doing == "series":
+            selection = replace(selection, among=selection.frames == self.frame)
+            options |= {"model": 2} if isinstance(self.model, str) and self.model == "auto" else {}
+            return Request("series", selection, options, earlier=self._series)
+        others = (method for method in self.compare if method != self.method)
+        beside = (for_method(options | {"sigma": self.sigma}, each, selection) for each in others)
+        return Request("fit", selection, options, tuple(beside))
 
     def _update(self) -> None:
         assert self._runner
         self._checker.cancel()
         self.request = request = None if self.points is None else self._ask()
-        known = Result(search=self.search)
-        if request is None or (self.search and self.search.answers(request)):
+        if (known := Result() if request is None else self._known(request)) is not None:
             self._runner.cancel()
-            self._take(Result() if request is None else known)
+            self._take(known)
         else:
+            assert request
             self._runner.run(TASKS[request.task].busy, partial(answer, request), self._take)
+
+    def _known(self, request: Request) -> Result | None:
+        """Return the result if it takes no work: that of a saved file, until something changes."""
+        saved = self.origin.saved
+        if saved and saved.record and self.is_as_saved:
+            return Result(saved.record, saved.kept)
+        return None
+
+    @property
+    def is_as_saved(self) -> bool:
+        saved = self.origin.saved
+        if saved is None or not self.selection.is_as_loaded or self.doing != saved.settings["task"]:
+            return False
+        return all(repr(getattr(self, name)) == repr(each) for name, each in saved.settings.items())
 
     def _on_busy(self) -> None:
         assert self._runner
         self.result, self.checked = Result(), True
         self.set_trait("busy", self._runner.label)
-        self._refitted()
+        self.refresh()
 
     def _take(self, result: Result) -> None:
-        self.result, self.checked = result, result.record is None or self.doing != "fit"
-        if self.doing == "find":
-            self.search = result.search
-        self._settled = self._snapshot([*_SETTINGS, "nan_policy", "request", "result"])
+        self.result, self.checked = result, result.record is None or not self.shows_a_fit
+        self._series = result.series or self._series
+        self._settled = self._snapshot([*self.SETTINGS, "nan_policy", "request", "result"])
         self._settled["_history"] = self._history.copy()
-        found = self.search.found if self.search and self.task == "find" else None
         with self.hold_trait_notifications():
-            self.set_trait("busy", "")
-            self.set_trait("error", result.error)
-            self.set_trait("found", found)
-            self.set_trait("calibration", result.calibration)
-            self.set_trait("fit", result.record and Fit(result.record))
+            for name, value in self._results(result).items():
+                self.set_trait(name, value)
             self.check()
 
-    def _refitted(self) -> None:
+    def _results(self, result: Result) -> dict[str, Any]:
+        return {
+            "busy": "",
+            "error": result.error,
+            "form": result.form,
+            "series": result.series and result.series.dataset,
+            "calibration": result.calibration,
+            "fit": result.record and Fit(result.record),
+        }
+
+    def refresh(self) -> None:
         """Called when the result changes, or goes because a new one is slow to come."""

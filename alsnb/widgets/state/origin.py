@@ -1,102 +1,150 @@
 """The panel's points as they were loaded."""
 
+import io
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from alsnb.clouds.point_noise import error_columns
-from alsnb.clouds.sources import split_off
 from alsnb.datasets import Simulation
 from alsnb.io.arrays import Points, aligned, as_points
 from alsnb.io.columns import default_names
-from alsnb.io.files import PointFile, as_file
-from alsnb.io.images import edge_points, is_image, read_image
+from alsnb.io.images import is_image
+from alsnb.io.source import PointSource
 from alsnb.numeric import Array, frozen
-from alsnb.plots.picture import backdrop
-from alsnb.plots.style import Spec
+from alsnb.widgets.state.photos import PICTURE_OPTIONS, Photo, as_photo
+from alsnb.widgets.state.saved import Saved, open_saved
 
-READING = ("columns", "tag", "decimal")
+TABLE_OPTIONS = ("columns", "tag", "decimal", "coordinates")
+READING = (*TABLE_OPTIONS, "by", *PICTURE_OPTIONS)
+_FRAME_COLUMNS = ("frame", "frames", "frame_id", "frame_no")
 
 
 class Source(NamedTuple):
-    """A file, what the code calls it, and the options of `read_points` that it takes."""
+    """A file and how to read it. ``how`` has options of `READING`, and "errors" for columns.
+
+    An ``uploaded`` file is gone once the panel closes.
+    """
 
     path: Path
-    known_as: str
     how: dict[str, Any]
+    uploaded: bool = False
+    pasted: bool = False
+
+
+class Frames(NamedTuple):
+    """What divides the points into a series: a column's name, and its distinct values."""
+
+    name: str
+    labels: Array
+    was_asked_for: bool = True
 
 
 class Origin(NamedTuple):
-    """``code`` makes the points again, if anything does, and ``sigma_code`` their errors."""
+    """``code`` makes the points again, if they come from no file. ``offered`` are a table's
+    columns, and ``frames`` gives each point's place among the labels of ``by``."""
 
     names: tuple[str, ...] = default_names(2)
     notes: tuple[str, ...] = ()
     code: str = ""
-    sigma_code: str = ""
     source: Source | None = None
+    offered: tuple[str, ...] = ()
     points: Array | None = None
     weights: Any = None
     point_sigma: Any = None
     noise_cov: Any = None
+    frames: Array | None = None
+    by: Frames | None = None
     truth: Simulation | None = None
-    picture: Spec | None = None
+    picture: Photo | None = None
+    saved: Saved | None = None
 
     @property
     def title(self) -> str:
         return self.source.path.name if self.source else ""
 
 
-def read(source: Any, weights: Any = None, point_sigma: Any = None, **how: Any) -> Origin:
+def read(data: Any, weights: Any = None, point_sigma: Any = None, **how: Any) -> Origin:
     """Load anything that `fit` reads, or a picture, with the values that go with its rows."""
-    if isinstance(source, Origin):
-        return source
-    weights = aligned(weights, source)
-    if names := error_columns(point_sigma):
-        distinct = list(dict.fromkeys(names))
-        points, errors = split_off(source, how.get("columns"), distinct, how.get("tag"))
-        origin = _from_memory(points)._replace(source=as_source(source, how))
-        point_sigma = errors[:, [distinct.index(name) for name in names]]
-    else:
-        origin, point_sigma = _read(source, how), aligned(point_sigma, source, "point_sigma")
-    return origin._replace(weights=weights, point_sigma=point_sigma)
-
-
-def as_source(given: Any, how: dict[str, Any]) -> Source | None:
-    is_file = isinstance(given, str | os.PathLike)
-    return Source(Path(given), os.fspath(given), how) if is_file else None
-
-
-def _read(given: Any, how: dict[str, Any]) -> Origin:
-    if given is None:
+    if isinstance(data, Origin):
+        return data
+    if data is None:
         return Origin()
-    if source := as_source(given, how):
-        return read_file(source)
-    return _from_memory(as_file(given, None, how.get("tag")), how.get("columns"))
+    how["errors"] = errors = error_columns(point_sigma)
+    origin = read_file(source) if (source := as_source(data, how)) else _from_data(data, how)
+    if weights is not None:
+        origin = origin._replace(weights=aligned(weights, data))
+    if point_sigma is not None and not errors:
+        origin = origin._replace(point_sigma=aligned(point_sigma, data, "point_sigma"))
+    return origin
 
 
-def read_file(source: Source, errors: Sequence[str | int] = ()) -> Origin:
-    """``errors`` are more columns, which hold the standard deviations of the chosen ones."""
-    path, known_as, how = source
-    if is_image(path):
-        pixels, code = read_image(path), f"alsnb.edge_points({known_as!r})"
-        origin = _from_memory(edge_points(pixels))
-        return origin._replace(code=code, source=source, picture=backdrop(pixels))
-    how = how | {"columns": [*how["columns"], *errors]} if errors else how
-    given = "".join(f", {name}={value!r}" for name, value in how.items() if value is not None)
-    points, code = PointFile(path, **how).read(), f"alsnb.read_points({known_as!r}{given})"
-    if not errors:
-        return _from_memory(points)._replace(code=code, source=source)
-    q = len(points.names) - len(errors)
-    origin = _from_memory(Points(points.values[:, :q], points.names[:q], points.notes))
-    origin = origin._replace(code=f"{code}[:, :{q}]", sigma_code=f"{code}.values[:, {q}:]")
-    return origin._replace(source=source, point_sigma=frozen(points.values[:, q:]))
+def as_source(data: Any, how: dict[str, Any]) -> Source | None:
+    return Source(Path(data).expanduser(), how) if isinstance(data, str | os.PathLike) else None
 
 
-def _from_memory(source: Any, columns: Any = None) -> Origin:
-    if isinstance(source, list) and not source:
-        source = np.empty((0, 2))
-    points, truth = as_points(source, columns), source if isinstance(source, Simulation) else None
-    return Origin(points.names, points.notes, points=frozen(points.values), truth=truth)
+def read_file(source: Source) -> Origin:
+    saved = None if is_image(source.path) else open_saved(source.path)
+    if saved is None:
+        return _from_data(source.path, source.how)._replace(source=source)
+    origin = _from_points(saved.points)._replace(source=source, saved=saved, **saved.by_row)
+    return origin._replace(picture=saved.picture)
+
+
+def _from_data(data: Any, how: dict[str, Any]) -> Origin:
+    if picture := as_photo(data, how.get("trace"), how.get("blur")):
+        return _from_points(as_points(picture.edges))._replace(picture=picture)
+    if stack := _from_stack(data):
+        return stack
+    data = np.empty((0, 2)) if isinstance(data, list) and not data else data
+    origin = _from_table(data, how)._replace(truth=data if isinstance(data, Simulation) else None)
+    named = [name for name in origin.offered if name.casefold() in _FRAME_COLUMNS]
+    if how.get("by") is None and named and named[0] not in origin.names:
+        framed = _from_table(data, how | {"by": named[0]})
+        # A frame for each row is only a counter.
+        if (
+            framed.by
+            and framed.frames is not None
+            and 1 < len(framed.by.labels) <= len(framed.frames) / 3
+        ):
+            return framed._replace(by=framed.by._replace(was_asked_for=False))
+    return origin
+
+
+def _from_table(data: Any, how: dict[str, Any]) -> Origin:
+    if isinstance(data, io.StringIO):
+        data.seek(0)
+    table = PointSource(data, **{n: how[n] for n in TABLE_OPTIONS if n in how})
+    errors, by = how.get("errors") or [], how.get("by")
+    distinct = list(dict.fromkeys(errors))
+    points, sigmas, labels = table.read_with(distinct, [] if by is None else [by])
+    origin = _from_points(points)._replace(offered=tuple(table.offered))
+    if errors:
+        origin = origin._replace(point_sigma=frozen(sigmas[:, list(map(distinct.index, errors))]))
+    for name, values in labels.items():
+        places, found = pd.factorize(values, sort=True, use_na_sentinel=False)
+        origin = origin._replace(frames=frozen(places, int), by=Frames(name, found))
+    return origin
+
+
+def _from_stack(data: Any) -> Origin | None:
+    """Take an array over (frame, point, coordinate) as a series, with NaN for lost points."""
+    if isinstance(data, Path) and data.suffix.lower() == ".npy":
+        try:
+            data = np.load(data, mmap_mode="r")
+        except (OSError, ValueError, EOFError):
+            return None  # The reader says what is wrong.
+    is_stack = isinstance(data, np.ndarray) and data.ndim == 3 and min(data.shape[:2]) > 1
+    if not (is_stack and data.shape[2] in (2, 3) and data.dtype.kind in "iuf"):
+        return None
+    present = np.isfinite(data).all(2)
+    origin = _from_points(Points(data[present], default_names(data.shape[2])))
+    frames = frozen(np.nonzero(present)[0], int)
+    return origin._replace(frames=frames, by=Frames("frame", np.arange(len(data))))
+
+
+def _from_points(points: Points) -> Origin:
+    return Origin(points.names, points.notes, points=frozen(points.values))

@@ -30,6 +30,10 @@ def by_hand(patience: float = MOMENT) -> Iterator[None]:
         _patience.reset(token)
 
 
+def is_by_hand() -> bool:
+    return _patience.get() is not None
+
+
 class _Stopped(BaseException):
     """Unwinds a cancelled job. No ``except Exception`` on the way can hold it up."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,8 +14,9 @@ from alsnb.core.moments import check_orientation
 from alsnb.errors import one_of
 from alsnb.io.arrays import Points, as_weights
 from alsnb.numeric import Array
-from alsnb.results.record import Record
 from alsnb.widgets.state.origin import Origin
+
+_NOT_COMPARED = ("among", "cuts", "slab", "scale")  # By identity, that is.
 
 
 class Slab(NamedTuple):
@@ -40,7 +41,7 @@ def axes_of(q: int, slab: Slab | None) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """``cuts`` led to ``excluded``, if they are known. ``among`` marks a found shape's points."""
+    """``cuts`` led to ``excluded``, if they are known. ``among`` marks a shape or a frame."""
 
     origin: Origin
     points: Array
@@ -50,6 +51,8 @@ class Selection:
     cuts: tuple[Cut, ...]
     slab: Slab | None
     nan_policy: str
+    frames: Array | None
+    scale: float
     noise_cov: Any = None  # Only where points have noise of their own, which takes it in.
     among: Array | None = None
 
@@ -63,8 +66,38 @@ class Selection:
 
     @cached_property
     def values(self) -> Array:
-        """All the points, in the coordinates that are fitted."""
-        return self.points if self.slab is None else self.points[:, self.axes]
+        """All the points, in the coordinates and the unit that are fitted."""
+        values = self.points if self.slab is None else self.points[:, self.axes]
+        return values if self.scale == 1 else values * self.scale
+
+    @property
+    def is_edited(self) -> bool:
+        return self.points is not self.origin.points
+
+    @property
+    def is_as_loaded(self) -> bool:
+        own = self.weights is self.origin.weights and self.point_sigma is self.origin.point_sigma
+        whole = self.excluded is None and self.slab is None
+        return own and whole and self.scale == 1 and not self.is_edited
+
+    def has_points_of(self, other: Selection) -> bool:
+        names = (each.name for each in fields(self) if each.name not in _NOT_COMPARED)
+        same = all(getattr(self, name) is getattr(other, name) for name in names)
+        return same and (self.slab, self.scale) == (other.slab, other.scale)
+
+    @property
+    def has_picture(self) -> bool:
+        """Say whether the points are still a picture's edges, so that a search can use it."""
+        picture = self.origin.picture
+        return picture is not None and picture.edges is not None and not self.is_edited
+
+    @cached_property
+    def to_search(self) -> Any:
+        """The points in use, as `find_shapes` takes them."""
+        if not (self.has_picture and self.origin.picture):
+            return Points(self.values[self.used], self.names)
+        edges = self.origin.picture.edges_at(self.scale)
+        return edges if self.used.all() else edges[self.used]
 
     @cached_property
     def in_slab(self) -> Array:
@@ -95,16 +128,20 @@ class Selection:
         sigmas = self.point_sigma
         if self.slab and np.shape(sigmas) == self.points.shape:
             sigmas = np.asarray(sigmas)[:, self.axes]
+        cov = self.noise_cov
+        if self.scale != 1 and sigmas is None:
+            cov = np.multiply(cov, self.scale**2)
+        elif self.scale != 1:
+            sigmas = np.multiply(sigmas, self.scale)
         points = Points(self.values, self.names, self.origin.notes)
-        cloud = noisy_cloud(points, sigmas, self.noise_cov, weights, self.nan_policy)
+        cloud = noisy_cloud(points, sigmas, cov, weights, self.nan_policy)
         return cloud if self.used.all() else _part(cloud, self.used)
 
-    def cloud_of(self, record: Record) -> ArrayCloud:
-        """Return the points that a fit of these rests on."""
-        cloud, kept = self.cloud, record.outcome.kept
-        if record.outcome.outliers is None or kept is None:
-            return cloud
-        return _part(cloud, kept)
+    def cloud_of(self, kept: Array | None) -> ArrayCloud:
+        """Return the points that a fit of these has kept."""
+        cloud = self.cloud
+        whole = kept is None or np.count_nonzero(kept) == len(cloud.values)
+        return cloud if whole or kept is None else _part(cloud, kept)
 
 
 def _part(cloud: ArrayCloud, rows: Array) -> ArrayCloud:

@@ -8,6 +8,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from alsnb.clouds.point_noise import has_point_noise
 from alsnb.errors import FitError, InputError
@@ -16,41 +18,57 @@ from alsnb.io.arrays import Points
 from alsnb.numeric import Array
 from alsnb.results.calibration import FittedCalibration
 from alsnb.results.fit import record_of
-from alsnb.results.found import Found
+from alsnb.results.form import FormError
 from alsnb.results.record import Record
 from alsnb.tasks.calibrate import calibrate_cloud
 from alsnb.tasks.find import find_shapes
+from alsnb.tasks.form import form_error
+from alsnb.tasks.many import fit_many
+from alsnb.widgets.state.entries import estimates_of
+from alsnb.widgets.state.search import Revision, Search
 from alsnb.widgets.state.selection import Selection
 
 
-class Search(NamedTuple):
-    """The shapes found in a selection. ``labels`` has an entry for each of the panel's points."""
+class Series(NamedTuple):
+    """The fits to all the frames of a selection."""
 
     selection: Selection
     options: dict[str, Any]
-    found: Found
-    labels: Array
-
-    def answers(self, request: Request) -> bool:
-        same = request.task == "find" and request.selection is self.selection
-        return same and repr(request.options) == repr(self.options)
+    dataset: xr.Dataset
 
 
 class Request(NamedTuple):
-    """``options`` are the arguments of the task's function."""
+    """``options`` are the arguments of the task's function. ``earlier`` may save its slow part."""
 
     task: str
     selection: Selection
     options: dict[str, Any]
-    compare: tuple[str, ...] = ()
+    compare: tuple[dict[str, Any], ...] = ()  # The options of other methods to draw.
+    revisions: tuple[Revision, ...] = ()
+    earlier: Any = None
+
+    @property
+    def repeats(self) -> bool:
+        """Say whether ``earlier`` is of the same points and options."""
+        same = self.earlier is not None and self.earlier.selection.has_points_of(self.selection)
+        return same and repr(self.earlier.options) == repr(self.options)
 
 
 class Result(NamedTuple):
+    """``kept`` marks the panel's points that ``record`` rests on, if it is not all."""
+
     record: Record | None = None
+    kept: Array | None = None
     others: tuple[Record, ...] = ()
     search: Search | None = None
+    form: FormError | None = None
+    series: Series | None = None
     calibration: FittedCalibration | None = None
     error: str = ""
+
+    @property
+    def is_empty(self) -> bool:
+        return all(each is None for each in (self.record, self.search, self.form, self.series))
 
 
 def uses_sigma(method: Any, selection: Selection) -> bool:
@@ -69,9 +87,9 @@ def explain(error: Exception) -> str:
     return str(error) if known else f"This failed unexpectedly: {error!r}"
 
 
-def answer(request: Request) -> Result:
+def answer(request: Request, run: Callable[[Request], Result] | None = None) -> Result:
     try:
-        return TASKS[request.task].run(request)
+        return (run or TASKS[request.task].run)(request)
     except Exception as error:  # From a callback it would reach only the log console.
         return Result(error=explain(error))
 
@@ -79,30 +97,55 @@ def answer(request: Request) -> Result:
 def examine(record: Record) -> None:
     """Work out the checks, which the record keeps. A fault comes up again when they are shown."""
     with suppress(Exception):
-        _ = record.notes
+        _ = record.notes, record.measures
 
 
 def _fit(request: Request) -> Result:
     selection, options, others = request.selection, request.options, []
-    record = Record(
-        solve(selection.cloud, Options(**for_method(options, options["method"], selection)))
-    )
-    for method in request.compare:
-        if method != options["method"]:
-            beside = Options(**for_method(options, method, selection))._replace(robust=False)
-            beside = beside._replace(model=record.family, fix=None, bounds=None)
-            with suppress(FitError, InputError):
-                others.append(Record(solve(selection.cloud_of(record), beside)))
-    return Result(record, tuple(others))
+    record = Record(solve(selection.cloud, Options(**options)))
+    for beside in request.compare:
+        plain = Options(**beside)._replace(model=record.family, robust=False, fix=None, bounds=None)
+        with suppress(FitError, InputError):
+            others.append(Record(solve(selection.cloud_of(record.outcome.kept), plain)))
+    return Result(record, record.outcome.kept, tuple(others))
 
 
 def _find(request: Request) -> Result:
+    selection, options = request.selection, request.options
+    if request.repeats:
+        search = request.earlier
+    else:
+        found = find_shapes(selection.to_search, **options, progress=False)
+        rows = np.where(selection.used, np.cumsum(selection.used) - 1, -1)
+        search = Search(selection, options, rows, found, found)
+    search = search.revised(request.revisions)
+    for record in search.records[:MAX_LISTED_SHAPES]:  # Here, lest the page wait for them.
+        _ = record.trusted, estimates_of(record)
+    return Result(search=search)
+
+
+def _form(request: Request) -> Result:
     selection = request.selection
     points = Points(selection.values[selection.used], selection.names)
-    found = find_shapes(points, **request.options, progress=False)
-    labels = np.full(len(selection.points), -1)
-    labels[selection.used] = found.labels
-    return Result(search=Search(selection, request.options, found, labels))
+    return Result(form=form_error(points, **request.options))
+
+
+def _series(request: Request) -> Result:
+    selection, options = replace(request.selection, among=None), request.options
+    if selection.frames is None or selection.origin.by is None:
+        raise InputError("A series needs a column that names each point's frame. Give it as by=.")
+    if request.repeats:
+        series = request.earlier
+    else:
+        own = selection.weights, selection.point_sigma, selection.noise_cov
+        if any(each is not None for each in own):
+            raise InputError("In the panel, a series takes no weights or errors for its points.")
+        (by, labels, _), used = selection.origin.by, selection.used
+        table = pd.DataFrame(selection.values[used], columns=list(selection.names))
+        table[by] = labels[selection.frames[used]]
+        more: dict[str, Any] = {"by": by, "columns": list(selection.names), "checks": True}
+        series = Series(selection, options, fit_many(table, **options, **more, nan_policy="omit"))
+    return answer(request, _fit)._replace(series=series)
 
 
 def _calibrate(request: Request) -> Result:
@@ -119,8 +162,11 @@ class Task(NamedTuple):
     run: Callable[[Request], Result]
 
 
+MAX_LISTED_SHAPES = 300
 TASKS = {
     "fit": Task("Fit", "Fitting", "fit", "fit", _fit),
     "find": Task("Find shapes", "Looking for shapes", "find_shapes", "found", _find),
+    "form": Task("Form", "Measuring the form", "form_error", "form", _form),
+    "series": Task("Series", "Fitting each frame", "fit_many", "series", _series),
     "calibrate": Task("Calibrate", "Calibrating", "calibrate", "calibration", _calibrate),
 }

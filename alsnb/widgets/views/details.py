@@ -1,41 +1,94 @@
-"""The views beside the figure. Only the one on show is worked out."""
+"""What stands behind the answer: residuals and code in the figure's place, and theory under it."""
 
-from collections.abc import Callable
+from html import escape
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.moments import Moments
+from alsnb.errors import FitError, InputError
 from alsnb.inference.diagnostics import least_eigenvalues
 from alsnb.plots.diagnostics import draw_eigenvalues, draw_residuals
-from alsnb.plots.style import Drawing
 from alsnb.plots.tables import array_table
 from alsnb.results.record import Record
 from alsnb.widgets.browser.canvas import Canvas
-from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import bind, code_html, set_visible, styled
 from alsnb.widgets.state.code import code_for
-from alsnb.widgets.state.fitting import FitState
-from alsnb.widgets.views.locks import Locks
+
+VIEWS = ("report", "residuals", "eigenvalues", "arrays", "code")
+THEORY_VIEWS = ("eigenvalues", "arrays")
+_TABS = {"report": "Figure", "residuals": "Residuals", "code": "Code"}
 
 
-def _cloud(state: FitState, record: Record) -> ArrayCloud:
-    assert state.request
-    return state.request.selection.cloud_of(record)
+class Details:
+    """Only what is on show is worked out."""
+
+    def __init__(self, panel: Any) -> None:
+        self.panel = panel
+        tabs = [(label, name) for name, label in _TABS.items()]
+        self.tabs = styled(widgets.ToggleButtons(description="View", options=tabs), "tabs")
+        bind(panel, "view", self.tabs, lambda view: view if view in _TABS else "report")
+        about = "Show OLS beside the fit, with the equation, the eigenvalues and the arrays"
+        self.toggle = styled(widgets.ToggleButton(description="Theory", tooltip=about), "quiet")
+        bind(
+            panel,
+            "theory",
+            self.toggle,
+            lambda _: panel.shows_theory,
+            also=("view",),
+            take=self._take,
+        )
+        self.residuals = styled(Canvas("The residuals"), "figure")
+        self.text = styled(widgets.HTML(), "sheet")
+        self.eigenvalues, self.arrays = Canvas("The eigenvalues"), styled(widgets.HTML(), "view")
+        self.theory = styled(widgets.HBox([self.eigenvalues, self.arrays]), "theory")
+
+    def follow(self) -> None:
+        panel, view = self.panel, self.panel.view
+        record = panel.record if panel.checked else None
+        if view == "residuals" and record:
+            self.residuals.show(draw_residuals(record))
+        set_visible(self.residuals, view == "residuals" and record)
+        self.text.value = self._text(view, record)
+        set_visible(self.toggle, panel.doing == "fit")
+        set_visible(self.theory, shown := panel.shows_theory and panel.doing == "fit")
+        if shown and record:
+            self._show_theory(record)
+        elif not shown or panel.record is None:
+            self.arrays.value = ""
+            set_visible(self.eigenvalues, False)
+
+    def _take(self, on: bool) -> None:
+        if self.panel.view in THEORY_VIEWS:
+            self.panel.view = "report"
+        self.panel.theory = on
+
+    def _text(self, view: str, record: Record | None) -> str:
+        if view == "code" and not self.panel.result.is_empty:
+            return code_html(code_for(self.panel, brief=True))
+        if view == "code" or (view == "residuals" and not record):
+            hint = " Refine a shape to see its own." * (self.panel.doing == "find")
+            return (
+                f"<p>There is no {'result' if view == 'code' else 'single fit'} to show.{hint}</p>"
+            )
+        return ""
+
+    def _show_theory(self, record: Record) -> None:
+        cloud = self.panel.request.selection.cloud_of(self.panel.result.kept)
+        try:
+            self.eigenvalues.show(draw_eigenvalues(*least_eigenvalues(cloud, record.outcome)))
+            self.arrays.value = _arrays(cloud, record)
+            set_visible(self.eigenvalues, True)
+        except (InputError, FitError) as error:  # The answer itself is still good.
+            self.arrays.value = escape(str(error))
+            set_visible(self.eigenvalues, False)
 
 
-def _residuals(state: FitState, record: Record) -> Drawing:
-    return draw_residuals(record)
-
-
-def _eigenvalues(state: FitState, record: Record) -> Drawing:
-    return draw_eigenvalues(*least_eigenvalues(_cloud(state, record), record.outcome))
-
-
-def _arrays(state: FitState, record: Record) -> str:
-    sums = _cloud(state, record).moments(record.family.monomials.doubled)
-    moments, noise = Moments(state.names, sums), record.outcome.problem.noise
+def _arrays(cloud: ArrayCloud, record: Record) -> str:
+    sums = cloud.moments(record.family.monomials.doubled)
+    moments, noise = Moments(cloud.names, sums), record.outcome.problem.noise
     sigma, nu = record.sigma or 0, 2 * np.eye(record.basis.q, dtype=int)[0]
     law = {"noise_cov": noise.cov, "noise": noise.law}
     return (
@@ -46,45 +99,3 @@ def _arrays(state: FitState, record: Record) -> str:
             moments.hankel(record.basis, sigma, **law), f"Quasi-Hankel Ψ at σ = {sigma:.3g}"
         )
     )
-
-
-def _code(state: FitState, record: Record) -> str:
-    return code_html(code_for(state, brief=True))
-
-
-_DETAILS: dict[str, Callable[[FitState, Record], str | Drawing]] = {
-    "residuals": _residuals,
-    "eigenvalues": _eigenvalues,
-    "arrays": _arrays,
-    "code": _code,
-}
-VIEWS = ("report", *_DETAILS)
-
-
-class Views:
-    def __init__(self, panel: FitState, page: Page) -> None:
-        self.panel, self.locks = panel, Locks(panel, page)
-        self.text = styled(widgets.HTML(), "view")
-        self.canvas = Canvas("A diagnostic figure")
-        tabs = widgets.ToggleButtons(
-            description="View", options=[(name.capitalize(), name) for name in VIEWS]
-        )
-        self.tabs = styled(bind(panel, "view", tabs), "tabs")
-        self.box = widgets.VBox([self.tabs, self.text, self.canvas])
-
-    def follow(self, name: str) -> None:
-        panel, content = self.panel, self._content(name)
-        if isinstance(content, Drawing):
-            self.canvas.show(content)
-        self.text.value = content if isinstance(content, str) else ""
-        set_visible(self.canvas, isinstance(content, Drawing))
-        set_visible(self.tabs, panel.record)
-        set_visible(self.box, panel.doing == "fit")
-
-    def _content(self, name: str) -> str | Drawing:
-        record = self.panel.record
-        if self.panel.doing != "fit" or self.panel.busy or not self.panel.checked:
-            return ""
-        if record is None:
-            return self.locks.held()
-        return _DETAILS[name](self.panel, record) if name in _DETAILS else self.locks.report(record)

@@ -1,109 +1,90 @@
-"""Taking the result out: the code to the clipboard; the fit, a table and a page as files."""
+"""Taking the result out: the code to the clipboard; the result, a table and a page as files."""
 
-import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
-import pandas as pd
 
 from alsnb.errors import FitError
+from alsnb.io.csv_output import as_csv
 from alsnb.plots.calibration import calibration_page
+from alsnb.plots.form import form_page
 from alsnb.plots.page import as_page, page_of
-from alsnb.results import storage
-from alsnb.results.calibration import FittedCalibration
+from alsnb.plots.series import series_page
+from alsnb.results.fit import Fit
 from alsnb.results.found import as_html
-from alsnb.results.record import Record
+from alsnb.results.series import as_series
 from alsnb.widgets.browser.page import File, Page
-from alsnb.widgets.browser.parts import action
+from alsnb.widgets.browser.parts import action, buttons, styled
+from alsnb.widgets.state import saved
 from alsnb.widgets.state.code import code_for
-from alsnb.widgets.state.fitting import FitState
+from alsnb.widgets.state.tables import table_of
 
-Row = tuple[str, Any, Any]
 _FILES = {
-    "fit": ("json", "A file that alsnb.load opens"),
-    "table": ("csv", "The parameters and their errors, for a spreadsheet"),
-    "page": ("html", "The report and its figures, to open anywhere"),
+    "table": ("Table", "csv", "The measures and their errors, for a spreadsheet"),
+    "fit": ("Result", "json", "A file that this panel and alsnb.load open again"),
+    "page": ("Page", "html", "The report and its figures, to open anywhere"),
 }
 
 
-def _rows(name: str, values: Any, errors: Any) -> list[Row]:
-    errors = np.broadcast_to(np.nan if errors is None else errors, np.shape(values))
-    return [(f"{name}{list(at) or ''}", value, errors[at]) for at, value in np.ndenumerate(values)]
-
-
-def _fit_rows(record: Record) -> list[Row]:
-    """Return a row for each number of the shape, of sigma and of theta, with its error."""
-    rows, errors = list[Row](), None if isinstance(record.errors, str) else record.errors
-    for name, values in (record.shape.parameters() if record.shape else {}).items():
-        rows += _rows(name, values, (record.shape_errors or {}).get(name))
-    rows += _rows("sigma", record.sigma, errors and errors.sigma)
-    terms = [f"theta[{term}]" for term in record.basis.terms]
-    if (count := record.family.equations) > 1:
-        terms = [f"equation {k} {term}" for k in range(count) for term in terms]
-    stderr = record.stderr if errors else record.theta * np.nan
-    return [*rows, *zip(terms, record.theta.ravel(), stderr.ravel(), strict=True)]
-
-
-def _calibration_rows(found: FittedCalibration) -> list[Row]:
-    offset = _rows("offset", found.offset, found.offset_stderr)
-    return offset + _rows("matrix", found.matrix, found.matrix_stderr)
-
-
 class Exports:
-    def __init__(self, state: FitState, page: Page, figure: Callable[[], Any]) -> None:
-        self.state, self.box, self._figure = state, widgets.HTML(), figure
+    def __init__(self, panel: Any, page: Page) -> None:
+        self.panel, self.box = panel, styled(widgets.HTML(), "exports")
         page.actions |= {"copy": self._copy, "download": self._download}
 
     def follow(self) -> None:
-        result = self.state.result
-        files = "".join(
-            action(name.capitalize(), "download", name, "alsnb-download", title=words)
-            for name, (_, words) in _FILES.items()
-            if result.record or name != "fit"
+        files = (
+            action(label, "download", name, "alsnb-download", title=about)
+            for name, (label, _, about) in _FILES.items()
+            if name != "fit" or self._can_be_saved
         )
         code = action("Copy code", "copy", look="alsnb-copy", title="Python that gives this result")
-        html = f'<div class="alsnb-buttons alsnb-exports">{code}{files}</div>'
-        self.box.value = html if result.record or result.search else ""
+        self.box.value = "" if self.panel.result.is_empty else buttons(*files, code)
+
+    @property
+    def _can_be_saved(self) -> bool:
+        return self.panel.doing not in ("form", "series")
 
     def _copy(self, language: str) -> File:
         self._require_result()
-        calibration = self.state.result.calibration
+        calibration = self.panel.result.calibration
         firmware = calibration and language and calibration.to_code(language)
-        return File("", firmware or code_for(self.state))
+        return File("", firmware or code_for(self.panel))
 
     def _download(self, name: str) -> File:
         self._require_result()
-        stem = Path(self.state.origin.title or "points").stem
-        text = {"fit": self._fit, "table": self._table, "page": self._page}[name]()
-        return File(f"{stem}-{name}.{_FILES[name][0]}", text)
+        panel, (label, suffix, _) = self.panel, _FILES[name]
+        stem = Path(panel.origin.title or "points").stem + "-edited" * panel.edited
+        text = {"fit": self._json, "table": self._table, "page": self._page}[name]()
+        return File(f"{stem}-{label.lower()}.{suffix}", text)
 
     def _require_result(self) -> None:
-        if not (self.state.record or self.state.result.search):
+        if self.panel.result.is_empty:
             raise FitError("There is no result to take yet.")
 
-    def _fit(self) -> str:
-        assert self.state.record
-        with tempfile.TemporaryDirectory() as folder:
-            storage.save(self.state.record, path := Path(folder, "fit.json"))
-            return path.read_text(encoding="utf-8")
+    def _json(self) -> str:
+        panel, result = self.panel, self.panel.result
+        own = {"task": panel.doing, "unit": panel.length_unit, "edited": panel.edited}
+        if result.calibration:
+            own |= {"field": panel.field, "sensor_model": panel.sensor_model}
+        return saved.as_json(result.search.found if result.search else Fit(result.record), **own)
 
     def _table(self) -> str:
-        result = self.state.result
-        if result.search:
-            return result.search.found.to_dataframe().to_csv()
-        assert result.record
-        calibration = result.calibration
-        rows = _calibration_rows(calibration) if calibration else _fit_rows(result.record)
-        return pd.DataFrame(rows, columns=["parameter", "value", "stderr"]).to_csv(index=False)
+        return as_csv(table_of(self.panel.result, self.panel.length_unit), index=False)
 
     def _page(self) -> str:
-        result, source = self.state.result, self.state.origin.title or "Points"
+        panel, result, unit = self.panel, self.panel.result, self.panel.length_unit
+        source = (panel.origin.title or "Points") + " (edited)" * panel.edited
+        source += f", lengths in {unit}" * bool(unit)
+        if result.form:
+            return form_page(result.form, source)
+        if result.series:
+            return series_page(as_series(result.series.dataset), source)
         if result.calibration:
-            return calibration_page(result.calibration, source)
-        if result.record:
-            return as_page(result.record, source)
-        assert result.search
-        return page_of("Shapes", source, as_html(result.search.found), [self._figure()])
+            page = calibration_page(result.calibration, source)
+        elif result.search:
+            figure = panel.figure.update_layout(height=560)
+            page = page_of("Shapes", source, as_html(result.search.found), [figure])
+        else:
+            page = as_page(result.record, source)
+        return saved.with_json(page, self._json())

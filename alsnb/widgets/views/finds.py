@@ -1,76 +1,179 @@
-"""The shapes that a search found, as a list in which a click picks one."""
+"""Find shapes: its settings, the shapes as a list and a histogram, and those that are selected."""
 
 from html import escape
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.geometry.roles import SIZES, Role
-from alsnb.results.answer import number
-from alsnb.results.found import sketch_of
+from alsnb.errors import InputError
+from alsnb.plots.annotated import draw_sizes
 from alsnb.results.record import Record
+from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.page import Page
-from alsnb.widgets.browser.parts import action, set_visible
-from alsnb.widgets.state.fitting import FitState
-from alsnb.widgets.views.locks import bounds_box
+from alsnb.widgets.browser.parts import action, buttons, card, field, set_visible, styled
+from alsnb.widgets.state import sizes, typed
+from alsnb.widgets.state.entries import entries_between, entries_of, headlines, size_of
+from alsnb.widgets.state.work import MAX_LISTED_SHAPES
+from alsnb.widgets.views import words
+from alsnb.widgets.views.answer import entry_html, fields_html
+from alsnb.widgets.views.scale import Scale
+from alsnb.widgets.views.sources import Sources
+from alsnb.widgets.views.verdict import LOOKS
 
-_MAX_ROWS = 500
-_PLACES = (Role.POSITION, Role.OFFSET)
+_TRACES = {"edges": "Edges", "bright": "Bright lines", "dark": "Dark lines"}
+_MARKS = {True: ("✓", "trusted"), False: ("!", "not trusted"), None: ("?", "unchecked")}
+_FEWEST_FOR_A_HISTOGRAM = 3
 
 
 class Finds:
-    def __init__(self, state: FitState, page: Page) -> None:
-        self.state, self.list, self.bounds = state, widgets.HTML(), bounds_box(state)
-        self.box = widgets.VBox([self.bounds, self.list])
-        page.actions["pick"] = lambda index: state.pick(int(index) if index else None)
+    def __init__(self, panel: Any, page: Page, sources: Sources, scale: Scale) -> None:
+        self.panel, self.scale = panel, scale
+        self.settings, self.chosen, self.list = (widgets.HTML() for _ in range(3))
+        self.histogram = styled(Canvas("A histogram of the sizes"), "histogram")
+        self.results = widgets.VBox([self.chosen, self.list, self.histogram])
+        page.actions |= {
+            "select": lambda index: panel.select(int(index)),
+            "pick": lambda index: panel.pick(int(index) if index else None),
+            "delete": self._delete,
+            "size": self._size,
+            "threshold": lambda _, text: panel.change(
+                threshold=typed.as_size(text, "the tolerance")
+            ),
+            "trace": lambda name: sources.read_again(trace=name),
+            "blur": lambda _, text: sources.read_again(blur=typed.as_size(text, "the blur")),
+        }
 
     def follow(self) -> None:
-        state, search = self.state, self.state.result.search
-        set_visible(self.box, state.task == "find")
-        set_visible(self.bounds, state.doing == "find")
-        if state.search is not None and state.picked is not None:
-            self.list.value = _stepper(state.picked, len(state.search.found))
+        panel, search = self.panel, self.panel.result.search
+        if panel.picked is not None and panel.search is not None:
+            self.settings.value = _stepper(panel.picked, len(panel.search.found))
         else:
-            self.list.value = "" if search is None else _list(sketch_of(search.found).records)
+            self.settings.value = self._settings() if panel.doing == "find" else ""
+        records, unit = search.records if search else [], panel.length_unit
+        self.chosen.value = self._chosen(records, unit) if search else ""
+        self.list.value = _list(records[:MAX_LISTED_SHAPES], unit)
+        self._show_sizes(records, unit)
+
+    def status(self) -> str:
+        records = self.panel.result.search.records
+        if not records:
+            advice = "Try another model, or click an outline with the tool Add."
+            return card(f"<b>No shape stands out from chance</b><p>{advice}</p>", "alsnb-untold")
+        count = "1 shape" if len(records) == 1 else f"{len(records):,} shapes"
+        listed = records[:MAX_LISTED_SHAPES]
+        doubtful = sum(record.trusted is False for record in listed)
+        more = " Click one to measure it, and a second for their distance." * (
+            not self.panel.selected
+        )
+        more += f" {doubtful:,} of them cannot be trusted." * bool(doubtful)
+        more += f" The first {len(listed)} are listed; the table has all." * (listed != records)
+        look = "alsnb-passed" if all(record.trusted for record in listed) else ""
+        return card(f"<b>Found {count}.</b>{more}", look)
+
+    def _settings(self) -> str:
+        panel, unit = self.panel, f"<span>{escape(self.panel.length_unit)}</span>"
+
+        def box(label: str, name: str, value: Any, key: object = "", blank: str = "any") -> str:
+            text = f"{value:.5g}" if isinstance(value, int | float) else ""
+            return field(label, name, key, text, 6, placeholder=blank)
+
+        first = []
+        if sizes.has_size(panel.searched_for, panel.names):
+            low, high = sizes.diameters_of(panel.bounds)
+            ends = (
+                box("Smallest diameter", "size", low, 0),
+                box("Largest diameter", "size", high, 1),
+            )
+            first = ["<label>Diameter</label>", ends[0], "<span>to</span>", ends[1], unit]
+        about = "How far a point may lie from its shape"
+        second = [f'<label title="{about}">Tolerance</label>']
+        second += [box("Tolerance", "threshold", panel.threshold, blank="auto"), unit]
+        rows = [first, second]
+        if panel.selection.has_picture and panel.origin.source:
+            how = panel.origin.picture.how
+            second += ['<label class="alsnb-far">Blur</label>']
+            second += [box("Blur", "blur", how["blur"], blank="auto"), "<span>px</span>"]
+            now = how["trace"] or "edges"
+            traces = (
+                action(label, "trace", name, aria_pressed=str(name == now).lower())
+                for name, label in _TRACES.items()
+            )
+            rows.append(["<label>Trace</label>", *traces])
+        lines = "".join(buttons(*row) for row in rows) + self.scale.row()
+        return f'<div class="alsnb-settings">{lines}</div>'
+
+    def _chosen(self, records: list[Record], unit: str) -> str:
+        chosen, html = self.panel.selected, self.scale.question()
+        if len(chosen) == 2:
+            one, other = (self.panel.result.search.found[k] for k in chosen)
+            about, entries = entries_between(one, other, unit)
+            rows = fields_html("".join(entry_html(entry, True) for entry in entries))
+            html += card("<b>Shapes {} and {}</b>".format(*chosen) + f", between {about}{rows}")
+        if chosen:
+            html += self._shape(chosen[-1], records[chosen[-1]], unit)
+        return html
+
+    def _shape(self, index: int, record: Record, unit: str) -> str:
+        entries, names = entries_of(record, unit), headlines(record)
+        rows = "".join(entry_html(entries[name], name == names[0]) for name in names)
+        ways = action("Refine", "pick", index, "alsnb-far"), action("Delete", "delete", index)
+        head = buttons(f"<b>Shape {index}: {escape(_kind(record))}</b>", *ways)
+        why = "" if record.trusted else f"<p>{words.as_html(record.verdict)}</p>"
+        return card(
+            head + why + fields_html(rows) + self.scale.of_shape(index), LOOKS[record.trusted]
+        )
+
+    def _show_sizes(self, records: list[Record], unit: str) -> None:
+        found = [size for record in records if (size := size_of(record, unit))]
+        set_visible(self.histogram, len(found) >= _FEWEST_FOR_A_HISTOGRAM)
+        if len(found) >= _FEWEST_FOR_A_HISTOGRAM:
+            title = "diameter" + f" ({unit})" * bool(unit)
+            self.histogram.show(draw_sizes(np.array([size.value for size in found]), title))
+
+    def _delete(self, index: str) -> None:
+        """The Delete key names no shape, and means the one that was selected last."""
+        panel = self.panel
+        if index or (panel.doing == "find" and panel.selected):
+            panel.delete_shape(int(index or panel.selected[-1]))
+
+    def _size(self, end: str, text: str) -> None:
+        panel, ends = self.panel, list(sizes.diameters_of(self.panel.bounds))
+        ends[int(end)] = None if text.strip() == "0" else typed.as_size(text, "a diameter")
+        low, high = ends
+        if low and high and low > high:
+            raise InputError(f"The smallest diameter, {low:g}, is above the largest, {high:g}.")
+        bounds = sizes.with_diameters(panel.bounds, (low, high), panel.searched_for, panel.names)
+        panel.change(bounds=bounds)
 
 
 def _stepper(index: int, count: int) -> str:
     steps = [("Previous", index - 1), ("Next", index + 1)]
-    buttons = "".join(action(label, "pick", k) for label, k in steps if 0 <= k < count)
-    words = f'<b class="alsnb-far">Shape {index}</b>'
-    return f'<div class="alsnb-buttons">{action("All shapes", "pick")}{words}&ensp;{buttons}</div>'
+    others = (action(label, "pick", k) for label, k in steps if 0 <= k < count)
+    back = action("Keep, and show all", "pick", look="alsnb-primary")
+    return buttons(back, f'<b class="alsnb-far">Shape {index}</b>', *others)
 
 
-def _list(records: list[Record]) -> str:
-    if not records:
-        return (
-            '<div class="alsnb-card alsnb-untold" role="status"><b>No shape stands out from chance'
-            "</b><br>Try another model, or crop or slice the points.</div>"
-        )
-    count = "1 shape" if len(records) == 1 else f"{len(records):,} shapes"
-    rest = f" The first {_MAX_ROWS} are listed, and the table has all." * (len(records) > _MAX_ROWS)
-    head = "".join(f"<th>{name}</th>" for name in ("shape", "points", "place", "size"))
-    rows = "".join(map(_row, range(_MAX_ROWS), records))
+def _kind(record: Record) -> str:
+    return record.family.name if record.shape is None else record.shape.kind
+
+
+def _list(records: list[Record], unit: str) -> str:
+    names = ("shape", "diameter" + f" ({unit})" * bool(unit), "points", "")
+    head = "".join(f"<th>{escape(name)}</th>" for name in names)
+    rows = "".join(_row(k, record) for k, record in enumerate(records))
     return (
-        f'<div class="alsnb-card" role="status"><b>Found {count}.</b> Click one to refine it.{rest}'
-        '</div><div class="alsnb-view">'
-        f'<table class="alsnb-list"><tr>{head}</tr>{rows}</table></div>'
+        rows
+        and f'<div class="alsnb-view"><table class="alsnb-list"><tr>{head}</tr>{rows}</table></div>'
     )
 
 
 def _row(index: int, record: Record) -> str:
-    kind = record.family.name if record.shape is None else record.shape.kind
+    size, (mark, meaning) = size_of(record, ""), _MARKS[record.trusted]
     cells = [
-        action(f"{index} {kind}", "pick", index),
+        action(f"{index} {_kind(record)}", "select", index),
+        escape(size.text) if size else "",
         f"{record.outcome.n_points:,}",
-        *(escape(_numbers(record, roles)) for roles in (_PLACES, SIZES)),
+        f'<span class="alsnb-mark {LOOKS[record.trusted]}" title="{meaning}">{mark}</span>',
     ]
-    return f'<tr data-action="pick" data-value="{index}"><td>{"</td><td>".join(cells)}</td></tr>'
-
-
-def _numbers(record: Record, roles: tuple[Role, ...]) -> str:
-    """Return the parameters with these roles, to about a thousandth of the shape's extent."""
-    shape, size = record.shape, 100 * float(record.polynomial.frame.scale.max())
-    named = {} if shape is None else shape.parameters()
-    values = [v for n in named if shape and shape.roles[n] in roles for v in np.ravel(named[n])]
-    return ", ".join(number(float(value), None, size) for value in values)
+    return f'<tr data-action="select" data-value="{index}"><td>{"</td><td>".join(cells)}</td></tr>'

@@ -32,7 +32,7 @@ class Slicer:
 
     def follow(self) -> None:
         panel, slab = self.panel, self.panel.slab
-        set_visible(self.toggle, slab or (len(panel.names) == 3 and panel.task != "calibrate"))
+        set_visible(self.toggle, slab or (len(panel.names) == 3 and panel.task in ("fit", "find")))
         set_visible(self.box, slab)
         if slab and self._drawn is not panel.selection:
             self._drawn, axes = panel.selection, [slab.axis, panel.selection.axes[0]]

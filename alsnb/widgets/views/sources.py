@@ -1,7 +1,6 @@
-"""Where the fitting panel gets points: examples, an empty canvas, or a file."""
+"""Where the fitting panel gets points: a job's example, a file, or pasted rows."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -10,115 +9,154 @@ from typing import Any
 import ipywidgets as widgets
 
 from alsnb import datasets
-from alsnb.algebra.basis import Basis
-from alsnb.errors import InputError
-from alsnb.io.arrays import Points
+from alsnb.errors import quoted
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.files import PointFile
+from alsnb.io.columns import error_names
+from alsnb.io.systems import SYSTEMS, system_columns
 from alsnb.results.report import printable
 from alsnb.widgets.browser.page import Page
-from alsnb.widgets.browser.parts import button, error_html, row, set_visible, styled
-from alsnb.widgets.browser.upload import MAX_UPLOAD_MB, Upload
-from alsnb.widgets.state.fitting import FitState
+from alsnb.widgets.browser.parts import action, button, buttons, error_html, set_visible, styled
+from alsnb.widgets.browser.upload import Upload
+from alsnb.widgets.state.jobs import JOBS, SIMULATIONS, likely_task
+from alsnb.widgets.state.menus import is_open
 from alsnb.widgets.state.origin import Origin, Source, read_file
 from alsnb.widgets.state.runner import Runner, by_hand
 from alsnb.widgets.state.work import explain
-from alsnb.widgets.views.question import Question, as_columns
+from alsnb.widgets.views.question import Question
+from alsnb.widgets.views.start import EMPTY, start_html
+from alsnb.widgets.views.words import in_panel_words
 
-# The generator, its arguments and the model.
-EXAMPLES: dict[str, tuple[str, dict[str, Any], Any]] = {
-    "Ellipse arc": ("ellipse", {"n": 300, "sigma": 0.06, "arc": 0.65}, "ellipse"),
-    "Parabola": ("parabola", {}, "conic"),
-    "Eight curve": ("eight_curve", {"sigma": 0.02}, 4),
-    "Folium": ("folium", {}, 3),
-    "Ellipsoid": ("ellipsoid", {}, "ellipsoid"),
-    "Torus": ("torus", {}, 4),
-    "Three planes": ("three_planes", {"sigma": 0.02}, Basis.homogeneous(3, 3)),
-}
-
-
-_NO_COLUMN = 10**9
 # These describe the points before, and would give the new ones another answer than `fit` does.
 _FRESH: dict[str, Any] = {
-    **dict.fromkeys(("sigma", "noise_cov", "fix", "bounds", "field")),
-    **{"robust": False, "errors": "auto", "noise": "gaussian"},
+    **dict.fromkeys(("sigma", "noise_cov", "fix", "bounds", "field", "threshold", "tolerance")),
+    **{"robust": False, "errors": "auto", "noise": "gaussian", "view": "report"},
 }
 
 
 class Sources:
-    def __init__(self, state: FitState, page: Page, on_busy: Callable[[], None]) -> None:
-        self.state, self._on_busy = state, on_busy
+    def __init__(self, panel: Any, page: Page, on_busy: Callable[[], None]) -> None:
+        self.panel, self._on_busy = panel, on_busy
         self.runner = Runner(on_busy, self.cancel)
         self.message, self.question = widgets.HTML(), Question(page, self._answered)
         self.upload, self.title = Upload(self.open, self._refuse), styled(widgets.HTML(), "title")
-        self.more = styled(widgets.ToggleButton(description="Examples"), "quiet", "caret")
-        self.more.observe(lambda _: self.follow(), "value")
-        examples = [button(name, partial(self.load_example, name)) for name in EXAMPLES]
-        self.examples = row(*examples, button("Empty canvas", lambda: self._load([])))
-        self.welcome = styled(widgets.HTML(_WELCOME), "welcome")
+        self.jobs = styled(widgets.ToggleButton(description="Jobs and examples"), "quiet", "caret")
+        self.jobs.observe(lambda _: self.follow(), "value")
+        self.start, self.offers = styled(widgets.HTML(start_html()), "start"), widgets.HTML()
         self.columns = styled(button("Columns", self.ask_for_columns), "quiet")
-        self.bar = [self.upload, self.title, self.columns, self.more]
-        self.below = [self.message, self.question.box, self.welcome, self.examples]
-        self._source = Source(Path(), "", {})
-        page.actions["ask"] = lambda _: self.ask_for_columns()
+        self.bar = [self.upload, self.title, self.columns, self.jobs]
+        self.below = [self.message, self.question.box, self.start, self.offers]
+        # The file that is being read, and its settings. With "again", the panel keeps its own.
+        self._source, self._settings = Source(Path(), {}), dict[str, Any]()
+        self._lent: dict[str, tuple[Any, Any]] = {}  # What an example has set, and what it was.
+        page.actions |= {
+            "ask": lambda _: self.ask_for_columns(),
+            "example": self.load_example,
+            "use-errors": lambda _: self.read_again(errors=self._unused_errors()),
+            "convert": lambda name: self.read_again(coordinates=name, columns=self._of(name)),
+        }
 
     def follow(self) -> None:
-        state, empty = self.state, self.state.points is None
-        count = (
-            "" if empty else f"{len(state.points):,} {'edge ' * bool(state.origin.picture)}points"
-        )
-        title = f"<b>{escape(printable(state.origin.title))}</b> " * bool(state.origin.title)
-        self.title.value = f"{title}<span>{count}</span>"
-        set_visible(self.welcome, empty and not self.question.box.value)
-        set_visible(self.more, not empty)
-        set_visible(self.columns, state.origin.source and not state.origin.picture)
-        set_visible(self.examples, (empty and not self.question.box.value) or self.more.value)
+        panel, empty = self.panel, self.panel.points is None
+        self.title.value, self.offers.value = ("", "") if empty else (self._title(), self._offers())
+        set_visible(self.start, (empty and not self.question.box.value) or self.jobs.value)
+        set_visible(self.jobs, not empty)
+        set_visible(self.columns, panel.origin.source and panel.origin.offered)
 
     def load_example(self, name: str) -> None:
-        function, arguments, model = EXAMPLES[name]
-        listed = ", ".join(f"{key}={value}" for key, value in arguments.items())
-        code = f"alsnb.datasets.{function}({listed}).points"
-        self._load(getattr(datasets, function)(**arguments), code=code, model=model, task="fit")
+        if name == EMPTY:
+            return self._load([], {"model": 2, "task": "fit", "theory": True})
+        if name in SIMULATIONS:
+            function, arguments, model = SIMULATIONS[name]
+            listed = ", ".join(f"{key}={value}" for key, value in arguments.items())
+            code = f"alsnb.datasets.{function}({listed}).points"
+            settings = {"model": model, "task": "fit", "theory": True}
+            return self._load(getattr(datasets, function)(**arguments), settings, code)
+        make, settings = next(job.examples[name] for job in JOBS.values() if name in job.examples)
+        self._read(Source(self.upload.store(*make()), {}, True), {"model": 2} | settings)
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, job: str, pasted: bool) -> None:
         """Load an uploaded file, and ask whatever it leaves open."""
-        self._source = Source(path, path.name, {})
-        self._answered({})
+        settings = {"task": JOBS[job].task} if job in JOBS and job != "points" else {}
+        self._read(Source(path, {}, True, pasted), settings | {"job": job})
+
+    def read_again(self, settings: dict[str, Any] | None = None, **how: Any) -> None:
+        """Read the file on show in another way, and keep the task, the scale and the options."""
+        panel, source = self.panel, self.panel.origin.source
+        kept = {"again": True, "scale": panel.scale, "unit": panel.unit} | (settings or {})
+        self._read(source._replace(how=source.how | how), kept)
 
     def ask(self, source: Source, refusal: ChoiceNeeded) -> None:
         self._source, self.message.value = source, ""
-        self.question.ask(refusal, _first_row(source, refusal))
+        self.question.ask(refusal, source)
         self.follow()
 
     def ask_for_columns(self) -> None:
-        """Offer all the columns of the file on show, which its reader lists when one is wrong."""
-        source = self.state.origin.source
-        assert source
-        try:
-            _peek(source, [_NO_COLUMN])
-        except ChoiceNeeded as refusal:
-            self.ask(source, ChoiceNeeded("", refusal.option, refusal.choices))
-        except InputError as error:
-            self._refuse(str(error))
+        origin = self.panel.origin
+        self._settings = {"again": True}
+        self.ask(origin.source, ChoiceNeeded("", "columns", origin.offered))
 
     def cancel(self) -> None:
         self.runner.cancel()
         self._on_busy()
 
+    def _title(self) -> str:
+        panel, origin = self.panel, self.panel.origin
+        name = f"<b>{escape(printable(origin.title))}</b> " * bool(origin.title)
+        count = f"{len(panel.points):,} {'edge ' * bool(origin.picture)}points"
+        if left_out := 0 if panel.excluded is None else int(panel.excluded.sum()):
+            count += f", {left_out:,} excluded"
+        about = "Points or shapes were changed by hand. Reset takes the changes back."
+        return f"{name}<span>{count}</span>" + f'<mark title="{about}">edited</mark>' * panel.edited
+
+    def _offers(self) -> str:
+        """Return what the names of the columns suggest, each with the button that does it."""
+        origin, offers = self.panel.origin, []
+        if origin.source is None or origin.source.how.get("coordinates"):
+            return ""
+        if errors := self._unused_errors():
+            seen = f"The columns {quoted(errors)} look like each point's errors."
+            offers.append((seen, action("Use them", "use-errors", look="alsnb-primary")))
+        for name, system in SYSTEMS.items():
+            if found := self._of(name):
+                ways = action("Convert them", "convert", name, "alsnb-primary")
+                ways += action("Keep them as they are", "convert", "cartesian")
+                offers.append(
+                    (f"The columns {quoted(found[:2])} look like {system.meaning}.", ways)
+                )
+        return "".join(
+            buttons(f"<span>{escape(printable(seen))}</span>", ways, look="alsnb-card")
+            for seen, ways in offers
+        )
+
+    def _unused_errors(self) -> list[str]:
+        origin = self.panel.origin
+        errors = error_names(origin.names, origin.offered) if origin.point_sigma is None else []
+        return [] if set(errors) & set(origin.names) else errors
+
+    def _of(self, system: str) -> Any:
+        """Return the columns of a system of coordinates, among those on show."""
+        origin = self.panel.origin
+        if system not in SYSTEMS:
+            return origin.source.how.get("columns")
+        return [origin.names[k] for k in system_columns(system, origin.names)]
+
     def _answered(self, choice: dict[str, Any] | None) -> None:
         if choice is None:
             self._refuse("")
             return self.follow()
-        errors = choice.pop("errors", ())
-        self._source = source = self._source._replace(how=self._source.how | choice)
-        reading = partial(_try_to_read, source, errors)
-        self.runner.run(f"Reading {source.path.name}", reading, self._was_read)
+        self._read(self._source._replace(how=self._source.how | choice), self._settings)
+
+    def _read(self, source: Source, settings: dict[str, Any]) -> None:
+        self._source, self._settings = source, settings
+        self.runner.run(
+            f"Reading {source.path.name}", partial(_try_to_read, source), self._was_read
+        )
 
     @by_hand()
     def _was_read(self, outcome: Origin | Exception) -> None:
         self._on_busy()
         if isinstance(outcome, Origin):
-            self._load(outcome)
+            self._load(outcome, self._settings)
         elif isinstance(outcome, ChoiceNeeded) and outcome.choices:
             self.ask(self._source, outcome)
         else:
@@ -126,37 +164,47 @@ class Sources:
             self.follow()
 
     def _refuse(self, reason: str) -> None:
-        self.message.value = error_html(reason)
+        self.message.value = error_html(in_panel_words(reason))
         self.question.ask(None)
 
-    def _load(self, source: Any, **options: Any) -> None:
+    def _load(self, data: Any, settings: dict[str, Any], code: str = "") -> None:
         self.runner.cancel()
         self._refuse("")
-        self.more.value = False
-        self.state.load(source, **_FRESH | options)
+        self.jobs.value, settings = False, dict(settings)
+        if not settings.pop("again", False):
+            settings = self._for_new_data(data, settings)
+        self.panel.load(data, code=code, **settings)
+
+    def _for_new_data(self, data: Any, settings: dict[str, Any]) -> dict[str, Any]:
+        """The user's own model and estimator carry over. What an example has set does not."""
+        panel, job = self.panel, settings.pop("job", "")
+        if panel.picked is not None:
+            panel.pick(None)
+        back = {n: old for n, (old, new) in self._lent.items() if getattr(panel, n) is new}
+        if isinstance(data, Origin) and data.saved:
+            settings, fresh = {}, {n: v for n, v in _FRESH.items() if n not in data.saved.settings}
+            lent = data.saved.settings
+        else:
+            lent, fresh = dict(settings), _FRESH | back
+        if isinstance(data, Origin) and "task" not in lent:
+            named = not is_open(back.get("model", panel.model))
+            task = likely_task(data, in_page=True)
+            if (named or job) and not (data.picture or task == "series"):
+                task = "fit"
+            stays = task == "fit" and back.get("task", panel.task) == "form"
+            settings["task"] = "form" if stays else task
+            if data.source and data.source.pasted and task == "fit" and not named:
+                settings["model"] = lent["model"] = "auto"
+        self._lent = {
+            name: (back.get(name, getattr(panel, name)), lent[name])
+            for name in ("model", "theory", "task")
+            if name in lent
+        }
+        return fresh | settings
 
 
-def _try_to_read(source: Source, errors: Sequence[str | int]) -> Origin | Exception:
+def _try_to_read(source: Source) -> Origin | Exception:
     try:
-        return read_file(source, errors)
+        return read_file(source)
     except Exception as error:
         return error
-
-
-def _peek(source: Source, columns: Sequence[str | int]) -> Points:
-    return next(PointFile(source.path, **(source.how | dict[str, Any](columns=columns))).chunks())
-
-
-def _first_row(source: Source, refusal: ChoiceNeeded) -> Sequence[float]:
-    """Return a value of each column on offer, if they all hold numbers."""
-    with suppress(InputError, IndexError):
-        if refusal.option == "columns":
-            everything = as_columns(refusal.choices, range(len(refusal.choices)))
-            return _peek(source, everything).values[0].tolist()
-    return ()
-
-
-_WELCOME = (
-    "<b>Drop a file here</b><span>A table, a sensor log, a point cloud or a picture, of up to "
-    f"{MAX_UPLOAD_MB} MB. Or start from an example.</span>"
-)

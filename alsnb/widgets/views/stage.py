@@ -1,19 +1,24 @@
-"""What the fitting panel's main figure shows, and from where."""
+"""What the fitting panel's main figure shows, from where, and what a click in it means."""
 
 from typing import Any
 
 import numpy as np
 
 from alsnb.core.sample import SAMPLE_SIZE, sample_rows
+from alsnb.errors import InputError
 from alsnb.numeric import Array
+from alsnb.plots import annotated, pointing
 from alsnb.plots.calibration import draw_calibration
 from alsnb.plots.figures import DRAWN_POINTS, as_truth, deviations, draw, thinned
+from alsnb.plots.form import draw_form
 from alsnb.plots.picture import corners
-from alsnb.plots.scene import Scene, box_around
+from alsnb.plots.scene import Scene, box_around, is_proportionate
 from alsnb.plots.several import draw_several
 from alsnb.plots.style import Drawing
-from alsnb.results.found import sketch_of
 from alsnb.widgets.state.selection import Selection
+
+_MARGINS = np.array([70, 80])  # Pixels across and down that the axes' labels and the key take.
+_SCAN_POINTS = 20_000  # A scan's shapes cannot be told apart from fewer.
 
 
 class Stage:
@@ -21,49 +26,97 @@ class Stage:
 
     def __init__(self, panel: Any) -> None:
         self.panel, self.box = panel, np.empty((2, 0))
-        self._framings = 0
+        self._framings, self._aspect, self._at_home = 0, 0.0, True
         self._framed: tuple[Any, ...] = (None,)
         self._sampled: tuple[Any, Any, Array] = None, None, np.empty(0, int)
 
     def go_home(self) -> None:
         panel, selection = self.panel, self.panel.request.selection
-        narrowed = _crops(selection) or selection.among is not None
-        self.box = box_around(selection.values[selection.used if narrowed else selection.in_slab])
-        if selection.among is not None:
-            self.box = self.box.mean(0) + 1.6 * (self.box - self.box.mean(0))
-        elif panel.origin.picture and not narrowed:
-            self.box = corners(panel.origin.picture)
+        is_one_shape = panel.picked is not None and selection.among is not None
+        narrowed = _crops(selection) or is_one_shape
+        box = box_around(selection.values[selection.used if narrowed else selection.in_slab])
+        if is_one_shape:
+            box = box.mean(0) + 1.6 * (box - box.mean(0))
+        sides = box[1] - box[0]
+        if panel.origin.picture and not narrowed:
+            box = corners(panel.origin.picture.backdrop(selection.scale))
+        elif len(sides) == 2 and self._aspect and is_proportionate(sides):
+            shape = np.array([self._aspect, 1])
+            box = box.mean(0) + np.outer([-0.5, 0.5], shape * (sides / shape).max())
+        self.box, self._at_home = box, True
         self._framings += 1
 
-    def drawing(self) -> Drawing:
-        panel, selection = self.panel, self.panel.request.selection
-        if panel.result.calibration is not None:
-            return _from_afar(draw_calibration(panel.result.calibration))
-        framed = panel.origin, panel.slab, _crops(selection), panel.picked
+    def look_at(self, box: Array) -> None:
+        self.box, self._at_home = box, False
+
+    def resize(self, width: float, height: float) -> bool:
+        """Let the axes fill a figure of this size, and say whether it must be drawn again."""
+        room = np.maximum(np.array([width, height]) - _MARGINS, 50)
+        before, self._aspect = self._aspect, float(room[0] / room[1])
+        if not self._at_home or abs(before / self._aspect - 1) < 0.02 or self.box.shape[1] != 2:
+            return False
+        self._framed = (None,)
+        return True
+
+    def drawing(self, ruler: Array | None, every_edge: bool) -> Drawing:
+        panel, selection, result = self.panel, self.panel.request.selection, self.panel.result
+        if result.calibration is not None:
+            return draw_calibration(result.calibration)
+        if result.form is not None:
+            return draw_form(result.form)
+        framed = panel.origin, panel.slab, _crops(selection), panel.picked, panel.scale
         if framed[0] is not self._framed[0] or framed[1:] != self._framed[1:]:
             self._framed = framed
             self.go_home()
-        scene, search = self._scene(selection), panel.result.search
+        scene, search = self._scene(selection), result.search
         if search is None:
             drawing = draw(scene)
         else:
             rows = self._rows(selection)
-            labels = search.labels[rows[selection.used[rows]]]
-            drawing = draw_several(scene, labels, sketch_of(search.found).records)
+            drawing = draw_several(scene, search.labels[rows[selection.used[rows]]], search.records)
+            annotated.number(drawing, search.records, panel.selected, scene.box)
+        if scene.picture and panel.doing == "find":
+            annotated.clear_picture(drawing, every_edge)
+        if ruler is not None:
+            annotated.add_ruler(drawing, ruler)
+        annotated.add_unit(drawing, panel.length_unit)
         drawing.layout["uirevision"] = self._framings  # Plotly keeps zoom and camera meanwhile.
         return drawing
+
+    def shape_at(self, click: dict[str, Any]) -> int | None:
+        search, selection = self.panel.search, self.panel.request.selection
+        rows = self._rows(selection)
+        on = rows[search.labels[rows] >= 0]
+        return pointing.shape_at(
+            _as_click(click), search.records, selection.values[on], search.labels[on]
+        )
+
+    def place_at(self, click: dict[str, Any]) -> Array:
+        """Return where a click is, in the plane, or in space the point that it has hit."""
+        if click.get("camera") is None:
+            return np.array(click["at"])
+        selection = self.panel.request.selection
+        rows = self._rows(selection)
+        points = selection.values[rows[selection.used[rows]]]
+        if (row := pointing.point_at(_as_click(click), points)) is None:
+            raise InputError("There is no point there. Click on the points of the shape.")
+        return points[row]
 
     def _rows(self, selection: Selection) -> Array:
         """Return the rows to draw. Of many, they are a sample of those in and near the view."""
         if self._sampled[0] is not selection or self._sampled[1] is not self.box:
-            values, shown = selection.values, selection.in_slab
-            if len(values) <= DRAWN_POINTS:
-                rows = np.flatnonzero(shown & np.isfinite(values).all(1))
+            values, is_frame = selection.values, self.panel.task == "series"
+            shown = selection.in_slab
+            shown = shown & selection.among if is_frame and selection.among is not None else shown
+            if np.count_nonzero(shown) <= DRAWN_POINTS:
+                rows = np.flatnonzero(shown)
+                rows = rows[np.isfinite(values[rows]).all(1)]
             else:
                 reach = (self.box[1] - self.box[0]) * (0.75 if values.shape[1] == 2 else 0.5)
                 for column, middle, most in zip(values.T, self.box.mean(0), reach, strict=True):
                     shown = shown & (np.abs(column - middle) <= most)
-                size = SAMPLE_SIZE if selection.origin.picture else DRAWN_POINTS
+                size = _SCAN_POINTS if self.panel.task == "find" else DRAWN_POINTS
+                size = SAMPLE_SIZE if selection.origin.picture else size
                 groups = [np.flatnonzero(shown & m) for m in (selection.used, ~selection.used)]
                 rows = np.concatenate([g[sample_rows(len(g), size)] for g in groups])
             self._sampled = selection, self.box, rows
@@ -71,8 +124,7 @@ class Stage:
 
     def _scene(self, selection: Selection) -> Scene:
         panel, record, rows = self.panel, self.panel.record, self._rows(selection)
-        points, chosen = selection.values[rows], selection.used[rows]
-        kept = None if record is None or panel.doing != "fit" else record.outcome.kept
+        points, chosen, kept = selection.values[rows], selection.used[rows], panel.result.kept
         used = chosen if kept is None else kept[rows]
         weighed = True if kept is None or panel.weights is None else np.asarray(panel.weights)[rows]
         outlying = chosen & ~used & np.not_equal(weighed, 0)
@@ -80,44 +132,41 @@ class Stage:
         roles = {"outliers": outlying, "excluded": ~used & ~outlying & ~others, "others": others}
         aside = {role: points[mask] for role, mask in roles.items() if mask.any()}
         total = record.outcome.n_points if record else np.count_nonzero(selection.used)
+        doubts = record.doubts if record and panel.checked else {}
+        picture = panel.origin.picture
         return Scene(
             selection.names,
             points[used],
             int(total if len(selection.points) > DRAWN_POINTS else used.sum()),
             self.box,
             [] if record is None else [record, *panel.result.others],
-            None if panel.slab else as_truth(panel.truth, len(selection.names)),
-            aside | self._suspects(),
-            panel.band and "model" not in self._failures(),
+            None if panel.slab or panel.scale != 1 else as_truth(panel.truth, len(selection.names)),
+            aside | _suspects(record, doubts),
+            panel.band and "model" not in doubts,
             panel.color_by_residual,
-            panel.origin.picture,
-            None if record is None else self._deviations(selection, rows[used]),
+            picture and picture.backdrop(selection.scale),
+            None if record is None else _deviations(selection, rows[used]),
         )
 
-    def _deviations(self, selection: Selection, rows: Array) -> Array | None:
-        if self.panel.doing != "fit" or (cloud := selection.cloud).factors is None:
-            return None
-        places = rows if cloud.kept is None else np.cumsum(cloud.kept)[rows] - 1
-        return deviations(cloud.factors[places])
 
-    def _suspects(self) -> dict[str, Array]:
-        """Return the points that the leading failed check is about."""
-        rows = next((finding.rows for finding in self._failures().values()), None)
-        if rows is None:
-            return {}
-        return {"suspect": thinned(self.panel.record.outcome.sample.points[rows])}
-
-    def _failures(self) -> dict[str, Any]:
-        record = self.panel.record
-        return {} if record is None or not self.panel.checked else record.failures
+def _as_click(event: dict[str, Any]) -> pointing.Click:
+    camera = event.get("camera")
+    return pointing.Click(
+        np.array(event["at"]), np.array(event["pixel"]), camera and np.array(camera)
+    )
 
 
-def _from_afar(drawing: Drawing) -> Drawing:
-    """Two scenes side by side are higher than wide here, and plotly would cut off their sides."""
-    for name in drawing.layout.keys() & {"scene", "scene2"}:
-        camera = drawing.layout[name]["camera"]
-        camera["eye"] = {letter: 1.42 * far for letter, far in camera["eye"].items()}
-    return drawing
+def _deviations(selection: Selection, rows: Array) -> Array | None:
+    if (cloud := selection.cloud).factors is None:
+        return None
+    places = rows if cloud.kept is None else np.cumsum(cloud.kept)[rows] - 1
+    return deviations(cloud.factors[places])
+
+
+def _suspects(record: Any, doubts: dict[str, Any]) -> dict[str, Array]:
+    """Return the points that the leading doubt is about."""
+    rows = next((finding.rows for finding in doubts.values()), None)
+    return {} if rows is None else {"suspect": thinned(record.outcome.sample.points[rows])}
 
 
 def _crops(selection: Selection) -> int:

@@ -1,76 +1,57 @@
-"""The checks of a fit as a card: what failed, and a button for its remedy."""
+"""The verdict as a card: green if the fit is trusted, and orange with a remedy if it is not."""
 
 from html import escape
 from typing import Any
 
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.diagnosis import written
 from alsnb.results.checks import VERDICTS
 from alsnb.results.record import Record
-from alsnb.widgets.browser.parts import action
+from alsnb.widgets.browser.parts import action, buttons, card
+from alsnb.widgets.views import words
 
-_HEADINGS = {
-    "outliers": "Some points are off the shape",
-    "model": "The points depart from this shape",
-    "noise": "The noise is not as assumed",
-    "independence": "Neighbouring points share their errors",
-    "coverage": "Too little of the shape is seen",
-    "shape": "The shape is in doubt",
-}
-_STEPS = {
-    "robust": "leave out the outliers",
-    "sigma": "estimate sigma",
-    "noise_cov": "use the noise that the points show",
-    "errors": "allow for shared errors",
-    "fix": "free what is fixed",
-    "bounds": "lift the bounds",
-}
-_MARKS = {True: "✓", False: "!", None: "?"}
+LOOKS = {True: "alsnb-passed", False: "alsnb-failed", None: "alsnb-untold"}
 
 
-def _step(option: str, value: Any) -> str:
-    if option != "model":
-        return _STEPS.get(option, f"set {option}")
-    if isinstance(value, str):
-        return f"fit {'an' if value[0] in 'aeiou' else 'a'} {value}"
-    return f"fit degree {value}"
-
-
-def _label(remedy: dict[str, Any]) -> str:
-    return " and ".join(_step(*item) for item in remedy.items()).capitalize()
-
-
-def _remedy(name: str, remedy: dict[str, Any] | None, look: str = "") -> str:
-    return action(_label(remedy), "remedy", name, look) if remedy else ""
-
-
-def _gives_one_shape(remedy: dict[str, Any] | None) -> bool:
-    """A higher degree often just threads several shapes together."""
-    return remedy is not None and not isinstance(remedy.get("model"), int)
+def verdict_card(trusted: bool | None, verdict: str, more: str = "") -> str:
+    """The verdict's first sentence is its heading."""
+    heading, _, why = verdict.partition(". ")
+    body = f"<b>{escape(heading.rstrip('.'))}</b><p>{words.as_html(why)}</p>{more}"
+    return card(body, f"alsnb-verdict {LOOKS[trusted]}")
 
 
 def verdict_html(record: Record, may_search: bool) -> str:
-    """Lead with the likeliest cause. The other checks are a click away."""
-    findings, failures = record.findings, record.failures
-    lead = next(iter(failures), None)
-    rest = "".join(
-        f'<li data-mark="{_MARKS[finding.passed]}" title="{VERDICTS[finding.passed]}">'
-        f"<b>{name.capitalize()}.</b> {escape(finding.message)}"
-        f"<div>{_remedy(name, finding.remedy if finding.failed else None)}</div></li>"
-        for name, finding in findings.items()
-        if name != lead
+    """Lead with the likeliest cause. The six checks are a click away."""
+    more, fix = "", record.outcome.options.fix
+    if lead := next(iter(record.doubts), None):
+        finding = record.doubts[lead]
+        label = finding.remedy and words.remedy_label(finding.remedy, fix)
+        ways = [action(label, "remedy", lead, "alsnb-primary")] if label else []
+        if may_search and _may_be_several(record, finding):
+            ways.append(action("Look for several shapes", "task", "find"))
+        more = f"<p>{_advice(finding, fix)}</p>{buttons(*ways)}"
+    checks = "".join(
+        f'<li data-mark="{_mark(finding)}" title="{VERDICTS[finding.passed]}">'
+        f"<b>{name.capitalize()}.</b> {words.as_html(finding.seen)}</li>"
+        for name, finding in record.findings.items()
     )
-    if lead is None:
-        untold = sum(finding.passed is None for finding in findings.values())
-        look, top = "untold" if untold > len(findings) / 2 else "passed", ""
-        summary = f"No check failed; {untold} cannot tell" if untold else "All six checks passed"
-    else:
-        look, more = "failed", len(failures) - 1
-        top = f"<b>{_HEADINGS[lead]}</b><p>{escape(failures[lead].message)}</p>"
-        buttons = _remedy(lead, remedy := failures[lead].remedy, "alsnb-primary")
-        if may_search and "model" in failures and not _gives_one_shape(remedy):
-            buttons += action("Look for several shapes", "task", "find")
-        top += buttons and f'<div class="alsnb-buttons">{buttons}</div>'
-        summary = f"{more} more failed" if more else "The other checks"
-    return (
-        f'<div class="alsnb-card alsnb-verdict alsnb-{look}" role="status" tabindex="-1">{top}'
-        f"<details><summary>{summary}</summary><ul>{rest}</ul></details></div>"
-    )
+    more += f"<details><summary>The checks</summary><ul>{checks}</ul></details>"
+    return verdict_card(record.trusted, record.verdict, more)
+
+
+def _advice(finding: Finding, fix: Any) -> str:
+    advice = finding.advice
+    if finding.remedy:
+        label = words.remedy_label(finding.remedy, fix)
+        advice = advice.replace(f"Use {written(finding.remedy)}", label)
+    return words.as_html(advice)
+
+
+def _may_be_several(record: Record, finding: Finding) -> bool:
+    """A higher degree often just threads several shapes together."""
+    gives_one = finding.remedy is not None and not isinstance(finding.remedy.get("model"), int)
+    return "find_shapes" in finding.advice or ("model" in record.doubts and not gives_one)
+
+
+def _mark(finding: Finding) -> str:
+    return "!" if finding.matters else {True: "✓", False: "·", None: "?"}[finding.passed]

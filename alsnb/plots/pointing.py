@@ -1,0 +1,67 @@
+"""Which point or shape of a figure a click is on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.geometry.shapes import Ellipsoid, Sphere
+from alsnb.numeric import Array
+from alsnb.plots.annotated import number_places
+from alsnb.results.record import Record
+
+# In pixels: a click is on what lies this near, and failing that on the nearest within reach.
+_ON, _REACH = 9, 24
+
+
+class Click(NamedTuple):
+    """``pixel`` is the size of one there. In 3-D, ``camera`` takes points to the plane of ``at``."""
+
+    at: Array
+    pixel: Array
+    camera: Array | None = None
+
+    def gaps(self, points: Array) -> tuple[Array, Array]:
+        """Return each point's distance from the click in pixels, and its depth."""
+        if self.camera is None:
+            gaps = np.linalg.norm((points - self.at) / self.pixel, axis=1)
+            return gaps, gaps
+        seen = points @ self.camera[:-1] + self.camera[-1]
+        depths = np.where(seen[:, 2] > 0, seen[:, 2], np.nan)
+        return np.linalg.norm(
+            (seen[:, :2] / depths[:, None] - self.at) / self.pixel, axis=1
+        ), depths
+
+
+def point_at(click: Click, points: Array, reach: float = _REACH) -> int | None:
+    """Return the row of the foremost point that the click is on, or else of the nearest."""
+    gaps, depths = click.gaps(points)
+    for limit, order in ((_ON, depths), (reach, gaps)):
+        if len(near := np.flatnonzero(gaps <= limit)):
+            return int(near[order[near].argmin()])
+    return None
+
+
+def shape_at(click: Click, records: Sequence[Record], points: Array, labels: Array) -> int | None:
+    """Return the shape whose number or points the click is on, or in the plane is inside of."""
+    if not records:
+        return None
+    gaps, _ = click.gaps(number_places(records))
+    if (gaps <= _ON).any():
+        return int(np.nanargmin(gaps))
+    if (row := point_at(click, points, _ON)) is not None:
+        return int(labels[row])
+    if click.camera is None:
+        areas = {k: _area_round(record, click.at) for k, record in enumerate(records)}
+        if np.isfinite(areas[smallest := min(areas, key=areas.__getitem__)]):
+            return smallest
+    return None if (row := point_at(click, points)) is None else int(labels[row])
+
+
+def _area_round(record: Record, place: Array) -> float:
+    """Return a closed curve's area if the place is inside it, and otherwise infinity."""
+    shape = record.shape
+    if not isinstance(shape, Sphere | Ellipsoid):
+        return np.inf
+    here, inside = record.polynomial(np.array([place, shape.center]))
+    return float(getattr(shape, "area")) if here * inside > 0 else np.inf  # noqa: B009

@@ -1,0 +1,145 @@
+"""The files that the panel saves, on their way out and back in.
+
+They are those of `Fit.save` and `Found.save`, with one more entry, "panel", for the unit and for
+what the panel was doing. A downloaded page holds the same JSON, so it opens too.
+"""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import alsnb
+from alsnb.core.sample import Sample, sample_rows
+from alsnb.errors import InputError
+from alsnb.fitting.solve import Options
+from alsnb.io.arrays import Points
+from alsnb.numeric import Array
+from alsnb.results.fit import Fit, record_of
+from alsnb.results.found import Found, sketch_of
+from alsnb.results.record import Record
+from alsnb.widgets.state.menus import model_of
+from alsnb.widgets.state.photos import Photo
+
+_START = 4096  # Bytes in which a saved file names its format.
+_OPENING, _CLOSING = '<script type="application/json" id="alsnb">', "</script>"
+_KEPT_SETTINGS = ("field", "sensor_model")
+
+
+class Saved(NamedTuple):
+    """A saved result with the points that it holds, and the traits that go with it.
+
+    A fit has ``kept``, for those of the points that it rests on. Found shapes have ``rows``, for
+    the points' places in their labels.
+    """
+
+    points: Points
+    settings: dict[str, Any]
+    by_row: dict[str, Any]
+    record: Record | None = None
+    kept: Array | None = None
+    found: Found | None = None
+    rows: Any = None
+    picture: Photo | None = None
+    unit: str = ""
+    edited: bool = False
+
+
+def as_json(result: Fit | Found, **panel: Any) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(path := Path(folder, "result.json"))
+        text = path.read_text(encoding="utf-8")
+    return f'{text.rstrip().removesuffix("}").rstrip()},\n"panel": {json.dumps(panel)}\n}}\n'
+
+
+def with_json(page: str, text: str) -> str:
+    start, _, end = page.rpartition("</body>")
+    escaped = text.replace("<", r"\u003c")
+    return f"{start}{_OPENING}{escaped}{_CLOSING}</body>{end}"
+
+
+def open_saved(path: Path) -> Saved | None:
+    """Return what a saved file holds, or None if the file is of another kind."""
+    if not path.is_file() or (text := _json_in(path)) is None:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, path.name)).write_bytes(text)
+        try:
+            result = alsnb.load(copy)
+        except InputError as error:
+            raise InputError(str(error).replace(str(copy), path.name)) from None
+    panel = json.loads(text).get("panel")
+    panel = panel if isinstance(panel, dict) else {}
+    if isinstance(result, Found):
+        saved = _of_found(result)
+    elif isinstance(result, Fit) and record_of(result).outcome.sample is not None:
+        saved = _of_fit(record_of(result), panel)
+    else:
+        raise InputError(
+            f'"{path.name}" holds a result but no points, so there is nothing to show. '
+            "Open the file that it was made from."
+        )
+    return saved._replace(unit=str(panel.get("unit", "")), edited=panel.get("edited") is True)
+
+
+def _json_in(path: Path) -> bytes | None:
+    try:
+        with path.open("rb") as file:
+            start = file.read(_START)
+    except OSError:
+        return None  # The reader of points says what is wrong.
+    if re.match(rb'\s*\{[^{]*"format":\s*"alsnb\.', start):
+        return path.read_bytes()
+    if not start.startswith(b"<!doctype html>"):
+        return None
+    _, found, rest = path.read_bytes().rpartition(_OPENING.encode())
+    if not found:
+        raise InputError(f'"{path.name}" is a page that holds no points. Open it in a browser.')
+    return rest.partition(_CLOSING.encode())[0]
+
+
+def _of_fit(record: Record, panel: dict[str, Any]) -> Saved:
+    outcome, family, problem = record.outcome, record.family, record.outcome.problem
+    parts: list[Sample] = [
+        each for each in (outcome.sample, outcome.outliers) if each and each.total
+    ]
+    values, total = np.vstack([each.points for each in parts]), sum(each.total for each in parts)
+    # Back in the order in which they were measured, on which one of the checks depends.
+    kept = np.arange(len(values)) < len(parts[0].points)
+    order = np.arange(len(values))
+    if outcome.kept is not None and len(outcome.kept) == len(values) == total:
+        order = np.argsort(np.argsort(~outcome.kept, kind="stable"))
+    by_row = {}
+    if all(each.weights is not None for each in parts):
+        by_row["weights"] = np.concatenate([each.weights for each in parts])[order]
+    if all(each.factors is not None for each in parts):
+        factors = np.concatenate([each.factors for each in parts])[order]
+        by_row["noise_cov"] = factors @ factors.mT
+    plain = problem.noise.per_point or np.array_equal(problem.noise.cov, np.eye(family.basis.q))
+    options = Options(*outcome.options)._replace(
+        model=model_of(family),
+        robust=outcome.outliers is not None,
+        noise_cov=by_row.get("noise_cov") if plain else problem.noise.cov,
+        fix=outcome.options.fix or None,
+        bounds=outcome.options.bounds or None,
+    )
+    points = Points(values[order], family.basis.variables, _sampled(len(values), total))
+    if panel.get("task") == "calibrate":
+        own = {name: panel[name] for name in _KEPT_SETTINGS if name in panel}
+        return Saved(points, own | {"task": "calibrate"}, by_row)
+    return Saved(points, options._asdict() | {"task": "fit"}, by_row, record, kept[order])
+
+
+def _of_found(found: Found) -> Saved:
+    sketch, total = sketch_of(found), len(found.labels)
+    points = Points(sketch.points, sketch.names, _sampled(len(sketch.points), total))
+    settings = {"task": "find", "model": 2, "bounds": None, "threshold": None}
+    return Saved(points, settings, {}, found=found, rows=sample_rows(total))
+
+
+def _sampled(count: int, total: int) -> tuple[str, ...]:
+    note = f"The saved file holds {count:,} of the {total:,} points, and a new fit uses only those."
+    return (note,) * (count < total)

@@ -1,0 +1,118 @@
+"""A search for shapes, with what the user has deleted, added and refined."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alsnb.fitting.solve import Options, solve
+from alsnb.numeric import Array
+from alsnb.results.fit import Fit
+from alsnb.results.found import Found, sketch_of
+from alsnb.results.record import Record
+from alsnb.tasks.find import find_shapes
+from alsnb.widgets.state.selection import Selection
+
+
+class Deletion(NamedTuple):
+    """Like the other revisions it names points, not a number, and so holds for a new search."""
+
+    was: Array
+
+
+class Refinement(NamedTuple):
+    """The shape on the rows ``was`` gives way to a fit of ``rows``."""
+
+    was: Array
+    rows: Array
+    options: Options
+
+
+class Addition(NamedTuple):
+    """The shape of one of these models that passes a place, in the coordinates as loaded."""
+
+    near: Array
+    model: Any
+
+
+Revision = Deletion | Refinement | Addition
+
+
+class Step(NamedTuple):
+    """A revision that took effect, on the shape at ``place`` or else as a new one."""
+
+    place: int | None
+    revision: Revision
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """``first`` is what the search found, and ``found`` is that after the ``steps``.
+
+    ``rows`` gives each of the panel's points its place in ``found.labels``, or -1.
+    """
+
+    selection: Selection
+    options: dict[str, Any]
+    rows: Array
+    first: Found
+    found: Found
+    revisions: tuple[Revision, ...] = ()
+    steps: tuple[Step, ...] = ()
+
+    @cached_property
+    def labels(self) -> Array:
+        """For each of the panel's points, the place of its shape, or -1."""
+        return np.where(self.rows < 0, -1, self.found.labels[self.rows])
+
+    @property
+    def records(self) -> list[Record]:
+        return sketch_of(self.found).records
+
+    def has(self, revisions: tuple[Revision, ...]) -> bool:
+        return [*map(id, self.revisions)] == [*map(id, revisions)]
+
+    def revised(self, revisions: tuple[Revision, ...]) -> Search:
+        """Return the search after these revisions, going on from those that it has."""
+        follows = self.has(revisions[: len(self.revisions)])
+        search = self if follows else replace(self, found=self.first, revisions=(), steps=())
+        for revision in revisions[len(search.revisions) :]:
+            search = replace(search._after(revision), revisions=(*search.revisions, revision))
+        return search
+
+    def _after(self, revision: Revision) -> Search:
+        if isinstance(revision, Deletion):
+            place = self._holder(revision.was)
+            found = None if place is None else self.found.drop(place)
+        elif isinstance(revision, Addition):
+            near = revision.near * self.selection.scale
+            one = find_shapes(self.selection.to_search, revision.model, near=near, progress=False)
+            own = np.flatnonzero(self.rows >= 0)[one.labels == 0]
+            place = self._holder(own)
+            found = self.found.put(one[0], self.rows[own], place) if one else None
+        else:
+            place, whole = self._holder(revision.was), len(revision.rows)
+            was, rows = np.flatnonzero(self.labels == place), revision.rows
+            revision = Refinement(was, rows[self.rows[rows] >= 0], revision.options)
+            is_cropped_away = 2 * len(revision.rows) <= whole
+            found = None if is_cropped_away else self._refitted(revision, place)
+        if found is None:
+            return self
+        return replace(self, found=found, steps=(*self.steps, Step(place, revision)))
+
+    def _refitted(self, revision: Refinement, place: int | None) -> Found:
+        among = np.zeros(len(self.rows), bool)
+        among[revision.rows] = True
+        outcome = solve(replace(self.selection, among=among).cloud, revision.options)
+        used = revision.rows if outcome.kept is None else np.flatnonzero(outcome.kept)
+        return self.found.put(Fit(Record(outcome)), self.rows[used], place)
+
+    def _holder(self, rows: Array) -> int | None:
+        """Return the shape that has most of these rows, if they are also most of its own."""
+        counts = np.bincount(self.labels[rows] + 1, minlength=2)[1:]
+        place = int(counts.argmax())
+        own = np.count_nonzero(self.labels == place)
+        return place if 2 * counts[place] > max(len(rows), own) else None
