@@ -66,7 +66,9 @@ def _open(source: PointSource, omit: bool, one_pass: bool) -> Cloud | Points:
         return Cloud(data.variables, sums_of(data))
     is_lazy = isinstance(data, xr.Dataset) and any(v.chunks for v in data.variables.values())
     if is_lazy and one_pass and not source.converts:
-        data, columns = dataset_table(data, columns), None
+        table, notes = dataset_table(data, columns)
+        if table.chunks:
+            return DaskCloud(table, None, omit, notes)
     if hasattr(type(data.data if isinstance(data, xr.DataArray) else data), "to_delayed"):
         if source.converts:
             raise InputError("coordinates does not convert Dask's chunks. Call .compute() first.")

@@ -99,7 +99,7 @@ def _matched(chunk: Points, names: tuple[str, ...]) -> Points:
 class DaskCloud(_OnePass):
     """A Dask array or DataFrame, summarised where its chunks lie and merged in a tree."""
 
-    def __init__(self, collection: Any, columns: Columns, omit: bool) -> None:
+    def __init__(self, collection: Any, columns: Columns, omit: bool, notes: tuple[str, ...] = ()) -> None:
         if isinstance(collection, xr.DataArray):  # Its labels do not reach the chunks.
             collection = points_first(collection)
             empty, collection = collection[:0].compute(), collection.data
@@ -113,6 +113,7 @@ class DaskCloud(_OnePass):
         if hasattr(collection, "rechunk"):
             collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
         super().__init__(as_points(empty, columns).names, omit)
+        self._notes = notes
         self._labels = list(empty.columns) if hasattr(empty, "columns") else None
         self._parts, self._columns = np.array(collection.to_delayed(), object).ravel(), columns
 
@@ -124,7 +125,7 @@ class DaskCloud(_OnePass):
         while len(level) > 1:
             groups = (level[k : k + _FAN_IN] for k in range(0, len(level), _FAN_IN))
             level = [delayed(reduce)(_merge, group) for group in groups]
-        return level[0].compute()
+        return level[0].compute()._replace(notes=self._notes)
 
 
 def _summarise_part(

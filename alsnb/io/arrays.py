@@ -36,14 +36,15 @@ def as_points(source: Any, columns: Columns = None) -> Points:
     if isinstance(source, Points):
         return source
     if isinstance(source, xr.Dataset):
-        source, columns = dataset_table(source, columns), None
+        table, said = dataset_table(source, columns)
+        return as_points(table)._replace(notes=said)
     labels, notes = None, ()
     if isinstance(source, xr.DataArray) and source.ndim == 2:
         source = points_first(source)
         labels = source.indexes.get(source.dims[1])
         notes = tuple(source.attrs.get("notes", "").splitlines())
     elif (named := named_columns(source, columns)) is not None:
-        return _from_columns(named)
+        return from_columns(named, len(named))
     values = _array(source, "Points")
     if values.dtype.kind == "c" and values.shape[1:] in ((), (1,)):
         values = np.column_stack([values.real, values.imag])
@@ -93,8 +94,9 @@ def names_for(labels: Any, q: int) -> tuple[str, ...]:
     return distinct([str(label) for label in labels])
 
 
-def _from_columns(named: Named) -> Points:
-    named, notes = in_one_unit(named)
+def from_columns(named: Named, q: int) -> Points:
+    """Return the columns as one array. The first ``q`` are brought to one unit."""
+    named, notes = in_one_unit(named, q)
     names = names_for([label for label, _ in named], len(named))
     first = named[0][1] if named else None
     arrays = [_column(aligned(values, first, f'The column "{label}"')) for label, values in named]

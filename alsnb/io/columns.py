@@ -115,6 +115,11 @@ def axis_groups(names: Sequence[str]) -> dict[tuple[str, str], list[int]]:
     }
 
 
+def is_bookkeeping(name: str) -> bool:
+    """Say whether a column is named as an index, a time or a label is."""
+    return _BOOKKEEPING.fullmatch(_plain(name)) is not None
+
+
 def guess_columns(
     names: Sequence[str], numeric: Sequence[int], taken: Sequence[int] = ()
 ) -> list[int]:
@@ -126,7 +131,7 @@ def guess_columns(
         if plain and len({_plain(names[k]) for k in plain}) == len(plain):
             return plain
     else:
-        measured = [k for k in numeric if not _BOOKKEEPING.fullmatch(_plain(names[k]))]
+        measured = [k for k in numeric if not is_bookkeeping(names[k])]
         if len(measured) in (2, 3):
             return measured
         if len(numeric) == 2:

@@ -1,22 +1,21 @@
 """Pictures in, and the points of their edges to a fraction of a pixel."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from alsnb.errors import InputError
-from alsnb.io.atomic import protect
+from alsnb.errors import InputError, warn_of
+from alsnb.io.formats.fits import holds_picture
+from alsnb.io.formats.opening import InputFile
+from alsnb.io.formats.pictures import check_pixels
+from alsnb.io.formats.registry import FORMATS, imported
+from alsnb.io.request import Request
 from alsnb.numeric import Array
 
-MAX_PIXELS = 50_000_000
-
-_FORMATS = ("PNG", "JPEG", "TIFF", "PPM")
-_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pgm", ".ppm", ".pbm")
+_SUFFIXES = [suffix for each in FORMATS if each.pixels for suffix in each.suffixes.split()]
 _BLUR = 1.0  # In pixels. It evens out the steps of a mask, and leaves a dot of radius 2.
 
 
@@ -24,23 +23,19 @@ def is_image(source: Any) -> bool:
     """Say whether ``source`` is the path of a picture, by its name or its first bytes."""
     if not isinstance(source, str | os.PathLike):
         return False
-    path = Path(source).expanduser()
-    if path.suffix.lower() in _SUFFIXES:
-        return True
     try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            start = file.read(4)
-    except OSError:
-        return False
-    netpbm = start[:1] == b"P" and start[1:2].isdigit() and start[2:3] == b"\n"
-    return netpbm or start.startswith(_SIGNATURES)
+        opened = InputFile(source)
+        if opened.format.name != "FITS":
+            return bool(opened.format.pixels)
+        with opened.named_in_errors(), opened.open() as file:
+            return holds_picture(file)
+    except InputError:  # Reading it will say what is wrong.
+        return Path(source).suffix.lower() in _SUFFIXES
 
 
 def read_image(image: Any) -> Array:
     """Return the pixels of a file or an array, upright, as (rows, columns, channels)."""
-    pixels = _decode(Path(image)) if isinstance(image, str | os.PathLike) else np.asarray(image)
+    pixels = _decode(image) if isinstance(image, str | os.PathLike) else np.asarray(image)
     if pixels.ndim == 2:
         pixels = pixels[..., None]
     if pixels.ndim != 3 or not 1 <= pixels.shape[2] <= 4 or pixels.dtype.kind not in "biuf":
@@ -48,48 +43,35 @@ def read_image(image: Any) -> Array:
             "An image is an array of real numbers over (rows, columns), with up to 4 channels "
             f"last; got {pixels.dtype} of shape {pixels.shape}."
         )
-    _check_size(*pixels.shape[:2])
+    check_pixels(*pixels.shape[:2])
     if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
         raise InputError("The image holds NaN or infinity. Fill those pixels first.")
     return pixels
 
 
-def _check_size(rows: int, columns: int) -> None:
-    if rows * columns > MAX_PIXELS:
-        raise InputError(
-            f"The image has {columns:,} by {rows:,} pixels, over the limit of "
-            f"{MAX_PIXELS // 10**6} million. Crop it or scale it down."
-        )
-    if min(rows, columns) < 5:
-        raise InputError(
-            f"The image has {columns:,} by {rows:,} pixels, and an edge needs 5 each way. "
-            "If these are points, pass them on as they are."
-        )
+def _decode(path: str | os.PathLike[str]) -> Array:
+    opened, request = InputFile(path), Request()
+    with opened.named_in_errors(), opened.open() as file:
+        if not opened.format.pixels:
+            raise InputError(
+                "It is not a whole PNG, JPEG, TIFF, PGM or FITS image. Check the path."
+            )
+        pixels = imported(opened.format.pixels)(file, request)
+        native = np.float32 if pixels.dtype.char == "e" else pixels.dtype.newbyteorder("=")
+        pixels = pixels.astype(native, copy=False)
+        if pixels.dtype.kind == "f" and (blank := ~np.isfinite(pixels)).any() and not blank.all():
+            pixels = _filled(pixels, blank)
+            request.warn(f"{blank.sum():,} pixels have no value, and took the nearest one's.")
+    warn_of(request.notes)
+    return pixels
 
 
-def _decode(path: Path) -> Array:
-    from PIL import Image, ImageOps
+def _filled(pixels: Array, blank: Array) -> Array:
+    """The nearest value makes no edge around a gap, as any constant would."""
+    from scipy.ndimage import distance_transform_edt
 
-    protect(path)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            # Given a path, Pillow maps a plain TIFF into memory, and scrambles one that is turned.
-            with path.expanduser().open("rb") as raw, Image.open(raw, formats=_FORMATS) as file:
-                _check_size(file.height, file.width)
-                file.load()
-                upright = ImageOps.exif_transpose(file) or file
-        plain = upright.mode in ("1", "L", "LA", "RGB", "RGBA", "F") or upright.mode[0] == "I"
-        return np.asarray(upright if plain else upright.convert("RGBA"))
-    except InputError as error:
-        fault = str(error)
-    except Image.DecompressionBombError:
-        fault = f"It is over the limit of {MAX_PIXELS // 10**6} million pixels. Scale it down."
-    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        fault = f"It cannot be opened ({error.strerror}). Check the path."
-    except (OSError, ValueError, SyntaxError):
-        fault = "It is not a whole PNG, JPEG, TIFF or PGM image. Copy or export it again."
-    raise InputError(f'"{path.name}": {fault}')
+    gaps = blank if blank.ndim == 2 else blank.any(2)
+    return pixels[tuple(distance_transform_edt(gaps, return_distances=False, return_indices=True))]
 
 
 def edge_points(image: Any) -> xr.DataArray:

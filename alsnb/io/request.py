@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from alsnb.errors import Caveat, InputError, quoted
-from alsnb.io.arrays import Points, as_points
+from alsnb.io.arrays import Points, as_points, from_columns
 from alsnb.io.choices import ChoiceNeeded, pick_part
 from alsnb.io.columns import (
     Columns,
@@ -20,11 +20,12 @@ from alsnb.io.columns import (
     unclear_columns,
 )
 from alsnb.io.labels import LabelCodes
+from alsnb.io.memory.frames import in_degrees
 from alsnb.io.systems import SYSTEMS, hint, system_columns
 from alsnb.numeric import Array
 
 MAX_LOADED_BYTES = 2 * 10**9
-_NAMES_SHOWN = 6
+_NAMES_SHOWN, _LINES_SHOWN = 6, 12
 
 
 @dataclass
@@ -53,11 +54,15 @@ class Request:
         return [find_columns(names, [column])[0] for column in (*self.others, *self.labels)]
 
     def pick(
-        self, names: Sequence[str], numeric: Sequence[int] | None = None, whole: bool = False
+        self,
+        names: Sequence[str],
+        numeric: Sequence[int] | None = None,
+        whole: bool = False,
+        likely: Sequence[str] = (),
     ) -> list[int]:
         """Return the positions of the coordinates, the others and the labels, or else ask.
 
-        With ``whole``, every column that is not one of the others is a coordinate by default.
+        The coordinates are by default the ``likely`` ones, or with ``whole`` all that are left.
         """
         self.offered[:], extras = names, self.extras(names)
         if self.columns is not None:
@@ -65,18 +70,25 @@ class Request:
         numeric = [
             k for k in (range(len(names)) if numeric is None else numeric) if k not in extras
         ]
-        chosen = self._guess(names, numeric, extras, whole)
+        chosen = self._guess(names, numeric, extras, whole, likely)
         if rest := [name for k, name in enumerate(names) if name and k not in chosen + extras]:
             taken = quoted(names[k] for k in chosen)
             self.note(f"The coordinates are the columns {taken}. Not used: {some(rest)}.")
         return chosen + extras
 
     def _guess(
-        self, names: Sequence[str], numeric: list[int], extras: list[int], whole: bool
+        self,
+        names: Sequence[str],
+        numeric: list[int],
+        extras: list[int],
+        whole: bool,
+        likely: Sequence[str],
     ) -> list[int]:
         free = [name if k in numeric else "" for k, name in enumerate(names)]
         if self.coordinates in SYSTEMS and (found := system_columns(self.coordinates, free)):
             return found
+        if likely:
+            return find_columns(names, likely)
         if whole:
             with contextlib.suppress(ChoiceNeeded):
                 if extras and axis_groups(free):
@@ -98,17 +110,24 @@ class Request:
         load: Callable[[str], Any],
         numeric: Sequence[int] | None = None,
         whole: bool = False,
+        likely: Sequence[str] = (),
     ) -> Points:
         """Return the points among named columns. Only those that are needed are loaded."""
-        chosen = [names[k] for k in self.pick(names, numeric, whole)]
+        chosen = [names[k] for k in self.pick(names, numeric, whole, likely)]
         count = len(chosen) - len(self.labels)
         once = list(dict.fromkeys(chosen[:count]))
-        points = as_points({name: load(name) for name in once})
+        columns = [(name, load(name)) for name in once]
+        if self.coordinates in SYSTEMS:  # An angle and a length share no unit.
+            points = from_columns([(name, in_degrees(values)) for name, values in columns], 0)
+        else:
+            points = from_columns(columns, count - len(self.others))
+        for note in points.notes:
+            self.note(note)
         if once == chosen:
-            return points
+            return points._replace(notes=())
         numbers = points.values[:, [once.index(name) for name in chosen[:count]]]
         codes = [self.codes.encode(load(name)) for name in chosen[count:]]
-        return Points(np.column_stack([numbers, *codes]), tuple(chosen), points.notes)
+        return Points(np.column_stack([numbers, *codes]), tuple(chosen))
 
     def take_array(self, values: Array, names: Sequence[str] | None = None) -> Points:
         """Return the points in an array, all of whose columns are coordinates by default."""
@@ -119,19 +138,40 @@ class Request:
         check_size(8 * points.values.size)
         return self.take(names, lambda name: points.values[:, names.index(name)], whole=True)
 
-    def part(self, parts: Collection[str], kind: str, likely: Collection[str] = ()) -> str:
+    def part(
+        self, parts: Collection[str], kind: str, likely: Collection[str] = (), noted: bool = True
+    ) -> str:
         """Return the sheet, array or other part that the tag names, or else the only likely one."""
         name = pick_part(parts if self.tags else likely or parts, self.tags, kind)
-        if not self.tags and (rest := [each for each in parts if each != name]):
+        if noted and not self.tags and (rest := [each for each in parts if each != name]):
             self.note(f'The points are those of the {kind} "{name}". Not used: {some(rest)}.')
         return name
+
+    def parts(self, parts: Collection[str], kind: str, together: bool = False) -> list[str]:
+        """Return the parts that the tags name. All are taken if they label the rows, or belong
+        ``together``; otherwise there must be only one."""
+        if self.tags:
+            return list(dict.fromkeys(pick_part(parts, [tag], kind) for tag in self.tags))
+        if len(parts) < 2 or not (together or kind in self.labels):
+            return [self.part(parts, kind)]
+        if kind not in self.labels:
+            self.note(f"The {kind}s {some(list(parts))} are all taken. To take some, give tag=.")
+        return list(parts)
 
     def keep(self, points: Points, wanted: Array, why: str) -> Points:
         """Return the wanted rows. ``why`` ends the sentence "Left out 5 of the points, ..."."""
         if wanted.all():
             return points
-        self._left_out[why] = self._left_out.get(why, 0) + int(np.count_nonzero(~wanted))
+        self.leave_out(int(np.count_nonzero(~wanted)), why)
         return points._replace(values=points.values[wanted])
+
+    def leave_out(self, count: int, why: str) -> None:
+        if count:
+            self._left_out[why] = self._left_out.get(why, 0) + count
+
+    def start_again(self) -> None:
+        for entries in (self.notes, self.skipped, self._left_out):
+            entries.clear()
 
     def note(self, note: str) -> None:
         if note not in self.notes:
@@ -150,6 +190,12 @@ def some(names: Sequence[str]) -> str:
     return quoted(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def listed(noun: str, numbers: Sequence[int]) -> str:
+    count, first = len(numbers), ", ".join(map(str, numbers[:_LINES_SHOWN]))
+    more = f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
+    return f"{noun}{'s' * (count > 1)} {first}{more}"
+
+
 def require(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
@@ -163,8 +209,9 @@ def check_size(unpacked_bytes: float) -> None:
     """Refuse, before it is unpacked, what is too large to load."""
     if unpacked_bytes > MAX_LOADED_BYTES:
         raise InputError(
-            f"It holds over the {MAX_LOADED_BYTES // 10**9} GB that are read into memory. Larger "
-            'text and LAS files can be fitted in one pass, without robust or "geometric".'
+            f"It holds over the {MAX_LOADED_BYTES // 10**9} GB that are read into memory. Export "
+            "fewer points. Text, LAS and E57 files over 20 MB can also be fitted in one pass, "
+            'without robust or "geometric".'
         )
 
 

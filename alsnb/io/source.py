@@ -15,6 +15,7 @@ from alsnb.io.choices import Tag, as_tags
 from alsnb.io.columns import Columns, error_names
 from alsnb.io.formats.opening import InputFile
 from alsnb.io.memory.tables import read_table
+from alsnb.io.memory.units import mixed_units
 from alsnb.io.request import Request
 from alsnb.io.systems import COORDINATES, SYSTEMS, Converter, hint
 from alsnb.numeric import Array
@@ -130,6 +131,7 @@ class PointSource:
     def _hints(self, names: tuple[str, ...], has_others: bool) -> Iterator[str]:
         if self.coordinates is None and (advice := hint(names)):
             yield advice
+        yield from mixed_units(names)
         if len(self.offered) >= 2 * len(names) and not (has_others or self.converts):
             errors = error_names(names, self.offered)
             if errors and not set(errors) & set(names):

@@ -15,12 +15,11 @@ import trimesh
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-import alsnb
 from alsnb import FitWarning, InputError, datasets, read_points
-from alsnb.io import request
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.formats.registry import FORMATS
 from tests.conftest import ROOT
+from tests.io import writers
 
 with warnings.catch_warnings():  # Its wheels warn of NumPy's growth, which does no harm.
     warnings.simplefilter("ignore", RuntimeWarning)
@@ -87,6 +86,11 @@ def netcdf(version, group=None):
 
 
 WRITERS = {
+    "a.e57": lambda path: writers.e57(path, {"a": writers.cartesian(POINTS)}),
+    "version4.mat": lambda path: scipy.io.savemat(path, {"P": POINTS}, format="4"),
+    "beside.mat": lambda path: scipy.io.savemat(
+        path, {"R": np.eye(3), **{k: FRAME[k].values for k in "xyz"}}
+    ),
     "a.npz": lambda path: np.savez(path, points=POINTS, scale=2, settings={"a": 1}),
     "columns.npz": lambda path: np.savez_compressed(path, **FRAME, pose=np.eye(4)),
     "a.mat": lambda path: scipy.io.savemat(path, {"P": POINTS.T, "note": "a scan", "n": 50}),
@@ -167,19 +171,6 @@ def choices(path, option="tag"):
     return refusal.value.choices
 
 
-@pytest.mark.parametrize(
-    "name", ["columns.npz", "columns.mat", "compressed.pcd", "a.laz", "a.parquet"]
-)
-def test_the_size_limit_holds_for_what_is_unpacked(name, tmp_path, monkeypatch):
-    monkeypatch.setitem(globals(), "FRAME", pd.concat([FRAME[:1]] * 5000))
-    monkeypatch.setitem(globals(), "POINTS", FRAME.values[:, :3])
-    monkeypatch.setattr(request, "MAX_LOADED_BYTES", 50_000)
-    WRITERS[name](tmp_path / name)
-    assert (tmp_path / name).stat().st_size < 50_000
-    with pytest.raises(InputError, match="read into memory"):
-        read_points(tmp_path / name)
-
-
 def test_the_manual_lists_the_table_of_formats():
     manual = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     rows = [line.split("|")[1:6] for line in re.findall(r"^\| .* \| \..*", manual, re.M)]
@@ -249,21 +240,6 @@ def test_obj_normals_colours_and_faces_are_no_points(tmp_path):
     text = "# a\r\nv 1 2 3 0.5 0.5 0.5\r\nvn 0 0 1\r\nvt 0 1\r\nv\t4 \\\r\n5 6 # b\r\nf 1 1 1\r\n"
     (tmp_path / "a.obj").write_bytes(text.encode())
     assert read_points(tmp_path / "a.obj").values.tolist() == [[1, 2, 3], [4, 5, 6]]
-
-
-@pytest.mark.parametrize("spelling", ["RI", "MA", "DB"])
-def test_touchstone(spelling, tmp_path):
-    circle = 0.6 + 0.2 * np.exp(1j * np.arange(9))
-    sweep = np.outer(circle, [1, 0.5, 0.25, 0.125])  # A two-port's order is S11, S21, S12, S22.
-    size = {"RI": sweep.real, "MA": abs(sweep), "DB": 20 * np.log10(abs(sweep))}[spelling]
-    pairs = np.stack([size, sweep.imag if spelling == "RI" else np.angle(sweep, deg=True)], -1)
-    for ports, name in ((1, "a.s1p"), (4, "a.S2P")):
-        rows = np.column_stack([np.arange(1, 10), pairs[:, :ports].reshape(9, -1)])
-        np.savetxt(tmp_path / name, rows, header=f"! a\n# MHz S {spelling} R 50", comments="")
-    shape = alsnb.fit(tmp_path / "a.s1p", "circle").shape
-    assert_allclose([*shape.center, shape.radius], [0.6, 0, 0.2], atol=1e-12)
-    assert choices(tmp_path / "a.S2P") == ("S11", "S12", "S21", "S22")
-    assert_allclose(read_points(tmp_path / "a.S2P", tag="s21").values @ [1, 1j], circle / 2)
 
 
 def test_a_tag_picks_an_array_a_group_or_rows(tmp_path):

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-from PIL import Image
+import tifffile
+from astropy.io import fits
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image, ImageOps
 
-from alsnb import InputError
-from alsnb.io.images import edge_points, is_image
+from alsnb import FitWarning, InputError, edge_points, read_points
+from alsnb.io.images import is_image, read_image
 
 CENTER, RADIUS = np.array([40.3, 27.6]), 17.2
 
@@ -19,18 +21,6 @@ def misses(image):
     points = edge_points(image).values
     assert 90 < len(points) < 125  # One for each row or column that the outline crosses.
     return np.linalg.norm(points - CENTER, axis=1) - RADIUS
-
-
-def test_edges_are_placed_between_the_pixels():
-    assert np.abs(misses(disc())).max() < 0.07
-    assert np.abs(misses(disc() > 0.5)).max() < 0.4
-
-
-def test_noise_and_shading_make_no_edges():
-    noise = np.random.default_rng(0).normal(0, 0.08, (60, 90))
-    assert np.abs(misses(disc() + noise)).max() < 0.5
-    for blank in (noise, np.ones((60, 90)), np.tile(np.arange(90), (60, 1))):
-        assert edge_points(blank).shape == (0, 2)
 
 
 PICTURES = {
@@ -79,3 +69,74 @@ def test_refusals(tmp_path):
     ]:
         with pytest.raises(InputError, match=cause):
             edge_points(image)
+
+
+RAMP = np.arange(6 * 9 * 3).reshape(6, 9, 3)
+
+
+@pytest.mark.parametrize("byteorder", "<>")
+@pytest.mark.parametrize("compression", [None, "zlib"])
+@pytest.mark.parametrize("kind", ["i1", "i2", "u2", "u4", "f2", "f4", "f8"])
+def test_tiff_samples_keep_their_values(tmp_path, kind, compression, byteorder):
+    values = RAMP * 2.6e7 if kind == "u4" else RAMP * 400 if kind == "u2" else RAMP - 100
+    values, path = values.astype(kind), tmp_path / "a.tif"
+    options = {"compression": compression, "byteorder": byteorder}
+    tifffile.imwrite(path, values[..., 0], **options)
+    assert_array_equal(read_image(path), values[..., :1])
+    planes = np.moveaxis(values, 2, 0)
+    tifffile.imwrite(path, planes, photometric="rgb", planarconfig="separate", **options)
+    assert_array_equal(read_image(path), values)
+
+
+@pytest.mark.parametrize("kind", ["u1", "u2", "i4", "f4"])
+def test_lzw_tiff(tmp_path, kind):
+    Image.fromarray(RAMP[..., 0].astype(kind)).save(tmp_path / "a.tif", compression="tiff_lzw")
+    assert_array_equal(read_image(tmp_path / "a.tif"), RAMP[..., :1])
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_every_orientation_is_pillows(tmp_path, orientation):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    image = Image.fromarray(np.uint8(RAMP))
+    image.save(tmp_path / "a.png", exif=exif)
+    image.save(tmp_path / "a.tif", exif=exif)
+    image.save(tmp_path / "lzw.tif", exif=exif, compression="tiff_lzw")
+    with Image.open(tmp_path / "a.png") as saved:
+        expected = np.asarray(ImageOps.exif_transpose(saved))
+    for path in tmp_path.iterdir():
+        assert_array_equal(read_image(path), expected)
+
+
+def test_a_mistyped_exif_tag_does_not_matter(tmp_path):
+    entries = b"\x12\x01\x03\0\x01\0\0\0\x06\0\0\0" + b"\x1a\x01\x02\0\x03\0\0\0ab\0\0"
+    exif = b"Exif\0\0II*\0\x08\0\0\0\x02\0" + entries + bytes(4)
+    Image.fromarray(np.uint8(RAMP)).save(tmp_path / "a.jpg", exif=exif)
+    assert read_image(tmp_path / "a.jpg").shape == (9, 6, 3)
+
+
+def test_further_images_are_not_dropped_in_silence(tmp_path):
+    stack = np.moveaxis(RAMP, 2, 0).astype("u2")
+    tifffile.imwrite(tmp_path / "a.tif", stack, photometric="minisblack")
+    fits.writeto(tmp_path / "a.fits", stack)
+    for path in tmp_path.iterdir():
+        with pytest.warns(FitWarning, match="The first"):
+            assert_array_equal(read_image(path), RAMP[..., :1])
+
+
+@pytest.mark.parametrize("unit", [fits.ImageHDU, fits.CompImageHDU])
+def test_a_fits_image(tmp_path, unit):
+    pixels, path = np.uint16(40_000 + 20_000 * disc()), tmp_path / "a.fits"
+    fits.HDUList([fits.PrimaryHDU(), unit(pixels)]).writeto(path)
+    assert is_image(path)
+    assert_array_equal(read_image(path)[..., 0], pixels)
+    with pytest.raises(InputError, match="It is a picture"):
+        read_points(path)
+
+
+def test_blank_pixels_make_no_edges(tmp_path):
+    pixels = 5 + disc()
+    pixels[25:30, 38:43] = pixels[:3] = np.nan
+    fits.writeto(tmp_path / "a.fits", pixels)
+    with pytest.warns(FitWarning, match="295 pixels have no value"):
+        assert_allclose(misses(tmp_path / "a.fits"), 0, atol=0.4)

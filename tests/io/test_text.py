@@ -95,7 +95,7 @@ def test_whole_numbers_are_not_taken_for_decimal_commas(read, separator, header)
         ("x,y\n1,5,2,5\n3,5,4,5\n", "2 names.*4 values"),
         ("x;y\n1.234;980\n45;2.500\n", '"1.234" on line 2.*decimal'),
         ('x,y\n"1,234",980\n45,7\n', '"1,234" on line 2'),
-        ("x,y\n" + "1.5,2\n(3.5),4\n" * 9, r'line 3 has "\(3.5\)"'),
+        ("x,y\n" + "1.5,2\n(3.5),4\n" * 9, r'Line 3 has "\(3.5\)"'),
         ("x,y,z\n1,2,\n3,4,\n", "No row has a number in each"),
         (table() + table(header="y,x,z"), "Line 7 starts another table"),
         ("1," * 60_000, "characters"),

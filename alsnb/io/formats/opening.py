@@ -1,6 +1,5 @@
 """Tell a file's format, and hand the file to its reader."""
 
-import importlib
 import io
 import os
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.atomic import protect
-from alsnb.io.formats.registry import SNIFFED_BYTES, Format, recognise
+from alsnb.io.formats.registry import SNIFFED_BYTES, TEXT, imported, recognise
 from alsnb.io.request import Request, check_size
 
 STREAMED_BYTES = 20 * 10**6
@@ -23,6 +22,7 @@ class InputFile:
     """A file on disk, or text in memory, which is read as a file would be."""
 
     def __init__(self, source: str | os.PathLike[str] | io.StringIO) -> None:
+        self.format = TEXT
         self._content: bytes | None = None
         if isinstance(source, io.StringIO):
             self.path, self._content = Path("text"), source.getvalue().encode(errors="replace")
@@ -32,7 +32,7 @@ class InputFile:
             start, self.size = file.read(SNIFFED_BYTES), file.seek(0, os.SEEK_END)
             if not start:
                 raise InputError("It is empty. Export the points again.")
-            self.format: Format = recognise(start, self.path.suffix)
+            self.format = recognise(start, self.path.suffix)
         if self._content is None:
             protect(self.path)
 
@@ -55,7 +55,7 @@ class InputFile:
         mapped = self.format.name == "npy"
         chunks, loaded = [], 0
         with self.named_in_errors():
-            check_size(0 if mapped or self.format.name == "LAS" else self.size)
+            check_size(0 if mapped else self.size)
             for chunk in self._chunks(request, progress):
                 chunks.append(chunk)
                 check_size(loaded := loaded + (0 if mapped else chunk.values.nbytes))
@@ -72,8 +72,7 @@ class InputFile:
 
     def _chunks(self, request: Request, progress: bool) -> Iterator[Points]:
         """Yield the reader's points, and then no points with the request's account."""
-        module, function = self.format.reader.rsplit(".", 1)
-        reader = getattr(importlib.import_module(f"alsnb.io.{module}"), function)
+        reader = imported(self.format.reader)
         names: tuple[str, ...] = ()
         with self.open() as file:
             chunks = reader(file, request)

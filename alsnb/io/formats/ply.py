@@ -12,6 +12,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.request import Request, check_size, check_whole
+from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
@@ -42,6 +43,7 @@ class _Element(NamedTuple):
 
 
 def read_ply(file: BinaryIO, request: Request) -> Iterator[Points]:
+    file = narrowed(file)
     order, elements = _header(file)
     for element in elements:
         check_size(8 * element.size * len(element.properties))

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alsnb.errors import InputError, quoted
+from alsnb.errors import quoted
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.columns import Columns, default_names, find_columns
+from alsnb.io.columns import Columns, default_names, distinct, find_columns
+from alsnb.io.memory.units import common_unit, unit_of
 
 Named = list[tuple[Any, Any]]
 
-_NOT_FOR_NARWHALS = ("builtins", "numpy", "pandas", "xarray")
+_NOT_FOR_NARWHALS = ("builtins", "numpy", "pandas", "xarray", "pyarrow")
 
 
 def column_labels(source: Any) -> list[Any]:
@@ -33,7 +34,15 @@ def named_columns(source: Any, columns: Columns = None) -> Named | None:
     found = _all_columns(source)
     if found is None:
         return None
-    return [found[k] for k in _positions([label for label, _ in found], columns)]
+    chosen = [found[k] for k in _positions([label for label, _ in found], columns)]
+    is_arrow = type(source).__module__.startswith("pyarrow")
+    return [(label, from_arrow(values)) for label, values in chosen] if is_arrow else chosen
+
+
+def from_arrow(column: Any) -> Any:
+    """Return an Arrow column as an array, with decimals as floats and nulls among those as NaN."""
+    is_decimal = str(column.type).startswith("decimal")
+    return np.asarray(column.cast("float64") if is_decimal else column)
 
 
 def _as_narwhals(source: Any) -> Any:
@@ -67,13 +76,15 @@ def _all_columns(source: Any) -> Named | None:
         labels = [getattr(item, "name", None) for item in source]
         is_named = all(labels) and len(set(labels)) == len(labels)
         return list(zip(labels if is_named else range(len(source)), source, strict=True))
-    for attribute in ("colnames", "column_names"):  # astropy's tables; Arrow's batches.
+    if type(source).__module__.startswith("pyarrow") and hasattr(source, "column_names"):
+        return list(zip(distinct(source.column_names), source.columns, strict=True))
+    for attribute in ("colnames", "column_names"):  # astropy's tables, and those built on Arrow.
         if hasattr(type(source), attribute):
             return [(name, source[name]) for name in getattr(source, attribute)]
     fields = getattr(getattr(source, "dtype", None), "names", None)
     if fields:
         records = source.reshape(-1)
-        return [column for name in fields for column in _split_field(name, records[name])]
+        return [column for name in fields for column in split_field(name, records[name])]
     return None
 
 
@@ -88,7 +99,7 @@ def _is_vector(item: Any) -> bool:
     return len(getattr(item, "shape", ())) == 1
 
 
-def _split_field(name: str, values: Any) -> Named:
+def split_field(name: str, values: Any) -> Named:
     """A field that holds a vector gives a column for each of its parts."""
     if values.ndim == 1:
         return [(name, values)]
@@ -96,23 +107,17 @@ def _split_field(name: str, values: Any) -> Named:
     return [(f"{name}_{a}", part) for a, part in zip(default_names(len(parts)), parts, strict=True)]
 
 
-def in_one_unit(named: Named) -> tuple[Named, tuple[str, ...]]:
-    """Convert the columns that carry astropy's units to the first of those, and say so."""
-    units = [getattr(values, "unit", None) for _, values in named]
-    known: list[Any] = [unit for unit in units if hasattr(unit, "is_equivalent")]
-    if len(set(known)) < 2:
-        return named, ()
-    labels = quoted(label for label, _ in named)
-    if not all(unit.is_equivalent(known[0]) for unit in known):
-        raise InputError(
-            f"The columns {labels} are in {quoted(units)}, which do not convert to one unit. "
-            "Pick others with columns=, or take the units off to fit the bare numbers."
-        )
-    converted = [
-        (label, values if unit is None else unmasked(values) * unit.to(known[0]))
-        for (label, values), unit in zip(named, units, strict=True)
-    ]
-    return converted, (f'The columns {labels} were converted to "{known[0]}".',)
+def in_one_unit(named: Named, q: int) -> tuple[Named, tuple[str, ...]]:
+    """Convert the columns that carry units to the first of those, and say so."""
+    labels, units = [label for label, _ in named], [unit_of(values) for _, values in named]
+    factors, notes = common_unit(labels, units, q)
+    pairs = zip(named, factors, strict=True)
+    return [(label, v if k == 1 else unmasked(v) * k) for (label, v), k in pairs], notes
+
+
+def in_degrees(column: Any) -> Any:
+    is_radians = str(unit_of(column)) in ("rad", "radian", "radians")
+    return np.degrees(unmasked(column)) if is_radians else column
 
 
 def unmasked(source: Any) -> Any:
@@ -126,8 +131,8 @@ def unmasked(source: Any) -> Any:
     return values
 
 
-def dataset_table(data: xr.Dataset, columns: Columns) -> xr.DataArray:
-    """Return the variables asked for, over ``(point, variable)``. Dask arrays stay lazy."""
+def dataset_table(data: xr.Dataset, columns: Columns) -> tuple[xr.DataArray, tuple[str, ...]]:
+    """Return the variables asked for, over ``(point, variable)``, and notes. Dask stays lazy."""
     names = [*data.dims, *(name for name in data.variables if name not in data.dims)]
     if columns is None:
         chosen = [name for name, array in data.data_vars.items() if array.ndim]
@@ -149,5 +154,7 @@ def dataset_table(data: xr.Dataset, columns: Columns) -> xr.DataArray:
             map(str, names),
         )
     sizes = {dim: size for dim, size in data.sizes.items() if dim in widest.dims}
-    values = np.stack([array.set_dims(sizes).data.reshape(-1) for array in arrays], axis=1)
-    return xr.DataArray(values, {"variable": list(map(str, chosen))}, ("point", "variable"))
+    factors, notes = common_unit(chosen, [unit_of(array) for array in arrays], len(arrays))
+    flat = [array.set_dims(sizes).data.reshape(-1) for array in arrays]
+    values = np.stack([v if k == 1 else v * k for v, k in zip(flat, factors, strict=True)], axis=1)
+    return xr.DataArray(values, {"variable": list(map(str, chosen))}, ("point", "variable")), notes

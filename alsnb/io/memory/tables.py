@@ -39,7 +39,11 @@ def _columns_of(data: xr.Dataset, request: Request) -> dict[str, Any]:
     chosen = [names[k] for k in request.pick(names, arrays, whole=True)]
     others, labels = len(request.others), len(request.labels)
     numeric = list(dict.fromkeys(chosen[: len(chosen) - labels]))
-    columns = dict(zip(numeric, as_points(data, numeric).values.T, strict=True))
+    bare = data.copy()  # The request converts the units, since it knows which are coordinates.
+    for name in bare.variables:
+        bare[name].attrs = {}
+    flat = zip(numeric, as_points(bare, numeric).values.T, strict=True)
+    columns: dict[str, Any] = {n: xr.Variable("point", v, data[n].attrs) for n, v in flat}
     sizes = {dim: n for dim, n in data.sizes.items() if any(dim in data[v].dims for v in numeric)}
     q = len(chosen) - labels - others
     request.columns, request.others = chosen[:q], chosen[q : q + others]

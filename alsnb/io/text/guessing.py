@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from alsnb.errors import InputError
 from alsnb.io.columns import axis_groups, unclear_columns
 from alsnb.io.request import Request
 from alsnb.io.systems import SYSTEMS, system_columns
@@ -13,7 +14,38 @@ from alsnb.io.text.layout import Layout, is_counter
 from alsnb.io.text.rows import Row
 from alsnb.numeric import Array
 
+_HEADER_ROWS = 50
+_ODD_NEGATIVE = re.compile(
+    r"\(\s*[\d.,]*\d[.]?([eE][-+]?\d+)?\s*\)|[\d.,]*\d([eE][-+]?\d+)? ?[-\u2212]"
+)
+_NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf)|na|n/a|null|none|ovf|-+|\?", re.I)
+# Between a log's numbers: two separators together, or a label or bracket with nothing after it.
+_GAP = re.compile(
+    r"[,;:=(\[]\s*[,;]|,\s*[)\]]|(?<![a-z]{2})[xyz]\"?\s*[:=]\s*(\w+\s*[:=]|\n)", re.I
+)
 _GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)")
+
+
+def check_signs(rows: Sequence[Row], request: Request, chosen: Sequence[int] = ()) -> None:
+    """Refuse negatives such as (1.5) and 1.5-, among the chosen columns or where none are plain."""
+    rows = [row for row in rows if not row.is_comment]
+    is_named = any(axis_groups(row.cells) for row in rows[:_HEADER_ROWS] if not row.numeric)
+    if not chosen and (request.columns is not None or is_named):
+        return
+    odd = {
+        row.line: cell
+        for row in rows
+        if len(row.numeric) < len(row.cells)
+        for k, cell in enumerate(row.cells)
+        if (k in chosen or not chosen) and _ODD_NEGATIVE.fullmatch(cell)
+    }
+    if len(odd) > max(1, 0.05 * len(rows)):
+        line, cell = next(iter(odd.items()))
+        raise InputError(
+            f'Line {line} has "{cell[:40]}" for a number. Negative numbers in brackets, or with '
+            "the minus at the end, are not read: write them as -1.5. If such cells are not "
+            "coordinates, pick the others with columns=."
+        )
 
 
 def choose_columns(
@@ -24,9 +56,15 @@ def choose_columns(
     labels = names or [f"column {k}" for k in range(layout.width)]
     numeric = [k for k in layout.numeric if k not in (*tags, *request.extras(labels))]
     is_converted = request.coordinates in SYSTEMS and system_columns(request.coordinates, labels)
-    if request.columns is not None or (names and (axis_groups(names) or is_converted)):
+    if request.columns is not None:
         return request.pick(labels, numeric), []
+    if names and (axis_groups(names) or is_converted):
+        return _whole_points(layout, labels, numeric, request), []
     typical = [row for row in body if row.numeric == layout.numeric]
+    if endings := _word_endings(layout, typical, numeric):
+        k = endings[0]
+        word = layout.example.text_around(())[k].split()[-1][-20:] + layout.example.cells[k]
+        raise unclear_columns(labels, f': "{word}" may be a name, or column {k}')
     first, notes = [row.cells[numeric[0]] for row in typical if numeric], []
     gaps = list(layout.example.pattern[1:-1])
     is_unlabelled = bool(names) and not layout.names and labels[numeric[0]].startswith("column ")
@@ -41,7 +79,35 @@ def choose_columns(
         raise unclear_columns(labels, ": its numbers are not all written alike")
     if not layout.names and len(numeric) == 2 and _hides_a_reading(typical):
         raise unclear_columns(labels, f": a word on line {typical[0].line} may end in one")
-    return request.pick(labels, numeric), notes
+    return _whole_points(layout, labels, numeric, request), notes
+
+
+def _whole_points(
+    layout: Layout, labels: list[str], numeric: list[int], request: Request
+) -> list[int]:
+    """Return the request's pick, unless an empty column may have cost the points a dimension."""
+    picked = request.pick(labels, numeric)
+    is_flat = len(picked) - len(request.extras(labels)) == 2
+    if is_flat and not layout.names and _lacks_a_reading(layout.example):
+        raise unclear_columns(labels, ": one of them is empty, so the points may lack a coordinate")
+    return picked
+
+
+def _word_endings(layout: Layout, rows: list[Row], numeric: list[int]) -> list[int]:
+    """Return the numbers that end a word and hardly change, as the 1.2 of "mv1.2" does."""
+    gaps = layout.example.gaps or []
+    glued = [k for k in numeric if gaps and re.search(r"[^\W\d_xyzXYZ]$", gaps[k])]
+    spellings = {k: {row.cells[k] for row in rows} for k in glued}
+    few = [k for k in glued if len(spellings[k]) <= max(1, len(rows) / 10) and len(rows) > 1]
+    return [k for k in few if not any(cell[0] in "+-" for cell in spellings[k])]
+
+
+def _lacks_a_reading(row: Row) -> bool:
+    """Say whether a place for a number is empty. Separators at the end of a row mark no place."""
+    if row.gaps is not None:
+        return any(map(_GAP.search, [*row.gaps[:-1], row.gaps[-1].rstrip(",; \t") + "\n"]))
+    filled = [k for k, cell in enumerate(row.cells) if cell]
+    return len(filled) <= filled[-1] - filled[0] or any(map(_NOT_A_NUMBER.fullmatch, row.cells))
 
 
 def _steps(cells: Sequence[str]) -> Array:

@@ -1,6 +1,5 @@
 """Text files, in any common encoding, read a block at a time."""
 
-import codecs
 import contextlib
 import io
 import itertools
@@ -15,7 +14,9 @@ from alsnb.io.arrays import Points
 from alsnb.io.formats.registry import unknown_format
 from alsnb.io.request import Request
 from alsnb.io.text.delimited import MAX_FOLDED, Delimited
+from alsnb.io.text.encodings import find_encoding
 from alsnb.io.text.logs import Log, choose_splitter
+from alsnb.io.text.marks import OTHER_TAG
 from alsnb.io.text.table import Table
 
 MAX_LINE = 100_000
@@ -24,13 +25,6 @@ _BLOCK_CHARACTERS = 2**22
 _SAMPLE_LINES = 300
 _GLANCE_LINES = 100
 _PIECE_LINES = 2000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 class _Block(NamedTuple):
@@ -82,7 +76,7 @@ class _Reader:
 
 def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
     start = file.read(_HEAD_CHARACTERS)
-    encoding = _encoding(start)
+    encoding = find_encoding(start)
     file.seek(0)
     with io.TextIOWrapper(file, encoding, errors="replace") as text:
         # Decoding, only to encode again for pandas, would take a third as long as the parsing.
@@ -95,7 +89,7 @@ def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
             reader, rest = glanced
             yield from (reader.head, rest)
         else:
-            head, blocks = _with_tagged_rows(head, blocks, request.tags)
+            head, blocks = _with_tagged_rows(head, blocks, request)
             reader = _Reader(head, request)
             yield reader.head
         for block in blocks:
@@ -113,42 +107,28 @@ def _at_a_glance(head: _Block, request: Request) -> tuple[_Reader, Points] | Non
         is_plain = isinstance(reader.splitter, Delimited) and not request.skipped
         if is_plain and (points := reader.clean(rest)):
             return reader, points
-    request.skipped.clear()
-    request.notes.clear()
+    request.start_again()
     return None
 
 
 def _with_tagged_rows(
-    head: list[_Block], blocks: Iterator[_Block], tags: tuple[str, ...]
+    head: list[_Block], blocks: Iterator[_Block], request: Request
 ) -> tuple[list[_Block], Iterator[_Block]]:
     """Read on to where each tag first occurs, and add those lines to the head."""
-    missing = [tag.casefold() for tag in tags if tag != "untagged"]
+    missing = [tag.casefold() for tag in request.tags if tag != "untagged"]
     missing = [tag for tag in missing if tag.split() and not _mentions(head[0].text, tag)]
-    seen = [tag.casefold() for tag in tags]
+    seen = [tag.casefold() for tag in request.tags]
     while missing and (block := next(blocks, None)):
         if any(_mentions(block.text, tag) for tag in seen):
             head = [*head, block]
             missing = [tag for tag in missing if not _mentions(block.text, tag)]
+        else:
+            request.leave_out(sum(1 for line in block.lines if re.search(r"\d", line)), OTHER_TAG)
     return head, blocks
 
 
 def _mentions(text: str, tag: str) -> bool:
     return all(word in text.casefold() for word in tag.split())
-
-
-def _encoding(start: bytes) -> str:
-    """Numbers are the same in all legacy code pages, so a wrong one can only garble a name."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes) and start.count(0) < 0.55 * len(start):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
 
 
 def _blocks(file: IO[Any]) -> Iterator[_Block]:

@@ -13,16 +13,17 @@ from alsnb.io.arrays import Points
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.columns import axis_groups, default_names, distinct
 from alsnb.io.numerals import find_style
-from alsnb.io.request import Request
-from alsnb.io.text.guessing import choose_columns
+from alsnb.io.request import Request, listed
+from alsnb.io.text.guessing import check_signs, choose_columns
 from alsnb.io.text.layout import find_layout
+from alsnb.io.text.marks import OTHER_TAG
+from alsnb.io.text.preamble import sort_preamble
 from alsnb.io.text.rows import Row
 from alsnb.io.text.tags import Streams
 
 MAX_COLUMNS = 1000
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev):*", re.I)
 _MISSING = re.compile(r"[^0-9]*|#.*")
-_LINES_SHOWN = 12
 
 
 class Table:
@@ -33,6 +34,7 @@ class Table:
             raise InputError(
                 f"It has more than {MAX_COLUMNS:,} columns. Write one row for each point."
             )
+        check_signs(head, request)
         layout = find_layout(head, request.columns, separator)
         self.streams = Streams(head, layout, request)
         ours = [row for row in head if not row.numeric or self.streams.wants(row)]
@@ -49,17 +51,18 @@ class Table:
         else:
             q = count - len(request.others)
             self.names = (*default_names(q), *(f"column {k}" for k in picked[q:]))
+        check_signs(body, request, self.chosen)
         cells = [(row.line, row.cell(k)) for row in body for k in self.chosen]
         self.style = find_style(cells, separator, request.decimal)
         self.count, self.skipped = 0, request.skipped
-        self.skipped += [
-            row.line
-            for row in ours
-            if row.line < layout.start and layout.names and not row.is_comment
-            if row.numeric == layout.numeric and len(row.cells) == layout.width
-            if row.cells != layout.names
-        ]
-        self._unreadable: list[tuple[int, str]] = []
+        self._request = request
+        stray, heading = sort_preamble(ours if request.tags else head, layout)
+        self.skipped += [row.line for row in stray]
+        faults = [(row.line, self._misfit(row)) for row in stray if not layout.names]
+        self._unreadable = [(line, fault) for line, fault in faults if fault]
+        if heading:
+            where = listed("line", [row.line for row in heading])
+            self.notes.append(f"The numbers above the points were taken for a heading: {where}.")
 
     def read(self, rows: Iterable[Row]) -> Points:
         return self.stacked([point for _, point in self.points(rows)])
@@ -70,10 +73,17 @@ class Table:
     def points(self, rows: Iterable[Row]) -> Iterator[tuple[int, list[float]]]:
         """Yield each point with its line."""
         for row in rows:
-            if row.line < self.layout.start or row.is_comment:
+            if row.is_comment:
+                is_point = row.numeric == self.layout.numeric and row.pattern == self._pattern
+                self._request.leave_out(is_point, "which are commented out")
+            elif row.numeric and not self.streams.wants(row):
+                if self._request.tags:
+                    self._request.leave_out(1, OTHER_TAG)
+                elif row.line >= self.layout.start:
+                    self.streams.count_stray(row)
+                    self.skipped.append(row.line)
+            elif row.line < self.layout.start:
                 continue
-            if row.numeric and not self.streams.wants(row):
-                self.skipped += [row.line] * self.streams.is_stray(row)
             elif point := self._point(row):
                 self.count += 1
                 codes = [self._codes.code(self._label(row.cell(k))) for k in self._labels]
@@ -100,6 +110,7 @@ class Table:
             return None
         codes = [self._codes.encode(frame[k], self._label) for k in self._labels]
         values = np.array([*(frame[k].to_numpy() for k in self.chosen), *codes], float).T
+        rows = len(values)
         if self.streams.columns:
             wanted = self.streams.mask(frame)
             if wanted is None:
@@ -108,6 +119,7 @@ class Table:
         if not np.isfinite(values).all():
             return None
         self.count += len(values)
+        self._request.leave_out(rows - len(values), OTHER_TAG)
         return Points(values, self.names)
 
     def _point(self, row: Row) -> list[float] | None:
@@ -157,6 +169,7 @@ class Table:
             )
         notes = list(self.notes)
         if self.skipped:
+            self.skipped.sort()
             count, where = len(self.skipped), listed("line", self.skipped)
             notes.append(Caveat(f"Skipped {count:,} of the rows, as not whole points: {where}."))
         if not self.count:
@@ -168,12 +181,6 @@ class Table:
                 self.layout.labels() or [f"column {k}" for k in range(self.layout.width)],
             )
         return Points(np.empty((0, len(self.names))), self.names, tuple(notes))
-
-
-def listed(noun: str, numbers: Sequence[int]) -> str:
-    count, first = len(numbers), ", ".join(map(str, numbers[:_LINES_SHOWN]))
-    more = f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
-    return f"{noun}{'s' * (count > 1)} {first}{more}"
 
 
 def _is_message(row: Row) -> bool:

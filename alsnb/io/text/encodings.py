@@ -1,0 +1,45 @@
+"""Which encoding a text file has."""
+
+import codecs
+import io
+from typing import BinaryIO
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_SNIFFED_BYTES = 1024
+
+
+def find_encoding(start: bytes) -> str:
+    """Numbers are the same in all legacy code pages, so a wrong one can only garble a name."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes) and start.count(0) < 0.55 * len(start):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def as_text(data: bytes) -> str:
+    return data.decode(find_encoding(data), errors="replace")
+
+
+def narrowed(file: BinaryIO) -> BinaryIO:
+    """Return a file with no byte-order mark, in UTF-8 if it was in UTF-16 or UTF-32.
+
+    Any other is left as it is, since binary data may follow its header.
+    """
+    encoding = find_encoding(file.read(_SNIFFED_BYTES))
+    file.seek(len(codecs.BOM_UTF8) if encoding == "utf-8-sig" else 0)
+    if encoding.startswith(("utf-16", "utf-32")):
+        return io.BytesIO(file.read().decode(encoding, errors="replace").encode())
+    return file

@@ -1,0 +1,129 @@
+"""A column whose values mark the rows of different streams, as a sensor's name or number does."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alsnb.errors import Caveat, InputError, quoted
+from alsnb.io.choices import ask_for_tag
+
+MOST_STREAMS = 12
+COLOUR = re.compile(r"#[0-9a-f]{3,8}", re.I)
+OTHER_TAG = "which have another tag"
+MERGED = "Its rows belong to several streams"
+
+_MOST_SENSORS = 4
+_STREAM_HEADING = re.compile(r"(sensor|tag|stream|device|topic)[ _]?(id|name|type)?", re.I)
+_INSTANCE_HEADING = re.compile(r"i|inst|instance|imu|compass|multi_id", re.I)
+_CLASS_HEADING = re.compile(r"label|class|group|cluster|category|colou?r|face|part", re.I)
+
+
+class Mark(NamedTuple):
+    """A column that is no coordinate. It ``leads`` if it stands before the numbers."""
+
+    heading: str
+    values: Sequence[str]
+    leads: bool
+    is_number: bool
+
+
+def is_stream_heading(name: str) -> bool:
+    return _STREAM_HEADING.fullmatch(name.strip()) is not None
+
+
+def choose_by_column(
+    marks: Sequence[Mark], tags: Sequence[str]
+) -> tuple[int | None, list[str], list[str]]:
+    """Return which column holds the tags, the values wanted, and notes; or ask for a tag."""
+    notes: list[str] = []
+    offered: list[str] = []
+    for k, mark in sorted(enumerate(marks), key=lambda each: _rank(each[1])):
+        heading, values, leads, is_number = mark
+        is_named = is_stream_heading(heading)
+        if is_number and not is_named and not _numbers_sensors(mark):
+            continue
+        spellings = {value.casefold(): value for value in set(values)}
+        wanted = [tag if tag in values else spellings.get(tag.casefold()) for tag in tags]
+        if tags and None not in wanted:
+            return k, [str(value) for value in wanted], []
+        common = [v for v in common_values(values) if v and not COLOUR.fullmatch(v)]
+        offered += common
+        if tags or not common:
+            continue
+        if is_number and not is_named:
+            if _INSTANCE_HEADING.fullmatch(heading):
+                raise ask_for_tag(f'The column "{heading}" tells several sensors apart', common)
+            turns = f'The column "{heading}" takes turns, as if it told sensors apart.'
+            notes.insert(0, Caveat(f"{turns} {all_taken(common)}"))
+            continue
+        is_mixed = leads and _is_mixed(values) and not _CLASS_HEADING.fullmatch(heading)
+        if len(common) > 1 and (is_named or is_mixed or take_turns(values)):
+            raise ask_for_tag(MERGED, common)
+        if is_named:
+            return k, common, []
+        notes += [all_taken(common)] * (len(common) > 1)
+    if tags:
+        raise no_such_tag(tags, offered)
+    return None, [], notes[:1]
+
+
+def _rank(mark: Mark) -> tuple[bool, bool, bool]:
+    is_instance = _INSTANCE_HEADING.fullmatch(mark.heading) is not None
+    return not is_stream_heading(mark.heading), mark.is_number, not is_instance
+
+
+def _numbers_sensors(mark: Mark) -> bool:
+    """Say whether a few whole numbers recur, under a telling heading or else in turns."""
+    common = common_values(mark.values)
+    if not (1 < len(common) <= _MOST_SENSORS and all(value.isdecimal() for value in common)):
+        return False
+    if _CLASS_HEADING.fullmatch(mark.heading):
+        return False
+    return bool(_INSTANCE_HEADING.fullmatch(mark.heading)) or take_turns(mark.values)
+
+
+def _is_mixed(values: Sequence[str]) -> bool:
+    return 4 * len(list(itertools.groupby(values))) > len(values)
+
+
+def check_strays(wanted: Sequence[str], strays: Mapping[Any, int], count: int) -> None:
+    """Refuse if rows with another tag than the ``count`` wanted ones are a stream of their own."""
+    if late := [tag for tag, rows in strays.items() if tag and rows >= least_rows(count + rows)]:
+        raise ask_for_tag(MERGED, [*wanted, *late])
+
+
+def all_taken(names: Sequence[str]) -> str:
+    return f"The rows marked {quoted(names)} are all taken. To take some, give tag=."
+
+
+def no_such_tag(tags: Sequence[str], offered: Sequence[str]) -> InputError:
+    if not offered:
+        return InputError(f"No row has the tag {quoted(tags)}, or any other. Leave out tag=.")
+    return ask_for_tag(f"No one stream has the tag {quoted(tags)}. The tags are", offered)
+
+
+def least_rows(rows: int) -> float:
+    """Return how many of so many rows make a stream."""
+    return 2 if rows < 12 else max(3, min(rows / 100, 30))
+
+
+def common_values(values: Sequence[Any]) -> list[Any]:
+    """Return the values that recur, if they are few and nearly all that there are."""
+    least = least_rows(len(values))
+    common = {value: n for value, n in Counter(values).items() if n >= least}
+    are_tags = len(common) <= MOST_STREAMS and sum(common.values()) >= 0.8 * len(values)
+    return list(common) if are_tags else []
+
+
+def take_turns(values: Sequence[Hashable]) -> bool:
+    """Say whether some value comes back again and again, after the same number of rows."""
+    for value in common_values(values):
+        steps = Counter(np.diff([k for k, each in enumerate(values) if each == value]).tolist())
+        step, times = steps.most_common(1)[0]
+        if step > 1 and times >= max(3, 0.8 * steps.total()):
+            return True
+    return False
