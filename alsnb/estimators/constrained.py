@@ -10,7 +10,7 @@ from alsnb.core.unknown_sigma import least_root
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.problem import Estimate, Problem, given
-from alsnb.geometry.classify import Squares, classify, sphere_parameters
+from alsnb.geometry.classify import Squares, classify, is_ellipsoid, sphere_parameters
 from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
@@ -24,7 +24,7 @@ def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> E
         return estimate
     form = quadratic_form(polynomial.monomials, polynomial.coefficients)
     if family.genus == "ellipsoid":
-        if Squares.of(form, polynomial.negligible).is_ellipsoid:
+        if is_ellipsoid(form, polynomial.negligible):
             return estimate
         return _constrained(cloud, problem, estimate)
     if np.isfinite(sphere_parameters(form, polynomial.frame, polynomial.negligible)[1]):
@@ -45,7 +45,7 @@ def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
     count = cloud.moments(monomials.doubled).count * _independent_share(cloud, free.polynomial)
     y = _compact(pencil, forms, _most_noise(pencil, problem), count)
     coefficients = oriented(monomials, pencil.span @ y)
-    if Squares.of(quadratic_form(monomials, coefficients), 1e-6).is_ellipsoid:
+    if is_ellipsoid(quadratic_form(monomials, coefficients), 1e-6):
         note = Caveat(
             f"The best {general} is not an {family.name} (its kind is: {kind}), so the "
             f"constraint was active. The points hardly determine an {family.name}: this is a "

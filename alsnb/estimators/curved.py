@@ -26,6 +26,7 @@ _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as w
 _MANY_STARTS = 12
 _ALIKE, _SAME = 0.97, 0.999  # Cosines between members.
 _CLEARLY = 1.3  # More than a few more parameters would gain, on any but few points.
+_HOPELESS = 1e4  # A minimum this many times the least is not the best by any other cost.
 _STEPS_TO_ROOT = 12
 _ROOT_STEPS = 60  # Even at a double root, each step halves the error.
 
@@ -66,7 +67,8 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
         best, *rivals = minima(True)
     rooted = has_root(best.member)
     sound = is_sound(best.member)
-    rivals = [each for each in rivals if is_sound(each.member) or not sound]
+    hopeless = max(_HOPELESS, within) * (abs(best.cost) + ROUNDING)
+    rivals = [r for r in rivals if r.cost < hopeless and (is_sound(r.member) or not sound)]
     member = _determined(holding(family, best.member), best.member, matrices[0], gram)
     if family.faces_away(member):
         raise FitError(

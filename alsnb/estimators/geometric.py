@@ -1,9 +1,7 @@
 """Orthogonal-distance fitting, by descent from the ALS fit."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -16,14 +14,14 @@ from alsnb.errors import Caveat, FitError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.algebraic import fit_algebraic
 from alsnb.estimators.descent import Bowl, descend_all, unfinished
-from alsnb.estimators.equations import Equations, Errors
+from alsnb.estimators.equations import Equations
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.geometry.classify import canonical
 from alsnb.geometry.residuals import linearise
 from alsnb.geometry.space_curves import Circle3D
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, fixing
-from alsnb.numeric import Array, gram_root, unit
+from alsnb.numeric import Array, unit
 
 _BLOCK = 2**16
 
@@ -95,24 +93,9 @@ def _scores(member: Polynomial, noise: Noise, tangent: Array, sample: Sample) ->
     return np.vecdot(slopes.mT, values[:, None]) @ tangent
 
 
-@dataclass(frozen=True, eq=False)
-class _Trusted(Equations):
-    """With error bars that are known, the scores' ``scatter`` needs no residuals."""
-
-    scatter: Any = None
-
-    @cached_property
-    def sandwich(self) -> Errors | str:
-        return self.errors(self.scatter)
-
-
 def _equations(sample: Sample, problem: Problem, member: Polynomial) -> Equations:
     tangent, shares = problem.family.tangent(member), sample.shares
     slopes = linearise(member, sample.points, sample.metric(problem.noise)).slopes @ tangent
     jacobian = np.tensordot(slopes.T * shares, slopes, ([2, 1], [0, 1]))
     scores = partial(_scores, member, problem.noise, tangent)
-    if not problem.sigma:
-        return Equations(sample, scores, jacobian, tangent)
-    scatter = gram_root((slopes * shares[:, None, None]).reshape(-1, len(jacobian))).T
-    scatter *= problem.sigma * np.sqrt(len(shares) / sample.total)
-    return _Trusted(sample, scores, jacobian, tangent, scatter=scatter)
+    return Equations(sample, scores, jacobian, tangent)

@@ -11,6 +11,7 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, quadratic_form
 from alsnb.geometry import shapes
+from alsnb.geometry.conic import ellipse_of, ellipse_parameters, is_ellipse
 from alsnb.geometry.kinds import AnyShape
 from alsnb.numeric import Array, frozen
 
@@ -78,6 +79,14 @@ class Squares(NamedTuple):
         return np.minimum.reduce(self.values * self.level[..., None], axis=-1) > 0
 
 
+def is_ellipsoid(form: Array, negligible: float) -> bool:
+    return bool(
+        is_ellipse(form, negligible)
+        if len(form) == 3
+        else Squares.of(form, negligible).is_ellipsoid
+    )
+
+
 def ellipsoid_parameters(squares: Squares, frame: Frame) -> tuple[Array, Array, Array]:
     """Return centre, semi-axes and axes. An SVD keeps short axes beside very long ones."""
     radii = np.sqrt(squares.level[..., None] / squares.values)
@@ -121,13 +130,13 @@ def parameters_as(
             else sphere_parameters(form, frame, negligible)
         )
         return np.isfinite(found[1]), dict(zip(kind.roles, found, strict=True))
+    if kind is shapes.Ellipse:
+        return ellipse_parameters(form, frame, negligible)
     squares = Squares.of(form, negligible)
     closed = squares.is_ellipsoid
     squares.values[~closed], squares.level[~closed] = 1, 1  # The SVD takes no NaN.
     center, semi_axes, axes = ellipsoid_parameters(squares, frame)
-    axes = shapes.canonical_axes(axes)
-    found = center, semi_axes, axes, shapes.angle_of(axes)
-    return closed, dict(zip(kind.roles, found, strict=False))
+    return closed, {"center": center, "semi_axes": semi_axes, "axes": shapes.canonical_axes(axes)}
 
 
 def classify(polynomial: Polynomial, is_round: bool = False) -> AnyShape | None:
@@ -140,6 +149,8 @@ def classify(polynomial: Polynomial, is_round: bool = False) -> AnyShape | None:
         center, radius = sphere_parameters(form, frame, polynomial.negligible)
         if np.isfinite(radius):
             return (shapes.Circle if q == 2 else shapes.Sphere)(center, float(radius))
+    if q == 2 and (ellipse := ellipse_of(form, frame, polynomial.negligible)):
+        return ellipse
     squares = Squares.of(form, polynomial.negligible)
     if q > 1 and squares.is_ellipsoid:
         ellipsoid = shapes.Ellipse if q == 2 else shapes.Ellipsoid

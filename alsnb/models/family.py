@@ -155,10 +155,6 @@ class Family:
         kept = {name: value for name, value in fixed.items() if np.isfinite(value).any()}
         return replace(self, fixed=kept) if self.held else self
 
-    def at_bounds(self, member: Polynomial) -> list[str]:
-        """Return the parameters that a bound holds back."""
-        return list(self.held)
-
 
 def gradient_gram(monomials: LowerSet, plain: Array, metric: Array) -> Array:
     """Return B, for which ``c' B c`` is the mean squared gradient in a metric of the frame."""

@@ -10,7 +10,6 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, form_coefficients, oriented, quadratic_form
-from alsnb.geometry.classify import canonical as canonical
 from alsnb.geometry.kinds import AnyShape
 from alsnb.geometry.roles import SIZES, Role
 from alsnb.models.family import Family
