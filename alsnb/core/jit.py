@@ -17,6 +17,10 @@ _LOAD_SECONDS = 0.3
 _spent: dict[Hashable, float] = defaultdict(float)
 _loops: dict[Hashable, Loop | None] = {}
 _lock = threading.Lock()
+if hasattr(os, "register_at_fork"):  # A child must not inherit this lock, or Numba's, while held.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def compiled(loop: Loop, arrays: tuple[Array | None, ...], seconds: float) -> Loop | None:

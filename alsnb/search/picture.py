@@ -19,7 +19,7 @@ from alsnb.search.edges.source import Picture
 from alsnb.search.groups.arcs import guess_ellipses, guess_segments
 from alsnb.search.groups.tracking import track_ellipses, track_segments
 from alsnb.search.several import solve_several
-from alsnb.search.significance.gradients import Support, judge_ellipses, judge_segments
+from alsnb.search.significance.gradients import Support, judge_ellipses, judge_segments, significant
 
 Judged = Iterator[tuple[Outlines, Support]]
 
@@ -36,7 +36,7 @@ def solve_picture(
     seed: int,
     progress: bool,
 ) -> tuple[list[Outcome], Array]:
-    """Return the shapes, the longest outline first, and each edge point's place among them or -1."""
+    """Return the shapes, the longest first, and each edge point's place among them or -1."""
     asked = [(options.problem(_NAMES).family, options) for options in choices]
     in_pixels = threshold and threshold / picture.pixel_size
     measured: list[Measured] = []
@@ -49,10 +49,10 @@ def solve_picture(
             leave=False,
             disable=not progress,
         )
-        passed = [(each.take(test.passed), test.take(test.passed)) for each, test in search(levels)]
-        if passed:
-            outlines, support = (reduce(add, parts) for parts in zip(*passed, strict=True))
-            kept = distinct(outlines, support, picture.trace != "edges")
+        if judged := list(search(levels)):
+            outlines, support = (reduce(add, parts) for parts in zip(*judged, strict=True))
+            kept = np.flatnonzero(significant(outlines, support, picture.layers[0].size))
+            kept = kept[distinct(outlines.take(kept), support.take(kept), picture.trace != "edges")]
             measured += measure_outlines(
                 picture, outlines.take(kept), support.take(kept), in_pixels
             )

@@ -89,3 +89,14 @@ def test_with_nowhere_to_write_it_compiles_without_a_cache(kernel, monkeypatch, 
     caplog.set_level("WARNING", "alsnb")
     assert unrolled_kernel(*WORK)(np.array([0, 3]))[0].tolist()[:4] == [3, 6, 6, 12]
     assert [loop.stats.cache_path for loop in jit._loops.values()] == [None]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="There is no fork here.")
+def test_a_child_does_not_inherit_the_lock_while_it_is_held():
+    script = (
+        "import os, threading; from alsnb.core import jit\n"
+        "jit._lock.acquire(); threading.Timer(0.2, jit._lock.release).start()\n"
+        "if not os.fork(): os._exit(jit._lock.locked())\n"
+        "raise SystemExit(os.wait()[1] != 0)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, timeout=60).returncode == 0

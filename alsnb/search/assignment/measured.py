@@ -21,8 +21,10 @@ _LEAST_POINTS, _FEWEST_KEPT = 16, 7
 _BLUR = 0.8  # In pixels of the level.
 _SAMPLES_AT_ONCE = 2**19
 _CUTOFF, _LEAST_CUTOFF = 4 * 1.48, 0.15  # Four deviations from the median size, and pixels.
-_OUT_OF_ROUND = 0.05  # Of the radius, as a root mean square: axes in the ratio 0.87.
+_OUT_OF_ROUND = 0.065  # Of the radius, as a root mean square: axes in the ratio 5 to 6.
 _SIMPLER = 1.25  # A circle is preferred unless its points lie this many times as far off.
+_SIDES, _MOSTLY = slice(4, 9), 0.7  # Polygons of 4 to 8 sides, and their share of the variance.
+_WAVE, _LEAST_WAVE = 0.012, 0.1  # The height of a wave that counts: over the radius, and in pixels.
 _RESOLUTION = 0.02  # Pixels. No edge is placed better than this.
 
 
@@ -43,7 +45,8 @@ class Measured(NamedTuple):
 def measure_outlines(
     picture: Picture, outlines: Outlines, support: Support, threshold: float | None
 ) -> Iterator[Measured]:
-    spaced = np.maximum(outlines.lengths / (_SPACING * support.steps), _LEAST_POINTS)
+    least = _LEAST_POINTS / np.maximum(support.hits.mean(1), 1 / 4)
+    spaced = np.maximum(outlines.lengths / (_SPACING * support.steps), least)
     counts = (2 ** (np.floor(2 * np.log2(spaced)) / 2)).astype(int)  # Few sizes make few batches.
     for step, count in np.unique(np.c_[support.steps, counts], axis=0):
         rows = np.flatnonzero((support.steps == step) & (counts == count))
@@ -67,10 +70,11 @@ def _trimmed(
         sizes = np.abs(outlines.offsets(points)[0])
         cutoffs = np.maximum(_CUTOFF * masked_median(sizes, found), _LEAST_CUTOFF * step)
         kept = found & (sizes <= (cutoffs[:, None] if threshold is None else threshold))
-    counts = kept.sum(1)
+    enough = kept.sum(1) >= np.maximum(_FEWEST_KEPT, seen.sum(1) / 3)
     sigmas, genera = _sigmas(outlines, points, kept, 2), [("hyperplane",)] * len(outlines)
     allowed = np.maximum(2 * sigmas, step / 2)
     if isinstance(outlines, Ellipses):
+        enough &= ~_is_polygon(outlines, points, kept)
         round_ = _sigmas(outlines.rounded(), points, kept, 3)
         free = _sigmas(outlines.freed(), points, kept, 5)
         simple = (round_ <= _SIMPLER * free + _RESOLUTION) | (outlines.round & (kept.mean(1) < 0.5))
@@ -80,11 +84,19 @@ def _trimmed(
             for each in simple
         ]
     lengths = outlines.lengths * kept.mean(1)
-    for k in np.flatnonzero(counts >= np.maximum(_FEWEST_KEPT, seen.sum(1) / 3)):
+    for k in np.flatnonzero(enough):
         band = threshold or max(cutoffs[k], step)
         yield Measured(
             outlines.take([k]), points[k, kept[k]], genera[k], allowed[k], band, lengths[k]
         )
+
+
+def _is_polygon(ellipses: Ellipses, points: Array, kept: Array) -> Array:
+    """Say where the distances are mostly one regular wave, as round a blurred polygon."""
+    offsets, counts = ellipses.offsets(points)[0] * kept, np.maximum(kept.sum(1), 1)
+    waves = 2 * np.abs(np.fft.fft(offsets)[:, _SIDES]).max(1) / counts
+    regular = waves**2 / 2 > _MOSTLY * (offsets**2).sum(1) / counts
+    return np.asarray(regular & (waves > np.maximum(_WAVE * ellipses.radii, _LEAST_WAVE)))
 
 
 def _sigmas(outlines: Outlines, points: Array, kept: Array, parameters: int) -> Array:

@@ -144,7 +144,9 @@ def _edge_strength(at: Shifted) -> tuple[Array, Array]:
 def _edge_normals(at: Shifted) -> Array:
     """Return the direction in which the colour changes fastest (Di Zenzo's)."""
     dx, dy = _slopes(at)
-    slopes = dx + 1j * dy
+    # The diagonals, with these weights, make the differences the same in every direction.
+    falling, rising = at(1, 1) - at(-1, -1), at(-1, 1) - at(1, -1)
+    slopes = (4 * dx + falling + rising) + 1j * (4 * dy + falling - rising)
     if len(slopes) == 1:
         return np.asarray(slopes[0] / np.abs(slopes[0]))
     normals = np.exp(0.5j * np.angle((slopes**2).sum(0)))

@@ -81,6 +81,10 @@ class Ellipses(Outlines):
     signs: Array
     round: Array
 
+    @classmethod
+    def none(cls) -> Self:
+        return cls(*(np.zeros(0, kind) for kind in (complex, float, complex, float, bool)))
+
     @property
     def lengths(self) -> Array:
         return np.asarray(2 * np.pi * (self.radii + np.abs(self.skews) ** 2 / (4 * self.radii)))
@@ -145,7 +149,7 @@ class Ellipses(Outlines):
 
 @dataclass(frozen=True, eq=False)
 class Segments(Outlines):
-    """The points from ``center - half`` to ``center + half``. The normal is along ``-1j * half``."""
+    """The points from ``center - half`` to ``center + half``. The normal is along -i half."""
 
     halves: Array
 

@@ -16,11 +16,14 @@ from alsnb.search.pieces.moments import Pieces
 _LINE, _CIRCLE, _CONIC = (as_family(name, ("x", "y")) for name in ("line", "circle", "conic"))
 
 _LEAST_ARC, _LEAST_CHAIN, _LEAST_RUN = 7, 8, 12  # Points.
-_LEAST_SAGITTA = 0.5  # Pixels. A flatter arc does not show on which side its centre is.
+# In pixels, the sagittas at which an arc shows on which side its centre is, and how far away.
+_CURVED, _WELL_CURVED = 0.5, 3
 _CIRCLE_TURN, _ELLIPSE_TURN = np.radians([35, 90])  # Less does not say where the rest lies.
 _MOST_SIGMA = 0.5  # Pixels. A rougher outline is smooth at a coarser level.
+_ROUGHNESS = 0.05  # Of its size, how far the points of a small circle may lie from it.
 _LEAST_SIGMA = 0.25  # Pixels. A straight edge may be this crooked, however sharp it is.
 _PARTNERS = 4
+_SAME_CIRCLE = 0.15  # Of the radius, how far the centres and radii of two parts may differ.
 
 
 def guess_ellipses(level: Level) -> Ellipses:
@@ -28,8 +31,8 @@ def guess_ellipses(level: Level) -> Ellipses:
     chains = whole_chains(level)
     chains = chains.take((np.abs(chains.turns) > np.pi) & (chains.counts >= _LEAST_CHAIN))
     arcs = curved_arcs(level, _LEAST_ARC)
-    arcs = arcs.take(np.abs(arcs.turns) * arcs.counts / 8 > _LEAST_SAGITTA)
-    guesses = Ellipses(*(np.zeros(0, kind) for kind in (complex, float, complex, float, bool)))
+    arcs = arcs.take(np.abs(arcs.turns) * arcs.counts / 8 > _CURVED)
+    guesses = Ellipses.none()
     if len(chains.turns):
         guesses += _fitted(chains.moments(level, _CONIC.monomials.doubled), chains.turns)
     if len(arcs.turns):
@@ -43,55 +46,54 @@ def guess_ellipses(level: Level) -> Ellipses:
 
 
 def _fitted(pieces: Pieces, turns: Array) -> Ellipses:
-    """Return each piece's circle if that fits it, and else its ellipse if that does."""
-    wide = np.abs(turns) > _CIRCLE_TURN
+    """Return each piece's circle if that fits it, and its ellipse if that fits much better."""
+    wide = np.abs(turns) > np.minimum(_CIRCLE_TURN, 8 * _WELL_CURVED / pieces.counts)
     pieces, turns = pieces.take(wide), turns[wide]
     circles = fit_groups(_CIRCLE, pieces)
-    round_ = circles.sigmas < np.minimum(_MOST_SIGMA, 0.05 * pieces.sizes)
-    others = (circles.sigmas > _MOST_SIGMA / 4) & (np.abs(turns) > _ELLIPSE_TURN)
+    round_ = circles.sigmas < np.minimum(_MOST_SIGMA, _ROUGHNESS * pieces.sizes)
+    to_beat = np.where(round_, circles.sigmas / 2, _MOST_SIGMA)
+    others = np.flatnonzero((to_beat > _MOST_SIGMA / 8) & (np.abs(turns) > _ELLIPSE_TURN))
     conics = fit_groups(_CONIC, pieces.take(others))
-    better = conics.sigmas < np.minimum(
-        _MOST_SIGMA, np.where(round_, circles.sigmas / 2, np.inf)[others]
-    )
-    return _ellipses(circles.take(round_), turns[round_]).rounded() + _ellipses(
-        conics.take(better), turns[others][better]
-    )
+    ellipses = _ellipses(conics, turns[others]).take(conics.sigmas < to_beat[others])
+    return _ellipses(circles, turns).take(round_).rounded() + ellipses
 
 
+@np.errstate(all="ignore")
 def _ellipses(fits: Fits, turns: Array) -> Ellipses:
-    """Return those of the conics that are ellipses."""
+    """Return conics as ellipses, with NaN for the sizes of any that is none."""
     if not len(fits):
-        return Ellipses(*(np.zeros(0, kind) for kind in (complex, float, complex, float, bool)))
+        return Ellipses.none()
     (a, b, d), (_, c, e), (_, _, f) = quadratic_form(fits.monomials, fits.coefficients).T
-    with np.errstate(all="ignore"):
-        x, y = np.array([b * e - c * d, b * d - a * e]) / (a * c - b * b)
-        level = -(f + d * x + e * y)
-        mean, lean = (a + c) / 2 / level, ((c - a) / 2 - 1j * b) / level
-        major, minor = fits.frame.scale[:, 0] / np.sqrt([mean - np.abs(lean), mean + np.abs(lean)])
-        centers = fits.frame.center @ [1, 1j] + fits.frame.scale[:, 0] * (x + 1j * y)
-        skews = (major - minor) / 2 * np.exp(1j * np.angle(lean))
-    found = Ellipses(centers, (major + minor) / 2, skews, np.sign(turns), np.zeros(len(x), bool))
-    return found.take(np.isfinite(major))
+    x, y = np.array([b * e - c * d, b * d - a * e]) / (a * c - b * b)
+    level = -(f + d * x + e * y)
+    mean, lean = (a + c) / 2 / level, ((c - a) / 2 - 1j * b) / level
+    major, minor = fits.frame.scale[:, 0] / np.sqrt([mean - np.abs(lean), mean + np.abs(lean)])
+    centers = fits.frame.center @ [1, 1j] + fits.frame.scale[:, 0] * (x + 1j * y)
+    skews = (major - minor) / 2 * np.exp(1j * np.angle(lean))
+    radii = np.where(np.isfinite(major), (major + minor) / 2, np.nan)
+    return Ellipses(centers, radii, skews, np.sign(turns), np.zeros(len(x), bool))
 
 
 def _pairs(level: Level, arcs: Arcs, pieces: Pieces) -> Array:
     """Return pairs of arcs that face each other, and nearly meet or nearly share a circle."""
-    points, normals = level.crests.points, level.crests.normals
-    signs, middles = np.sign(arcs.turns), (arcs.firsts + arcs.lasts) // 2
+    points, signs, count = level.crests.points, np.sign(arcs.turns), len(pieces)
+    side = np.zeros(count) if level.ridges else 1e6 * signs  # Polarities never meet.
+    own = _ellipses(fit_groups(_CIRCLE, pieces), arcs.turns)
+    circles = np.nan_to_num(
+        np.c_[own.centers.real, own.centers.imag, own.radii, side], posinf=0, neginf=0
+    )
     # Both ends of each arc, as it turns to the left.
-    heads, tails = points[np.where(signs > 0, [arcs.firsts, arcs.lasts], [arcs.lasts, arcs.firsts])]
-    outwards, turns = normals[middles] * signs, np.minimum(np.abs(arcs.turns), np.pi)
-    radii = np.abs(tails - heads) / (2 * np.sin(turns / 2))
-    centers = points[middles] - radii * outwards
-    side = np.zeros(len(signs)) if level.ridges else 1e6 * signs  # Polarities never meet.
-    circles = np.c_[centers.real, centers.imag, radii, side]
-    ends = [np.c_[each.real, each.imag, side] for each in (heads, tails)]
-    pairs = np.vstack([_neighbours(circles, circles), _neighbours(*ends)])
-    one, other = np.divmod(np.unique(np.sort(pairs) @ [len(signs), 1]), len(signs))
+    ends = points[np.where(signs > 0, [arcs.firsts, arcs.lasts], [arcs.lasts, arcs.firsts])]
+    heads, tails = (np.c_[each.real, each.imag, side] for each in ends)
+    pairs = np.vstack([_neighbours(circles, circles), _neighbours(heads, tails)])
+    one, other = np.divmod(np.unique(np.sort(pairs) @ [count, 1]), count)
+
+    outwards = level.crests.normals[(arcs.firsts + arcs.lasts) // 2] * signs
     apart = (pieces.centers[other] - pieces.centers[one]) @ [1, 1j]
     facing = ((apart * outwards[one].conj()).real < 0) & ((apart * outwards[other].conj()).real > 0)
     near = np.abs(apart) < 2 * (arcs.counts[one] + arcs.counts[other])
-    return np.c_[one, other][facing & near]
+    alike = np.abs(circles[one] - circles[other]).max(1) < _SAME_CIRCLE * circles[one, 2]
+    return np.c_[one, other][facing & (near | alike)]
 
 
 def _neighbours(places: Array, queries: Array) -> Array:

@@ -1,6 +1,6 @@
 """Pull hypotheses onto the edges: look across each outline for edge points, refit, and repeat."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -8,23 +8,36 @@ from alsnb.numeric import Array
 from alsnb.search.edges.levels import Level
 from alsnb.search.edges.outlines import Ellipses, Outlines, Segments
 
+Kind = TypeVar("Kind", bound=Outlines)
+
 _REACH = 2  # Pixels to either side of an outline.
-_LEAST_COSINE = np.cos(np.radians(25))
+_LEAST_COSINE = np.cos(np.radians(28))
 _SAMPLES = 32
-_LEAST_RADIUS = 1.0
-_MOST_ELONGATION = 6
+_LEAST_RADIUS = 1.0  # Pixels. Smoothing leaves nothing smaller.
+_MOST_ELONGATION = 6  # A thinner ellipse cannot be told from a stroke.
 _BATCH = 1024  # Outlines at a time, so that their samples stay in the processor's cache.
-# For each round, the share of its samples that a hypothesis must have matched to go on.
-_LEAST_SHARES = (0.15, 0.22, 0.28, 0.3, 0.3)
+
+
+class _Round(NamedTuple):
+    least_share: float  # Of its samples, how many a hypothesis must have matched to go on.
+    scale: float  # In pixels, the offset at which a point has a quarter of its weight.
+    frees: bool = False  # Whether each circle now also tries as an ellipse.
+
+
+_ROUNDS = (_Round(0.15, 2), _Round(0.22, 2), _Round(0.28, 2, True), _Round(0.3, 1), _Round(0.3, 1))
 
 
 class Match(NamedTuple):
-    """For each sample of each outline: its edge point or -1, and how that point lies to it."""
+    """For each sample of each outline: its edge point or -1, and how that point lies to it.
+
+    ``errors`` are the angles from the outline's ``normals`` to the edge's.
+    """
 
     rows: Array
     points: Array
     offsets: Array
-    cosines: Array
+    normals: Array
+    errors: Array
     visible: Array
 
 
@@ -33,55 +46,53 @@ def match(level: Level, outlines: Outlines, count: int) -> Match:
     rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE)
     points = np.where(rows < 0, samples, level.crests.points[rows])
     offsets, normals = outlines.offsets(points)
-    return Match(rows, points, offsets, level.cosines(rows, normals), level.holds(samples))
-
-
-def _pulled(
-    level: Level, outlines: Outlines, least_share: float, scale: float
-) -> tuple[Array, Array, Array]:
-    samples, normals = outlines.sample(_SAMPLES)
-    rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE)
-    kept = (rows >= 0).mean(1) >= least_share * np.maximum(level.holds(samples).mean(1), 0.5)
-    rows, samples, normals = rows[kept], samples[kept], normals[kept]
-    points = np.where(rows < 0, samples, level.crests.points[rows])
-    offsets = ((points - samples) * normals.conj()).real
-    return kept, points, (rows >= 0) / (1 + (offsets / scale) ** 2) ** 2
+    turns = level.crests.normals[rows] * normals.conj()
+    errors = np.arctan(turns.imag / np.where(turns.real, turns.real, 1))
+    return Match(rows, points, offsets, normals, errors, level.holds(samples))
 
 
 def track_ellipses(level: Level, guesses: Ellipses) -> Ellipses:
-    """Return the hypotheses that find more of their outline. A circle also tries as an ellipse."""
-    for round_, least_share in enumerate(_LEAST_SHARES):
-        guesses = _distinct(_plausible(level, guesses))
-        if round_ == 2:
+    """Return the hypotheses that find more of their outline, each once."""
+    guesses = _distinct(level, guesses, np.zeros(len(guesses)))
+    for round_ in _ROUNDS:
+        if round_.frees:
             guesses += guesses.take(guesses.round).freed()
-        moved = guesses.take(slice(0))
-        for start in range(0, len(guesses), _BATCH):
-            batch = guesses.take(slice(start, start + _BATCH))
-            kept, points, weights = _pulled(level, batch, least_share, 2 if round_ < 3 else 1)
-            moved += batch.take(kept).refitted(points, weights)
-        guesses = moved
-    return _distinct(_plausible(level, guesses))
-
-
-def track_segments(level: Level, guesses: Segments) -> Segments:
-    for least_share in _LEAST_SHARES[-2:]:
-        kept, points, weights = _pulled(level, guesses, least_share, 1)
-        guesses = guesses.take(kept).refitted(points, weights)
+        guesses = _distinct(level, *_pulled(level, guesses, round_))
     return guesses
 
 
-def _plausible(level: Level, guesses: Ellipses) -> Ellipses:
-    minor, major = guesses.least_radii, guesses.reaches
-    return guesses.take(
-        (minor > _LEAST_RADIUS) & (major < _MOST_ELONGATION * minor) & (minor < max(level.shape))
-    )
+def track_segments(level: Level, guesses: Segments) -> Segments:
+    return _pulled(level, guesses, _ROUNDS[-1])[0]
 
 
-def _distinct(guesses: Ellipses) -> Ellipses:
-    """Return one of those that are the same to a pixel."""
-    parts = [guesses.centers, guesses.radii + 1j * (guesses.signs + guesses.round), guesses.skews]
-    keys = np.zeros(len(guesses), np.int64)
-    for part in parts:
-        for values in (part.real, part.imag):
-            keys = keys * 1009 + np.rint(values).astype(np.int64)
+def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
+    """Return the outlines that go on, refitted, and how well each was matched."""
+    moved, scores = outlines.take(slice(0)), np.zeros(0)
+    for start in range(0, len(outlines), _BATCH):
+        batch = outlines.take(slice(start, start + _BATCH))
+        samples, normals = batch.sample(_SAMPLES)
+        rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE)
+        visible = np.maximum(level.holds(samples).mean(1), 1 / 3)
+        kept = (rows >= 0).mean(1) >= round_.least_share * visible
+        rows, samples, normals = rows[kept], samples[kept], normals[kept]
+        points = np.where(rows < 0, samples, level.crests.points[rows])
+        offsets = ((points - samples) * normals.conj()).real
+        weights = (rows >= 0) / (1 + (offsets / round_.scale) ** 2) ** 2
+        moved += batch.take(kept).refitted(points, weights)
+        scores = np.r_[scores, weights.sum(1)]
+    return moved, scores
+
+
+def _distinct(level: Level, guesses: Ellipses, scores: Array) -> Ellipses:
+    """Return the plausible ellipses, and of those that are the same to a pixel only the best."""
+    minor = guesses.least_radii
+    plausible = (minor > _LEAST_RADIUS) & (minor < max(level.shape))
+    plausible &= guesses.reaches < _MOST_ELONGATION * minor
+    guesses = guesses.take(np.flatnonzero(plausible)[np.argsort(-scores[plausible], kind="stable")])
+    keys = (guesses.signs + guesses.round).astype(np.int64)
+    for part in (guesses.centers, guesses.skews):
+        keys = (keys * 8191 + np.rint(part.real).astype(int)) * 8191 + np.rint(part.imag).astype(
+            int
+        )
+    keys = keys * 8191 + np.rint(guesses.radii).astype(int)  # A hash, which may wrap round.
     return guesses.take(np.unique(keys, return_index=True)[1])

@@ -1,101 +1,174 @@
-"""The test of an outline in a picture: how much of it has an edge that faces its way?"""
+"""The test of an outline in a picture: how much of it has an edge that faces its way?
+
+Beating chance shows that there is an edge. The other conditions show that it is this shape, and
+not a polygon or a part of some other curve.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from alsnb.numeric import Array
+from alsnb.search.edges.calipers import masked_median
 from alsnb.search.edges.levels import Level
 from alsnb.search.edges.outlines import Batch, Ellipses, Outlines, Segments
 from alsnb.search.groups.tracking import Match, match
 from alsnb.search.significance.false_alarms import log_false_alarms
 
-SAMPLES = 64
+_SAMPLES = 64
+_ANGLES = np.radians([20, 10, 5, 2.5])  # The first decides what is on an outline. All are tested.
+# An outline may stray by this share of its least radius, within these limits in pixels.
+_ROUGHNESS, _LEAST_BAND, _MOST_BAND = 0.05, 0.4, 1.0
+# Smoothing rounds off a polygon, or straightens a curve, that has fewer pixels than these.
+_DETAILED_RADIUS, _DETAILED_LENGTH = 12, 48
 
-_ANGLES = np.radians([16, 8, 4])  # The first decides what is on an outline; all are tested.
-_ROUGHNESS = 0.05  # Of its least radius, how far an outline may stray, within these pixels:
-_LEAST_BAND, _MOST_BAND = 0.4, 1.0
-_DETAILED_RADIUS, _DETAILED_LENGTH = 12, 48  # Pixels. Smoothing rounds off any smaller polygon.
-_LEAST_COVER = {"circle": 0.4, "ellipse": 0.5}
-_LEAST_TURN = 0.3
-_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COST = 1 / 12, np.cos(np.radians(35)), 2
-_MOST_BEND = 0.003
-_FINER = 0.94
+# How much of its outline inside the picture a shape must show, and how much of all of it.
+# Any gently bent line is a part of some ellipse.
+_CIRCLE_COVER, _ELLIPSE_COVER, _LEAST_SEEN = 0.4, 0.5, 0.28
+# What hides a shape meets it at a corner. An edge that bends away from it smoothly, within
+# _RUN_ON of its length, is more likely another curve, and must show more.
+_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COVER = 1 / 12, np.cos(np.radians(35)), 0.7
+_LEAST_TURNING = 0.6  # Of the outline's, how fast its edge must turn. A polygon's sides do not.
+_TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direction.
+
+_DASH_WIDTHS, _DASH_ELONGATION = 2, 2.5  # Blur makes an ellipse of any dash this thin and long.
+
+_CENTER_ERROR, _SAME_CENTER = 0.25, 4  # Pixels.
+
+_LINE_COVER = 0.5
+# Every curve is straight over a short way. A line is this many times as long as it is blurred,
+# and this share of the picture, so that an enlargement shows no new lines.
+_LINE_WIDTHS, _LINE_SHARE = 20, 0.05
+_MOST_BEND, _BEND_NOISE = 0.003, 0.15  # A line's sagitta over its length, and pixels more.
+_FINER, _SIMPLER = 0.94, 0.05  # What it costs in rank to be a level coarser, and to be no circle.
 
 
 @dataclass(frozen=True, eq=False)
 class Support(Batch):
     """Which samples of each outline have an edge point, and those points in the full picture.
 
-    Of two outlines on one edge, the one of higher rank is the better.
+    ``log_nfa`` is the logarithm of the number of false alarms, and ``shaped`` says that the other
+    conditions hold. Of two outlines on one edge, the better has the higher rank.
     """
 
     hits: Array
     points: Array
     steps: Array
+    contrasts: Array
+    covers: Array
     ranks: Array
-    passed: Array
-
-    @classmethod
-    def at(cls, level: Level, hits: Array, points: Array, ranks: Array, passed: Array) -> "Support":
-        steps = np.full(len(hits), level.step)
-        return cls(hits, points * level.step, steps, ranks * _FINER ** np.log2(level.step), passed)
+    log_nfa: Array
+    shaped: Array
 
 
 def judge_ellipses(level: Level, ellipses: Ellipses) -> Support:
-    found = match(level, ellipses, SAMPLES)
+    found = match(level, ellipses, _SAMPLES)
     bands = np.clip(_ROUGHNESS * ellipses.least_radii, _LEAST_BAND, _MOST_BAND)
-    hits = _hits(level, found, bands, ellipses.least_radii < _DETAILED_RADIUS)
-    log_tests = np.log(np.prod(level.shape)) + np.where(ellipses.round, 1, 3) * np.log(
-        ellipses.radii
+    hits = _hits(found, bands)
+    detailed = _DETAILED_RADIUS * np.where(hits.mean(1) < _RUN_ON_COVER, 2, 1)
+    hits = _unless_sharper(level, found, hits, ellipses.least_radii < detailed)
+    seen = hits.mean(1)
+    needed = np.where(ellipses.round, _CIRCLE_COVER, _ELLIPSE_COVER)
+    running_on = np.minimum(_running_on(level, ellipses, found, hits, bands) / (_RUN_ON / 2), 1)
+    needed += running_on * (_RUN_ON_COVER - needed)
+    shaped = (seen >= np.maximum(needed * found.visible.mean(1), _LEAST_SEEN)) & _turns(found, hits)
+    thin = ellipses.least_radii < _DASH_WIDTHS * _widths(level, found, hits)
+    shaped &= ~thin | (ellipses.reaches < _DASH_ELONGATION * ellipses.least_radii)
+    log_sizes = np.where(ellipses.round, 1, 3) * np.log(ellipses.radii)
+    return _support(
+        level, ellipses, found, hits, seen - _SIMPLER * ~ellipses.round, log_sizes, shaped
     )
-    log_nfa = _log_nfa(level, ellipses, found, hits, log_tests)
-    run_on = _running_on(level, ellipses, found, hits, bands, _RUN_ON)
-    seen = hits.mean(1) - _RUN_ON_COST * run_on
-    cover = seen / np.maximum(found.visible.mean(1), 0.1)
-    needed = np.where(ellipses.round, _LEAST_COVER["circle"], _LEAST_COVER["ellipse"])
-    passed = (log_nfa < 0) & (cover >= needed) & (seen >= _LEAST_TURN)
-    return Support.at(level, hits, found.points, hits.mean(1) - 0.05 * ~ellipses.round, passed)
 
 
 def judge_segments(level: Level, segments: Segments) -> Support:
-    found = match(level, segments, SAMPLES)
-    bands = np.full(len(segments), _MOST_BAND)
-    hits = _hits(level, found, bands, segments.lengths < _DETAILED_LENGTH)
-    log_nfa = _log_nfa(level, segments, found, hits, 2 * np.log(np.prod(level.shape)))
-    straight = segments.sagittas(found.points, hits) < _MOST_BEND * segments.lengths + 0.2
-    passed = (log_nfa < 0) & straight & (hits.mean(1) >= 0.5)
-    ranks = hits.mean(1) * segments.lengths * level.step
-    return Support.at(level, hits, found.points, ranks, passed)
+    found = match(level, segments, _SAMPLES)
+    lengths = segments.lengths
+    hits = _hits(found, np.full(len(segments), _MOST_BAND))
+    hits = _unless_sharper(level, found, hits, lengths < _DETAILED_LENGTH)
+    seen = hits.mean(1)
+    shaped = segments.sagittas(found.points, hits) < _MOST_BEND * lengths + _BEND_NOISE
+    needed = np.maximum(_LINE_WIDTHS * _widths(level, found, hits), _LINE_SHARE * max(level.shape))
+    shaped &= (seen >= _LINE_COVER) & (seen * lengths >= needed)
+    log_sizes = np.log(np.prod(level.shape))
+    return _support(level, segments, found, hits, seen * lengths * level.step, log_sizes, shaped)
 
 
-def _hits(level: Level, found: Match, bands: Array, small: Array) -> Array:
-    hits = (found.rows >= 0) & (np.abs(found.offsets) < bands[:, None])
-    hits &= found.cosines > np.cos(_ANGLES[0])
-    doubtful = hits & small[:, None]
-    hits[doubtful] = ~level.is_sharper(found.rows[doubtful])
-    return np.asarray(hits)
+def significant(outlines: Outlines, support: Support, area: float) -> Array:
+    """Say which outlines pass, in a picture of this area.
+
+    Few of the false alarms would lie on the centre of another shape, as the hole in a washer does.
+    """
+    passed = support.shaped & (support.log_nfa < 0)
+    if isinstance(outlines, Ellipses) and passed.any():
+        waiting = np.flatnonzero(support.shaped & ~passed)
+        centers = np.c_[outlines.centers.real, outlines.centers.imag]
+        apart = scipy.spatial.KDTree(centers[passed]).query(centers[waiting])[0]
+        apart = np.maximum(apart, _CENTER_ERROR * support.steps[waiting])
+        others = len(np.unique(np.round(outlines.centers[passed] / _SAME_CENTER)))
+        passed[waiting] = support.log_nfa[waiting] + np.log(others * np.pi * apart**2 / area) < 0
+    return np.asarray(passed)
 
 
-def _log_nfa(
-    level: Level, outlines: Outlines, found: Match, hits: Array, log_tests: Array | float
-) -> Array:
-    widths = (level.crests.widths[found.rows] * hits).sum(1) / np.maximum(hits.sum(1), 1)
-    trials = outlines.lengths / (2 * np.maximum(widths, 1))
-    angles = _ANGLES[:, None]
-    shares = (hits & (found.cosines > np.cos(angles)[..., None])).mean(2)
+def _support(
+    level: Level,
+    outlines: Outlines,
+    found: Match,
+    hits: Array,
+    ranks: Array,
+    log_sizes: Array,
+    shaped: Array,
+) -> Support:
+    widths = _widths(level, found, hits)
+    trials = outlines.lengths / (2 * widths)  # Directions that are closer together are alike.
+    angles, visible = _ANGLES[:, None], found.visible.mean(1)
+    shares = (hits & (np.abs(found.errors) < angles[..., None])).mean(2)
     chances = angles / np.pi * (1 + level.ridges)
-    each = log_false_alarms(shares * trials, found.visible.mean(1) * trials, chances, log_tests)
-    return np.asarray(each.min(0) + np.log(len(_ANGLES)))
+    log_tests = log_sizes + np.log(len(_ANGLES) * len(level.chain))  # Each starts at an edge point.
+    log_nfa = log_false_alarms(shares * trials, visible * trials, chances, log_tests).min(0)
+    strengths = masked_median(level.crests.strengths[found.rows], hits)
+    return Support(
+        hits,
+        found.points * level.step,
+        np.full(len(hits), level.step),
+        strengths * widths,
+        hits.mean(1) / np.maximum(visible, 1 / _SAMPLES),
+        ranks * _FINER ** np.log2(level.step),
+        log_nfa,
+        shaped,
+    )
 
 
-def _running_on(
-    level: Level, outlines: Outlines, found: Match, hits: Array, bands: Array, share: float
-) -> Array:
-    """Return the share of samples whose edge, a little farther on, has left them without a corner."""
+def _hits(found: Match, bands: Array) -> Array:
+    near = (found.rows >= 0) & (np.abs(found.offsets) < bands[:, None])
+    return np.asarray(near & (np.abs(found.errors) < _ANGLES[0]))
+
+
+def _unless_sharper(level: Level, found: Match, hits: Array, small: Array) -> Array:
+    """Return the hits, less those of small outlines that a finer level is a better judge of."""
+    doubtful, hits = hits & small[:, None], hits.copy()
+    hits[doubtful] = ~level.is_sharper(found.rows[doubtful])
+    return hits
+
+
+def _widths(level: Level, found: Match, hits: Array) -> Array:
+    return np.maximum(masked_median(level.crests.widths[found.rows], hits), 1)
+
+
+def _turns(found: Match, hits: Array) -> Array:
+    """Say which outlines' edges turn with them along most of the way."""
+    ahead = np.roll(np.arange(_SAMPLES), -_TURNING_LAG)
+    turns = np.angle(found.normals[:, ahead] * found.normals.conj())
+    both = hits & hits[:, ahead] & (turns > 0)
+    lagging = found.errors - found.errors[:, ahead] > (1 - _LEAST_TURNING) * turns
+    return np.asarray(2 * (lagging & both).sum(1) < both.sum(1))
+
+
+def _running_on(level: Level, outlines: Outlines, found: Match, hits: Array, bands: Array) -> Array:
+    """Return the share of samples whose edge soon leaves the outline with no corner."""
     chains = level.chain[found.rows]
     first, last = level.starts[chains], level.starts[chains + 1] - 1
-    steps = np.ceil(share * outlines.lengths).astype(int)[:, None]
+    steps = np.ceil(_RUN_ON * outlines.lengths).astype(int)[:, None]
     total = np.zeros(len(outlines))
     for way in (-1, 1):
         ahead = np.clip(found.rows + way * steps, first, last)
