@@ -29,6 +29,7 @@ from .io.source import read_points as read_points
 from .results.fit import Fit as Fit
 from .results.fit import load as load
 from .results.fit import measure as measure
+from .tasks.between import between as between
 from .tasks.calibrate import calibrate as calibrate
 from .tasks.edges import edge_points as edge_points
 from .tasks.find import find_shapes as find_shapes

@@ -55,6 +55,27 @@ def gram_root(rows: Array) -> Array:
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
+def positive_root(matrices: Array) -> Array:
+    """Return lower triangular R with ``R R'`` equal to each matrix, singular or NaN ones too."""
+    try:
+        return np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        finite = np.isfinite(matrices).all((-2, -1), keepdims=True)
+        sizes = np.sqrt(np.where(finite[..., 0], matrices.diagonal(0, -2, -1), 1) + 1e-300)
+        values, vectors = np.linalg.eigh(np.where(finite, matrices, 0) / outer(sizes, sizes))
+        rows = vectors.mT * np.sqrt(np.maximum(values, EPS))[..., None]
+        return np.where(finite, sizes[..., None] * gram_root(rows).mT, np.nan)
+
+
+def norms(vectors: Array, axis: int = -1) -> Array:
+    """Return Euclidean lengths. The slow hypot is used only where squares overflow or vanish."""
+    with np.errstate(all="ignore"):
+        found = np.sqrt(np.vecdot(vectors, vectors, axis=axis))
+    if ((found > 1e150) | (found < 1e-150)).any():
+        return np.asarray(np.hypot.reduce(vectors, axis=axis, initial=0))
+    return np.asarray(found)
+
+
 def tangent_space(y: Array) -> Array:
     """Return orthonormal columns across ``y``: the changes that are not just a change of scale."""
     mirror = unit(y)  # Householder's reflection takes y to the first axis.

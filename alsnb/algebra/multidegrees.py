@@ -17,6 +17,7 @@ from alsnb.numeric import Array, frozen
 MAX_DEGREE = 20
 MAX_MONOMIALS = 500
 MAX_VARIABLES = 64
+_MOST_DENSE = 35  # Up to this many monomials, a dense product fills a batch of matrices sooner.
 
 
 def check_size(variables: int, degree: int, monomials: int) -> None:
@@ -188,10 +189,16 @@ class LowerSet:
 
     def convolution_matrix(self, first: Array) -> Array:
         """Return the matrix of ``convolve(first, .)``."""
+        if first.ndim > 1 and len(self) <= _MOST_DENSE:
+            return (first @ self._convolutions).reshape(*first.shape, len(self))
         splits = self.splits
         matrix = np.zeros((*first.shape[:-1], len(self), len(self)), np.result_type(first, 0.0))
         matrix[..., splits.whole, splits.rest] = first[..., splits.part] * splits.binomial
         return matrix
+
+    @cached_property
+    def _convolutions(self) -> Array:
+        return np.array([self.convolution_matrix(unit).ravel() for unit in np.eye(len(self))])
 
     def convolve_polynomials(self, first: Array, coefficients: Array) -> Array:
         """Return the polynomials g, in rows, with ``g @ M = coefficients @ convolve(first, M)``."""

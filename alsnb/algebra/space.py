@@ -12,7 +12,7 @@ from alsnb.algebra import symmetry
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.errors import InputError, one_of
-from alsnb.numeric import Array, finite_array
+from alsnb.numeric import Array, finite_array, norms
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Space:
     def unit_theta_map(self, frame: Frame, coefficients: Array, norm: Array) -> tuple[Array, Array]:
         """Return `theta_map` over theta's norm, and that norm: NaN if floats cannot hold theta."""
         matrix = self.theta_map(frame)
-        length = np.hypot.reduce(norm @ (matrix @ coefficients[..., None]), axis=-2, initial=0)
+        length = norms(norm @ (matrix @ coefficients[..., None]), axis=-2)
         matrix = matrix / length[..., None]
         held = np.isfinite(matrix).all((-2, -1)) & matrix.any(-1).all(-1)
         return matrix, np.where(held, length[..., 0], np.nan)

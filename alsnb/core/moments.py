@@ -141,7 +141,7 @@ def sums_of(moments: Moments) -> Sums:
 
 def check_orientation(values: Array) -> None:
     count, q = values.shape
-    if 1 < count < q:
+    if 1 < count < q and q > 3:  # Two points in space make a line.
         raise InputError(
             f"Points of shape {values.shape} would be {count} points in {q:,} dimensions. "
             "If each column is a point, transpose them: points.T."

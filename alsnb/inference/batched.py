@@ -1,107 +1,135 @@
-"""Standard errors of many algebraic fits at once: the sandwich, with a leading batch axis."""
+"""The covariances of many algebraic fits at once, as `covariance` gives that of one."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, products
 from alsnb.core.hermite import shift_weights
+from alsnb.core.jit import compiled
 from alsnb.core.noise import Noise
-from alsnb.geometry import shapes
-from alsnb.numeric import Array, gram_root
+from alsnb.estimators.equations import widening
+from alsnb.inference.batched_loop import sum_products
+from alsnb.inference.covariance import HIGH_LEVERAGE, LEAST_GRADIENT, Influence, covariance_root
+from alsnb.numeric import Array, positive_root, tangent_space
+
+_NUMPY_SECONDS_PER_TERM = 1e-8
 
 
-class Scores(NamedTuple):
-    """Set s has the scores ``polynomials[s] @ monomials(u)`` at a point u of its frame."""
+class Sensitivity(NamedTuple):
+    """All that a point does to its set's fit is a polynomial in that point.
+
+    ``polynomials`` has, for each set, rows for the design and the fit's value, for the response,
+    and for the gradient. They are over the start of ``support``, and ``pulls`` over all of it.
+    """
 
     polynomials: Array
+    pulls: Array
     support: LowerSet
+    tangent: Array
 
     @classmethod
     def of(
-        cls, monomials: LowerSet, span: Array, coefficients: Array, noise: Noise, deviations: Array
-    ) -> "Scores":
-        """Return each column of the span times the fit, with noise of these sizes taken out."""
+        cls,
+        monomials: LowerSet,
+        span: Array,
+        y: Array,
+        jacobian: tuple[Array, Array],
+        noise: Noise,
+        per_unit: Array,
+        sigma: Array,
+    ) -> "Sensitivity":
+        """``jacobian`` is the slope of the equations along y, and along their one other unknown.
+
+        ``sigma`` is in a unit which is ``per_unit`` long on each axis of the frame.
+        """
+        coefficients = (span @ y[..., None]).mT
+        normal = (coefficients @ span)[:, 0]
+        across = tangent_space(normal)
+        responses = across.mT @ _inverse(*jacobian, normal) @ span.mT
+        free = ~np.isfinite(responses).all((1, 2), keepdims=True)
+        responses[free[:, 0, 0]] = 0  # NaN would stop the SVD of the whole batch.
+        gradient = monomials.differentiate(coefficients[:, 0]).swapaxes(0, 1)
+        rows = [(span @ across).mT, coefficients, responses]
+        rows.append(noise.factor.T @ (gradient * per_unit[..., None]))
+
         support, places = products(monomials, monomials)
-        times = np.zeros((len(coefficients), len(monomials), len(support)))
-        times[:, np.arange(len(monomials))[:, None], places] = coefficients[:, None]
-        adjustment = support.convolution_matrix(shift_weights(support, noise, deviations))
-        return cls(span.mT @ times @ adjustment, support)
+        times = np.zeros((len(y), len(monomials), len(support)))
+        times[:, np.arange(len(monomials))[:, None], places] = coefficients
+        weights = shift_weights(support, noise, sigma[:, None] * noise.deviations * per_unit)
+        pulls = responses @ times @ support.convolution_matrix(weights)
+        polynomials = np.zeros((len(y), sum(row.shape[1] for row in rows), places[0, -1] + 1))
+        polynomials[..., places[0]] = np.concatenate(rows, axis=1)
+        tangent = np.where(free, np.nan, span @ across)
+        return cls(polynomials, pulls, support, tangent)
 
-    def scatter(self, sets: slice, local: Array, shares: Array) -> Array:
-        """Return roots of the covariance of the mean scores, or NaN where points are too few."""
-        polynomials = self.polynomials[sets]
-        size = polynomials.shape[1]
-        if local.shape[1] < size:
-            return np.full((len(local), size, size), np.nan)
-        scores = polynomials @ self.support.monomials(np.moveaxis(local, -1, 0)).swapaxes(0, 1)
-        scores -= scores @ shares[..., None]
-        scores *= shares[:, None]
-        count = 1 / np.vecdot(shares, shares)  # Unequal weights make fewer points count.
-        scale = np.sqrt(np.where(np.rint(count) >= size + 2, count / (count - size + 1), np.nan))
-        return gram_root(scores.mT).mT * scale[:, None, None]
+    def root(self, sets: slice, local: Array, weights: Array | None, stated: Array | None) -> Array:
+        """Return roots of the coefficients' covariance, or NaN where no point is to spare.
 
+        ``local`` holds the points in their frames, over (coordinate, set, point).
+        """
+        weights = np.ones(local.shape[1:]) if weights is None else weights
+        spare = np.count_nonzero(weights, axis=1) - self.tangent.shape[-1]
+        root = self._compiled_root(sets, local, weights, spare) if stated is None else None
+        if root is None:
+            sigma = None if stated is None else stated[sets, None]
+            root = covariance_root(self._influence(sets, local, weights), sigma)[0]
+        enough = spare >= (stated is None)
+        return self.tangent[sets] @ np.where(enough[:, None, None], root, np.nan)
 
-def coefficient_root(psi: Array, last: Array, y: Array, scatter: Array) -> Array:
-    """Return roots of y's covariance, where ``psi y = 0`` and ``last`` is the slope of that along
-    the one other unknown."""
-    size = y.shape[-1]
-    bordered = np.zeros((len(y), size + 1, size + 1))
-    bordered[:, :size, :size], bordered[:, size, :size] = psi, y
-    bordered[:, :size, size] = last / np.abs(last).max(-1, keepdims=True)
-    singular = ~np.isfinite(np.linalg.slogdet(bordered)[1])
-    bordered[singular] = np.eye(size + 1)
-    inverse = np.where(singular[:, None, None], np.nan, np.linalg.inv(bordered))
-    return inverse[:, :size, :size] @ scatter
-
-
-def parameter_errors(
-    kind: type[shapes.Shape], found: dict[str, Array], form: Array, changes: Array, frame: Frame
-) -> dict[str, Array]:
-    """Return the errors of the parameters ``found`` from ``form``, a batch of quadratic forms.
-
-    ``changes[:, k]`` are independent changes of the forms, of one standard deviation each.
-    """
-    if kind is shapes.Hyperplane:
-        moves = _hyperplane_moves(found["normal"], form, changes, frame)
-    elif issubclass(kind, shapes.Sphere):
-        axes = np.eye(frame.center.shape[-1])
-        moves = _ellipsoid_moves(
-            found["center"], found["radius"][:, None], axes, form, changes, frame
+    def _influence(self, sets: slice, local: Array, weights: Array) -> Influence:
+        size, shares = self.tangent.shape[-1], weights / weights.sum(1, keepdims=True)
+        table = self.support.monomials(local).swapaxes(0, 1)
+        values = self.polynomials[sets] @ table[:, : self.polynomials.shape[-1]]
+        design, value, responses, gradients = np.split(values, [size, size + 1, 2 * size + 1], 1)
+        squares = np.einsum("skn,skn->sn", gradients, gradients)
+        slopes = np.sqrt(squares + LEAST_GRADIENT**2 * np.vecdot(shares, squares)[:, None] + 1e-200)
+        pulls = self.pulls[sets] @ table
+        return Influence(
+            (value / slopes[:, None]).mT,
+            (design / slopes[:, None]).mT[:, :, None],
+            (responses * (shares * slopes)[:, None]).mT[:, :, None],
+            ((pulls - pulls @ shares[..., None]) * shares[:, None]).mT,
+            shares,
+            np.ones(shares.shape),
         )
-        moves["radius"] = moves["semi_axes"][..., 0]
-    else:
-        lengths, axes = found["semi_axes"], found["axes"]
-        moves = _ellipsoid_moves(found["center"], lengths, axes, form, changes, frame)
-    return {name: np.hypot.reduce(moves[name], axis=1) for name in found}
+
+    def _compiled_root(self, sets: slice, local: Array, used: Array, spare: Array) -> Array | None:
+        """Return None where the weights are unequal, or the loop is not to be had."""
+        size, limits = self.tangent.shape[-1], np.array([HIGH_LEVERAGE, LEAST_GRADIENT])
+        if ((used != 0) & (used != 1)).any():
+            return None
+        sums = np.zeros((3, len(used), size + 1, size + 1))
+        given = (
+            local,
+            used.astype(float),
+            np.array(self.support.recipe),
+            self.polynomials[sets],
+            self.pulls[sets],
+            limits,
+            sums,
+        )
+        arrays = tuple(np.ascontiguousarray(each) for each in given)
+        loop = compiled(
+            sum_products, arrays, used.size * len(self.support) * _NUMPY_SECONDS_PER_TERM
+        )
+        if loop is None:
+            return None
+        loop(*arrays)
+        freedoms, which = np.unique(spare := np.maximum(spare, 1), return_inverse=True)
+        variance = positive_root(sums[0])[:, -1:, -1:] ** 2 / spare[:, None, None]
+        root = positive_root((variance * sums[1] + sums[2])[:, :size, :size])
+        return root * widening(freedoms)[which, None, None]
 
 
-def _hyperplane_moves(normal: Array, form: Array, changes: Array, frame: Frame) -> dict[str, Array]:
-    length = np.vecdot(2 * form[:, -1, :-1] / frame.scale, normal)[:, None]
-    tilt = 2 * changes[..., -1, :-1] / (frame.scale * length)[:, None]
-    growth = np.vecdot(tilt, normal[:, None])
-    turn = tilt - growth[..., None] * normal[:, None]
-    lift = (form[:, None, -1, -1] * growth - changes[..., -1, -1]) / length
-    return {"normal": turn, "offset": np.vecdot(turn, frame.center[:, None]) + lift}
-
-
-def _ellipsoid_moves(
-    center: Array, lengths: Array, axes: Array, form: Array, changes: Array, frame: Frame
-) -> dict[str, Array]:
-    """Perturb to first order, in the coordinates z in which the shape is ``|z|^2 = 1``."""
-    q, spans = center.shape[-1], axes * lengths[:, None]
-    to_frame = np.zeros_like(form)
-    to_frame[:, :q, :q], to_frame[:, q, q] = spans / frame.scale[..., None], 1
-    to_frame[:, :q, q] = frame.enter(center)
-    level = -(to_frame.mT @ form @ to_frame)[:, q, q]
-    change = (to_frame.mT / level[:, None, None])[:, None] @ changes @ to_frame[:, None]
-
-    stretch = -(change.diagonal(0, -2, -1)[..., :q] + change[..., q:, q]) / 2
-    moves = {"center": -change[..., q, :q] @ spans.mT, "semi_axes": stretch * lengths[:, None]}
-    if lengths.shape[-1] > 1:
-        ratios = lengths[:, :, None] / lengths[:, None]
-        gaps = np.maximum(np.abs(ratios - ratios.mT), 1e-16) * np.sign(np.tri(q).T - np.tri(q))
-        turns = change[..., :q, :q] / np.where(np.eye(q), np.inf, gaps)[:, None]
-        moves |= {"axes": axes[:, None] @ turns, "angle": turns[..., 1, 0]}
-    return moves
+def _inverse(psi: Array, last: Array, normal: Array) -> Array:
+    """Return how y moves, across ``normal``, with a change of the equations; NaN if it is free."""
+    size = normal.shape[-1]
+    bordered = np.zeros((len(psi), size + 1, size + 1))
+    bordered[:, :size, :size], bordered[:, size, :size] = psi, normal
+    bordered[:, :size, size] = last / np.abs(last).max(-1, keepdims=True)
+    try:
+        return np.linalg.inv(bordered)[:, :size, :size]
+    except np.linalg.LinAlgError:
+        bordered[~np.isfinite(np.linalg.slogdet(bordered)[1])] = np.nan
+        return np.linalg.inv(bordered)[:, :size, :size]

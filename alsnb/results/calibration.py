@@ -112,7 +112,7 @@ class FittedCalibration(Calibration):
         return draw_calibration(self).figure()
 
     def __repr__(self) -> str:
-        return report.lines_as_text(title(self), _lines(self))
+        return report.lines_as_text(title(self), fields(self))
 
     def _repr_html_(self) -> str:
         return as_html(self)
@@ -131,7 +131,7 @@ def as_html(calibration: FittedCalibration) -> str:
     # A list would be set in columns, and the matrix must keep its rows.
     rows = [
         ("" if k else label, entry)
-        for label, text in _lines(calibration)
+        for label, text in fields(calibration)
         for k, entry in enumerate([text] if isinstance(text, str) else text)
     ]
     return report.lines_as_html(title(calibration), rows)
@@ -148,7 +148,7 @@ def direction_name(direction: Array, names: Sequence[str]) -> str:
     return " ".join(f"{'+' if part > 0 else '-'}{name}" for part, name, big in parts if big)
 
 
-def _lines(calibration: FittedCalibration) -> list[tuple[str, Any]]:
+def fields(calibration: FittedCalibration) -> list[tuple[str, Any]]:
     sensor, verdict = sensor_of(calibration), calibration.verdict
     origin = "given" if sensor.field else "the readings' own"
     lines: list[tuple[str, Any]] = [

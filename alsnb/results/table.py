@@ -1,13 +1,16 @@
 """The results of many fits, a row for each, and the Dataset that they end as."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from alsnb.errors import InputError, quoted
+from alsnb.geometry.measures import Measure
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Hyperplane
+from alsnb.inference import quantities
 from alsnb.inference.diagnosis import written
 from alsnb.inference.remedies import CHECKS
 from alsnb.models.family import Family
@@ -16,16 +19,27 @@ from alsnb.numeric import Array
 from alsnb.results.record import Record
 
 
+def _usual_kind(family: Family) -> str:
+    usual, q = family.usual_shape, family.basis.q
+    if usual is Hyperplane and q < 4:
+        return name_in(q, "hyperplane")
+    return "" if usual is None else usual.__name__.lower().removesuffix("3d")
+
+
+def measures_of(family: Family) -> Mapping[str, Measure]:
+    """Return the measures of the kind of shape that a table of this model lists."""
+    return {} if family.usual_shape is None else family.usual_shape.measures_of(_usual_kind(family))
+
+
 class Table:
     """``columns`` by name. Parameters are listed for the one ``kind`` that is usual for a model."""
 
     def __init__(self, family: Family, count: int, errors: bool, checks: bool) -> None:
         self.family, self.errors, self.checks = family, errors, checks
         usual, q = family.usual_shape, family.basis.q
-        self.roles = {} if usual is None else usual.roles
-        self.kind = "" if usual is None else usual.__name__.lower().removesuffix("3d")
-        if usual is Hyperplane and q < 4:
-            self.kind = name_in(q, "hyperplane")
+        self.kind, self.measures = _usual_kind(family), measures_of(family)
+        self.roles = {} if usual is None else dict(usual.roles)
+        self.roles |= {name: measure.role for name, measure in self.measures.items()}
 
         self.dims: dict[str, tuple[str, ...]] = {
             "theta": ("equation",) * (family.equations > 1) + ("term",),
@@ -61,7 +75,7 @@ class Table:
         """Enter fits that are all of the usual kind."""
         self.enter(rows, {**values, "kind": self.kind})
         if "stderr" in values:
-            why = f"Errors take at least {self.family.size + 3} points that determine the fit."
+            why = f"Errors take at least {self.family.size + 1} points that determine the fit."
             self.enter(rows[np.isnan(values["stderr"]).any(1)], {"stderr_note": why})
 
     def enter_record(self, row: int, record: Record) -> None:
@@ -79,19 +93,17 @@ class Table:
 
     def dataset(self, dims: tuple[str, ...], shape: tuple[int, ...], coords: Any) -> xr.Dataset:
         """Return the columns, with their rows arranged over these dimensions."""
-        data: dict[str, tuple[Any, ...]] = {
-            name: (
-                dims + self.dims.get(name, ()),
-                (values.astype(str) if name == "kind" else values).reshape(
-                    shape + values.shape[1:]
-                ),
-            )
-            for name, values in self.columns.items()
-        }
+        data = {}
+        for name, values in self.columns.items():
+            values = values.astype(str) if name == "kind" else values
+            arranged = values.reshape(shape + values.shape[1:])
+            # The fast path spares xarray a search for dates in each column of text.
+            data[name] = xr.Variable(dims + self.dims.get(name, ()), arranged, fastpath=True)
         for name, role in self.roles.items():
             if role is not Role.AXES or "angle" not in self.roles:
+                leads = self.measures[name].leads if name in self.measures else role.dims[1:] == ()
                 units = {"units": "rad"} if role is Role.ANGLE else {}
-                data[name] += ({"leads": int(role is not Role.AXES), **units},)
+                data[name].attrs = {"leads": int(leads), **units}
         basis = self.family.basis
         labels = {"term": list(basis.terms), "variable": list(basis.variables)}
         labels |= {"check": list(CHECKS)} if self.checks else {}
@@ -118,6 +130,7 @@ def _errors(record: Record, of_shape: bool) -> dict[str, Any]:
     values: dict[str, Any] = {"stderr": record.stderr}
     if of_shape and record.shape_errors is None:
         values["stderr_note"] = "The shape has no errors: the least change alters its kind."
-    elif of_shape and record.shape_errors:
-        values |= {f"{name}_stderr": error for name, error in record.shape_errors.items()}
+    elif of_shape and record.shape is not None:
+        found = quantities.of_shape(record.shape, record.spread, level=None)
+        values |= {f"{name}_stderr": quantity.stderr for name, quantity in found.items()}
     return values

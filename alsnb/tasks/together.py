@@ -13,14 +13,17 @@ from alsnb.clouds.cloud import omitted
 from alsnb.consensus.robust import Robust, plain_inliers
 from alsnb.core import estimators
 from alsnb.core.kernel import block_sums
-from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.core.pencil import Pencil, value_and_slope
 from alsnb.core.threads import map_in_threads
 from alsnb.errors import FitError
 from alsnb.estimators.algebraic import SHAKY, negligible
 from alsnb.estimators.problem import Problem
 from alsnb.geometry.classify import parameters_as
-from alsnb.inference.batched import Scores, coefficient_root, parameter_errors
-from alsnb.numeric import Array
+from alsnb.geometry.measures import evaluate
+from alsnb.inference.batched import Sensitivity
+from alsnb.inference.batched_shapes import shape_errors
+from alsnb.numeric import Array, norms
+from alsnb.results.table import measures_of
 
 Results = dict[str, Array]
 _SOLVED_CELLS = 2**17
@@ -140,16 +143,17 @@ def _solve(
     if kind is not None:
         form = quadratic_form(space.monomials, np.where(good[:, None], coefficients, 1))
         listed, shape = parameters_as(kind, form, frame, tolerance)
-        good, results = good & listed, results | shape
+        measures = measures_of(problem.family)
+        good, results = good & listed, results | shape | evaluate(measures, shape)
     if parts is not None:
         y = y / np.vecdot(unoriented, coefficients)[:, None]
         root = _root(problem, frame, pencil, y, t, norm @ matrix @ pencil.span, parts)
         of_theta = matrix @ root
         of_theta -= theta[..., None] * ((theta @ norm.T @ norm)[:, None] @ of_theta)
-        results["stderr"] = np.hypot.reduce(of_theta, axis=-1)
+        results["stderr"] = norms(of_theta)
         if kind is not None:
             changes = quadratic_form(space.monomials, root.mT)
-            errors = parameter_errors(kind, shape, form, changes, frame)
+            errors = shape_errors(kind, shape, measures, form, changes, frame)
             results |= {f"{name}_stderr": each for name, each in errors.items()}
     return good, results
 
@@ -164,21 +168,26 @@ def _root(
     parts: list[_Measured],
 ) -> Array:
     """Return roots of the coefficients' covariance. ``norm @ y`` has length 1."""
-    psi, column = value(pencil.matrices, t), y[..., None]
+    t = np.nan_to_num(t)  # Such a set is left for `solve`.
+    (psi, slope), column = value_and_slope(pencil.matrices, t), y[..., None]
     if problem.sigma is None and problem.method != "ols":
-        last = value(derivative(pencil.matrices), t) @ column
+        last = slope @ column
     else:  # The equations are Psi y = lambda B y.
         last = norm.mT @ (norm @ column)
-        psi -= column.mT @ psi @ column * (norm.mT @ norm)
-    deviations = (pencil.unit * np.sqrt(t))[:, None] * problem.noise.deviations / frame.scale
-    coefficients = (pencil.span @ column)[..., 0]
-    scores = Scores.of(
-        problem.family.monomials, pencil.span, coefficients, problem.noise, deviations
+        psi = psi - column.mT @ psi @ column * (norm.mT @ norm)
+    per_unit, sigma = pencil.unit[:, None] / frame.scale, np.sqrt(t)
+    sensitivity = Sensitivity.of(
+        problem.family.monomials,
+        pencil.span,
+        y,
+        (psi, last[..., 0]),
+        problem.noise,
+        per_unit,
+        sigma,
     )
-    scatters, start = [], 0
-    for (_, points, weights, _), _, (center, scale), _ in parts:
-        weights = np.ones(points.shape[:2]) if weights is None else weights
-        local = (points - center[:, None]) / scale[:, None]
-        sets = slice(start, start := start + len(points))
-        scatters.append(scores.scatter(sets, local, weights / weights.sum(1, keepdims=True)))
-    return pencil.span @ coefficient_root(psi, last[..., 0], y, np.concatenate(scatters))
+    roots, start = [], 0
+    for block, _, (center, scale), _ in parts:
+        local = (np.moveaxis(block.points, -1, 0) - center.T[..., None]) / scale.T[..., None]
+        sets = slice(start, start := start + len(center))
+        roots.append(sensitivity.root(sets, local, block.weights, sigma if problem.sigma else None))
+    return np.concatenate(roots)

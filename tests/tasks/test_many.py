@@ -32,6 +32,13 @@ def assert_as_fit(found, sets, model, weights=None, **options):
                 assert_allclose(row[name], value, rtol=1e-9, atol=1e-9)
                 error = fit.shape_stderr[name]
                 assert_allclose(row[f"{name}_stderr"], error, rtol=2e-3)
+            for name in (
+                {"diameter", "slope", "area"} & set(found) & set(fit.measures.index)
+                if k == 0
+                else ()
+            ):
+                listed = row[name], row[f"{name}_stderr"]
+                assert_allclose(listed, fit.measures.loc[name, ["value", "stderr"]], rtol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -148,6 +155,14 @@ def test_a_bad_set_spoils_no_other():
     assert alsnb.fit_many([], "circle").sizes["set"] == 0
 
 
+@pytest.mark.parametrize("model", ["line", "circle", "ellipse", Basis.parse("x^2, y, 1")])
+def test_each_kernel_gives_the_errors_of_fit(kernel, model):
+    sets = [datasets.ellipse(n, 0.02, n, center=(1, 2)).points for n in (7, 12, 33, 200)]
+    assert_as_fit(alsnb.fit_many(sets, model), sets, model)
+    exact = alsnb.fit_many([datasets.ellipse(20, 0).points, sets[0][:5]], "ellipse")
+    assert (exact.center_stderr[0] < 1e-12).all() and exact.center_stderr[1].isnull().all()
+
+
 def test_errors_match_the_scatter_of_the_estimates():
     truth = datasets.ellipse(200, 0, angle=0.6, arc=0.8).points
     sets = truth + np.random.default_rng(0).normal(0, 0.02, (3000, 200, 2))
@@ -158,10 +173,10 @@ def test_errors_match_the_scatter_of_the_estimates():
 
 @pytest.mark.parametrize("method", ["als", "geometric"])
 def test_a_set_without_errors_says_why(method):
-    sets = [datasets.ellipse(n, 0.01).points for n in (6, 7, 8)]
+    sets = [datasets.ellipse(n, 0.01).points for n in (5, 5, 6)]
     for found in (alsnb.fit_many(each, "ellipse", method=method) for each in (sets, sets[:2])):
         assert found.ok.all() and found.center_stderr[:2].isnull().all()
-        assert all("8 points" in note for note in found.stderr_note.values[:2])
+        assert all("6 points" in note for note in found.stderr_note.values[:2])
         assert (found.center_stderr[2:] > 0).all() and not any(found.stderr_note.values[2:])
     assert not any("stderr" in name for name in alsnb.fit_many(sets, errors=None))
 
