@@ -92,6 +92,7 @@ class Equations:
     to_sigma: float = 0
     instruments: Callable[[Sample], Array] | None = None
     rows: Rows | None = None  # For the errors, where the sample does not stand for all the points.
+    inflation: float = 1  # Errors are so many times larger where a band cut off the noise's tails.
 
     def errors(self, scatter: Array) -> Errors | str:
         """Return the errors, given a root of the covariance of the mean scores."""

@@ -60,7 +60,7 @@ def independent_errors(
     if not np.isfinite(root).all():
         return f"{UNDETERMINED} the fit well enough"
     of_sigma = float(np.sqrt(counts @ on_sigma**2)) * equations.to_sigma * widening(freedom)
-    root = equations.directions @ root
+    root = equations.inflation * equations.directions @ root
     root = allowing_for_bends(root if stretch is None else stretch @ root, problem, member, sample)
     return Errors(root, float(of_sigma) or None, float(freedom))
 
