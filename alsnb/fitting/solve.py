@@ -13,6 +13,7 @@ from alsnb.core.sample import Sample
 from alsnb.core.sums import Sums
 from alsnb.errors import Caveat, FitError, InputError
 from alsnb.estimators.estimate import estimate_within_bounds, support_of
+from alsnb.estimators.influential import with_influential_rows
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.fitting.selection import Candidate, candidates, select
 from alsnb.models.family import Family
@@ -103,6 +104,7 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         problem = problem._replace(family=chosen)
 
     problem, found = estimate_within_bounds(cloud, problem)
+    found, sample = with_influential_rows(cloud, problem, found)
     sums, notes = cloud.moments(problem.family.monomials.doubled), cloud.notes + found.notes
     return Outcome(
         options,
@@ -110,7 +112,7 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         found,
         sums.count,
         notes,
-        cloud.sample,
+        sample,
         cloud.kept,
         outliers,
         comparison,
