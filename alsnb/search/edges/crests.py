@@ -1,6 +1,7 @@
 """Edge points at one scale: the crests of the slope, or for thin lines of the second derivative."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +77,7 @@ def find_crests(layers: Array, smooth: Array, step: float, ridges: bool, any_wid
         kept &= np.abs(after - before) < 0.7 * (2 * middle - before - after)
 
     shifts = peak_shifts(*(strength.take(pixels + k * stride) for k in (-1, 0, 1)), ridges)
-    rows, columns = np.divmod(pixels, width)
-    points = columns + 1j * rows + shifts * np.where(sideways, 1, 1j)
+    points = pixels % width + 1j * (pixels // width) + shifts * np.where(sideways, 1, 1j)
     return Crests(pixels, points, normals, here, snr, widths).take(np.flatnonzero(kept))
 
 
@@ -137,7 +137,7 @@ def _slopes(at: Shifted) -> tuple[Array, Array]:
 
 
 def _edge_strength(at: Shifted) -> tuple[Array, Array]:
-    xx, yy = (np.einsum("c...,c...->...", slope, slope) for slope in _slopes(at))
+    xx, yy = (reduce(np.add, np.square(slope, out=slope)) for slope in _slopes(at))
     return 0.5 * np.sqrt(xx + yy), xx >= yy
 
 

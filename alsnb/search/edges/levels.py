@@ -54,24 +54,22 @@ class Level:
         )
 
     def cosines(self, rows: Array, normals: Array) -> Array:
-        cosines = (self.crests.normals[rows] * normals.conj()).real
+        cosines = (self.crests.normals.take(rows) * normals.conj()).real
         return np.asarray(np.abs(cosines) if self.ridges else cosines)
 
     def nearest(self, points: Array, normals: Array, reach: int, least_cosine: float) -> Array:
         """Return the edge point that is nearest across each point and faces its way, or -1."""
-        (height, width), shape = self.shape, points.shape
-        points, normals = points.ravel(), normals.ravel()
-        found = np.full(len(points), -1)
-        open_ = np.flatnonzero(self.holds(points))
-        points, normals = points[open_], normals[open_]
-        pixels = (np.rint(points.imag) * width + np.rint(points.real)).astype(int)
+        width, inside = self.shape[1], self.holds(points)
+        pixels = np.rint(points.imag).astype(int) * width + np.rint(points.real).astype(int)
         strides = np.where(np.abs(normals.real) >= np.abs(normals.imag), 1, width)
-        for k in sorted(range(-reach, reach + 1), key=abs, reverse=True):
-            rows = self.index.take(pixels + k * strides, mode="clip")
-            some = np.flatnonzero(rows >= 0)
-            some = some[self.cosines(rows[some], normals[some]) > least_cosine]
-            found[open_[some]] = rows[some]
-        return found.reshape(shape)
+        shifts = np.array(sorted(range(-reach, reach + 1), key=abs, reverse=True))
+        rows = self.index.take(pixels.ravel() + shifts[:, None] * strides.ravel(), mode="clip")
+        places = np.flatnonzero((rows >= 0) & inside.ravel())
+        rows, places = rows.take(places), places % points.size
+        facing = self.cosines(rows, normals.take(places)) > least_cosine
+        found = np.full(points.shape, -1)
+        found.put(places[facing], rows[facing])  # The nearest is written last.
+        return found
 
     def is_sharper(self, rows: Array) -> Array:
         """Say which of these points the finer level sees clearly, and in more detail."""

@@ -37,20 +37,20 @@ def guess_ellipses(level: Level) -> Ellipses:
         guesses += _fitted(chains.moments(level, _CONIC.monomials.doubled), chains.turns)
     if len(arcs.turns):
         pieces = arcs.moments(level, _CONIC.monomials.doubled)
-        guesses += _fitted(pieces, arcs.turns)
-        if len(pairs := _pairs(level, arcs, pieces)):
+        circles = fit_groups(_CIRCLE, pieces)
+        guesses += _fitted(pieces, arcs.turns, circles)
+        if len(pairs := _pairs(level, arcs, _ellipses(circles, arcs.turns))):
             unions = pieces.unions(pairs.ravel(), np.arange(pairs.size) // 2)
             turns = np.abs(arcs.turns[pairs]).sum(1) * np.sign(arcs.turns[pairs[:, 0]])
             guesses += _fitted(unions, turns)
     return guesses
 
 
-def _fitted(pieces: Pieces, turns: Array) -> Ellipses:
+def _fitted(pieces: Pieces, turns: Array, circles: Fits | None = None) -> Ellipses:
     """Return each piece's circle if that fits it, and its ellipse if that fits much better."""
-    wide = np.abs(turns) > np.minimum(_CIRCLE_TURN, 8 * _WELL_CURVED / pieces.counts)
-    pieces, turns = pieces.take(wide), turns[wide]
-    circles = fit_groups(_CIRCLE, pieces)
+    circles = fit_groups(_CIRCLE, pieces) if circles is None else circles
     round_ = circles.sigmas < np.minimum(_MOST_SIGMA, _ROUGHNESS * pieces.sizes)
+    round_ &= np.abs(turns) > np.minimum(_CIRCLE_TURN, 8 * _WELL_CURVED / pieces.counts)
     to_beat = np.where(round_, circles.sigmas / 2, _MOST_SIGMA)
     others = np.flatnonzero((to_beat > _MOST_SIGMA / 8) & (np.abs(turns) > _ELLIPSE_TURN))
     conics = fit_groups(_CONIC, pieces.take(others))
@@ -74,11 +74,10 @@ def _ellipses(fits: Fits, turns: Array) -> Ellipses:
     return Ellipses(centers, radii, skews, np.sign(turns), np.zeros(len(x), bool))
 
 
-def _pairs(level: Level, arcs: Arcs, pieces: Pieces) -> Array:
+def _pairs(level: Level, arcs: Arcs, own: Ellipses) -> Array:
     """Return pairs of arcs that face each other, and nearly meet or nearly share a circle."""
-    points, signs, count = level.crests.points, np.sign(arcs.turns), len(pieces)
+    points, signs, count = level.crests.points, own.signs, len(own)
     side = np.zeros(count) if level.ridges else 1e6 * signs  # Polarities never meet.
-    own = _ellipses(fit_groups(_CIRCLE, pieces), arcs.turns)
     circles = np.nan_to_num(
         np.c_[own.centers.real, own.centers.imag, own.radii, side], posinf=0, neginf=0
     )
@@ -88,8 +87,11 @@ def _pairs(level: Level, arcs: Arcs, pieces: Pieces) -> Array:
     pairs = np.vstack([_neighbours(circles, circles), _neighbours(heads, tails)])
     one, other = np.divmod(np.unique(np.sort(pairs) @ [count, 1]), count)
 
-    outwards = level.crests.normals[(arcs.firsts + arcs.lasts) // 2] * signs
-    apart = (pieces.centers[other] - pieces.centers[one]) @ [1, 1j]
+    middles = (arcs.firsts + arcs.lasts) // 2
+    outwards, apart = (
+        level.crests.normals[middles] * signs,
+        points[middles[other]] - points[middles[one]],
+    )
     facing = ((apart * outwards[one].conj()).real < 0) & ((apart * outwards[other].conj()).real > 0)
     near = np.abs(apart) < 2 * (arcs.counts[one] + arcs.counts[other])
     alike = np.abs(circles[one] - circles[other]).max(1) < _SAME_CIRCLE * circles[one, 2]

@@ -19,12 +19,15 @@ _BATCH = 1024  # Outlines at a time, so that their samples stay in the processor
 
 
 class _Round(NamedTuple):
-    least_share: float  # Of its samples, how many a hypothesis must have matched to go on.
+    progress: float  # How much of the share that it needs a hypothesis must have, to go on.
     scale: float  # In pixels, the offset at which a point has a quarter of its weight.
     frees: bool = False  # Whether each circle now also tries as an ellipse.
 
 
-_ROUNDS = (_Round(0.15, 2), _Round(0.22, 2), _Round(0.28, 2, True), _Round(0.3, 1), _Round(0.3, 1))
+_ROUNDS = (_Round(0.55, 2), _Round(0.8, 2), _Round(0.95, 2, True), _Round(1, 1), _Round(1, 1))
+# The share of its samples that a hypothesis needs. A short outline passes the test only if it is
+# nearly whole, so this falls with the length in pixels.
+_LENGTHS, _SHARES = (20, 60), (0.65, 0.35)
 
 
 class Match(NamedTuple):
@@ -73,7 +76,8 @@ def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
         samples, normals = batch.sample(_SAMPLES)
         rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE)
         visible = np.maximum(level.holds(samples).mean(1), 1 / 3)
-        kept = (rows >= 0).mean(1) >= round_.least_share * visible
+        needed = np.interp(batch.lengths, _LENGTHS, _SHARES)
+        kept = (rows >= 0).mean(1) >= round_.progress * needed * visible
         rows, samples, normals = rows[kept], samples[kept], normals[kept]
         points = np.where(rows < 0, samples, level.crests.points[rows])
         offsets = ((points - samples) * normals.conj()).real

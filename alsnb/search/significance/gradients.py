@@ -70,8 +70,11 @@ def judge_ellipses(level: Level, ellipses: Ellipses) -> Support:
     hits = _unless_sharper(level, found, hits, ellipses.least_radii < detailed)
     seen = hits.mean(1)
     needed = np.where(ellipses.round, _CIRCLE_COVER, _ELLIPSE_COVER)
-    running_on = np.minimum(_running_on(level, ellipses, found, hits, bands) / (_RUN_ON / 2), 1)
-    needed += running_on * (_RUN_ON_COVER - needed)
+    partial = np.flatnonzero((seen > _LEAST_SEEN) & (seen < _RUN_ON_COVER))
+    ends = _smooth_ends(
+        level, ellipses.take(partial), np.where(hits, found.rows, -1)[partial], bands[partial]
+    )
+    needed[partial] += np.minimum(2 * ends, 1) * (_RUN_ON_COVER - needed[partial])
     shaped = (seen >= np.maximum(needed * found.visible.mean(1), _LEAST_SEEN)) & _turns(found, hits)
     thin = ellipses.least_radii < _DASH_WIDTHS * _widths(level, found, hits)
     shaped &= ~thin | (ellipses.reaches < _DASH_ELONGATION * ellipses.least_radii)
@@ -164,15 +167,15 @@ def _turns(found: Match, hits: Array) -> Array:
     return np.asarray(2 * (lagging & both).sum(1) < both.sum(1))
 
 
-def _running_on(level: Level, outlines: Outlines, found: Match, hits: Array, bands: Array) -> Array:
-    """Return the share of samples whose edge soon leaves the outline with no corner."""
-    chains = level.chain[found.rows]
+def _smooth_ends(level: Level, outlines: Outlines, rows: Array, bands: Array) -> Array:
+    """Return about how many times the edge of these points leaves each outline with no corner."""
+    chains = level.chain[rows]
     first, last = level.starts[chains], level.starts[chains + 1] - 1
     steps = np.ceil(_RUN_ON * outlines.lengths).astype(int)[:, None]
-    total = np.zeros(len(outlines))
+    shares = np.zeros(len(outlines))
     for way in (-1, 1):
-        ahead = np.clip(found.rows + way * steps, first, last)
+        ahead = np.clip(rows + way * steps, first, last)
         offsets, normals = outlines.offsets(level.crests.points[ahead])
         smooth = level.cosines(ahead, normals) > _RUN_ON_COSINE
-        total += (hits & smooth & (np.abs(offsets) > 1.5 * bands[:, None])).mean(1)
-    return total
+        shares += ((rows >= 0) & smooth & (np.abs(offsets) > 1.5 * bands[:, None])).mean(1)
+    return shares / _RUN_ON
