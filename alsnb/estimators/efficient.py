@@ -94,7 +94,7 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     scores = AdjustedScores(polynomials, table.support, polynomial.frame, noise, sigma)
     jacobian = _jacobian(combination @ observed, polynomial, tangent, t, free)
     psi = lower_set(table.support.rows[table.places[:, 0]])
-    instruments = partial(monomials_times, combination.T, psi, polynomial.frame, None)
+    instruments = partial(_instruments, combination.T, psi, polynomial, noise)
     equations = Equations(
         cloud.sample, scores, jacobian, tangent, sigma / (2 * t), instruments=instruments
     )
@@ -103,6 +103,14 @@ def fit_efficient(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
         step = step_to_curvature(polynomial, scatter, few, noise)
         polynomial = family.nearest(polynomial.changed(step))
     return Estimate(polynomial, sigma, given(equations), start.notes)
+
+
+def _instruments(
+    weights: Array, psi: LowerSet, polynomial: Polynomial, noise: Noise, sample: Sample
+) -> Array:
+    """Take them at the feet, since polynomials of so high a degree swing widely off the shape."""
+    feet = signed_distances(polynomial, sample.points, noise.factor, landmarks=0)[1]
+    return monomials_times(weights, psi, polynomial.frame, None, sample._replace(points=feet))
 
 
 def _sandwich(equations: Equations, sample: Sample) -> Array | None:
