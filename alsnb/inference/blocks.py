@@ -46,9 +46,7 @@ class Blocks(NamedTuple):
     def excess(self) -> tuple[float, float]:
         """Return their variance over that for independent points, and the `surprise` of that."""
         own = self.squares.sum(0).trace() + 1e-300
-        left = max(
-            1 - np.sum(self.leverage**2) / self.sums.shape[1], 0.05
-        )  # The fit took the rest.
+        left = max(1 - np.vdot(self.leverage, self.squares) / own, 0.05)  # The fit took the rest.
         ratio = float(np.sum(self.sums**2) / own / left)
         freedom = left / (np.sum((self.squares / own) ** 2) + 1e-300)
         return ratio, surprise(ratio, freedom)

@@ -214,7 +214,8 @@ class Evidence:
         sums, sample = self.outcome.sums, self.outcome.sample
         if sums is None or sample is None or sample.total == len(sample.points):
             return None
-        if self.plain is None:
+        # Runs are judged against a sample that is even, and so not one with chosen rows.
+        if self.plain is None or getattr(self.equations, "rows", None):
             return None
         equations = self.plain.equations()
         return None if isinstance(equations, str) else dependence.in_runs(scatter, equations, sums)

@@ -105,6 +105,10 @@ def trials(evidence: Evidence, findings: dict[str, Finding]) -> Iterator[Trial |
     """Yield the remedies that might help with these findings, the mildest first."""
     doubts = {name for name, finding in findings.items() if needs_a_trial(finding)}
     family, misfit = evidence.family, findings["model"].failed
+    if "outliers" in doubts and findings["outliers"].rows is None:
+        # The strays are not in the sample, so there any other remedy would seem to work as well.
+        yield attempt(evidence, "outliers", {"robust": True})
+        return
     if "noise" in doubts:
         yield from _for_noise(evidence, findings["noise"])
     if "shape" in doubts:

@@ -5,7 +5,7 @@ import numpy as np
 from alsnb.inference.chance import GAUSSIAN, student_limit
 from alsnb.inference.checks.finding import MOVED, Finding, without_residuals
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.refits import holding_more
+from alsnb.inference.refits import holding_more, refit
 from alsnb.inference.scatter import Scatter
 from alsnb.numeric import Array
 
@@ -153,8 +153,12 @@ def pulled_from_outside(evidence: Evidence, scatter: Scatter) -> bool:
     equations = evidence.plain.equations()
     if isinstance(equations, str):
         return False
+    limit = 40 + 3 * evidence.family.size
+    if getattr(getattr(evidence.equations, "rows", None), "stretch", None) is not None:
+        # A stream has lost rows that count for much, and good ones unbalance the equations too.
+        own = getattr(refit(evidence, {}), "scatter", None) or scatter
+        noisier = max((evidence.plain.sigma or 0), scatter.sigma) > 3 * own.sigma
+        return noisier or bool(np.sum(scatter.offset**2) > limit * own.sigma**2)
     terms = equations.scores(sample) * sample.shares[:, None]
     terms /= np.linalg.norm(terms, axis=0) + 1e-300
-    return bool(
-        np.linalg.lstsq(terms, np.ones(len(terms)))[0] @ terms.sum(0) > 40 + 3 * len(terms.T)
-    )
+    return bool(np.linalg.lstsq(terms, np.ones(len(terms)))[0] @ terms.sum(0) > limit)
