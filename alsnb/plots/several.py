@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
+from alsnb.core.sample import sample_rows
 from alsnb.geometry.tracing import trace_curve
 from alsnb.numeric import Array
 from alsnb.plots import style
@@ -17,6 +19,8 @@ from alsnb.results.record import Record
 _PALETTE = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#8E62D9")
 _ON_A_PICTURE = "#00C2FF"
 _MAX_NAMED = 12
+_OUTLINED_POINTS = 2000
+_NEIGHBOUR = 4  # Random points leave few gaps as wide as the distance to this neighbour.
 
 
 def draw_several(scene: Scene, labels: Array, records: Sequence[Record]) -> Drawing:
@@ -55,14 +59,38 @@ def _groups(records: Sequence[Record], on_a_picture: bool) -> list[tuple[str, st
 
 
 def _outlines(scene: Scene, records: list[Record], name: str, color: str, kind: str) -> list[Spec]:
-    """Draw each shape about its own points alone, so that lines and planes do not fill the view."""
+    """Draw each shape over its own points alone, so that lines and planes do not fill the view."""
     owns = [scene.box if r.outcome.sample is None else r.outcome.sample.points for r in records]
+    owns = [own[sample_rows(len(own), _OUTLINED_POINTS)] for own in owns]
+    pairs = list(zip(records, owns, strict=True))
     if len(scene.names) == 2:
-        lines = map(trace_curve, (record.polynomial for record in records), map(box_around, owns))
+        lines = [_cut(trace_curve(r.polynomial, box_around(own)), own) for r, own in pairs]
         vertices = np.vstack([part for line in lines for part in (line, [np.nan, np.nan])])
         return [curve(vertices, name, color, kind, width=2)]
     space = Space(scene.names, scene.box)
-    return [
-        space.trace(Drawn(name, color, record.polynomial, record.shape), own, box_around(own))
-        for record, own in zip(records[:_MAX_NAMED], owns, strict=False)
-    ]
+    return [_in_space(space, Drawn(name, color, r.polynomial, r.shape), own) for r, own in pairs]
+
+
+def _is_over(places: Array, own: Array, sizes: Array | float = 0) -> Array:
+    """Say which places are as near to the points as those are to each other, or within a size."""
+    tree = scipy.spatial.KDTree(own)
+    reach = np.quantile(tree.query(own, [min(_NEIGHBOUR + 1, len(own))])[0], 0.9)
+    return np.asarray(tree.query(np.nan_to_num(places))[0] <= np.maximum(reach, sizes))
+
+
+def _cut(vertices: Array, own: Array) -> Array:
+    return np.where(_is_over(vertices, own)[:, None], vertices, np.nan)
+
+
+def _in_space(space: Space, drawn: Drawn, own: Array) -> Spec:
+    trace = space.trace(drawn, own, box_around(own))
+    vertices = np.column_stack([trace[letter] for letter in "xyz"]) + space.origin
+    if "i" not in trace:  # A curve. A straight one already ends with its points.
+        return trace | space.place(_cut(vertices, own)) if len(vertices) > 2 else trace
+    triangles = np.column_stack([trace[letter] for letter in "ijk"])
+    corners = vertices[triangles]
+    middles = corners.mean(1)
+    sizes = np.linalg.norm(corners - middles[:, None], axis=2).max(1, initial=0)
+    used, kept = np.unique(triangles[_is_over(middles, own, sizes / 2)], return_inverse=True)
+    kept = kept.reshape(-1, 3).T.astype(np.int32)
+    return trace | space.place(vertices[used]) | dict(zip("ijk", kept, strict=True))

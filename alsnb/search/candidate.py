@@ -8,6 +8,8 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.models.family import Family
 from alsnb.numeric import Array, in_blocks
 
+_EXACT = 1e-5  # Noise under this share of a shape's size is only rounding.
+
 
 class Candidate(NamedTuple):
     """``rows`` are the points that it may hold, which lie within ``cutoff`` of it.
@@ -23,6 +25,11 @@ class Candidate(NamedTuple):
     cutoff: float
     log_nfa: float = 0
     clutter: float = 0
+
+
+def is_exact(polynomial: Polynomial, sigma: float) -> bool:
+    """Say whether the points lie on a shape but for rounding, as those from a CAD model do."""
+    return bool(sigma < _EXACT * polynomial.frame.scale.max())
 
 
 def distances(polynomial: Polynomial, points: Array, metric: Array | None = None) -> Array:

@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud
 from alsnb.clouds.sources import as_cloud
-from alsnb.errors import InputError, real_number, warn_of, whole_number
-from alsnb.fitting.solve import Options
+from alsnb.errors import Caveat, InputError, real_number, warn_of, whole_number
+from alsnb.fitting.solve import Options, Outcome
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
-from alsnb.io.images import find_edges, is_image, read_image
 from alsnb.models.named import as_family
+from alsnb.numeric import Array, finite_array, frozen
 from alsnb.results.found import Found
-from alsnb.search.several import solve_several
+from alsnb.results.found_table import columns_of
+from alsnb.results.record import Record
+from alsnb.results.search import Search
+from alsnb.search.cloud import solve_near, solve_several
+from alsnb.search.edges.source import as_picture
+from alsnb.search.picture import shape_at, solve_picture
 
 
 def find_shapes(
@@ -25,23 +29,29 @@ def find_shapes(
     bounds: Mapping[str, Any] | None = None,
     threshold: float | None = None,
     seed: int = 0,
+    connected: bool = False,
+    near: Any = None,
     fix: Mapping[str, Any] | None = None,
+    trace: str | None = None,
+    blur: float | None = None,
+    pixel_size: float | None = None,
     noise_cov: Any = None,
     columns: Columns = None,
     tag: Tag = None,
+    coordinates: str | None = None,
     progress: bool = True,
 ) -> Found:
     """Find the shapes among points or in a picture, and fit each to its own points.
 
     It needs no threshold and no count: a shape is reported if it is unlikely to be chance.
     The result is a sequence of `Fit`, the best supported first, with ``labels``,
-    ``to_dataframe()`` and ``plot()``.
+    ``to_dataframe()``, ``plot()`` and ``save()``.
 
     Parameters
     ----------
     source
-        Points, as for `fit`, or an image file. An array is always points: pass pixels through
-        `edge_points`. Rows that hold NaN or infinity get the label -1.
+        Points, as for `fit`; an image file; or what `edge_points` returns. An array is always
+        points. Rows that hold NaN or infinity get the label -1.
     model
         A model of `fit`, or a list of them. Each shape takes the simplest that fits it.
     n
@@ -53,7 +63,14 @@ def find_shapes(
         The farthest that a point lies from its shape. By default each shape finds its own.
     seed
         The same seed gives the same shapes.
-    noise_cov, columns, tag
+    connected
+        Whether separate faces on one surface are separate shapes. It is for points, not pictures.
+    near
+        A place. Only the best shape through it is returned, even if it could be chance.
+    trace, blur, pixel_size
+        As for `edge_points`. With ``pixel_size``, all lengths are in its units, those of
+        ``bounds``, ``fix`` and ``threshold`` too.
+    noise_cov, columns, tag, coordinates
         As for `fit`.
     progress
         Whether a search that takes over 3 seconds shows a bar.
@@ -68,21 +85,52 @@ def find_shapes(
     """
     n = None if n is None else whole_number("n", n, 1)
     threshold = None if threshold is None else real_number("threshold", threshold)
-    picture = read_image(source) if is_image(source) else None
-    if picture is None:
-        whole = as_cloud(source, None, "raise", columns, tag=tag).in_memory("find_shapes")
+    seed = whole_number("seed", seed)
+    if picture := as_picture(source, trace, blur, pixel_size):
+        if coordinates is not None:
+            raise InputError("A picture has pixels for coordinates, so leave coordinates out.")
+        names: tuple[str, ...] = ("x", "y")
+        points, choices = picture.points, _choices(model, names, noise_cov, fix, bounds)
+        if near is None:
+            outcomes, labels = solve_picture(picture, choices, n, threshold, seed, progress)
+        else:
+            outcome = shape_at(picture, _place(near, names).tolist(), choices)
+            outcomes, labels = _alone(outcome, len(points))
     else:
-        whole = ArrayCloud(find_edges(picture), ("x", "y"))
-    choices = _choices(model, whole.names, noise_cov, fix, bounds)
-    cloud = whole.usable(omit=True)
-    outcomes, places = solve_several(
-        cloud, choices, n, threshold, whole_number("seed", seed), progress
-    )
-    labels = np.full(len(whole.values), -1)
-    labels[slice(None) if cloud.kept is None else cloud.kept] = places
-    warn_of(cloud.notes)
-    families = [options.problem(whole.names).family for options in choices]
-    return Found(outcomes, labels, whole.values, families, picture)
+        read = as_cloud(source, None, "raise", columns, tag=tag, coordinates=coordinates)
+        whole = read.in_memory("find_shapes")
+        names, points, cloud = whole.names, whole.values, whole.usable(omit=True)
+        choices = _choices(model, names, noise_cov, fix, bounds)
+        if near is None:
+            outcomes, places = solve_several(
+                cloud, choices, n, threshold, seed, progress, connected
+            )
+        else:
+            outcomes, places = solve_near(cloud, choices, _place(near, names), threshold, seed)
+        labels = np.full(len(points), -1)
+        labels[slice(None) if cloud.kept is None else cloud.kept] = places
+        notes = [note for note in whole.notes if not isinstance(note, Caveat)]  # Such as a map's.
+        outcomes = [each._replace(notes=(*notes, *each.notes)) for each in outcomes]
+        warn_of(cloud.notes)
+    families = [options.problem(names).family for options in choices]
+    models, records = tuple(family.name for family in families), [*map(Record, outcomes)]
+    search = Search(records, names, frozen(points), labels, models, columns_of(families, names))
+    if picture:
+        search = search._replace(picture=picture.pixels, pixel_size=picture.pixel_size)
+    return Found(search)
+
+
+def _place(near: Any, names: tuple[str, ...]) -> Array:
+    place = finite_array("near", near)
+    if place.shape != (len(names),):
+        raise InputError(f"near must be one place, with {len(names)} coordinates; got {near!r}.")
+    return place
+
+
+def _alone(outcome: Outcome | None, count: int) -> tuple[list[Outcome], Array]:
+    if outcome is None or outcome.kept is None:
+        return [], np.full(count, -1)
+    return [outcome._replace(kept=None)], np.where(outcome.kept, 0, -1)
 
 
 def _choices(

@@ -25,7 +25,7 @@ from alsnb.io.columns import Columns
 from alsnb.numeric import Array, frozen, least_ratio
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
-from alsnb.search.several import solve_several
+from alsnb.search.cloud import solve_several
 
 _PROPOSALS = 300
 _SEARCH_POINTS = 2000
@@ -62,6 +62,7 @@ def fit_hyperplanes(
     weights: Any = None,
     nan_policy: str = "raise",
     columns: Columns = None,
+    coordinates: str | None = None,
     robust: bool | Robust = False,
 ) -> Hyperplanes:
     """Fit ``n`` lines, planes or hyperplanes at once, and say which one each point is on.
@@ -75,7 +76,9 @@ def fit_hyperplanes(
     >>> fit_hyperplanes(np.r_[np.c_[x, x], np.c_[x, -x][:2]], 2).labels
     array([0, 0, 0, 1, 1])
     """
-    cloud = as_cloud(points, weights, nan_policy, columns).in_memory("fit_hyperplanes")
+    cloud = as_cloud(points, weights, nan_policy, columns, coordinates=coordinates).in_memory(
+        "fit_hyperplanes"
+    )
     q, n = len(cloud.names), whole_number("n", n, 1)
     if q == 1 and not affine:
         raise InputError("In one dimension the only hyperplane through 0 is 0. Pass affine=True.")

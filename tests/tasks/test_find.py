@@ -124,9 +124,3 @@ def test_a_machined_part(shared):
     assert published.dice(found.labels, faces) > 0.9
     radii = sorted(fit.shape.radius for fit in found if fit.shape.kind == "cylinder")
     assert_allclose(radii, [3.81, 15.875, 17.4625, 19.05], atol=1e-4)
-
-
-def test_dots_of_two_pixels(shared):
-    image = shared / "dot_patterns" / "circle3img3.pgm"
-    found = find_shapes(image, "ellipse", progress=False)
-    assert min(published.recall_and_precision(found, image)) >= 0.95

@@ -6,10 +6,11 @@ import numpy as np
 import scipy
 
 from alsnb.numeric import Array
-from alsnb.search.candidate import Candidate, distances
+from alsnb.search.candidate import Candidate, distances, is_exact
 
 _NEIGHBOURS = 12
 _ROUNDS = 3  # Each round passes the settled labels on by one neighbourhood.
+_CERTAIN = 1000  # A log-density above that of any noise.
 _STRANGER = 1e-3  # The weight, in neighbours, of a shape that none of a point's neighbours is on.
 
 
@@ -54,6 +55,9 @@ def assign(
 
 def _log_density(candidate: Candidate, points: Array, metric: Array | None) -> Array:
     sigma = max(candidate.sigma, 1e-300)
+    if is_exact(candidate.polynomial, sigma):
+        # A point on two exact shapes is on their common edge, and the smaller has more need of it.
+        return np.full(len(points), _CERTAIN - np.log(len(candidate.rows)))
     sizes = distances(candidate.polynomial, points, metric) / sigma
     return np.asarray(-(sizes**2) / 2 - np.log(sigma))
 

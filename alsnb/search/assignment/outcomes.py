@@ -56,7 +56,8 @@ def _fitted(
     forced = outcome.problem.family.size < candidate.family.size
     if forced or any(isinstance(note, Caveat) for note in outcome.estimate.notes):
         return None
-    return outcome._replace(estimate=_allowing_for_cutoff(outcome.estimate, candidate))
+    estimate = _allowing_for_cutoff(outcome.estimate, candidate)
+    return outcome._replace(options=options._replace(robust=True), estimate=estimate)
 
 
 def _allowing_for_cutoff(estimate: Estimate, candidate: Candidate) -> Estimate:

@@ -73,14 +73,18 @@ def fit_groups(family: Family, pieces: Pieces, metric: Array | None = None) -> F
     sizes = pieces.sizes
     frame = Frame(pieces.centers, np.where(sizes > 0, sizes, 1)[:, None].repeat(q, 1))
     plain, gram = matrices(monomials, pieces, frame, metric)
-    span = span_in(family, frame)
+    coefficients, variances = least_noise(span_in(family, frame), plain, gram)
+    return Fits(monomials, frame, coefficients, frame.scale[:, 0] * np.sqrt(variances), metric)
+
+
+def least_noise(span: Array, plain: Array, gram: Array) -> tuple[Array, Array]:
+    """Return the unit polynomials of a span that need the least noise, and its variance."""
     plain, gram = span.mT @ plain @ span, span.mT @ gram @ span
-    ridge = _RIDGE * (np.trace(plain, axis1=1, axis2=2) + 1)[:, None, None]
+    ridge = _RIDGE * (np.trace(plain, axis1=-2, axis2=-1) + 1)[..., None, None]
     whitening = np.linalg.inv(_root(plain + ridge * np.eye(span.shape[-1])))
     values, vectors = np.linalg.eigh(whitening @ gram @ whitening.mT)
     coefficients = unit((span @ whitening.mT @ vectors[..., -1:])[..., 0])
-    sigmas = frame.scale[:, 0] / np.sqrt(np.maximum(values[:, -1], 1e-300))
-    return Fits(monomials, frame, coefficients, sigmas, metric)
+    return coefficients, 1 / np.maximum(values[..., -1], 1e-300)
 
 
 def span_in(family: Family, frame: Frame) -> Array:
@@ -117,4 +121,4 @@ def _root(positive: Array) -> Array:
         return np.linalg.cholesky(positive)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(positive)
-        return vectors * np.sqrt(np.maximum(values, _RIDGE * values[:, -1:]))[:, None]
+        return vectors * np.sqrt(np.maximum(values, _RIDGE * values[..., -1:]))[..., None, :]

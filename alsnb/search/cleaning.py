@@ -1,0 +1,73 @@
+"""What would mislead a search, taken out first: wild values, rounding and repeats."""
+
+import numpy as np
+import scipy
+
+from alsnb.core.sample import sample_rows
+from alsnb.numeric import Array, in_blocks
+
+_WILD = 1e12  # In sizes of the cloud. A value beyond it is an error code, and would overflow.
+_SAMPLE = 200_000
+_FEWEST_LEVELS = 12  # A coordinate with fewer is an exact example, and not a rounded one.
+_NEIGHBOURS = 24
+
+
+def cleaned(values: Array, rng: np.random.Generator | None) -> tuple[Array, Array]:
+    """Return the points to search, and each row's place among them or -1.
+
+    Rounded coordinates are dithered, if there is an ``rng`` to do it. Any repeat that is left is no
+    new evidence of a shape, and counts once.
+    """
+    values = np.ascontiguousarray(values, dtype=float)
+    sample = values[sample_rows(len(values))]
+    middle = np.median(sample, axis=0)
+    offsets = np.abs(sample - middle).max(1)
+    limit = _WILD * np.median(offsets[offsets > 0]) if offsets.any() else np.inf
+    if max(values.max() - middle.min(), middle.max() - values.min()) > limit:
+        tame = np.abs(values - middle).max(1) <= limit
+        if not tame.all():
+            points, places = cleaned(values[tame], rng)
+            return points, np.where(tame, places[tame.cumsum() - 1], -1)
+    return _distinct(values if rng is None else _dithered(values, rng))
+
+
+def _distinct(values: Array) -> tuple[Array, Array]:
+    factors = (
+        2 * np.random.default_rng(0).integers(2**62, size=values.shape[1], dtype=np.uint64) + 1
+    )
+
+    def hashed(block: Array) -> Array:
+        bits = (block + 0.0).view(np.uint64)
+        return np.asarray((bits ^ bits >> np.uint64(32)) @ factors)
+
+    keys = in_blocks(hashed, values)
+    if np.diff(np.sort(keys)).all():
+        return values, np.arange(len(values))
+    _, rows, places = np.unique(keys, return_index=True, return_inverse=True)
+    return values[rows], places
+
+
+def _dithered(values: Array, rng: np.random.Generator) -> Array:
+    """Spread each rounded coordinate evenly over its step, which makes rounding plain noise.
+
+    Otherwise the points that happen to share a level would outvote the shape that they are on.
+    Pixels are rounded, and so are a stereo camera's depths, in steps that widen as they go.
+    """
+    sample = _distinct(np.ascontiguousarray(values[:: len(values) // _SAMPLE + 1]))[0]
+    probes, result = sample[sample_rows(len(sample), 16)], values
+    for axis, column in enumerate(sample.T):
+        levels, counts = np.unique(column, return_counts=True)
+        if len(levels) <= _FEWEST_LEVELS or np.median(counts) < 2:
+            continue
+        gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
+        steps = np.minimum(gaps[1:], gaps[:-1])
+        # A step that is wider than a neighbourhood lies between separate things, such as shelves.
+        apart = scipy.spatial.distance.cdist(probes, sample)
+        widths = np.partition(apart, _NEIGHBOURS, axis=1)[:, _NEIGHBOURS]
+        if np.median(np.interp(probes[:, axis], levels, steps) / widths) < 1:
+            low, usual, high = np.quantile(steps, [0.1, 0.5, 0.9])
+            steps = scipy.ndimage.median_filter(steps, 5)
+            own = usual if high < 1.1 * low else np.interp(values[:, axis], levels, steps)
+            result = result.copy() if result is values else result
+            result[:, axis] += own * (rng.random(len(values)) - 0.5)
+    return result

@@ -1,0 +1,98 @@
+"""The search of a cloud: points and some models in, a fit for each shape in them out."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from tqdm import tqdm
+
+from alsnb.clouds.cloud import ArrayCloud
+from alsnb.fitting.solve import Options, Outcome
+from alsnb.models.family import Family
+from alsnb.models.named import as_family
+from alsnb.numeric import Array
+from alsnb.search.assignment.faces import into_faces
+from alsnb.search.assignment.labels import assign
+from alsnb.search.assignment.outcomes import fit_candidates
+from alsnb.search.candidate import Candidate
+from alsnb.search.detection import Detection, grow_near
+from alsnb.search.groups.merging import merged
+from alsnb.search.scene import Scene, lengths
+from alsnb.search.significance.wanted import is_wanted
+
+# A shape with a fixed parameter is given up only if freeing that divides the noise by this.
+_UNFIXED_HANDICAP = 2
+
+
+def solve_several(
+    cloud: ArrayCloud,
+    choices: Sequence[Options],
+    most: int | None,
+    threshold: float | None,
+    seed: int,
+    progress: bool,
+    connected: bool = False,
+) -> tuple[list[Outcome], Array]:
+    """Return the shapes, the best supported first, and each point's place among them or -1."""
+    problems = [options.problem(cloud.names) for options in choices]
+    asked = {problem.family: options for problem, options in zip(problems, choices, strict=True)}
+    if len(cloud.values) < 2:
+        return [], np.full(len(cloud.values), -1)
+    total, candidates = len(cloud.values), list[Candidate]()
+    rng = np.random.default_rng(seed)
+    with tqdm(
+        desc="Searching", total=total, unit=" points", delay=3, leave=False, disable=not progress
+    ) as bar:
+        scene = Scene(cloud.values, problems[0].noise.factor, threshold, rng)
+        for equations in sorted({family.equations for family in asked}):
+            families = [family for family in asked if family.equations == equations]
+            detection = Detection(scene, *_rivals(families, cloud.names), rng, bar.update)
+            detection.run(families)
+            candidates += merged(scene, detection.candidates)
+
+        # A shape that was not asked for holds its points, so that no other can claim them.
+        labels = assign(scene.points, candidates, scene.metric, scene.tree)
+        if connected:
+            candidates, labels = into_faces(scene, candidates, labels)
+        wanted = np.array([c.family in asked and is_wanted(scene, c) for c in candidates] + [False])
+        labels = np.append(np.where(wanted, wanted.cumsum() - 1, -1)[labels], -1)[scene.homes]
+        candidates = [each for each, keep in zip(candidates, wanted, strict=False) if keep]
+        return fit_candidates(cloud, candidates, labels, asked, most)
+
+
+def solve_near(
+    cloud: ArrayCloud, choices: Sequence[Options], place: Array, threshold: float | None, seed: int
+) -> tuple[list[Outcome], Array]:
+    """Return the shape that grows from the points nearest to a place, with no test for chance."""
+    problems = [options.problem(cloud.names) for options in choices]
+    asked = {problem.family: options for problem, options in zip(problems, choices, strict=True)}
+    labels = np.full(len(cloud.values), -1)
+    if len(labels) < 2:
+        return [], labels
+    scene = Scene(cloud.values, problems[0].noise.factor, threshold, np.random.default_rng(seed))
+    row = int(lengths(scene.points - place).argmin())
+    codim = min(family.equations for family in asked)
+    families = sorted((f for f in asked if f.equations == codim), key=lambda family: family.size)
+    if (candidate := grow_near(scene, row, dict.fromkeys(families, 1))) is None:
+        return [], labels
+    labels[np.isin(scene.homes, candidate.rows)] = 0
+    return fit_candidates(cloud, [candidate], labels, asked)
+
+
+def _rivals(
+    asked: Collection[Family], names: tuple[str, ...]
+) -> tuple[dict[Family, float], Family]:
+    """Return the families that compete for points, with their handicaps, and the flat one.
+
+    Beside those asked for, they are the flat one, lest a wall be reported as a vast cylinder, and
+    each without its fixed parameters, lest it cling to a part of a shape of another size.
+    """
+    handicaps = dict.fromkeys(asked, 1.0)
+    flats = [family for family in asked if family.monomials.degree == 1]
+    for family in asked:
+        if family.fixed:
+            handicaps.setdefault(as_family(family.name, names), _UNFIXED_HANDICAP)
+    if not flats:
+        flats = [as_family(1 if next(iter(asked)).equations == 1 else "line", names)]
+        handicaps[flats[0]] = 1
+    flat = as_family(flats[0].name, names) if flats[0].fixed else flats[0]
+    return dict(sorted(handicaps.items(), key=lambda item: item[0].size)), flat

@@ -1,0 +1,86 @@
+"""Grow a seed over its shape: look a little farther, take the points in the band, and refit."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.models.family import Family
+from alsnb.numeric import Array
+from alsnb.search.groups.band import WINDOW, Band, band_of
+from alsnb.search.groups.choice import Fitted, choose
+from alsnb.search.scene import Ball, Scene, lengths
+from alsnb.search.significance.false_alarms import log_false_alarms
+from alsnb.search.significance.normals import normals_agree
+
+SAMPLE = 3000  # The most points that one step looks at, so that a step costs the same at any size.
+LEAST_SIZE = 5  # In sigmas. Points that spread no farther along a shape are a blob.
+_REACH = 1.7  # A fit holds for about this many times the radius of its points.
+_STEPS = 25
+_MOST_RISE = 10  # A band that widens by more than this is swallowing other things.
+_SETTLED = 0.1  # Growth ends when neither the radius nor sigma changes by this share.
+_SHELL_ODDS = 5  # Farther points are taken if chance would fill the band so once in this many.
+# While it grows, a shape takes a richer family for a small gain, or it could not follow a bend.
+# In the end it takes the simplest whose points lie at most a quarter farther off.
+_GROWING_MARGIN, _FINAL_MARGIN = 1.05, 1.25
+
+
+class Grown(NamedTuple):
+    """A shape, its band, and an even sample of the free points in it."""
+
+    fitted: Fitted
+    band: Band
+    rows: Array
+
+
+def grow(
+    scene: Scene, rows: Array, handicaps: Mapping[Family, float], widest: float = np.inf
+) -> Grown | None:
+    """Return the shape that some rows lie on, or None if they dissolve into the clutter."""
+    fitted = choose(scene, rows, handicaps, _GROWING_MARGIN, None)
+    sigma, ball = fitted.sigma, scene.ball_around(rows)
+    for step in range(_STEPS):
+        before = sigma, ball.radius
+        least = scene.least_sigma(rows)
+        band, rows = _gather(scene, fitted, max(sigma, least), ball, least)
+        if len(rows) < fitted.family.least_points + 2 or scene.size(rows) < 3 * band.sigma:
+            return None
+        if step == 0:
+            first = band.sigma
+        swollen = band.sigma > min(_MOST_RISE * max(first, least), widest)
+        if swollen or (step == 1 and not normals_agree(scene, *fitted[1:], rows)):
+            return None
+        fitted = choose(scene, rows, handicaps, _GROWING_MARGIN, fitted[:2])
+        sigma, ball = min(band.sigma, 2 * fitted.sigma), scene.ball_around(rows)
+        if np.allclose(before, (sigma, ball.radius), _SETTLED, 0):
+            break
+    return _settle(scene, rows, handicaps, fitted)
+
+
+def _settle(
+    scene: Scene, rows: Array, handicaps: Mapping[Family, float], last: Fitted
+) -> Grown | None:
+    """Choose the simplest family for some rows, and find its band."""
+    fitted = choose(scene, rows, handicaps, _FINAL_MARGIN, last[:2])
+    ball, least = scene.ball_around(rows), scene.least_sigma(rows)
+    band, rows = _gather(scene, fitted, fitted.sigma, ball, least)
+    if len(rows) < fitted.family.least_points + 2 or scene.size(rows) < LEAST_SIZE * band.sigma:
+        return None
+    return Grown(fitted, band, rows)
+
+
+def _gather(
+    scene: Scene, fitted: Fitted, sigma: float, ball: Ball, least: float
+) -> tuple[Band, Array]:
+    """Return the band within a ball and its free points, with those beyond if it goes on there."""
+    codim, given = fitted.family.equations, scene.threshold
+    window = WINDOW * sigma if given is None else 3 * given
+    rows = scene.near(fitted.polynomial, window, Ball(ball.center, _REACH * ball.radius), SAMPLE)
+    rows = rows[scene.free[rows]]
+    sizes = np.abs(scene.distances(fitted.polynomial, rows))
+    known = lengths(scene.places.take(rows, axis=0) - ball.center) <= 1.0001 * ball.radius
+    band = band_of(sizes[known], sigma, least, codim) if given is None else Band(sigma, given, 0)
+    inside, beside = sizes <= band.cutoff, sizes <= 3 * band.cutoff
+    hits, trials = np.count_nonzero(inside & ~known), np.count_nonzero(beside & ~known)
+    goes_on = log_false_alarms(hits, trials, 3.0**-codim, np.log(_SHELL_ODDS)) < 0
+    return band, rows[inside if goes_on else inside & known]

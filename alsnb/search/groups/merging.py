@@ -1,0 +1,129 @@
+"""Merge shapes that were grown apart and lie on one surface."""
+
+import numpy as np
+import scipy
+
+from alsnb.numeric import Array
+from alsnb.search.candidate import Candidate, is_exact
+from alsnb.search.groups.choice import choose
+from alsnb.search.groups.joining import NOISE_RISE
+from alsnb.search.scene import Scene, lengths, thinned
+
+_PROBES = 16
+_SAMPLE = 400
+_NEAR = 10  # In sigmas. A part farther than this from another's shape is not tried with it.
+# A real floor sags and a stem bends, so the whole departs from its shape by more than its parts.
+# These are the most, for parts that only lie near each other and for parts that meet smoothly.
+_NEAR_RISE, _SMOOTH_RISE = 2.5, 5
+_SLENDER = 30  # In sigmas. Merging must not make a shape's size less than this.
+_CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
+_KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
+
+
+def merged(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
+    """Return the candidates, each with those smaller ones that go on with it."""
+    candidates = sorted(candidates, key=lambda candidate: -len(candidate.rows))
+    spots = (np.arange(_PROBES) + 0.5) / _PROBES
+    probes = np.array([c.rows[(spots * len(c.rows)).astype(int)] for c in candidates])
+    sigmas = np.array([candidate.sigma for candidate in candidates])
+    waiting, kept = np.ones(len(candidates), bool), []
+    for k, whole in enumerate(candidates):
+        if not waiting[k]:
+            continue
+        waiting[k], changed = False, True
+        imperfect = _is_imperfect(scene, whole)
+        if imperfect and len(others := np.flatnonzero(waiting)):
+            waiting[others] = ~_are_bumps(scene, whole, probes[others])
+        while changed and len(others := np.flatnonzero(waiting)):
+            changed = False
+            for other in others[_within_reach(scene, whole, probes[others], sigmas[others])]:
+                if union := _union(scene, whole, candidates[other], imperfect):
+                    whole, waiting[other], changed = union, False, True
+        kept.append(whole)
+    return kept
+
+
+def _within_reach(scene: Scene, whole: Candidate, probes: Array, sigmas: Array) -> Array:
+    """Say which parts lie near a shape, whose error grows with the distance from its points."""
+    offsets = np.abs(scene.distances(whole.polynomial, probes.ravel())).reshape(probes.shape)
+    center = scene.ball_around(thinned(whole.rows, _SAMPLE)).center
+    spans = 1 + lengths(scene.places[probes] - center) / scene.size(whole.rows)
+    return np.asarray(np.median(offsets / spans, axis=1) < _NEAR * np.maximum(sigmas, whole.sigma))
+
+
+def _are_bumps(scene: Scene, whole: Candidate, probes: Array) -> Array:
+    """Say which parts lie just off an imperfect surface, and are no larger than its roughness."""
+    reach = _NEAR * whole.sigma
+    offsets = np.abs(scene.distances(whole.polynomial, probes.ravel())).reshape(probes.shape)
+    places = scene.places[probes]
+    bumps = (np.median(offsets, axis=1) < reach) & (np.sqrt(places.var(1).sum(1)) < reach)
+    for k in np.flatnonzero(bumps):
+        bumps[k] = _gaps(scene, whole, probes[k]).min() < reach
+    return np.asarray(bumps)
+
+
+def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -> Candidate | None:
+    parts, alike = (first, second), first.family is second.family
+    rise = _allowed_rise(scene, first, second) if imperfect else 0
+    if not alike and not rise:
+        return None
+    samples = [thinned(part.rows, _SAMPLE) for part in parts]
+    start = first.family, first.polynomial
+    fitted = choose(scene, np.concatenate(samples), {first.family: 1}, 1, start)
+    offsets = [np.abs(scene.distances(fitted.polynomial, rows)) for rows in samples]
+    spreads, sigmas = np.array([*map(_rms, offsets)]), np.array([first.sigma, second.sigma])
+    same = alike and (spreads < NOISE_RISE * sigmas).all()
+    if not same and spreads.max() >= rise * sigmas.max():
+        return None
+    rows = np.union1d(first.rows, second.rows)
+    fitted = choose(scene, rows, {first.family: 1}, 1, fitted[:2])
+    slenderness = min(scene.size(first.rows) / first.sigma / _NEAR_RISE, _SLENDER)
+    if not same and scene.size(rows) < slenderness * fitted.sigma:
+        return None
+    cutoff = max(first.cutoff, second.cutoff, *(each.max() for each in offsets))
+    return first._replace(
+        polynomial=fitted.polynomial,
+        rows=rows,
+        sigma=max(fitted.sigma, first.sigma),
+        cutoff=cutoff if scene.threshold is None else scene.threshold,
+        log_nfa=first.log_nfa + second.log_nfa,
+    )
+
+
+def _allowed_rise(scene: Scene, first: Candidate, second: Candidate) -> float:
+    """Return how many times the parts' noise their union may leave, if the first is imperfect."""
+    theirs = thinned(second.rows, _SAMPLE)
+    gaps = _gaps(scene, first, theirs)
+    if gaps.min() > 2 * scene.size(first.rows):
+        return 0
+    seam = theirs[np.argsort(gaps)[: max(len(theirs) // 8, _PROBES)]]
+    step = np.median(np.abs(scene.distances(first.polynomial, seam)))
+    cosines = np.vecdot(*(scene.normals(part.polynomial, seam) for part in (first, second)))
+    if step < first.cutoff + second.cutoff and np.median(np.abs(cosines)) > np.cos(_KINK):
+        return _SMOOTH_RISE
+    return _NEAR_RISE if first.family is second.family else 0
+
+
+def _gaps(scene: Scene, candidate: Candidate, rows: Array) -> Array:
+    """Return how far each row is from the nearest of a candidate's points."""
+    own = scene.places[thinned(candidate.rows, 4 * _SAMPLE)]
+    return np.asarray(scipy.spatial.distance.cdist(scene.places[rows], own).min(1))
+
+
+def _is_imperfect(scene: Scene, candidate: Candidate) -> bool:
+    """Say whether a surface has an error of form: its neighbouring points err alike."""
+    if scene.points.shape[1] - candidate.family.equations < 2 or scene.threshold is not None:
+        return False
+    if is_exact(candidate.polynomial, candidate.sigma):
+        return False
+    rows = thinned(candidate.rows, _SAMPLE)
+    offsets = scene.distances(candidate.polynomial, rows)
+    # Neighbours are chosen by their feet on the surface, or they would agree by that choice.
+    feet = scene.places[rows] - offsets[:, None] * scene.normals(candidate.polynomial, rows)
+    nearest = scipy.spatial.KDTree(feet).query(feet, 2)[1][:, 1]
+    least = max(_CORRELATED, 4 / np.sqrt(len(rows)))  # Three standard errors, as pairs repeat.
+    return bool(offsets @ offsets[nearest] > least * (offsets @ offsets))
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

@@ -1,0 +1,77 @@
+"""Is a shape that stands out from chance the kind of shape that was asked for?"""
+
+import numpy as np
+
+from alsnb.models.family import Family
+from alsnb.numeric import Array
+from alsnb.search.candidate import Candidate
+from alsnb.search.groups.choice import choose
+from alsnb.search.scene import NEIGHBOURS, Scene, thinned
+
+_SAMPLE = 500
+_GENTLE = np.radians(20)  # A surface that turns by less is a flat one that sags.
+_EXACT_BEND = 30  # Unless a flat one leaves this many times the noise: then the bend is meant.
+_TOO_EXACT = 5  # Near and far surfaces of one scan differ in their noise by less than this.
+_ALONE = 0.75  # The share of its points' neighbours that lies on a real face.
+_TURN = np.radians(20)  # How much of a closed curve must be seen, for each of its parameters.
+
+
+def flattened(scene: Scene, candidate: Candidate, flat: Family) -> Candidate:
+    """Return a surface that hardly bends as a flat one, and any other candidate as it is."""
+    family, rows = candidate.family, thinned(candidate.rows, _SAMPLE)
+    if family.monomials.degree < 2 or family.basis.q - family.equations < 2 or family.fixed:
+        return candidate
+    normals = scene.normals(candidate.polynomial, rows)
+    # Angles that are spread evenly over a turn have a deviation of the turn over the root of 12.
+    if np.sqrt(12 * np.linalg.eigvalsh(np.cov(normals.T))[-1]) > _GENTLE:
+        return candidate
+    _, polynomial, sigma = choose(scene, rows, {flat: 1}, 1, None)
+    offsets = np.abs(scene.distances(polynomial, candidate.rows))
+    if sigma > _EXACT_BEND * candidate.sigma or offsets.max() > (scene.threshold or np.inf):
+        return candidate
+    cutoff = max(candidate.cutoff, float(offsets.max()), 0 if scene.threshold else 4 * sigma)
+    return candidate._replace(family=flat, polynomial=polynomial, sigma=sigma, cutoff=cutoff)
+
+
+def usual_noise(candidates: list[Candidate]) -> float:
+    """Return a noise that three quarters of the points on shapes have at least."""
+    sigmas, counts = np.reshape([(c.sigma, len(c.rows)) for c in candidates], (-1, 2)).T
+    return (
+        float(np.quantile(sigmas, 0.25, weights=counts, method="inverted_cdf")) if candidates else 0
+    )
+
+
+def is_sheet_of_rays(scene: Scene, candidate: Candidate, usual: float) -> bool:
+    """Say whether a surface is far more exact than is usual, and runs through other points.
+
+    A scanner errs along its rays, so a sheet of rays holds its points exactly, whatever they hit.
+    """
+    dimension = scene.points.shape[1] - candidate.family.equations
+    if dimension < 2 or candidate.sigma * _TOO_EXACT > usual:
+        return False
+    near = scene.neighbours(thinned(candidate.rows, 64), 2 * NEIGHBOURS)
+    return bool(np.isin(near, candidate.rows).mean() < _ALONE)
+
+
+def is_wanted(scene: Scene, candidate: Candidate) -> bool:
+    """Say whether a shape is of its family's kind, is seen far enough round, and is in bounds.
+
+    Any gently bent line is an arc of some ellipse.
+    """
+    family, polynomial = candidate.family, candidate.polynomial
+    if family.genus == "ellipsoid":
+        bends = np.linalg.eigvalsh(polynomial.hessian(polynomial.frame.center[None])[0])
+        if bends[0] * bends[-1] <= 0:
+            return False
+    if family.genus in ("sphere", "ellipsoid") and family.basis.q == 2:
+        normals = scene.normals(polynomial, thinned(candidate.rows, _SAMPLE))
+        if _turn_seen(normals) < _TURN * family.size:
+            return False
+    return family.allows(polynomial)
+
+
+def _turn_seen(normals: Array) -> float:
+    """Return the angle that normals in the plane cover, less any gap too wide for chance."""
+    angles = np.sort(np.arctan2(*normals.T))
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    return float(gaps[gaps < max(_TURN, 6 * np.pi / len(gaps))].sum())
