@@ -49,9 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from alsnb.io.csv_output import as_csv
-    from alsnb.io.labelled import is_labelled_format
     from alsnb.results.found import search_of
     from alsnb.results.found_table import as_html, as_series, as_text
+    from alsnb.results.labelled_points import is_labelled_format
     from alsnb.results.report import printable
 
     if options.more:

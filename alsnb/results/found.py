@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from alsnb.errors import InputError
-from alsnb.io.labelled import is_labelled_format, write_labelled
 from alsnb.numeric import frozen
 from alsnb.results import found_storage, found_table, storage
 from alsnb.results.fit import Fit, record_of
+from alsnb.results.labelled_points import is_labelled_format, write_labelled
 from alsnb.results.search import Search, Sketch
 
 if TYPE_CHECKING:
