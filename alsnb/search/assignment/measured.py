@@ -52,13 +52,15 @@ def measure_outlines(
         rows = np.flatnonzero((support.steps == step) & (counts == count))
         size = max(_SAMPLES_AT_ONCE // (40 * count * step**2), 1)
         for batch in np.split(rows, np.arange(size, len(rows), size)):
-            some, hits = outlines.take(batch), support.hits[batch]
-            seen = hits[:, ((np.arange(count) + 0.5) * hits.shape[1] / count).astype(int)]
+            some, hits = outlines.take(batch), (support.hits * support.polarities)[batch]
+            sides = hits[:, ((np.arange(count) + 0.5) * hits.shape[1] / count).astype(int)]
             blur = max(picture.blur or 0, _BLUR * step)
             points, found = measure(
-                picture.layers, some, seen, step, blur, picture.trace != "edges"
+                picture.layers, some, sides, step, blur, picture.trace != "edges"
             )
-            yield from _trimmed(some, points, found & picture.keeps(points), seen, step, threshold)
+            yield from _trimmed(
+                some, points, found & picture.keeps(points), sides != 0, step, threshold
+            )
 
 
 def _trimmed(

@@ -16,7 +16,7 @@ _RIM, _FAINT, _WHOLE = 0.3, 0.6, 0.8
 
 def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
     """Return the outlines, best first, whose edge points are not on a better one."""
-    normals = outlines.offsets(support.points)[1]
+    normals = outlines.offsets(support.points)[1] * support.polarities
     hits, reach = support.hits.copy(), outlines.reaches + 2 * support.steps
     needed, open_, kept = (1 - _MOST_SHARED) * hits.sum(1), np.ones(len(hits), bool), []
     for k in np.argsort(-support.ranks, kind="stable"):
@@ -28,9 +28,10 @@ def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
         offsets, own = outlines.take([k]).offsets(support.points[near])
         cosines = (own * normals[near].conj()).real
         bands = _LEAST_BAND * np.maximum(support.steps[near], support.steps[k])[:, None]
-        hits[near] &= (np.abs(offsets) > bands) | (
-            (np.abs(cosines) if ridges else cosines) < _LEAST_COSINE
-        )
+        # The two sides of a thin stroke are close, but face opposite ways.
+        either = ridges | outlines.mixed[k] | (np.abs(offsets) < support.steps[k] / 2)
+        along = np.where(either, np.abs(cosines), cosines) > _LEAST_COSINE
+        hits[near] &= ~along | (np.abs(offsets) > bands)
         open_[near] = hits[near].sum(1) >= needed[near]
         if isinstance(outlines, Ellipses) and not ridges:
             beside = np.abs(offsets) < _RIM * outlines.radii[k]

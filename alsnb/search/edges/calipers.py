@@ -13,35 +13,40 @@ from alsnb.search.edges.outlines import Outlines
 
 _REACH = 2  # In steps, how far from the outline its edge is looked for.
 _FAINT = 0.3  # Of an outline's median contrast. A fainter peak is something else.
+_LINE_BLUR = 2  # Pixels. More is taken for a line's own width, which does not shrink it.
 _MOST_CORRECTION = 0.2  # Of the radius of curvature. The first-order formula ends there.
 
 
 def measure(
-    layers: Array, outlines: Outlines, seen: Array, step: int, blur: float, ridges: bool
+    layers: Array, outlines: Outlines, sides: Array, step: int, blur: float, ridges: bool
 ) -> tuple[Array, Array]:
     """Return an edge point for each stretch of the outlines, and whether it was found.
 
-    ``seen`` says, over (outline, stretch), where to look. Profiles are smoothed by ``blur``.
+    ``sides`` is 1 where a stretch's edge faces along the normal, -1 where it faces against it,
+    and 0 where it has none. Profiles are smoothed by ``blur``.
     """
-    count = seen.shape[1]
+    count = sides.shape[1]
     places = step * np.arange(-_REACH - 1, _REACH + 2)
     taps = np.arange(-(half := np.ceil(places[-1] + 3.5 * blur)), half + 1)
     responses = _profiles(layers, outlines, count, taps) @ _kernels(taps, places, blur, ridges)
     # The colours on the two sides give the weights of the channels, and the sign.
-    weights = (responses[..., _REACH + 1] * seen).sum(2)
+    responses *= sides[..., None]
+    weights = responses[..., _REACH + 1].sum(2)
     responses = np.einsum("co,cosp->osp", weights, responses)
 
     inner = responses[..., 1:-1]
     peaks = (inner > responses[..., :-2]) & (inner >= responses[..., 2:]) & (inner > 0)
     best = (peaks * inner / (1 + (places[1:-1] / step / _REACH) ** 2)).argmax(2)[..., None]
     before, here, after = (np.take_along_axis(responses, best + k, 2)[..., 0] for k in range(3))
-    found = seen & peaks.any(2)
+    found = peaks.any(2)
     found &= here > _FAINT * masked_median(here, found)[:, None]
     before, here, after = (np.where(found, *each) for each in ((before, 0), (here, 1), (after, 0)))
     offsets = step * (best[..., 0] - _REACH + peak_shifts(before, here, after, ridges))
 
     flanks = masked_median(np.sqrt(np.maximum(before, 0) * np.maximum(after, 0)) / here, found)
     variances = step**2 * (1 + 2 * ridges) / (-2 * np.log(np.clip(flanks, 0.01, 0.97))) - blur**2
+    if ridges:
+        variances = np.minimum(variances, _LINE_BLUR**2)
     points, normals = outlines.sample(count)
     curvatures = outlines.curvatures(points)
     shrinking = np.clip(variances[:, None] * curvatures**2 / 2, 0, _MOST_CORRECTION)

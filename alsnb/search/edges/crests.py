@@ -18,12 +18,21 @@ _LEAST_SNR = 2.5  # Noise alone passes this at about one pixel in 50.
 _LEAST_GREY_STEPS = 2.5
 _HALO = 0.15  # Sharpening and JPEG put echoes of up to this strength beside an edge.
 _TILE = 32  # The noise is measured in squares of this side.
-_LUMINANCE = np.array([0.3, 0.59, 0.11, 0.4], np.float32)  # The last is for opacity.
 # What smoothing makes of unit white noise: the median size of the part that it removes, and
 # the deviation of the first and of the second derivative. Then its response to a unit step.
 _REMOVED, _NOISE_GAIN, _STEP_GAIN = 0.6, {False: 0.15, True: 0.2}, 0.31
+_CORRELATED = 1.5  # Halving makes neighbours' noise alike, and the slopes' this much larger.
 
 Shifted = Callable[[int, int], Array]  # The layers, so many rows down and columns to the right.
+
+
+class Tracing(NamedTuple):
+    """What holds at every scale: `grey_step`, `main_tone`, and what the user asked for."""
+
+    grey: float
+    tone: Array
+    ridges: bool
+    one_scale: bool
 
 
 class Crests(NamedTuple):
@@ -40,11 +49,11 @@ class Crests(NamedTuple):
         return Crests(*(field[rows] for field in self))
 
 
-def find_crests(layers: Array, smooth: Array, step: float, ridges: bool, any_width: bool) -> Crests:
-    """Return the crests that stand out from the noise around them. ``step`` is one grey level."""
-    _, height, width = smooth.shape
-    noise = _NOISE_GAIN[ridges] * _local_noise(layers, smooth)
-    noise = np.maximum(noise, _LEAST_GREY_STEPS * _STEP_GAIN * step / _LEAST_SNR)
+def find_crests(layers: Array, smooth: Array, tracing: Tracing, halved: bool) -> Crests:
+    """Return the crests that stand out from the noise around them."""
+    (_, height, width), ridges = smooth.shape, tracing.ridges
+    noise = _NOISE_GAIN[ridges] * _CORRELATED**halved * _local_noise(layers, smooth)
+    noise = np.maximum(noise, _LEAST_GREY_STEPS * _STEP_GAIN * tracing.grey / _LEAST_SNR)
     strength, pixels, sideways = _peaks(smooth, _LEAST_SNR * noise, ridges)
     rows, columns = np.divmod(pixels, width)
     place, last = np.where(sideways, columns, rows), np.where(sideways, width, height) - 1 - BORDER
@@ -67,11 +76,11 @@ def find_crests(layers: Array, smooth: Array, step: float, ridges: bool, any_wid
     def shifted(down: int, right: int) -> Array:
         return np.asarray(flat.take(pixels + (down * width + right), axis=1))
 
-    normals = _ridge_normals(shifted) if ridges else _edge_normals(shifted)
+    normals = _ridge_normals(shifted) if ridges else _edge_normals(shifted, tracing.tone)
     cosines = np.maximum(np.abs(normals.real), np.abs(normals.imag))
     widths = np.maximum(cosines * np.sqrt(2 / np.log(here / flank)), LEAST_WIDTH)
     kept = here > _HALO * np.maximum.reduce([across(k) for k in (-5, -3, 3, 5)])
-    kept &= widths < _MOST_WIDTH * (4 if any_width else 1)
+    kept &= widths < _MOST_WIDTH * (4 if tracing.one_scale else 1)
     if ridges:  # The bright side of a step curves too, but it falls only one way.
         middle, before, after = (flat[0].take(pixels + k * stride) for k in (0, -2, 2))
         kept &= np.abs(after - before) < 0.7 * (2 * middle - before - after)
@@ -141,7 +150,7 @@ def _edge_strength(at: Shifted) -> tuple[Array, Array]:
     return 0.5 * np.sqrt(xx + yy), xx >= yy
 
 
-def _edge_normals(at: Shifted) -> Array:
+def _edge_normals(at: Shifted, tone: Array) -> Array:
     """Return the direction in which the colour changes fastest (Di Zenzo's)."""
     dx, dy = _slopes(at)
     # The diagonals, with these weights, make the differences the same in every direction.
@@ -150,7 +159,7 @@ def _edge_normals(at: Shifted) -> Array:
     if len(slopes) == 1:
         return np.asarray(slopes[0] / np.abs(slopes[0]))
     normals = np.exp(0.5j * np.angle((slopes**2).sum(0)))
-    brighter = (_LUMINANCE[: len(slopes)] @ slopes * normals.conj()).real
+    brighter = (tone @ slopes * normals.conj()).real
     return np.where(brighter < 0, -normals, normals)
 
 

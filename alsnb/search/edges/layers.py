@@ -57,6 +57,16 @@ def grey_step(layers: Array) -> float:
     return float(max(step, 8 * np.spacing(np.median(np.abs(values))), 1e-12))
 
 
+def main_tone(layers: Array) -> Array:
+    """Return the mix of channels that varies most. It says which side of an edge is the brighter.
+
+    Luminance would leave that to the noise, between colours that are equally bright.
+    """
+    values = _sample(layers).reshape(len(layers), -1).astype(float)
+    tone = np.linalg.eigh(np.atleast_2d(np.cov(values)))[1][:, -1]
+    return np.asarray(tone * np.sign(tone[np.abs(tone).argmax()]), np.float32)
+
+
 def strips(rows: int, columns: int, margin: int = 0) -> Iterator[slice]:
     """Yield runs of rows that cover all but a margin."""
     height = max(_STRIP_PIXELS // columns, 8)

@@ -10,8 +10,8 @@ import scipy
 
 from alsnb.numeric import Array
 from alsnb.search.edges.chains import chained, index_map
-from alsnb.search.edges.crests import BORDER, Crests, find_crests
-from alsnb.search.edges.layers import BINOMIAL, gaussian, grey_step, smoothed
+from alsnb.search.edges.crests import BORDER, Crests, Tracing, find_crests
+from alsnb.search.edges.layers import BINOMIAL, gaussian, grey_step, main_tone, smoothed
 
 _LEAST_SIDE = 24  # A smaller picture has no room for an outline.
 _CLEAR_SNR = 5.0  # Noise alone reaches this at about one pixel in a million.
@@ -53,11 +53,19 @@ class Level:
             (x >= BORDER) & (y >= BORDER) & (x <= width - 1 - BORDER) & (y <= height - 1 - BORDER)
         )
 
-    def cosines(self, rows: Array, normals: Array) -> Array:
+    def cosines(self, rows: Array, normals: Array, mixed: Array | bool = False) -> Array:
+        """Return how well edge points face along normals, or if ``mixed`` along or against them."""
         cosines = (self.crests.normals.take(rows) * normals.conj()).real
-        return np.asarray(np.abs(cosines) if self.ridges else cosines)
+        return np.where(mixed | self.ridges, np.abs(cosines), cosines)
 
-    def nearest(self, points: Array, normals: Array, reach: int, least_cosine: float) -> Array:
+    def nearest(
+        self,
+        points: Array,
+        normals: Array,
+        reach: int,
+        least_cosine: float,
+        mixed: Array | bool = False,
+    ) -> Array:
         """Return the edge point that is nearest across each point and faces its way, or -1."""
         width, inside = self.shape[1], self.holds(points)
         pixels = np.rint(points.imag).astype(int) * width + np.rint(points.real).astype(int)
@@ -66,7 +74,8 @@ class Level:
         rows = self.index.take(pixels.ravel() + shifts[:, None] * strides.ravel(), mode="clip")
         places = np.flatnonzero((rows >= 0) & inside.ravel())
         rows, places = rows.take(places), places % points.size
-        facing = self.cosines(rows, normals.take(places)) > least_cosine
+        mixed = np.broadcast_to(mixed, points.shape).take(places)
+        facing = self.cosines(rows, normals.take(places), mixed) > least_cosine
         found = np.full(points.shape, -1)
         found.put(places[facing], rows[facing])  # The nearest is written last.
         return found
@@ -86,7 +95,7 @@ class Level:
 def find_levels(layers: Array, ridges: bool, blur: float | None) -> list[Level]:
     """Return every level, the finest first, or only the one that is smoothed by ``blur``."""
     levels: list[Level] = []
-    step, grey = 1, grey_step(layers)
+    step, tracing = 1, Tracing(grey_step(layers), main_tone(layers), ridges, blur is not None)
     while True:
         shape = layers.shape[1:]
         last = min(shape) < 2 * _LEAST_SIDE or (blur is not None and blur < 2 * step)
@@ -95,7 +104,7 @@ def find_levels(layers: Array, ridges: bool, blur: float | None) -> list[Level]:
             kernel = gaussian(np.sqrt(blur**2 - (step**2 - 1) / 3) / step)
         smooth = smoothed(layers, kernel)
         if blur is None or last:
-            crests = find_crests(layers, smooth, grey, ridges, blur is not None)
+            crests = find_crests(layers, smooth, tracing, step > 1)
             finer = levels[-1] if levels else None
             levels.append(Level(step, shape, ridges, *chained(crests, shape, ridges), finer))
         if last:

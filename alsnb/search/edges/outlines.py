@@ -30,7 +30,10 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Outlines(Batch):
+    """An outline is ``mixed`` if its brighter side may change, as before a varied background."""
+
     centers: Array
+    mixed: Array
 
     def __len__(self) -> int:
         return len(self.centers)
@@ -83,7 +86,7 @@ class Ellipses(Outlines):
 
     @classmethod
     def none(cls) -> Self:
-        return cls(*(np.zeros(0, kind) for kind in (complex, float, complex, float, bool)))
+        return cls(*(np.zeros(0, kind) for kind in (complex, bool, float, complex, float, bool)))
 
     @property
     def lengths(self) -> Array:
@@ -107,6 +110,9 @@ class Ellipses(Outlines):
 
     def freed(self) -> Self:
         return replace(self, round=np.zeros(len(self), bool))
+
+    def either_way(self) -> Self:
+        return replace(self, mixed=np.ones(len(self), bool))
 
     def rounded(self) -> Self:
         return replace(self, skews=np.zeros(len(self), complex), round=np.ones(len(self), bool))
@@ -153,6 +159,10 @@ class Segments(Outlines):
 
     halves: Array
 
+    @classmethod
+    def between(cls, heads: Array, tails: Array) -> Self:
+        return cls((heads + tails) / 2, np.zeros(len(heads), bool), (tails - heads) / 2)
+
     @property
     def lengths(self) -> Array:
         return np.asarray(2 * np.abs(self.halves))
@@ -166,7 +176,7 @@ class Segments(Outlines):
         return np.asarray(np.abs(aside) < reaches)
 
     def scaled(self, factor: float) -> Self:
-        return type(self)(self.centers * factor, self.halves * factor)
+        return replace(self, centers=self.centers * factor, halves=self.halves * factor)
 
     def sample(self, count: int) -> tuple[Array, Array]:
         places = 2 * (np.arange(count) + 0.5) / count - 1
@@ -186,7 +196,9 @@ class Segments(Outlines):
         places = self.places(points)
         shifts, turns = _step([np.ones(places.shape), places], self.offsets(points)[0], weights)
         normals = _unit(-1j * self.halves)
-        return type(self)(self.centers + shifts * normals, self.halves + turns * normals)
+        return replace(
+            self, centers=self.centers + shifts * normals, halves=self.halves + turns * normals
+        )
 
     def sagittas(self, points: Array, weights: Array) -> Array:
         """Return how far the middle of a parabola through the points lies from its chord."""

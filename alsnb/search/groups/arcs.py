@@ -71,7 +71,8 @@ def _ellipses(fits: Fits, turns: Array) -> Ellipses:
     centers = fits.frame.center @ [1, 1j] + fits.frame.scale[:, 0] * (x + 1j * y)
     skews = (major - minor) / 2 * np.exp(1j * np.angle(lean))
     radii = np.where(np.isfinite(major), (major + minor) / 2, np.nan)
-    return Ellipses(centers, radii, skews, np.sign(turns), np.zeros(len(x), bool))
+    no = np.zeros(len(x), bool)
+    return Ellipses(centers, no, radii, skews, np.sign(turns), no)
 
 
 def _pairs(level: Level, arcs: Arcs, own: Ellipses) -> Array:
@@ -108,7 +109,7 @@ def guess_segments(level: Level) -> Segments:
     """Return a segment for each straight run, and for each group of runs that are in line."""
     runs = straight_runs(level, _LEAST_RUN)
     heads, tails = level.crests.points[[runs.firsts, runs.lasts]]
-    single = Segments((heads + tails) / 2, (tails - heads) / 2)
+    single = Segments.between(heads, tails)
     if len(single) < 2:
         return single
     ways = single.halves / np.abs(single.halves)
@@ -126,5 +127,5 @@ def guess_segments(level: Level) -> Segments:
     low, high = np.zeros((2, len(groups)))
     np.minimum.at(low, homes, places.min(0))
     np.maximum.at(high, homes, places.max(0))
-    joined = Segments(centers + along * (low + high) / 2, along * (high - low) / 2)
+    joined = Segments.between(centers + along * low, centers + along * high)
     return single + joined.take(np.bincount(homes) > 1)

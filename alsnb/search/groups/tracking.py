@@ -14,20 +14,24 @@ _REACH = 2  # Pixels to either side of an outline.
 _LEAST_COSINE = np.cos(np.radians(28))
 _SAMPLES = 32
 _LEAST_RADIUS = 1.0  # Pixels. Smoothing leaves nothing smaller.
-_MOST_ELONGATION = 6  # A thinner ellipse cannot be told from a stroke.
+_ELONGATIONS = (
+    4,
+    15,
+)  # The ratio of the axes may be twice the least radius in pixels, within these.
+_MIXED_RADIUS = 10  # Pixels. A smaller outline has one background, and too few points to spare.
 _BATCH = 1024  # Outlines at a time, so that their samples stay in the processor's cache.
 
 
 class _Round(NamedTuple):
     progress: float  # How much of the share that it needs a hypothesis must have, to go on.
     scale: float  # In pixels, the offset at which a point has a quarter of its weight.
-    frees: bool = False  # Whether each circle now also tries as an ellipse.
 
 
-_ROUNDS = (_Round(0.55, 2), _Round(0.8, 2), _Round(0.95, 2, True), _Round(1, 1), _Round(1, 1))
+_ROUNDS = (_Round(0.55, 2), _Round(0.8, 2), _Round(0.95, 2), _Round(1, 1), _Round(1, 1))
 # The share of its samples that a hypothesis needs. A short outline passes the test only if it is
 # nearly whole, so this falls with the length in pixels.
 _LENGTHS, _SHARES = (20, 60), (0.65, 0.35)
+_MIXED_SHARE = 1.6  # Twice as many points face either way by chance.
 
 
 class Match(NamedTuple):
@@ -46,7 +50,7 @@ class Match(NamedTuple):
 
 def match(level: Level, outlines: Outlines, count: int) -> Match:
     samples, normals = outlines.sample(count)
-    rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE)
+    rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE, outlines.mixed[:, None])
     points = np.where(rows < 0, samples, level.crests.points[rows])
     offsets, normals = outlines.offsets(points)
     turns = level.crests.normals[rows] * normals.conj()
@@ -57,8 +61,11 @@ def match(level: Level, outlines: Outlines, count: int) -> Match:
 def track_ellipses(level: Level, guesses: Ellipses) -> Ellipses:
     """Return the hypotheses that find more of their outline, each once."""
     guesses = _distinct(level, guesses, np.zeros(len(guesses)))
-    for round_ in _ROUNDS:
-        if round_.frees:
+    for k, round_ in enumerate(_ROUNDS):
+        if k == 1 and not level.ridges:  # Each large one also tries with either polarity,
+            large = guesses.least_radii > _MIXED_RADIUS
+            guesses += guesses.take(large & ~guesses.mixed).either_way()
+        if k == 2:  # and each circle as an ellipse.
             guesses += guesses.take(guesses.round).freed()
         guesses = _distinct(level, *_pulled(level, guesses, round_))
     return guesses
@@ -74,9 +81,11 @@ def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
     for start in range(0, len(outlines), _BATCH):
         batch = outlines.take(slice(start, start + _BATCH))
         samples, normals = batch.sample(_SAMPLES)
-        rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE)
+        rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE, batch.mixed[:, None])
         visible = np.maximum(level.holds(samples).mean(1), 1 / 3)
-        needed = np.interp(batch.lengths, _LENGTHS, _SHARES)
+        needed = np.interp(batch.lengths, _LENGTHS, _SHARES) * np.where(
+            batch.mixed, _MIXED_SHARE, 1
+        )
         kept = (rows >= 0).mean(1) >= round_.progress * needed * visible
         rows, samples, normals = rows[kept], samples[kept], normals[kept]
         points = np.where(rows < 0, samples, level.crests.points[rows])
@@ -91,9 +100,9 @@ def _distinct(level: Level, guesses: Ellipses, scores: Array) -> Ellipses:
     """Return the plausible ellipses, and of those that are the same to a pixel only the best."""
     minor = guesses.least_radii
     plausible = (minor > _LEAST_RADIUS) & (minor < max(level.shape))
-    plausible &= guesses.reaches < _MOST_ELONGATION * minor
+    plausible &= guesses.reaches < np.clip(2 * minor, *_ELONGATIONS) * minor
     guesses = guesses.take(np.flatnonzero(plausible)[np.argsort(-scores[plausible], kind="stable")])
-    keys = (guesses.signs + guesses.round).astype(np.int64)
+    keys = np.where(guesses.mixed, 3, guesses.signs).astype(np.int64) + guesses.round
     for part in (guesses.centers, guesses.skews):
         keys = (keys * 8191 + np.rint(part.real).astype(int)) * 8191 + np.rint(part.imag).astype(
             int

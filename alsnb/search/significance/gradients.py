@@ -32,6 +32,7 @@ _RUN_ON, _RUN_ON_COSINE, _RUN_ON_COVER = 1 / 12, np.cos(np.radians(35)), 0.7
 _LEAST_TURNING = 0.6  # Of the outline's, how fast its edge must turn. A polygon's sides do not.
 _TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direction.
 
+_SPOT_RADII = (1.7, 2.5)  # Pixels of the first level and of the others. A point looks this large.
 _DASH_WIDTHS, _DASH_ELONGATION = 2, 2.5  # Blur makes an ellipse of any dash this thin and long.
 
 _CENTER_ERROR, _SAME_CENTER = 0.25, 4  # Pixels.
@@ -54,6 +55,7 @@ class Support(Batch):
 
     hits: Array
     points: Array
+    polarities: Array
     steps: Array
     contrasts: Array
     covers: Array
@@ -70,17 +72,25 @@ def judge_ellipses(level: Level, ellipses: Ellipses) -> Support:
     hits = _unless_sharper(level, found, hits, ellipses.least_radii < detailed)
     seen = hits.mean(1)
     needed = np.where(ellipses.round, _CIRCLE_COVER, _ELLIPSE_COVER)
+    needed[ellipses.mixed] = _RUN_ON_COVER
     partial = np.flatnonzero((seen > _LEAST_SEEN) & (seen < _RUN_ON_COVER))
     ends = _smooth_ends(
         level, ellipses.take(partial), np.where(hits, found.rows, -1)[partial], bands[partial]
     )
     needed[partial] += np.minimum(2 * ends, 1) * (_RUN_ON_COVER - needed[partial])
     shaped = (seen >= np.maximum(needed * found.visible.mean(1), _LEAST_SEEN)) & _turns(found, hits)
+    shaped &= ellipses.radii > _SPOT_RADII[level.step > 1]
     thin = ellipses.least_radii < _DASH_WIDTHS * _widths(level, found, hits)
     shaped &= ~thin | (ellipses.reaches < _DASH_ELONGATION * ellipses.least_radii)
     log_sizes = np.where(ellipses.round, 1, 3) * np.log(ellipses.radii)
     return _support(
-        level, ellipses, found, hits, seen - _SIMPLER * ~ellipses.round, log_sizes, shaped
+        level,
+        ellipses,
+        found,
+        hits,
+        seen - _SIMPLER * (1 - ellipses.round + 2 * ellipses.mixed),
+        log_sizes,
+        shaped,
     )
 
 
@@ -126,13 +136,14 @@ def _support(
     trials = outlines.lengths / (2 * widths)  # Directions that are closer together are alike.
     angles, visible = _ANGLES[:, None], found.visible.mean(1)
     shares = (hits & (np.abs(found.errors) < angles[..., None])).mean(2)
-    chances = angles / np.pi * (1 + level.ridges)
+    chances = angles / np.pi * (1 + (level.ridges | outlines.mixed))
     log_tests = log_sizes + np.log(len(_ANGLES) * len(level.chain))  # Each starts at an edge point.
     log_nfa = log_false_alarms(shares * trials, visible * trials, chances, log_tests).min(0)
     strengths = masked_median(level.crests.strengths[found.rows], hits)
     return Support(
         hits,
         found.points * level.step,
+        np.where(level.cosines(found.rows, found.normals) < 0, -1, 1),
         np.full(len(hits), level.step),
         strengths * widths,
         hits.mean(1) / np.maximum(visible, 1 / _SAMPLES),
