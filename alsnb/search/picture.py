@@ -13,12 +13,12 @@ from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.assignment.measured import Measured, fit_outline, measure_outlines
 from alsnb.search.assignment.overlaps import distinct, label_edges
+from alsnb.search.cloud import solve_several
 from alsnb.search.edges.levels import Level
 from alsnb.search.edges.outlines import Outlines
 from alsnb.search.edges.source import Picture
 from alsnb.search.groups.arcs import guess_ellipses, guess_segments
 from alsnb.search.groups.tracking import track_ellipses, track_segments
-from alsnb.search.several import solve_several
 from alsnb.search.significance.gradients import Support, judge_ellipses, judge_segments, significant
 
 Judged = Iterator[tuple[Outlines, Support]]
