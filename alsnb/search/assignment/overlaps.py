@@ -9,9 +9,9 @@ from alsnb.search.significance.gradients import Support
 _MOST_SHARED = 0.4  # Of its support. An outline that shares more is the better one over again.
 _LEAST_COSINE = np.cos(np.radians(30))
 _LEAST_BAND = 1.5  # In pixels of the level, since two fits of one rough edge differ.
-# A bevel or a rim makes a second outline: within this share of the radius, and fainter and
-# less complete than these shares. It is part of the same object.
-_RIM, _FAINT, _WHOLE = 0.3, 0.6, 0.8
+# A bevel or a rim makes a second outline of the same object. It lies within this share of the
+# radius, and shows less than this share as much of itself.
+_RIM, _LESS_COMPLETE = 0.35, 0.8
 
 
 def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
@@ -35,8 +35,8 @@ def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
         open_[near] = hits[near].sum(1) >= needed[near]
         if isinstance(outlines, Ellipses) and not ridges:
             beside = np.abs(offsets) < _RIM * outlines.radii[k]
-            faint = support.contrasts[near] < _FAINT * support.contrasts[k]
-            open_[near[beside.all(1) & faint & (support.covers[near] < _WHOLE)]] = False
+            partial = support.covers[near] < _LESS_COMPLETE * support.covers[k]
+            open_[near[beside.all(1) & partial]] = False
     return np.array(kept, int)
 
 

@@ -17,6 +17,7 @@ from alsnb.search.groups.tracking import Match, match
 from alsnb.search.significance.false_alarms import log_false_alarms
 
 _SAMPLES = 64
+_RETRIES = 20  # About how often one edge is tested: at several levels, and as several shapes.
 _ANGLES = np.radians([20, 10, 5, 2.5])  # The first decides what is on an outline. All are tested.
 # An outline may stray by this share of its least radius, within these limits in pixels.
 _ROUGHNESS, _LEAST_BAND, _MOST_BAND = 0.05, 0.4, 1.0
@@ -25,10 +26,11 @@ _DETAILED_RADIUS, _DETAILED_LENGTH = 12, 48
 
 # How much of its outline inside the picture a shape must show, and how much of all of it.
 # Any gently bent line is a part of some ellipse.
-_CIRCLE_COVER, _ELLIPSE_COVER, _LEAST_SEEN = 0.4, 0.5, 0.28
+_CIRCLE_COVER, _ELLIPSE_COVER, _MIXED_COVER, _LEAST_SEEN = 0.4, 0.5, 0.6, 0.28
 # What hides a shape meets it at a corner. An edge that bends away from it smoothly, within
 # _RUN_ON of its length, is more likely another curve, and must show more.
-_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COVER = 1 / 12, np.cos(np.radians(35)), 0.7
+_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COVER = 1 / 12, np.cos(np.radians(35)), 2 / 3
+_WOBBLE = 0.025  # Of the radius. An edge that is no farther off has not left.
 _LEAST_TURNING = 0.6  # Of the outline's, how fast its edge must turn. A polygon's sides do not.
 _TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direction.
 
@@ -57,7 +59,6 @@ class Support(Batch):
     points: Array
     polarities: Array
     steps: Array
-    contrasts: Array
     covers: Array
     ranks: Array
     log_nfa: Array
@@ -72,7 +73,7 @@ def judge_ellipses(level: Level, ellipses: Ellipses) -> Support:
     hits = _unless_sharper(level, found, hits, ellipses.least_radii < detailed)
     seen = hits.mean(1)
     needed = np.where(ellipses.round, _CIRCLE_COVER, _ELLIPSE_COVER)
-    needed[ellipses.mixed] = _RUN_ON_COVER
+    needed[ellipses.mixed] = _MIXED_COVER
     partial = np.flatnonzero((seen > _LEAST_SEEN) & (seen < _RUN_ON_COVER))
     ends = _smooth_ends(
         level, ellipses.take(partial), np.where(hits, found.rows, -1)[partial], bands[partial]
@@ -112,7 +113,7 @@ def significant(outlines: Outlines, support: Support, area: float) -> Array:
 
     Few of the false alarms would lie on the centre of another shape, as the hole in a washer does.
     """
-    passed = support.shaped & (support.log_nfa < 0)
+    passed = support.shaped & (support.log_nfa < -np.log(_RETRIES))
     if isinstance(outlines, Ellipses) and passed.any():
         waiting = np.flatnonzero(support.shaped & ~passed)
         centers = np.c_[outlines.centers.real, outlines.centers.imag]
@@ -139,13 +140,11 @@ def _support(
     chances = angles / np.pi * (1 + (level.ridges | outlines.mixed))
     log_tests = log_sizes + np.log(len(_ANGLES) * len(level.chain))  # Each starts at an edge point.
     log_nfa = log_false_alarms(shares * trials, visible * trials, chances, log_tests).min(0)
-    strengths = masked_median(level.crests.strengths[found.rows], hits)
     return Support(
         hits,
         found.points * level.step,
         np.where(level.cosines(found.rows, found.normals) < 0, -1, 1),
         np.full(len(hits), level.step),
-        strengths * widths,
         hits.mean(1) / np.maximum(visible, 1 / _SAMPLES),
         ranks * _FINER ** np.log2(level.step),
         log_nfa,
@@ -178,15 +177,15 @@ def _turns(found: Match, hits: Array) -> Array:
     return np.asarray(2 * (lagging & both).sum(1) < both.sum(1))
 
 
-def _smooth_ends(level: Level, outlines: Outlines, rows: Array, bands: Array) -> Array:
+def _smooth_ends(level: Level, outlines: Ellipses, rows: Array, bands: Array) -> Array:
     """Return about how many times the edge of these points leaves each outline with no corner."""
     chains = level.chain[rows]
     first, last = level.starts[chains], level.starts[chains + 1] - 1
     steps = np.ceil(_RUN_ON * outlines.lengths).astype(int)[:, None]
-    shares = np.zeros(len(outlines))
+    shares, aside = np.zeros(len(outlines)), np.maximum(1.5 * bands, _WOBBLE * outlines.radii)
     for way in (-1, 1):
         ahead = np.clip(rows + way * steps, first, last)
         offsets, normals = outlines.offsets(level.crests.points[ahead])
         smooth = level.cosines(ahead, normals) > _RUN_ON_COSINE
-        shares += ((rows >= 0) & smooth & (np.abs(offsets) > 1.5 * bands[:, None])).mean(1)
+        shares += ((rows >= 0) & smooth & (np.abs(offsets) > aside[:, None])).mean(1)
     return shares / _RUN_ON
