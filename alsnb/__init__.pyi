@@ -27,8 +27,8 @@ from .geometry.space_curves import Line3D as Line3D
 from .geometry.torus import Torus as Torus
 from .io.source import read_points as read_points
 from .results.fit import Fit as Fit
-from .results.fit import load as load
 from .results.fit import measure as measure
+from .results.loading import load as load
 from .tasks.between import between as between
 from .tasks.calibrate import calibrate as calibrate
 from .tasks.edges import edge_points as edge_points

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from alsnb.errors import Caveat, one_of
 from alsnb.geometry.calibration import Calibration
 from alsnb.numeric import Array
-from alsnb.results import firmware, report
+from alsnb.results import calibration_storage, firmware, report, storage
 from alsnb.results.answer import number, numbers
 from alsnb.results.fit import Fit
 from alsnb.results.sensor import Sensor
@@ -104,6 +105,10 @@ class FittedCalibration(Calibration):
             return firmware.as_json(self._sensor, self._notes, self.trusted, self.verdict)
         warnings = self._caveats or [self.verdict] * (self.trusted is False)
         return (firmware.as_c if language == "c" else firmware.as_python)(self._sensor, warnings)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a JSON file from which `alsnb.load` restores this calibration."""
+        storage.write(calibration_storage.document_of(self._sensor, self._notes), path)
 
     def plot(self) -> Figure:
         """Draw the raw readings, and the calibrated ones with the directions that are missing."""

@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from alsnb.results import found_storage, storage
+from alsnb.results import calibration_storage, found_storage, storage
+from alsnb.results.calibration import FittedCalibration
 from alsnb.results.fit import Fit
 from alsnb.results.found import Found
 from alsnb.results.restore import Document, restore
@@ -12,6 +13,10 @@ from alsnb.results.restore import Document, restore
 READERS: dict[str, Callable[[Document], Any]] = {
     storage.FORMAT: lambda document: Fit(restore(document)),
     found_storage.FORMAT: lambda document: Found(found_storage.restore_search(document)),
+    calibration_storage.FORMAT: lambda document: FittedCalibration(
+        *calibration_storage.restore_sensor(document)
+    ),
+    "alsnb.correction": calibration_storage.restore_correction,
 }
 
 

@@ -172,6 +172,16 @@ def test_outliers_are_left_out_and_counted():
     assert "are kept" in repr(calibrate(readings, model="sphere", robust=False))
 
 
+@pytest.mark.parametrize("readings", [READINGS, FACES, sensor_log("flat")[0]])
+def test_a_saved_calibration_opens_as_it_was(readings, tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        found = calibrate(readings, 48)
+    found.save(tmp_path / "saved.json")
+    loaded = alsnb.load(tmp_path / "saved.json")
+    assert (repr(loaded), loaded.to_code("c")) == (repr(found), found.to_code("c"))
+    assert_array_equal(loaded.apply(readings), found.apply(readings))
+
+
 def test_public_logs(shared):
     found = calibrate(shared / "magnetometer_short" / "mag_out.txt")
     assert found.model == "full"
