@@ -1,7 +1,7 @@
 """From whatever the user calls points to a cloud."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.io.memory.frames import column_labels, dataset_table
 from alsnb.io.source import PointSource, as_source
-from alsnb.numeric import Array
 
 
 def as_cloud(
@@ -44,13 +43,6 @@ def as_cloud(
     cloud = ArrayCloud(found.values, found.names, weights)
     cloud.notes = found.notes
     return cloud.usable(omit)
-
-
-def split_off(
-    source: Any, columns: Columns, others: Sequence[str | int], tag: Tag = None
-) -> tuple[Points, Array]:
-    """Return the points of a file or table, and other columns of the same rows, as weights."""
-    return as_source(source, columns, tag).read_with(others)[:2]
 
 
 def _open(source: PointSource, omit: bool, one_pass: bool) -> Cloud | Points:

@@ -1,14 +1,13 @@
 """What every reader is given, and the rule that all obey: nothing is left out without a note."""
 
 import contextlib
-import importlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from alsnb.errors import Caveat, InputError, quoted
+from alsnb.errors import Caveat, quoted
 from alsnb.io.arrays import Points, as_points, from_columns
 from alsnb.io.choices import ChoiceNeeded, pick_part
 from alsnb.io.columns import (
@@ -20,11 +19,11 @@ from alsnb.io.columns import (
     unclear_columns,
 )
 from alsnb.io.labels import LabelCodes
+from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import in_degrees
 from alsnb.io.systems import SYSTEMS, hint, system_columns
 from alsnb.numeric import Array
 
-MAX_LOADED_BYTES = 2 * 10**9
 _NAMES_SHOWN, _LINES_SHOWN = 6, 12
 
 
@@ -85,7 +84,8 @@ class Request:
         likely: Sequence[str],
     ) -> list[int]:
         free = [name if k in numeric else "" for k, name in enumerate(names)]
-        if self.coordinates in SYSTEMS and (found := system_columns(self.coordinates, free)):
+        rest = ["" if k in extras else name for k, name in enumerate(names)]
+        if self.coordinates in SYSTEMS and (found := system_columns(self.coordinates, rest)):
             return found
         if likely:
             return find_columns(names, likely)
@@ -194,27 +194,3 @@ def listed(noun: str, numbers: Sequence[int]) -> str:
     count, first = len(numbers), ", ".join(map(str, numbers[:_LINES_SHOWN]))
     more = f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
     return f"{noun}{'s' * (count > 1)} {first}{more}"
-
-
-def require(module: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f'Reading it needs the extra alsnb[{extra}]. In the clone: pip install ".[{extra}]"'
-        ) from None
-
-
-def check_size(unpacked_bytes: float) -> None:
-    """Refuse, before it is unpacked, what is too large to load."""
-    if unpacked_bytes > MAX_LOADED_BYTES:
-        raise InputError(
-            f"It holds over the {MAX_LOADED_BYTES // 10**9} GB that are read into memory. Export "
-            "fewer points. Text, LAS and E57 files over 20 MB can also be fitted in one pass, "
-            'without robust or "geometric".'
-        )
-
-
-def check_whole(count: int, declared: int) -> None:
-    if count != declared:
-        raise InputError(f"It declares {declared:,} points but holds {count:,}. Copy it again.")

@@ -190,7 +190,7 @@ def read_points(
     warn_of(notes)
     attrs: dict[str, Any] = {"notes": "\n".join(notes)} if notes else {}
     attrs |= {"skipped_lines": opened.skipped} if opened.skipped else {}
-    is_ours = opened.file is not None and values.flags.owndata
+    is_ours = opened.file is not None and values.flags.writeable
     return xr.DataArray(
         np.array(values, dtype=float, copy=None if is_ours else True),
         {"variable": list(names)},

@@ -34,6 +34,8 @@ SYSTEMS = {
 }
 COORDINATES = ("polar", "db", "lonlat", "cartesian")
 
+KEEP_ADVICE = 'To use the numbers as they are, give coordinates="cartesian".'
+
 _HEIGHT = "z|height"
 _RADIANS = "rad|radians?"
 # At these distances from its origin, a tangent plane shortens lengths by 0.01 % and by 1 %.
@@ -64,8 +66,7 @@ def hint(names: tuple[str, ...]) -> str:
         if found := system_columns(name, names):
             return Caveat(
                 f"The columns {quoted(names[k] for k in found[:2])} look like {system.meaning}, "
-                f'but are not converted. To convert them, give coordinates="{name}". To use the '
-                'numbers as they are, give coordinates="cartesian".'
+                f'but are not converted. To convert them, give coordinates="{name}". ' + KEEP_ADVICE
             )
     return ""
 
@@ -94,7 +95,8 @@ class Converter:
             turned = radii * np.exp(1j * np.radians(values[:, angles[0]]))
             values[:, 0], values[:, 1] = turned.real, turned.imag
         names = distinct(["x", "y", *points.names[2:]])
-        return Points(values, names, (*points.notes, *notes))
+        kept = [note for note in points.notes if KEEP_ADVICE not in note]  # No longer true.
+        return Points(values, names, (*kept, *notes))
 
     def _check_columns(self, names: tuple[str, ...]) -> None:
         option = f'coordinates="{self._name}" takes {self._system.meaning}'

@@ -7,7 +7,7 @@ from skimage.measure import ransac
 
 import alsnb
 from alsnb import InputError
-from alsnb.clouds.sources import split_off
+from alsnb.io.source import PointSource
 
 POINTS = alsnb.datasets.ellipse(30).points
 WEIGHTS = np.arange(30.0) % 4
@@ -18,7 +18,7 @@ def test_other_columns_are_split_off_a_file_or_a_table(tmp_path):
     frame.to_csv(tmp_path / "a.csv", index=False)
     for source in (frame, tmp_path / "a.csv"):
         for columns in (None, ["a", "b"]):
-            points, others = split_off(source, columns, ["v", "u"])
+            points, others, _ = PointSource(source, columns).read_with(["v", "u"])
             assert points.names == ("a", "b")
             assert_array_equal(points.values, POINTS)
             assert_array_equal(others, frame[["v", "u"]])
@@ -29,7 +29,7 @@ def test_a_table_with_errors_gives_its_axes_as_its_file_does(tmp_path):
     frame = pd.DataFrame({"t": WEIGHTS, "x": x, "x_err": 0.1, "y": y, "y_err": 0.2, "by": "me"})
     frame.to_csv(tmp_path / "a.csv", index=False)
     for source in (frame, frame.to_xarray(), tmp_path / "a.csv"):
-        points, errors = split_off(source, None, ["x_err", "y_err"])
+        points, errors, _ = PointSource(source).read_with(["x_err", "y_err"])
         assert points.names == ("x", "y") and errors[0].tolist() == [0.1, 0.2]
 
 

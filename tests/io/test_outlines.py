@@ -94,8 +94,9 @@ MESHES = {
 
 @pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("name", MESHES)
-def test_meshes_in_any_encoding(tmp_path, name, encoding):
-    (tmp_path / name).write_text(MESHES[name], encoding)
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_meshes_in_any_encoding(tmp_path, name, encoding, newline):
+    (tmp_path / name).write_text(MESHES[name], encoding, newline=newline)
     assert read_points(tmp_path / name).values.tolist() == [[1, 2, 3], [4, 5, 6], [7, 8, 0]]
 
 

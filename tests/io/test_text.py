@@ -1,4 +1,5 @@
 import gc
+import warnings
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 import alsnb
 from alsnb import FitWarning, InputError
-from alsnb.io import request, source
+from alsnb.io import limits, source
 from alsnb.io.formats import opening
 from alsnb.io.text import reader as text
 
@@ -137,7 +138,7 @@ def test_a_large_file_is_streamed_with_the_same_result(read, tmp_path, monkeypat
     with pytest.warns(FitWarning, match="line 15001"):
         assert_array_equal(read(content), np.delete(values, 14_999, axis=0))
     monkeypatch.setattr(opening, "STREAMED_BYTES", 1000)
-    monkeypatch.setattr(request, "MAX_LOADED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_LOADED_BYTES", 1000)
     with pytest.warns(FitWarning, match="line 15001"):
         fit = alsnb.fit(tmp_path / "points.csv")
     assert fit.sigma == pytest.approx(alsnb.fit(np.delete(values, 14_999, axis=0)).sigma, rel=1e-9)
@@ -179,3 +180,15 @@ def test_a_counted_or_flat_list_of_points_is_no_timed_log(read):
     rising = "".join(f"{k / 10},{k % 3},{k % 4}\n" for k in range(20))
     assert read("20\n" + rising).shape == (20, 3)
     assert read("".join(f"{k / 10},7,{k % 4}\n" for k in range(20))).shape == (20, 3)
+
+
+@pytest.mark.parametrize("fault", ["", "1.5,n/a,2", "1.5,2", "1,2,3,4", "# 1,2,3", "1.5,2\0junk,3"])
+def test_a_long_file_is_read_at_once_only_if_it_is_clean(read, fault):
+    values = np.random.default_rng(0).normal(size=(3000, 3))
+    lines = [",".join(map(str, row)) for row in values]
+    lines.insert(2900, fault)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)
+        points = read('A "title\n\nx,y,z\n' * (fault == "") + "\n".join(lines))
+    assert np.array_equal(points, values)
+    assert ("1 of the" in points.attrs.get("notes", "")) == bool(fault)

@@ -10,7 +10,8 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.columns import distinct
-from alsnb.io.request import Request, check_size, check_whole, require
+from alsnb.io.limits import check_size, check_whole, require
+from alsnb.io.request import Request
 from alsnb.numeric import Array
 
 _CHUNK = 250_000

@@ -8,7 +8,8 @@ from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.choices import ask_for_tag
 from alsnb.io.columns import has_columns
-from alsnb.io.request import Request, check_size
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request
 
 _COMPASS_MESSAGE = re.compile(r"(MAG\d?|sensor_(mag|combined)|vehicle_magnetometer)( \d+)?")
 _COMPASS_AXES = (

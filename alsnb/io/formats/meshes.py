@@ -7,7 +7,8 @@ from typing import BinaryIO
 import numpy as np
 
 from alsnb.io.arrays import Points
-from alsnb.io.request import Request, check_size
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request
 from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 

@@ -10,7 +10,8 @@ from numpy.lib import format as npy
 
 from alsnb.io.arrays import Points
 from alsnb.io.formats.variables import Stored, from_array, from_variables
-from alsnb.io.request import Request, check_size
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request
 from alsnb.numeric import Array
 
 

@@ -13,7 +13,8 @@ from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.atomic import protect
 from alsnb.io.formats.registry import SNIFFED_BYTES, TEXT, imported, recognise
-from alsnb.io.request import Request, check_size
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request
 
 STREAMED_BYTES = 20 * 10**6
 
@@ -99,8 +100,9 @@ class InputFile:
                 "export fewer points."
             ) from None
         except Exception as error:  # Each library has its own errors for a damaged file.
+            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise InputError(
-                f"{name}It is not a whole {self.format.name} file ({error!r:.200}). "
+                f"{name}It is not a whole {self.format.name} file ({' '.join(cause.split()):.200}). "
                 "Copy or export it again."
             ) from error
 

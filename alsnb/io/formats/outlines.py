@@ -12,12 +12,13 @@ from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.columns import default_names, distinct
 from alsnb.io.formats.registry import unknown_format
-from alsnb.io.request import Request, check_size, require
-from alsnb.io.text.encodings import as_text
+from alsnb.io.limits import check_size, require
+from alsnb.io.request import Request
+from alsnb.io.systems import KEEP_ADVICE
+from alsnb.io.text.encodings import read_for_parsing
 from alsnb.numeric import Array
 
 _OVAL_POINTS = 72  # As many as ImageJ stores for an ellipse.
-_PARSED_JSON = 10  # Python's lists and floats take about this many times the bytes of the text.
 _MAP_DEGREES = 5  # An outline this small, and in range, is more likely on the Earth than not.
 
 
@@ -79,9 +80,7 @@ def _roi_paths(roi: Any) -> list[Any]:
 
 
 def read_geojson(file: BinaryIO, request: Request) -> Iterator[Points]:
-    check_size(_PARSED_JSON * file.seek(0, 2))
-    file.seek(0)
-    document = json.loads(as_text(file.read()))
+    document = json.loads(read_for_parsing(file))
     if not isinstance(document, dict) or not {"features", "type"} & set(document):
         raise unknown_format("It is JSON, but not GeoJSON")
     found = list(_geometries(document, "outline"))
@@ -97,7 +96,7 @@ def read_geojson(file: BinaryIO, request: Request) -> Iterator[Points]:
         is_small = np.ptp(pairs, axis=0).max() < _MAP_DEGREES
         (request.warn if is_small else request.note)(
             "GeoJSON usually holds longitude and latitude, but the numbers are not converted. To "
-            'fit in metres, give coordinates="lonlat". To keep them, give coordinates="cartesian".'
+            f'fit in metres, give coordinates="lonlat". {KEEP_ADVICE}'
         )
 
 

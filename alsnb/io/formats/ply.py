@@ -11,7 +11,8 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
-from alsnb.io.request import Request, check_size, check_whole
+from alsnb.io.limits import check_size, check_whole
+from alsnb.io.request import Request
 from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 

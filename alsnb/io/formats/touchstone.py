@@ -12,14 +12,14 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
-from alsnb.io.request import Request, check_size, check_whole
-from alsnb.io.text.encodings import as_text
+from alsnb.io.limits import check_whole
+from alsnb.io.request import Request
+from alsnb.io.text.encodings import read_for_parsing
 from alsnb.numeric import Array
 
 # At each port, whether the matrix gives the voltage (1) or the current (-1).
 _OUTPUTS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
 _NOISE_NUMBERS = 5
-_PARSED_TEXT = 10  # Python's floats take about this many times the bytes of the text.
 
 
 class _Sections(NamedTuple):
@@ -34,9 +34,7 @@ class _Sections(NamedTuple):
 
 
 def read_touchstone(file: BinaryIO, request: Request) -> Iterator[Points]:
-    content = file.read()
-    check_size(_PARSED_TEXT * len(content))
-    parts = _sections(as_text(content))
+    parts = _sections(read_for_parsing(file))
     suffix = re.fullmatch(r"\.[szyhg](\d+)p", Path(file.name).suffix.lower())
     ports = int(parts.word("number of ports", suffix[1] if suffix else "0"))
     if ports < 1:

@@ -18,8 +18,9 @@ from alsnb.io.columns import (
     is_bookkeeping,
     unclear_columns,
 )
+from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import named_columns
-from alsnb.io.request import Request, check_size, some
+from alsnb.io.request import Request, some
 from alsnb.numeric import Array
 
 # Tables that go with points, but are none.

@@ -11,7 +11,8 @@ from alsnb.io.choices import ask_for_tag, pick_part
 from alsnb.io.columns import axis_groups, has_columns
 from alsnb.io.formats.formulas import Unseen, awaits_calculation, find_unseen
 from alsnb.io.formats.registry import unknown_format
-from alsnb.io.request import Request, check_size, listed, some
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request, listed, some
 from alsnb.io.text.rows import Row, typical_rows
 from alsnb.io.text.table import MAX_COLUMNS, Table
 

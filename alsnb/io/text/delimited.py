@@ -1,12 +1,9 @@
-"""Lines split at a separator: one by one, or a clean block of them at once."""
+"""Lines split at a separator, one by one."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
-
-import pandas as pd
+from typing import NamedTuple
 
 from alsnb.io.numerals import is_number
 from alsnb.io.text.rows import Row, typical_rows
@@ -18,9 +15,6 @@ _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)+|//|%|```)\s*")
 _REMARK = re.compile(r"\s*[*!]+ +[^,;\t]*[^\W\d]{2}")
 _COLOUR = re.compile(r"\s*#([0-9a-f]{8}|[0-9a-f]{6}|[0-9a-f]{3})[,;|\s].*[0-9]", re.I)
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^0-9 ]\S*[)\]])?)')
-# Before 3.1, pandas reads 17 digits unless it is told otherwise, and counts leading zeros.
-_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-_EVERY_DIGIT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
 class Delimited(NamedTuple):
@@ -34,7 +28,10 @@ class Delimited(NamedTuple):
         codes = [found[1] for line in lines if (found := _COLOUR.match(line))]
         coloured = [code for code in codes if code[0] == "0" or not code.isdigit()]
         colours = any(len(code) > 3 for code in coloured) or 4 * len(coloured) > len(lines)
-        return max((cls(each, colours) for each in _SEPARATORS), key=lambda d: _score(d, lines))
+        text = "".join(lines)  # Separators that do not occur all score alike, so try only one.
+        absent = [each for each in _SEPARATORS if not any(c in text for c in each or " \t")]
+        tried = (cls(each, colours) for each in _SEPARATORS if each not in absent[1:])
+        return max(tried, key=lambda splitter: _score(splitter, lines))
 
     def rows(self, lines: list[str], first: int) -> Iterator[Row]:
         at, separator = 0, self.separator
@@ -64,35 +61,6 @@ class Delimited(NamedTuple):
             if not (is_heading or is_colour):
                 return line[comment.end() :], True
         return line.partition(" # ")[0] if '"' not in line else line, False
-
-    def frame(self, block: bytes, count: int, width: int, decimal: str) -> pd.DataFrame | None:
-        """Return ``count`` lines by pandas' fast reader, if each is plainly a row of ``width``."""
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(block),
-                sep=self.separator or r"\s+",
-                header=None,
-                decimal=decimal,
-                na_filter=False,
-                low_memory=False,
-                **_EVERY_DIGIT,
-            )
-        except ValueError:
-            return None
-        if frame.shape[1] != width or b"\0" in block or (len(frame) != count and b'"' in block):
-            return None
-        numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
-        if not all(numeric) and (any(mark in block for mark in b"#%*!`") or _has_slashes(block)):
-            return None  # A comment may pass for a row.
-        if numeric[-1]:
-            return frame
-        if self.separator is None:  # Short rows were padded.
-            return None if frame[width - 1].eq("").any() else frame
-        return frame if block.count(self.separator.encode()) == len(frame) * (width - 1) else None
-
-
-def _has_slashes(block: bytes) -> bool:
-    return b"/" in block and b"//" in block  # One byte is found far faster than two.
 
 
 def _score(splitter: Delimited, lines: list[str]) -> tuple[int, int]:

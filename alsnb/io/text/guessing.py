@@ -104,8 +104,9 @@ def _word_endings(layout: Layout, rows: list[Row], numeric: list[int]) -> list[i
 
 def _lacks_a_reading(row: Row) -> bool:
     """Say whether a place for a number is empty. Separators at the end of a row mark no place."""
-    if row.gaps is not None:
-        return any(map(_GAP.search, [*row.gaps[:-1], row.gaps[-1].rstrip(",; \t") + "\n"]))
+    *gaps, last = row.text_around(row.numeric)
+    if any(map(_GAP.search, [*gaps, last.rstrip(",; \t") + "\n"])):
+        return True
     filled = [k for k, cell in enumerate(row.cells) if cell]
     return len(filled) <= filled[-1] - filled[0] or any(map(_NOT_A_NUMBER.fullmatch, row.cells))
 

@@ -13,6 +13,7 @@ from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.formats.registry import unknown_format
 from alsnb.io.request import Request
+from alsnb.io.text.bulk import Bulk
 from alsnb.io.text.delimited import MAX_FOLDED, Delimited
 from alsnb.io.text.encodings import find_encoding
 from alsnb.io.text.logs import Log, choose_splitter
@@ -22,6 +23,7 @@ from alsnb.io.text.table import Table
 MAX_LINE = 100_000
 _HEAD_CHARACTERS = 2**17
 _BLOCK_CHARACTERS = 2**22
+_WHOLE_BYTES = 2**28  # Beyond this, holding every column at once would take too much memory.
 _SAMPLE_LINES = 300
 _GLANCE_LINES = 100
 _PIECE_LINES = 2000
@@ -56,13 +58,27 @@ class _Reader:
         rows = [row for block in head for row in self.splitter.rows(block.lines, block.first)]
         self.table = Table(rows, request, self.splitter.separator)
         self.head = self.table.read(rows)
+        self.bulk = Bulk(self.splitter.separator, self.table.style.mark, self.table.layout.width)
 
     def clean(self, block: _Block) -> Points | None:
         if isinstance(self.splitter, Log):
             return None
-        width, mark = self.table.layout.width, self.table.style.mark
-        frame = self.splitter.frame(block.data, block.size, width, mark)
+        frame = self.bulk.block(block.data)
         return None if frame is None else self.table.read_clean(frame)
+
+    def whole(self, file: BinaryIO) -> Points | None:
+        """Return all of a clean file's points at once, after a glance at its first lines."""
+        above = self.table.layout.example.line - 1
+        if isinstance(file, io.BytesIO) or len(self.head.values) != _GLANCE_LINES - above:
+            return None
+        with open(file.name, "rb") as own:
+            offset = sum(len(own.readline()) for _ in range(above))
+            is_small = own.seek(0, io.SEEK_END) <= _WHOLE_BYTES
+            frame = self.bulk.file(own, above, offset) if is_small else None
+        points = None if frame is None else self.table.read_clean(frame)
+        if points is None or not np.allclose(points.values[:1], self.head.values[:1], 1e-12, 0):
+            return None  # A quote above the table can make pandas count lines otherwise.
+        return points
 
     def read(self, block: _Block) -> Iterator[Points]:
         if points := self.clean(block):
@@ -85,10 +101,14 @@ def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
         head = [next(blocks, _Block(b"", 1, 1))]
         if head[0].text.rstrip("\n").rpartition("\n")[0].count("\0") > 2:
             raise unknown_format("It is neither text nor a known format")
-        if glanced := _at_a_glance(head[0], request):
-            reader, rest = glanced
-            yield from (reader.head, rest)
+        reader = _at_a_glance(head[0], request)
+        if reader and is_ready and request.is_loaded and (points := reader.whole(file)):
+            yield points
+            blocks = iter(())
+        elif reader and (points := reader.clean(head[0].cut(_GLANCE_LINES)[1])):
+            yield from (reader.head, points)
         else:
+            request.start_again()
             head, blocks = _with_tagged_rows(head, blocks, request)
             reader = _Reader(head, request)
             yield reader.head
@@ -97,17 +117,15 @@ def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
     yield reader.table.finish()
 
 
-def _at_a_glance(head: _Block, request: Request) -> tuple[_Reader, Points] | None:
-    """A long file's first lines are enough to judge by, if the rest of its head is clean."""
+def _at_a_glance(head: _Block, request: Request) -> _Reader | None:
+    """A long file's first lines are enough to judge by, if what follows them is clean."""
     if len(head.data) < _HEAD_CHARACTERS or head.size < 3 * _GLANCE_LINES or request.tags:
         return None
-    first, rest = head.cut(_GLANCE_LINES)
+    first = b"\n".join(head.data.split(b"\n", _GLANCE_LINES)[:-1]) + b"\n"
     with contextlib.suppress(InputError):
-        reader = _Reader([first], request)
-        is_plain = isinstance(reader.splitter, Delimited) and not request.skipped
-        if is_plain and (points := reader.clean(rest)):
-            return reader, points
-    request.start_again()
+        reader = _Reader([_Block(first, 1, _GLANCE_LINES)], request)
+        if isinstance(reader.splitter, Delimited) and not request.skipped:
+            return reader
     return None
 
 

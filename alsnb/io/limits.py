@@ -1,0 +1,32 @@
+"""What a reader refuses before it starts: a missing library, or too much to load."""
+
+import importlib
+from typing import Any
+
+from alsnb.errors import InputError
+
+MAX_LOADED_BYTES = 2 * 10**9
+
+
+def require(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f'Reading it needs the extra alsnb[{extra}]. In the clone: pip install ".[{extra}]"'
+        ) from None
+
+
+def check_size(unpacked_bytes: float) -> None:
+    """Refuse, before it is unpacked, what is too large to load."""
+    if unpacked_bytes > MAX_LOADED_BYTES:
+        raise InputError(
+            f"It holds over the {MAX_LOADED_BYTES // 10**9} GB that are read into memory. Export "
+            "fewer points. Text, LAS and E57 files over 20 MB can also be fitted in one pass, "
+            'without robust or "geometric".'
+        )
+
+
+def check_whole(count: int, declared: int) -> None:
+    if count != declared:
+        raise InputError(f"It declares {declared:,} points but holds {count:,}. Copy it again.")
