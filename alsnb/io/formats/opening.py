@@ -101,8 +101,9 @@ class InputFile:
             ) from None
         except Exception as error:  # Each library has its own errors for a damaged file.
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+            cause = " ".join(cause.split())[:200]
             raise InputError(
-                f"{name}It is not a whole {self.format.name} file ({' '.join(cause.split()):.200}). "
+                f"{name}It is not a whole {self.format.name} file ({cause}). "
                 "Copy or export it again."
             ) from error
 
