@@ -1,20 +1,8 @@
-"""What a reader refuses before it starts: a missing library, or too much to load."""
-
-import importlib
-from typing import Any
+"""What a reader refuses by its size: too much to load, or fewer points than were declared."""
 
 from alsnb.errors import InputError
 
 MAX_LOADED_BYTES = 2 * 10**9
-
-
-def require(module: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f'Reading it needs the extra alsnb[{extra}]. In the clone: pip install ".[{extra}]"'
-        ) from None
 
 
 def check_size(unpacked_bytes: float) -> None:

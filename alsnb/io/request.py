@@ -1,13 +1,14 @@
 """What every reader is given, and the rule that all obey: nothing is left out without a note."""
 
 import contextlib
+import importlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from alsnb.errors import Caveat, quoted
+from alsnb.errors import Caveat, InputError, quoted
 from alsnb.io.arrays import Points, as_points, from_columns
 from alsnb.io.choices import ChoiceNeeded, pick_part
 from alsnb.io.columns import (
@@ -194,3 +195,12 @@ def listed(noun: str, numbers: Sequence[int]) -> str:
     count, first = len(numbers), ", ".join(map(str, numbers[:_LINES_SHOWN]))
     more = f" and {count - _LINES_SHOWN:,} more" * (count > _LINES_SHOWN)
     return f"{noun}{'s' * (count > 1)} {first}{more}"
+
+
+def require(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f'Reading it needs the extra alsnb[{extra}]. In the clone: pip install ".[{extra}]"'
+        ) from None

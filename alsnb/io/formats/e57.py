@@ -10,8 +10,8 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.columns import distinct
-from alsnb.io.limits import check_size, check_whole, require
-from alsnb.io.request import Request
+from alsnb.io.limits import check_size, check_whole
+from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 
 _CHUNK = 250_000

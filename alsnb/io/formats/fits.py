@@ -13,9 +13,9 @@ from alsnb.io.arrays import Points
 from alsnb.io.columns import axis_groups, distinct, has_columns
 from alsnb.io.formats.marks import keep_one_stream
 from alsnb.io.formats.pictures import MIN_SIDE, check_pixels, refuse_picture
-from alsnb.io.limits import check_size, require
+from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import split_field
-from alsnb.io.request import Request
+from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 
 

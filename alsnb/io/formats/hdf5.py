@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from alsnb.errors import InputError
-from alsnb.io.limits import check_size, require
+from alsnb.io.limits import check_size
+from alsnb.io.request import require
 
 
 def checked_datasets(root: Any) -> Iterator[tuple[str, Any]]:

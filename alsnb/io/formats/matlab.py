@@ -14,8 +14,8 @@ from alsnb.io.arrays import Points
 from alsnb.io.columns import distinct
 from alsnb.io.formats.hdf5 import checked_datasets
 from alsnb.io.formats.variables import Stored, from_variables
-from alsnb.io.limits import check_size, require
-from alsnb.io.request import Request
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request, require
 from alsnb.io.text.encodings import as_text
 from alsnb.io.text.reader import read_text
 from alsnb.numeric import Array

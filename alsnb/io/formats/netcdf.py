@@ -11,8 +11,8 @@ import xarray as xr
 from alsnb.io.arrays import Points
 from alsnb.io.formats.hdf5 import checked_datasets
 from alsnb.io.formats.variables import Stored, from_variables
-from alsnb.io.limits import check_size, require
-from alsnb.io.request import Request
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 
 # What the library puts where nothing was written. Bytes have too few values to spare one.

@@ -12,8 +12,8 @@ from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.columns import default_names, distinct
 from alsnb.io.formats.registry import unknown_format
-from alsnb.io.limits import check_size, require
-from alsnb.io.request import Request
+from alsnb.io.limits import check_size
+from alsnb.io.request import Request, require
 from alsnb.io.systems import KEEP_ADVICE
 from alsnb.io.text.encodings import read_for_parsing
 from alsnb.numeric import Array

@@ -6,9 +6,9 @@ from typing import Any, BinaryIO
 from alsnb.io.arrays import Points
 from alsnb.io.columns import distinct
 from alsnb.io.formats.marks import keep_one_stream
-from alsnb.io.limits import check_size, require
+from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import from_arrow
-from alsnb.io.request import Request
+from alsnb.io.request import Request, require
 from alsnb.io.text.marks import is_stream_heading
 
 # A column of tags is a small dictionary and a short code for each row, or else short words.

@@ -8,8 +8,7 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
-from alsnb.io.limits import require
-from alsnb.io.request import Request
+from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 
 MAX_PIXELS = 50_000_000

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from alsnb.io.arrays import Points
-from alsnb.io.limits import check_size, check_whole, require
-from alsnb.io.request import Request
+from alsnb.io.limits import check_size, check_whole
+from alsnb.io.request import Request, require
 from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 

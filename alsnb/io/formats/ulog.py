@@ -9,8 +9,7 @@ from typing import Any, BinaryIO
 
 from alsnb.io.arrays import Points
 from alsnb.io.formats.flights import Stream, read_stream
-from alsnb.io.limits import require
-from alsnb.io.request import Request
+from alsnb.io.request import Request, require
 
 _MAX_FIELDS = 2**16  # A message's length is a 16-bit number.
 

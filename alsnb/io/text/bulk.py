@@ -55,7 +55,7 @@ class Bulk(NamedTuple):
             table = csv.read_csv(
                 BufferReader(data),
                 csv.ReadOptions(autogenerate_column_names=True),
-                csv.ParseOptions(self.separator),
+                csv.ParseOptions(delimiter=self.separator),
                 csv.ConvertOptions(null_values=[], decimal_point=self.decimal),
             )
             return table.to_pandas().set_axis(range(table.num_columns), axis=1)
