@@ -84,11 +84,6 @@ def at_least(matrix: Array, least: float) -> Array:
     return vectors * np.maximum(values, least) @ vectors.T
 
 
-def widest(first: Array, second: Array) -> Array:
-    """Return a covariance that is no smaller than either, in any direction."""
-    return first + at_least(second - first, 0)
-
-
 def matrix_power(matrix: Array, power: float, floor: float = 1e-14) -> Array:
     """Return a power of a symmetric matrix, with eigenvalues kept over a share of the largest."""
     values, vectors = np.linalg.eigh(matrix)

@@ -13,7 +13,7 @@ from alsnb.core.sample import SAMPLE_SIZE
 from alsnb.core.sums import Sums
 from alsnb.estimators.equations import AdjustedScores, Equations, Errors
 from alsnb.fitting.solve import Outcome
-from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power, widest
+from alsnb.inference.blocks import MOST, Blocks, at_least, matrix_power
 from alsnb.inference.chance import CLEAR, LIKELY
 from alsnb.inference.drift import Drift, drift_of
 from alsnb.inference.scatter import Scatter
@@ -46,7 +46,7 @@ class Neighbours(NamedTuple):
         # Patches have long borders, so none is large enough to keep its errors to itself.
         found = self.blocks.inflation(self.rows if self.kind == "rows" else 0)
         if self.drift is not None:
-            found = widest(found, self.drift.inflation)
+            found = max(found, self.drift.inflation, key=np.trace)
         if self.share is not None:
             identity = np.eye(len(found))
             found = copies * (identity + (found - identity) / self.share)

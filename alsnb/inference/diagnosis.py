@@ -48,7 +48,7 @@ def diagnose(evidence: Evidence, screened: dict[str, Finding]) -> dict[str, Find
         findings |= _consequences(findings, best)
         findings[best.cause] = _cause(evidence, findings[best.cause], best)
         order.insert(0, best.cause)
-    return {name: findings[name] for name in order}
+    return {name: findings[name] for name in sorted(order, key=lambda n: not findings[n].matters)}
 
 
 def _precedence(evidence: Evidence, findings: dict[str, Finding]) -> list[str]:

@@ -161,7 +161,7 @@ class Evidence:
         chosen = self.sharing or next(iter(self.neighbours), None)
         if self.copies > 1 and self.sharing is None:
             # The fit uses up measurements, of which there are fewer than rows.
-            found = self.copies * scatter.values.size / scatter.spare * identity
+            found: Array | None = self.copies * scatter.values.size / scatter.spare * identity
         else:
             found = chosen and chosen.inflation(self.copies)
         if not self._may_have_form:

@@ -98,7 +98,7 @@ def attempt(evidence: Evidence, cause: str, remedy: dict[str, Any]) -> Trial | N
         asked = evidence.outcome.options
         remedy = remedy | {name: None for name in ("fix", "bounds") if getattr(asked, name)}
     found = refit(evidence, remedy)
-    return found and Trial(cause, remedy, found)
+    return None if found is None else Trial(cause, remedy, found)
 
 
 def trials(evidence: Evidence, findings: dict[str, Finding]) -> Iterator[Trial | None]:
@@ -156,7 +156,7 @@ def _is_worth_a_search(evidence: Evidence, other: Family) -> bool:
     if (before := evidence.scatter) is None:
         return True
     trial = refit(evidence, {"model": other.basis.degree, "fix": None, "bounds": None})
-    after = trial and trial.scatter
+    after = None if trial is None else trial.scatter
     return after is None or after.sigma < 0.85 * before.sigma
 
 
@@ -168,7 +168,8 @@ def _richer(evidence: Evidence) -> dict[str | int, Family]:
         return {}
     size = as_family(family.name, names).size if family.fixed else family.size
     degrees = [d for d in (3, 4) if math.comb(q + d, d) <= _MAX_TERMS]
-    others: dict[str | int, Family] = {m: as_family(m, names) for m in [*names_for(q), *degrees]}
+    models: list[str | int] = [*names_for(q), *degrees]
+    others = {each: as_family(each, names) for each in models}
     return {
         name: other
         for name, other in sorted(others.items(), key=lambda item: item[1].size)

@@ -74,7 +74,7 @@ def were_sought(evidence: Evidence) -> bool:
 def may_hide(evidence: Evidence, scatter: Scatter) -> bool:
     """Whether the points are so few, and so scattered, that outliers could pass for noise."""
     few = 2 * evidence.family.size < scatter.count <= min(12 * evidence.family.size, 80)
-    if not few or scatter.sigma < 0.04 * scatter.extent or evidence.outcome.outliers is not None:
+    if not few or scatter.sigma < 0.04 * scatter.extent or evidence.outcome.options.robust:
         return False
     return (
         evidence.pattern.score > 1

@@ -19,7 +19,7 @@ _RUNAWAY = 5  # Times the width of the points, which a length that is in doubt m
 def examine(evidence: Evidence) -> Finding:
     shape, family, scatter = evidence.shape, evidence.family, evidence.scatter
     if evidence.errors == ACTIVE:  # The estimator's note has the evidence.
-        seen = f"This {family.name} was forced: the points alone do not ask for one."
+        seen = f"This {family.name} was forced on the points, and its size is not determined."
         note = evidence.outcome.notes[-1]
         return Finding(False, seen, f"{note} Add points further round the shape.")
     if shape is None:
@@ -49,12 +49,12 @@ def _runaway(evidence: Evidence, shape: Shape) -> str | None:
     if evidence.family.genus in ("sphere", "circle"):
         return None  # Its curvature passes smoothly through 0. Coverage says how well it is known.
     sample, frame = evidence.outcome.sample, evidence.polynomial.frame
-    width = np.linalg.norm(4 * frame.scale if sample is None else np.ptp(sample.points, axis=0))
+    width = math.hypot(*(4 * frame.scale if sample is None else np.ptp(sample.points, axis=0)))
     for name, value in sorted(shape.parameters().items(), reverse=True):
         role = shape.roles[name]
         if role not in (*SIZES, Role.POSITION):
             continue
-        reach = np.max(value) if role in SIZES else np.linalg.norm(value - frame.center)
+        reach = np.max(value) if role in SIZES else math.hypot(*(value - frame.center))
         if reach < width:
             continue
         unknown = math.inf if is_undetermined(evidence) else 0
