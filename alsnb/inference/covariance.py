@@ -15,7 +15,7 @@ from alsnb.estimators.equations import UNDETERMINED, Equations, Errors, Rows, wi
 from alsnb.estimators.problem import Problem
 from alsnb.geometry.metric import in_metric
 from alsnb.geometry.residuals import linearise
-from alsnb.inference.nonlinearity import allowing_for_bends
+from alsnb.inference.nonlinearity import allowing_for_bends, at_equal_steepness, steepness
 from alsnb.numeric import Array, gram_root
 
 # From this leverage up, a point's own residual is not used. The part that comes from single
@@ -142,7 +142,9 @@ def _influence(
         values, table, gradients = _to_first_order(member, sample.points, metric, shares * counts)
         inverse = 1 / gradients if gradients.shape[-1] == 1 else np.linalg.inv(gradients)
         residuals = np.vecdot(inverse, values[:, None])
-        slopes = table.T @ tangent.reshape(len(member.parts), len(table), -1)
+        gram = steepness(member, table, shares * counts, problem.noise)
+        ways = at_equal_steepness(tangent, member, gram)
+        slopes = table.T @ ways.reshape(len(member.parts), len(table), -1)
         design = np.einsum("nef,fnp->nep", inverse, slopes)
         reactions = np.einsum("nfe,nfm->nem", gradients, equations.instruments(sample))
         scores = equations.scores(sample)

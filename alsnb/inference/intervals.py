@@ -5,25 +5,19 @@ of quantities for each. An interval is the range of a quantity over the ball who
 Student's quantile. That is exact for a radius or a slope, however poorly it is known.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from alsnb.estimators.equations import quantile, widening
+from alsnb.inference.extremes import Function, Search, picked
 from alsnb.numeric import Array, tangent_space, unit
 
-Function = Callable[[Array], Array]
-
-# The cosine between a point of the ball and the gradient there, which is 1 at an extreme. The
-# interval is then short by about half a per cent.
-_ALIGNED = 0.995
-_ROUNDS, _ZOOMS, _GRID = 4, 6, 9  # A line search ends within 0.001 standard errors.
 _BEND_STEP = 0.25
-# By so many times its bend, a length of two or three noisy components may reach past the ball
-# to 0. That is where the chi-square quantile lies.
-_REACH = 1.2
 _MOST_BEND = 1.5
+_CLEAR_BEND = 0.2  # A length bends more than this wherever it is within 5 errors of 0.
+# For a length of three noisy components, the chi-square quantile is so many bends beyond t.
+_REACH = 1.2
 _POLE = 0.25  # Beside a pole, a quantity falls by at least 42 % within two steps of any grid.
 _LIMITS = np.array([0.0, 1.0, -1.0])  # Where lengths, ratios and cosines turn back.
 _NEAR_LIMIT = 0.03  # As a share of the interval. A root magnifies what a line search leaves.
@@ -61,23 +55,17 @@ def linearised(function: Function, steps: list[Array], freedoms: list[float]) ->
 def intervals(function: Function, linear: Linear, level: float) -> tuple[Array, Array]:
     """Return the lows and the highs, which are infinite where the points set no limit."""
     values, slopes, steps, freedom = linear
-    radius, lengths = quantile(freedom, level), np.hypot.reduce(slopes, axis=1, initial=0)
-    ends = values + np.array([[-1], [1]]) * radius * lengths
+    lengths = np.hypot.reduce(slopes, axis=1, initial=0)
+    ends = values + np.array([[-1], [1]]) * quantile(freedom, level) * lengths
     # Where the errors are as small as rounding, only the derivatives can be seen.
     chosen = np.flatnonzero((lengths > 0) & np.isfinite(values + lengths) & (steps < 1).any())
     if len(chosen):
-        ways, stretch = unit(slopes[chosen]), widening(freedom[chosen])
+        ways = unit(slopes[chosen])
         bends = _bends(function, chosen, values, ways) / lengths[chosen]
-        signs = np.repeat([-1.0, 1.0], len(chosen))
-        columns, radius, stretch, bends = (
-            np.tile(each, 2) for each in (chosen, radius[chosen], stretch, bends)
-        )
-        # Noise across the gradient pushes a convex quantity up, so its interval moves down.
-        shifts = stretch * np.clip(-signs * bends * stretch, -_MOST_BEND / 2, _MOST_BEND)
-        search = _Search(function, columns, signs, radius + np.maximum(_REACH * shifts, shifts / 2))
-        found = search.extremes(
-            signs * values[columns], signs[:, None] * np.tile(ways, (2, 1)), radius + shifts / 2
-        )
+        # A low is the largest negative, so each quantity has a row for either sign.
+        columns, signs = np.tile(chosen, 2), np.repeat([-1.0, 1.0], len(chosen))
+        search = Search(function, columns, signs, signs * values[columns], np.vstack([-ways, ways]))
+        found = _largest(search, np.r_[bends, -bends], freedom[columns], level)
         ends[:, chosen] = (signs * found).reshape(2, -1) + 0.0
     return np.minimum(ends[0], values), np.maximum(ends[1], values)
 
@@ -87,119 +75,35 @@ def _bends(function: Function, columns: Array, values: Array, ways: Array) -> Ar
     if ways.shape[1] == 1:
         return np.zeros(len(columns))
     across = _BEND_STEP * tangent_space(ways).mT
-    found = _picked(function, columns, np.concatenate([across, -across], axis=1))
+    found = picked(function, columns, np.concatenate([across, -across], axis=1))
     return np.nansum(found - values[columns, None], axis=1) / _BEND_STEP**2
 
 
-def _picked(function: Function, columns: Array, points: Array) -> Array:
-    """Return the k-th of the columns at the k-th set of points."""
-    found = function(points.reshape(-1, points.shape[-1])).reshape(*points.shape[:2], -1)
-    return found[np.arange(len(columns)), :, columns]
+def _largest(search: Search, bends: Array, freedom: Array, level: float) -> Array:
+    """Return the ends of the intervals. The first half of the rows are opposite to the second."""
+    # Noise across the gradient pushes a convex quantity up, so its interval moves down.
+    radii, stretch = quantile(freedom, level), widening(freedom)
+    shifts = stretch * np.clip(bends * stretch, -_MOST_BEND / 2, _MOST_BEND)
+    heights, falls, beside, inside, curved = search.within(radii + shifts / 2)
+    widths = heights - search.starts
+    widths += np.roll(np.where(falls > _POLE * widths, 0, widths), len(widths) // 2)
+    pole = (falls > _POLE * widths + 1e-9 * np.abs(heights)) | np.isinf(heights)
 
+    # A distance is 0 only if all its components are, and so that takes a larger ball to test.
+    rows = np.flatnonzero(~(inside | pole) & (shifts > 0) & (curved | (shifts > _CLEAR_BEND)))
+    if len(rows):
+        spare = np.minimum(freedom[rows], 1e12)
+        of_two = np.sqrt(spare * np.expm1(-2 * np.log1p(-level) / spare))  # From Fisher's F.
+        wider = search.part(rows).within(np.maximum(of_two, (radii + _REACH * shifts)[rows]))
+        turns = wider.inside & (wider.falls <= _POLE * widths[rows])
+        rows = rows[turns]
+        inside[rows] = True
+        heights[rows], falls[rows] = wider.heights[turns], wider.falls[turns]
 
-class _Search(NamedTuple):
-    """Looks for the largest ``signs`` times the function's ``columns``, within ``radii``."""
-
-    function: Function
-    columns: Array
-    signs: Array
-    radii: Array
-
-    def part(self, rows: Array) -> "_Search":
-        return _Search(self.function, self.columns[rows], self.signs[rows], self.radii[rows])
-
-    def __call__(self, points: Array) -> Array:
-        found = self.signs[:, None] * _picked(self.function, self.columns, points)
-        return np.where(np.isnan(found), -np.inf, found)
-
-    def slope(self, points: Array) -> tuple[Array, Array]:
-        """Return the heights at one point each, and the directions uphill."""
-        step = 1e-3 * np.eye(points.shape[1] + 1, points.shape[1], -1)
-        found = self(
-            points[:, None] - step * np.sign(points)[:, None] + step * (points == 0)[:, None]
-        )
-        rises = np.nan_to_num(found[:, 1:] - found[:, :1], posinf=0, neginf=0)
-        return found[:, 0], unit(np.where(points > 0, -rises, rises))
-
-    def extremes(self, starts: Array, ways: Array, radii: Array) -> Array:
-        """Return the largest heights: at a turning point if there is one, or else at ``radii``.
-
-        The first half of the rows are lows and the second their highs.
-        """
-        points = ways * self.radii[:, None]
-        heights, uphill = self.slope(points)
-        falls, beyond = np.zeros(len(points)), heights.copy()
-        rows = np.flatnonzero(~((heights > starts) & (np.vecdot(uphill, ways) > _ALIGNED)))
-        if len(rows):
-            climbed = self.part(rows).climb(starts[rows], ways[rows])
-            points[rows], heights[rows], falls[rows], beyond[rows] = climbed
-
-        def opposite(each: Array) -> Array:
-            return np.roll(each, len(each) // 2)
-
-        at_radii = self((unit(points) * radii[:, None])[:, None])[:, 0]
-        gains = heights - starts
-        widths = gains + np.nan_to_num(np.abs(opposite(at_radii - starts)), posinf=0)
-        turns = np.linalg.norm(points, axis=1) < 0.999 * self.radii
-        gaps = np.abs(_LIMITS - heights[:, None])
-        limits = _LIMITS[gaps.argmin(1)]
-        at_limit = (gaps.min(1) < _NEAR_LIMIT * widths) & (limits > heights - 1e-12)
-        turned = np.where(at_limit, limits, heights + 2 * falls)
-        found = np.where(turns | ~np.isfinite(at_radii), turned, at_radii)
-        pole = (falls > _POLE * widths + 1e-9 * np.abs(heights)) | np.isinf(heights)
-        # Past its pole, a slope or a centre comes back from the other side.
-        both = pole & np.isfinite(beyond) & (beyond < -opposite(found))
-        return np.where(pole | opposite(both), np.inf, found)
-
-    def climb(self, starts: Array, ways: Array) -> tuple[Array, Array, Array, Array]:
-        """Climb from 0 by the method of parallel tangents, which needs only the level sets.
-
-        Return the summits, their heights, the lesser fall beside each, and the lower neighbour.
-        """
-        points, before = np.zeros_like(ways), np.zeros_like(ways)
-        heights, falls, beyond = starts.copy(), np.zeros(len(ways)), starts.copy()
-
-        def advance(rows: Array, directions: Array) -> None:
-            found = self.part(rows).along(points[rows], directions)
-            better = found[1] > heights[rows]
-            for known, new in zip((points, heights, falls, beyond), found, strict=True):
-                known[rows[better]] = new[better]
-
-        rows = np.arange(len(ways))
-        for count in range(_ROUNDS):
-            last, reached = points.copy(), heights.copy()
-            advance(rows, ways)
-            if count:
-                advance(rows, unit(points - before)[rows])
-            before, gains, ways = (
-                last,
-                (heights - starts)[rows],
-                self.part(rows).slope(points[rows])[1],
-            )
-            settled = np.vecdot(ways, points[rows]) > _ALIGNED * self.radii[rows]
-            settled |= ((heights - reached)[rows] <= 1e-3 * gains) | (falls[rows] > _POLE * gains)
-            if not len(rows := rows[~settled]):
-                break
-            ways = ways[~settled]
-        return points, heights, falls, beyond
-
-    def along(self, origins: Array, directions: Array) -> tuple[Array, Array, Array, Array]:
-        """Search each line on ever finer grids, with what leaves the ball moved back onto it."""
-        each, offsets = np.arange(len(origins)), np.arange(_GRID) - _GRID // 2
-        lengths = self.radii + 2 * np.linalg.norm(origins, axis=1)
-        middle, spacing = lengths / 2, lengths / (_GRID - 1)
-        for zoom in range(_ZOOMS):
-            places = middle[:, None] + spacing[:, None] * offsets
-            points = origins[:, None] + places[..., None] * directions[:, None]
-            points /= np.maximum(np.linalg.norm(points, axis=-1) / self.radii[:, None], 1)[
-                ..., None
-            ]
-            found = self(points)
-            best = found.argmax(1)
-            if zoom == 0 and (best == _GRID - 1).all():  # They all rise to the end.
-                return points[:, -1], found[:, -1], np.zeros(len(each)), found[:, -1]
-            middle, spacing = places[each, best], spacing / (_GRID // 2)
-        heights = found[each, best]
-        beside = found[each[:, None], np.clip(best[:, None] + [-2, 2], 0, _GRID - 1)]
-        falls = np.nan_to_num(heights - beside.max(1), posinf=0)
-        return points[each, best], heights, falls, beside.min(1)
+    gaps = np.abs(_LIMITS - heights[:, None])
+    limits = _LIMITS[gaps.argmin(1)]
+    at_limit = (gaps.min(1) < _NEAR_LIMIT * widths) & (limits > heights - 1e-12)
+    heights = np.where(inside, np.where(at_limit, limits, heights + 2 * falls), heights)
+    # Past its pole, a slope or a centre comes back from the other side.
+    both = pole & np.isfinite(beside) & (beside < -np.roll(heights, len(heights) // 2))
+    return np.where(pole | np.roll(both, len(both) // 2), np.inf, heights)

@@ -8,11 +8,12 @@ the untilted cylinder, and one tilted the other way, fit about as well.
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
 from alsnb.estimators.problem import Problem
 from alsnb.geometry.residuals import linearise
 from alsnb.models.family import gradient_gram
-from alsnb.numeric import Array
+from alsnb.numeric import Array, gram_root
 
 # In standard errors: the radius that holds 95 % in a plane, and the one that must hold the shapes
 # that fit as well as that. They are sought from a little further out, so most fits find none.
@@ -45,7 +46,9 @@ def allowing_for_bends(root: Array, problem: Problem, member: Polynomial, sample
     tried = (_RADII[:, None, None] * np.c_[np.cos(angles), np.sin(angles)]).reshape(-1, 2)
     others = family.members(frame, y + tried @ plane.T)
     few = Sample.of(sample.points, sample.weights, _POINTS, sample.factors)
-    slopes, gram = _at_feet(problem, member, few)
+    _, feet, slopes, _ = linearise(member, few.points, few.metric(problem.noise))
+    slopes = gram_root(slopes[:, 0] * np.sqrt(few.shares)[:, None])
+    gram = steepness(member, member.table(feet), few.shares, problem.noise)
     others *= np.sqrt(y @ gram @ y / np.vecdot(others @ gram, others))[:, None]
     # The other parameters are free to make up for the change.
     free = np.linalg.qr(slopes @ rest)[0]
@@ -61,9 +64,17 @@ def allowing_for_bends(root: Array, problem: Problem, member: Polynomial, sample
     return np.hstack([plane, rest])
 
 
-def _at_feet(problem: Problem, member: Polynomial, sample: Sample) -> tuple[Array, Array]:
-    """Return how the coefficients change the distances, and the mean squared gradient."""
-    _, feet, slopes, _ = linearise(member, sample.points, sample.metric(problem.noise))
-    table, metric = member.table(feet), problem.noise.factor / member.frame.scale[:, None]
-    gram = gradient_gram(member.monomials, table * sample.shares @ table.T, metric)
-    return np.linalg.qr(slopes[:, 0] * np.sqrt(sample.shares)[:, None], mode="r"), gram
+def steepness(member: Polynomial, table: Array, shares: Array, noise: Noise) -> Array:
+    """Return B, where ``c' B c`` is a polynomial's mean squared gradient at a table's points."""
+    metric = noise.factor / member.frame.scale[:, None]
+    gram = gradient_gram(member.monomials, table * shares @ table.T, metric / np.abs(metric).max())
+    return np.kron(np.eye(len(member.parts)), gram)
+
+
+def at_equal_steepness(changes: Array, member: Polynomial, gram: Array) -> Array:
+    """Return columns of changes, each rescaling the member so that its `steepness` stays.
+
+    Distances are then nearly linear in the changes, however thin the points' frame is.
+    """
+    y = member.coefficients
+    return changes - np.outer(y, y @ gram @ changes / (y @ gram @ y + 1e-300))

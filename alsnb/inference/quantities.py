@@ -26,16 +26,15 @@ class Quantity(NamedTuple):
 
 
 def of_shape(
-    shape: Shape, spread: Spread | None, level: float | None = 0.95, with_measures: bool = True
+    shape: Shape, spread: Spread | None, level: float | None = 0.95
 ) -> dict[str, Quantity]:
     """Return the parameters, whose parts may be arrays, and then the measures.
 
     With no ``level`` the intervals, which take most of the time, are left as NaN.
     """
     own = shape.parameters()
-    if with_measures:
-        measures = evaluate(shape.measures_of(shape.kind), own)
-        own |= {name: float(value) for name, value in measures.items() if not np.isnan(value)}
+    measures = evaluate(shape.measures_of(shape.kind), own)
+    own |= {name: float(value) for name, value in measures.items() if not np.isnan(value)}
     values = flattened({name: np.asarray(value) for name, value in own.items()}, 1)[0]
     columns = [values, *np.full((3, len(values)), np.nan)]
     if spread is not None and own:

@@ -14,7 +14,8 @@ from alsnb.geometry.classify import parameters_as
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Ellipsoid, Hyperplane, Quadric, Shape
 from alsnb.inference.intervals import linearised
-from alsnb.models.family import Family, gradient_gram
+from alsnb.inference.nonlinearity import at_equal_steepness, steepness
+from alsnb.models.family import Family
 from alsnb.models.parametric import Parametric
 from alsnb.numeric import EPS, Array
 
@@ -24,7 +25,7 @@ _GRADIENT_POINTS = 500
 def _principal(root: Array) -> Array:
     """Return independent displacements of one standard deviation each, largest first, in rows."""
     directions, sizes, _ = np.linalg.svd(root, full_matrices=False)
-    return (directions * sizes).T[sizes > 1e-9 * sizes[0]]
+    return (directions * sizes).T[sizes > 1e-9 * sizes[0] + 1e-100]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +39,12 @@ class Spread:
 
     @classmethod
     def of(cls, outcome: Outcome, shape: Shape, errors: Errors) -> "Spread":
-        """Scale the changed polynomials so that their RMS gradient at the points stays the same.
-
-        Distances are then nearly linear in z, so large errors keep their Gaussian law.
-        """
+        """Return the spread in which large errors keep their Gaussian law."""
         polynomial, problem, sample = outcome.estimate.polynomial, outcome.problem, outcome.sample
-        roots = np.split(errors.root, len(polynomial.parts))
         if sample is not None:
             few = Sample.of(sample.points, sample.weights, _GRADIENT_POINTS)
-            table = polynomial.table(few.points)
-            metric = problem.noise.factor / polynomial.frame.scale[:, None]
-            gram = gradient_gram(polynomial.monomials, table * few.shares @ table.T, metric)
-            for k, y in enumerate(part.coefficients for part in polynomial.parts):
-                roots[k] = roots[k] - np.outer(y, y @ gram @ roots[k] / (y @ gram @ y + 1e-300))
-        errors = errors._replace(root=np.vstack(roots))
+            gram = steepness(polynomial, polynomial.table(few.points), few.shares, problem.noise)
+            errors = errors._replace(root=at_equal_steepness(errors.root, polynomial, gram))
         return cls(problem.family.released, polynomial, shape, errors)
 
     @cached_property

@@ -252,8 +252,3 @@ def measure(function: Callable[..., Any], *fits: Fit, level: float = 0.95) -> Me
 def record_of(fit: Fit) -> Record:
     """Return what stands behind a fit that the user hands back."""
     return fit._record
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Return the fit that `Fit.save` wrote to ``path``."""
-    return Fit(storage.load(path))

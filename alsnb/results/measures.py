@@ -64,8 +64,8 @@ def table(record: Record) -> pd.DataFrame:
 
 def shape_interval(record: Record, level: Any) -> dict[str, tuple[Any, Any]]:
     spread = require_spread(record)
-    found = quantities.of_shape(spread.shape, spread, as_level(level), with_measures=False)
-    return {name: (each.low, each.high) for name, each in found.items()}
+    found = quantities.of_shape(spread.shape, spread, as_level(level))
+    return {name: (found[name].low, found[name].high) for name in spread.shape.parameters()}
 
 
 def measure(function: Callable[..., Any], records: Sequence[Record], level: Any) -> Measurement:
