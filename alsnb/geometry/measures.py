@@ -74,7 +74,12 @@ HYPERPLANE = {
     "slope": Measure(lambda s: _slope(s, 0), leads=True, kinds=("line",)),
     "slope_x": Measure(lambda s: _slope(s, 0), kinds=("plane",)),
     "slope_y": Measure(lambda s: _slope(s, 1), kinds=("plane",)),
-    "intercept": Measure(lambda s: s.offset / s.normal[..., -1] + 0.0, Role.OFFSET, leads=True),
+    "intercept": Measure(
+        lambda s: s.offset / s.normal[..., -1] + 0.0,
+        Role.OFFSET,
+        leads=True,
+        kinds=("line", "plane"),
+    ),
     "inclination": Measure(lambda s: np.arctan(_slope(s, 0)), Role.ANGLE, kinds=("line",)),
     "tilt": Measure(lambda s: _tilt(s.normal), Role.ANGLE, leads=True, kinds=("plane",)),
 }
@@ -94,7 +99,7 @@ SPHERE = ROUND | {
 }
 CYLINDER = ROUND | {"perimeter": CIRCLE["perimeter"]} | AXIS
 CONE = {
-    "included_angle": Measure(lambda s: 2 * s.half_angle, Role.ANGLE, leads=True),
+    "cone_angle": Measure(lambda s: 2 * s.half_angle, Role.ANGLE, leads=True),
     "taper": Measure(lambda s: 2 * np.tan(s.half_angle)),
 } | AXIS
 _OVAL = {

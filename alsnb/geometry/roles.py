@@ -52,4 +52,4 @@ def entries(name: str, role: Role, value: Any, variables: Sequence[str]) -> dict
 
 def label_of(parameter: str) -> str:
     """Return a parameter's name as it stands in a sentence."""
-    return parameter.replace("_a", "-a").replace("_", " ")
+    return parameter.replace("_", "-" if parameter.startswith(("semi_", "half_")) else " ")

@@ -26,9 +26,8 @@ def sides(shape: Shape | None, member: Polynomial, points: Array) -> Array:
     elif isinstance(shape, Torus):
         reach, heights = _about_axis(points - shape.center, shape.direction)
         values = np.hypot(reach - shape.major_radius, heights) - shape.minor_radius
-    elif shape is not None and not isinstance(
-        shape, Quadric
-    ):  # Convex, so its polynomial curves up.
+    elif shape is not None and not isinstance(shape, Quadric):
+        # The other shapes are convex, so a polynomial that is positive outside curves upwards.
         values = values * np.sign(member.hessian(middle)[0].trace())
     return np.where(values < 0, -1.0, 1.0)
 

@@ -60,7 +60,7 @@ def intervals(function: Function, linear: Linear, level: float) -> tuple[Array, 
     # Where the errors are as small as rounding, only the derivatives can be seen.
     chosen = np.flatnonzero((lengths > 0) & np.isfinite(values + lengths) & (steps < 1).any())
     if len(chosen):
-        ways = unit(slopes[chosen])
+        ways = slopes[chosen] / lengths[chosen, None]
         bends = _bends(function, chosen, values, ways) / lengths[chosen]
         # A low is the largest negative, so each quantity has a row for either sign.
         columns, signs = np.tile(chosen, 2), np.repeat([-1.0, 1.0], len(chosen))

@@ -51,7 +51,8 @@ def with_interval(quantity: Quantity, size: float, level: float = 0.95, unit: st
 def _interval(quantity: Quantity, size: float) -> str:
     value, stderr, low, high = quantity
     # Beside an open end the error is huge, and says nothing of the other end's digits.
-    error = min(stderr, max(min(value - low, high - value), stderr / 1e3))
+    gaps = [gap for gap in (value - low, high - value) if 0 < gap < math.inf]
+    error = min(stderr, max(gaps, default=stderr))
     first, last = (
         number(end, error, size).partition(" ±")[0] if math.isfinite(end) else ""
         for end in (low, high)
@@ -65,7 +66,7 @@ def _is_lopsided(quantity: Quantity) -> bool:
     """Say whether two standard errors to each side would misplace an end of the interval."""
     value, stderr, low, high = quantity
     misplaced = np.abs(np.array([value - low, high - value]) - 2 * stderr)
-    return bool((misplaced > _MISPLACED * stderr + 1e-7 * np.abs(value)).any())
+    return bool((misplaced > _MISPLACED * np.max(stderr) + 1e-7 * np.abs(value)).any())
 
 
 def shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:

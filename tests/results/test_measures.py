@@ -55,7 +55,7 @@ def apart(first, second):
         (
             "cone",
             surfaces.revolved(60, 0, taper=0.25)[0],
-            {"taper": 0.5, "included_angle": 2 * np.arctan(0.25)},
+            {"taper": 0.5, "cone_angle": 2 * np.arctan(0.25)},
         ),
         ("conic", np.c_[2 + GRID[:, 0], 1 / (2 + GRID[:, 0])], {"eccentricity": 2**0.5}),
         ("conic", np.c_[GRID[:, 0], GRID[:, 0] ** 2 / 8], {"focal_length": 2}),
@@ -144,7 +144,7 @@ def test_a_distance_of_0_is_within_its_interval():
 
 def test_a_normal_keeps_its_sign_where_its_convention_changes():
     points = np.c_[GRID[:, 0], GRID[:, 0]] + np.random.default_rng(0).normal(0, 0.05, (30, 2))
-    fit = alsnb.fit(points + [0, 3], "line")
+    fit = alsnb.fit(np.add(points, [0, 3]), "line")
     low, high = fit.shape_interval()["normal"]
     assert (low < np.sign(low) * 0.5**0.5).all() and (high - low < 0.1).all()
     assert np.ptp(fit.shape_interval()["offset"]) < 0.3
