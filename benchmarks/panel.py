@@ -57,6 +57,7 @@ def control_changes(tab):
     times = []
     for n in (10**4, 10**6):
         tab.show(PANEL.format(n=n))
+        tab.press("More options")
         menu = tab.page.get_by_label("Estimator")
         times.append(
             median_time(
@@ -107,6 +108,7 @@ def slow_work(tab):
     tab.press("Slice")
     tab.choose("Model", "Degree 4")
     tab.shows("Degree 4: ALS")
+    tab.press("More options")
     tab.choose("Estimator", "Geometric")
     tab.shows("Fitting…")
     row("Cancel, to the old report", timed(tab, lambda: tab.press("Cancel"), "ALS fit"))

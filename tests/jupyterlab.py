@@ -1,11 +1,13 @@
 """A real JupyterLab or app on loopback, in headless Chromium, for tests and screenshots."""
 
+import asyncio
 import json
 import os
 import re
 import secrets
 import shutil
 import socket
+import struct
 import subprocess
 import sys
 import tempfile
@@ -16,6 +18,7 @@ from pathlib import Path
 
 import nbformat
 from playwright.sync_api import expect, sync_playwright
+from tornado import httpclient, websocket
 
 PATIENCE = 120  # Seconds. Only a test that fails waits so long.
 _KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
@@ -110,6 +113,29 @@ def app(*arguments, python=sys.executable, **environment):
             time.sleep(0.05)
         yield address[0]
         assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def first_reply(address, until="", **headers):
+    """Greet the app over its websocket, and return the status of its refusal, or else its first
+    message that holds the words ``until``."""
+
+    async def greet():
+        request = httpclient.HTTPRequest(address.replace("http", "ws").replace("/?", "/panel?"))
+        request.headers.update(headers)
+        try:
+            link = await websocket.websocket_connect(request)
+        except httpclient.HTTPClientError as refusal:
+            return refusal.code
+        text = json.dumps({"type": "hello"}).encode()
+        await link.write_message(struct.pack("<I", len(text)) + text, binary=True)
+        while until.encode() not in (
+            reply := await asyncio.wait_for(link.read_message(), PATIENCE)
+        ):
+            pass
+        link.close()
+        return reply[4:].decode()
+
+    return asyncio.run(greet())
 
 
 def new_tab(browser, path=None, width=1400, height=1100, scale=1):

@@ -11,10 +11,16 @@ from tests.jupyterlab import chromium, jupyterlab
 from tools.refresh import compact_png
 
 DOCS = Path(__file__).parents[1] / "docs"
+# A scanned sphere target of radius 0.05, seen from one side, with some points of its mount.
 PANEL = """import alsnb, numpy as np
-ball = alsnb.datasets.ellipse(n=120, sigma=2, semi_axes=(50, 50), arc=0.45).points
-clamp = np.random.default_rng(0).uniform([62, -4], [82, 8], size=(24, 2))
-alsnb.fit_widget(np.vstack([ball, clamp]), "circle", compare=())"""
+random = np.random.default_rng(0)
+ways = random.normal(size=(4000, 3))
+ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+ball = 0.05 * ways[ways @ [0.7, 0.6, 0.4] > -0.1]
+turn, depth = random.uniform([-0.9, 0.052], [2.4, 0.085], (260, 2)).T
+mount = np.c_[0.012 * np.cos(turn), 0.012 * np.sin(turn), -depth]
+scan = np.vstack([ball, mount]) + random.normal(0, 0.0003, (len(ball) + len(mount), 3))
+alsnb.fit_widget(scan + [2.4, 1.1, 0.8], "sphere", robust=True, unit="m")"""
 
 
 def convention():
@@ -71,13 +77,12 @@ def convention():
 
 if __name__ == "__main__":
     with chromium() as browser, jupyterlab(browser) as lab:
-        with lab.open(PANEL, width=1300, scale=1.5) as tab:
-            tab.trace("ALS")
-            tab.page.get_by_text("lie off").first.wait_for()  # The checks come after the figure.
-            tab.page.wait_for_timeout(1000)
-            (DOCS / "panel.png").write_bytes(
-                compact_png(tab.page.locator(".alsnb-columns").screenshot())
-            )
+        with lab.open(PANEL, width=1300, height=740, scale=1.5) as tab:
+            tab.page.locator(".alsnb-verdict.alsnb-passed").wait_for()
+            tab.until(lambda: tab.trace("ALS"))
+            tab.page.wait_for_timeout(2000)  # WebGL gives no sign that it has drawn.
+            shot = tab.page.locator(".alsnb-columns").screenshot()
+            (DOCS / "panel.png").write_bytes(compact_png(shot))
         page = browser.new_page()
         page.set_content(convention().to_html())
         (DOCS / "ellipse.png").write_bytes(compact_png(page.locator(".svg-container").screenshot()))

@@ -1,5 +1,8 @@
 """Using a panel without a browser."""
 
+import re
+from html import unescape
+
 import ipywidgets as widgets
 from numpy.testing import assert_array_equal
 
@@ -15,6 +18,14 @@ def control(panel, label):
 
 def html_of(panel):
     return "".join(w.value for w in descendants(panel) if isinstance(w, widgets.HTML))
+
+
+def text_of(panel):
+    return " ".join(unescape(re.sub("<[^>]*>", " ", html_of(panel))).split())
+
+
+def as_csv(points, header=""):
+    return (header + "".join(",".join(map(repr, row)) + "\n" for row in points.tolist())).encode()
 
 
 def assert_shows(panel, points, model=2, **options):

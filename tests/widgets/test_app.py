@@ -1,11 +1,9 @@
 """The app's server: whom it answers, and what it leaves alone. No browser is needed."""
 
 import asyncio
-import json
 import os
 import signal
 import socket
-import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -13,9 +11,10 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from tornado import httpclient, websocket
+from tornado import httpclient
 
 from alsnb import cli
+from tests.jupyterlab import first_reply
 
 # It stands in for a browser, and writes down what it was given.
 BROWSER = '#!/bin/sh\necho "$@" > {0}.part && mv {0}.part {0}\n'
@@ -50,29 +49,10 @@ def status(address, **headers):
     return asyncio.run(fetch())
 
 
-def first_reply(address, **headers):
-    """Greet the panel over its websocket, and return its answer or the status of the refusal."""
-
-    async def greet():
-        request = httpclient.HTTPRequest(address.replace("http", "ws").replace("/?", "/panel?"))
-        request.headers.update(headers)
-        try:
-            link = await websocket.websocket_connect(request)
-        except httpclient.HTTPClientError as refusal:
-            return refusal.code
-        text = json.dumps({"type": "hello"}).encode()
-        await link.write_message(struct.pack("<I", len(text)) + text, binary=True)
-        reply = await link.read_message()
-        link.close()
-        return reply[4:].decode()
-
-    return asyncio.run(greet())
-
-
 def test_only_the_whole_address_opens_the_panel(served):
     address, _ = served
     assert urlsplit(address).hostname == "127.0.0.1"
-    assert status(address) == 200 and "fit to 5 points" in first_reply(address)
+    assert status(address) == 200 and "fit to 5 points" in first_reply(address, "fit to")
     for wrong in (address[:-1], address.partition("=")[0] + "=", address + "%C3%A9"):
         assert status(wrong) == first_reply(wrong) == 403
     assert status(address, Host="elsewhere.test") == 403

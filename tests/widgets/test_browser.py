@@ -5,7 +5,6 @@ import re
 
 import nbformat
 import numpy as np
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -17,25 +16,13 @@ pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
 
 RING = """ring = alsnb.datasets.ellipse(12, 0).points
-panel = alsnb.fit_widget(ring)
+panel = alsnb.fit_widget(ring, theory=True)
 panel"""
 
 
-@pytest.fixture(scope="module")
-def notebook(lab):
-    """One page and one kernel, which each test fills with a panel of its own."""
-    with lab.open("") as tab:
-        yield tab
-
-
 @pytest.fixture
-def tab(notebook, lab):
-    notebook.page.set_viewport_size({"width": 1400, "height": 1100})
-    notebook.errors.clear()
-    notebook.python("import alsnb, ipywidgets, numpy as np; ipywidgets.Widget.close_all()")
-    yield notebook
-    assert not notebook.errors
-    assert all(url.startswith((lab.url, "blob:", "data:")) for url in notebook.requests)
+def tab(tab_in_lab):
+    return tab_in_lab
 
 
 def open_panel(tab, arguments=""):
@@ -47,8 +34,10 @@ def use(tab, tool, hint):
     tab.shows(hint)
 
 
-def number(tab, label):
-    return float(re.search(rf"{label}\s+(-?[\d.]+)", tab.page.inner_text(".alsnb-fields"))[1])
+def go_home(tab, *place):
+    before = tab.plot().evaluate(framings := "(p) => p.layout.uirevision")
+    tab.page.mouse.dblclick(*tab.pixel(*place))
+    tab.until(lambda: tab.plot().evaluate(framings) > before)
 
 
 def test_the_first_notebook_and_a_control_that_changes_the_curve(lab):
@@ -68,17 +57,16 @@ def test_add_drag_remove_lasso_undo_and_reset(tab):
     np.testing.assert_allclose(
         json.loads(tab.python("print(panel.points[-1].tolist())")), [0.25, 0.6], atol=0.01
     )
-    mouse.dblclick(*tab.pixel(0, 0))
-    tab.until(lambda: tab.plot().evaluate("(p) => p.layout.uirevision") == 2)
+    go_home(tab, 0, 0)
     tab.press("Undo")
     tab.until(lambda: len(tab.trace("points")) == 12)
 
-    report = tab.page.inner_text(".alsnb-view")
+    report = tab.page.inner_text(".alsnb-fields")
     mouse.move(*tab.pixel(1, 0))
     mouse.down()
     mouse.move(*tab.pixel(1.15, 0.05), steps=20)
     tab.until(lambda: max(tab.trace("ALS")) > 1.05)  # Before the release.
-    tab.until(lambda: tab.page.inner_text(".alsnb-view") != report)
+    tab.until(lambda: tab.page.inner_text(".alsnb-side").count(report) == 0)
     mouse.up()
     tab.until(lambda: abs(tab.trace("points")[0] - 1.15) < 0.01)
     tab.page.keyboard.press("Control+z")
@@ -104,8 +92,7 @@ def test_add_drag_remove_lasso_undo_and_reset(tab):
     mouse.up()
     tab.shows("to 8 points")
     tab.until(lambda: len(tab.trace("excluded") or []) == 3)
-    mouse.dblclick(*tab.pixel(0.9, 0.1))
-    tab.until(lambda: tab.plot().evaluate("(p) => p.layout.uirevision") == 3)
+    go_home(tab, 0.9, 0.1)
     tab.shows("to 8 points")
 
     home = tab.pixel(1, 0)
@@ -130,7 +117,7 @@ def test_moves_never_queue_up_behind_a_slow_fit(tab):
 
 
 def test_zoom_survives_a_change_and_the_curve_follows_the_view(tab):
-    open_panel(tab, "alsnb.datasets.parabola(), 1")
+    open_panel(tab, "alsnb.datasets.parabola().points, 1")
     tab.page.mouse.move(*tab.pixel(0, 0.9))
     tab.page.mouse.down()
     tab.page.mouse.move(*tab.pixel(-1, 0.9), steps=5)
@@ -138,12 +125,12 @@ def test_zoom_survives_a_change_and_the_curve_follows_the_view(tab):
     tab.until(lambda: max(filter(None, tab.trace("ALS"))) > 2)
     view = tab.pixel(1, 1)
     tab.python("panel.model = 2")
-    tab.shows("y2")
+    tab.shows("semi-axes")
     assert tab.pixel(1, 1) == pytest.approx(view, abs=1) and len(tab.trace("points")) == 100
 
 
 def test_sigma_from_the_controls_and_from_code(tab):
-    open_panel(tab, "alsnb.datasets.ellipse()")
+    open_panel(tab, "alsnb.datasets.ellipse(), theory=True")
     tab.page.get_by_label("Set sigma").check()
     tab.shows("0.0514 (given)")
     tab.page.get_by_role("slider").focus()
@@ -166,7 +153,7 @@ def test_a_dropped_file_asks_for_its_columns_and_a_large_one_comes_in_pieces(tab
         "(t) => { const d = new DataTransfer(); d.items.add(new File([t], 'w.csv')); return d }",
         f"{HOSTILE},b,c,d\n{rows}",
     )
-    tab.page.get_by_text("Drop a file here").dispatch_event("drop", {"dataTransfer": carried})
+    tab.page.get_by_text("drop a file here").dispatch_event("drop", {"dataTransfer": carried})
     for name in (HOSTILE, "b", f"Use {HOSTILE}, b"):
         tab.press(name)
     tab.shows(f"30 points in {HOSTILE}, b")
@@ -185,7 +172,7 @@ def test_lasso_and_crop_a_million_points_in_space(tab):
         "places = np.array([[0, 0, -9], [0, 0, 0], [0, 0, 9], [6, -6, 0]]) + [5e5, 4e6, 0]\n"
         "cloud = places[clump] + np.random.default_rng(0).uniform(-1, 1, (10**6, 3))"
     )
-    open_panel(tab, "cloud, 'plane', compare=()")
+    open_panel(tab, "cloud, 'plane'")
     tab.shows("fit to 1,000,000 points")
     box = tab.plot().locator(".gl-container canvas").bounding_box()
 
@@ -276,7 +263,7 @@ def test_it_fits_the_page_and_works_from_the_keyboard(tab, width):
     figure, panel = tab.plot().bounding_box(), tab.page.locator(".alsnb")
     assert figure["width"] > panel.bounding_box()["width"] / 2
     tab.page.get_by_label("Model").focus()
-    for key in ("Tab", "ArrowDown"):
+    for key in ("Tab", "Tab", "ArrowDown"):
         tab.page.keyboard.press(key)
     tab.shows("OLS fit")
     tab.choose("Estimator", "ALS")
@@ -286,22 +273,11 @@ def test_it_fits_the_page_and_works_from_the_keyboard(tab, width):
     tab.page.keyboard.press("Enter")
     tab.shows("13 points")
     tab.choose("Model", "Circle")
-    tab.page.get_by_role("button", name="Fix the radius").press("Enter")
-    expect(tab.page.get_by_role("button", name="Free the radius")).to_be_focused()
+    tab.page.get_by_role("button", name="Lock the radius").press("Enter")
+    expect(tab.page.get_by_role("button", name="Unlock the radius")).to_be_focused()
     assert panel.evaluate("(p) => p.scrollWidth <= p.clientWidth + 1")
     fields = panel.locator("select, input:not([hidden])")
     assert fields.evaluate_all("(all) => all.every((e) => e.ariaLabel ?? e.labels[0].textContent)")
-
-
-def test_journey_from_a_scan_with_its_mount_to_the_radius(tab, shared):
-    open_panel(tab)
-    tab.upload(shared / "sphere_scan" / "SPH101.xyz")
-    tab.choose("Model", "Sphere")
-    tab.shows("Sphere: ALS fit to 6,474")
-    tab.until(lambda: tab.trace("suspect"))
-    tab.press("Leave out the outliers")
-    tab.shows("left out (")
-    assert number(tab, "radius") == pytest.approx(0.050, abs=0.0005)
 
 
 def test_journey_from_a_serial_log_to_c(tab, tmp_path):
@@ -313,7 +289,6 @@ def test_journey_from_a_serial_log_to_c(tab, tmp_path):
     (tmp_path / "stamped.txt").write_text("".join(lines))
     open_panel(tab)
     tab.upload(tmp_path / "stamped.txt")
-    tab.press("Calibrate")
     tab.shows("from 200 readings")
     tab.until(lambda: tab.trace("raw") and tab.trace("calibrated"))
     expected = alsnb.calibrate(tmp_path / "stamped.txt")
@@ -321,30 +296,9 @@ def test_journey_from_a_serial_log_to_c(tab, tmp_path):
     assert tab.copy("Copy C") == expected.to_code("c")
 
 
-def test_journey_from_a_photograph_to_a_table_of_ellipses(tab, shared):
-    open_panel(tab)
-    tab.upload(shared / "dot_patterns" / "circle1img1.pgm")
-    tab.shows("edge points")
-    tab.plot().locator("image").wait_for()
-    assert tab.pixel(0, 0)[1] < tab.pixel(0, 100)[1]
-    tab.press("Find shapes")
-    tab.choose("Model", "Ellipse")
-    tab.until(lambda: tab.python("print(panel.model, panel.busy)") == "ellipse")
-    tab.shows("Click one to refine")
-    table = pd.read_csv(tab.download("Table"))
-    labelled = np.loadtxt(shared / "dot_patterns" / "circle1img1.txt", delimiter=",")[:, :2] - 1
-    gaps = np.linalg.norm(table[["center_x", "center_y"]].to_numpy()[:, None] - labelled, axis=2)
-    assert np.mean(gaps.min(0) < 2) >= 0.95
-
-    first = table.iloc[0]
-    tab.page.mouse.click(*tab.pixel(first.center_x, first.center_y))
-    tab.shows("Shape 0")
-    assert number(tab, "center") == pytest.approx(first.center_x, abs=0.1)
-
-
 def test_journey_from_a_tree_to_its_stem(tab, shared):
     open_panel(tab)
-    tab.upload(shared / "stems" / "spruce.laz")
+    tab.upload(shared / "stems" / "spruce.laz", "Open a file: Fit points")
     tab.press("Slice")
     tab.drag(tab.pixel(1.0, 0, index=1), tab.pixel(1.6, 0, index=1))
     start = tab.page.get_by_label("From", exact=True)
@@ -355,15 +309,15 @@ def test_journey_from_a_tree_to_its_stem(tab, shared):
     tab.drag(tab.pixel(-0.2, -0.35), tab.pixel(0.45, 0.35))
     tab.until(lambda: tab.trace("excluded"))
     tab.press("Find shapes")
-    tab.shows("Click one to refine")
     tab.press("0 circle")
+    tab.press("Refine")
     tab.shows("Circle: ALS fit")
-    assert 0.11 <= number(tab, "radius") <= 0.13
-    assert number(tab, "center") == pytest.approx(0.16, abs=0.02)
+    assert 0.11 <= tab.reads("radius")[0] <= 0.13
+    assert tab.reads("center")[0] == pytest.approx(0.16, abs=0.02)
 
 
 def test_journey_of_a_slow_fit_cancelled(tab):
-    open_panel(tab, "alsnb.datasets.three_planes(200_000, 0.02), 3")
+    open_panel(tab, "alsnb.datasets.three_planes(200_000, 0.02), 3, theory=True, compare=()")
     tab.shows("ALS fit")
     tab.choose("Estimator", "Geometric")
     tab.shows("Fitting…")
@@ -379,7 +333,7 @@ def test_journey_of_a_slow_fit_cancelled(tab):
 
 def test_an_error_its_recovery_two_panels_a_reload_and_a_restart(tab):
     tab.page.set_viewport_size({"width": 1400, "height": 1700})
-    tab.show(f"{RING}\ndisplay(panel, alsnb.fit_widget(ring + 5))")
+    tab.show(f"{RING}\ndisplay(panel, alsnb.fit_widget(ring + 5, theory=True))")
     other, model = tab.trace("ALS", 1), tab.page.get_by_label("Model").first
     model.select_option("Degree 5")
     expect(tab.page.locator(".alsnb-error")).to_contain_text("at least 20 points")

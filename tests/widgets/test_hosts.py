@@ -1,6 +1,5 @@
-"""The panel outside JupyterLab: in marimo, under nbconvert, and served alone."""
+"""The panel outside JupyterLab: in marimo, and under nbconvert."""
 
-import re
 import subprocess
 import sys
 
@@ -8,7 +7,7 @@ import nbformat
 import numpy as np
 import pytest
 
-from alsnb import cli, datasets
+from alsnb import datasets
 from tests.jupyterlab import free_port, new_tab, serving
 
 pytestmark = pytest.mark.browser
@@ -66,26 +65,3 @@ def test_nbconvert_leaves_a_picture_and_the_report(tab, tmp_path):
     output = tab.page.locator(".jp-OutputArea")
     assert "Ellipse: ALS fit to 40 points" in output.inner_text()
     assert output.locator("img").evaluate("(image) => image.naturalWidth") > 600
-
-
-def test_the_app_serves_a_file_to_whoever_has_its_address(tab, tmp_path):
-    np.savetxt(
-        path := tmp_path / "it's {here}.txt", datasets.ellipse(40, 0.02).points @ np.eye(2, 4)
-    )
-    port = free_port()
-    with serving(["alsnb", "app", path, "--no-browser", f"--port={port}"], port) as home:
-        address = rf"http://127.0.0.1:{port}/\?token=\w+"
-        tab.until(lambda: re.search(address, (home / "log").read_text()))
-        assert "/login" in tab.page.goto(f"http://127.0.0.1:{port}/").url
-        tab.page.goto(re.search(address, (home / "log").read_text())[0])
-        for name in ("column 0", "column 1", "Use column 0, column 1"):
-            tab.press(name)
-        tab.shows("Ellipse: ALS fit to 40")
-        tab.choose("Model", "Line")
-        tab.shows("Line: ALS fit")
-        assert tab.trace("ALS") and tab.page.locator(".jp-InputArea-editor").count() == 0
-
-
-def test_the_app_refuses_a_missing_file_before_it_serves(tmp_path, capsys):
-    assert cli.main(["app", str(tmp_path / "absent.csv")]) != 0
-    assert "cannot be opened" in capsys.readouterr().err

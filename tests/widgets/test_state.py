@@ -12,8 +12,8 @@ from numpy.testing import assert_array_equal
 import alsnb
 from alsnb import Basis, datasets
 from alsnb.core import sums
-from alsnb.widgets.views.details import VIEWS
 from alsnb.widgets.state.jobs import SIMULATIONS
+from alsnb.widgets.views.details import VIEWS
 from alsnb.widgets.views.words import in_panel_words
 from tests.helpers import HOSTILE
 from tests.widgets.helpers import assert_shows, click, control, html_of

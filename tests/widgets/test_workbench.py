@@ -16,16 +16,21 @@ from alsnb.plots.still import as_png
 from alsnb.plots.style import Drawing
 from alsnb.widgets.browser.upload import Upload
 from tests.helpers import HOSTILE
-from tests.widgets.helpers import assert_shows, click, control, html_of, run_code, say, upload
+from tests.widgets.helpers import (
+    as_csv,
+    assert_shows,
+    click,
+    control,
+    html_of,
+    run_code,
+    say,
+    upload,
+)
 
 RING = datasets.ellipse(80, 0.01, semi_axes=(1, 1)).points
 BALL = datasets.ellipsoid(300, 0.01, semi_axes=(1, 1, 1), center=(0, 0, 0)).points
 STRAYS = np.c_[np.linspace(1.6, 2.4, 9), np.linspace(-0.6, 0.8, 9) ** 2]
 BOX = [[0, -2], [2, -2], [2, 2], [0, 2]]
-
-
-def as_csv(points, header=""):
-    return (header + "".join(",".join(map(repr, row)) + "\n" for row in points.tolist())).encode()
 
 
 def drawn(panel, meta):
