@@ -76,14 +76,11 @@ def _write_search(writer: DataWriter, search: Search, state: FindState) -> None:
         writer.lines.append(f"found = alsnb.load({writer.path()})")
     else:
         _assign(writer, "find", kept, search.options)
-    # A saved file holds a sample of the points, and the labels of all.
-    is_sampled = len(search.rows) < len(search.found.labels)
-    places = writer.array("places", search.rows) if is_sampled and not only_deletions else ""
 
     def refit(refinement: Refinement, place: int | None) -> None:
         text = f"found.labels == {place}"
         text = f"np.flatnonzero(kept)[{text}]" if kept else f"np.flatnonzero({text})"
-        is_whole = place is not None and not is_sampled and np.array_equal(*refinement[:2])
+        is_whole = place is not None and np.array_equal(*refinement[:2])
         writer.lines.append(f"rows = {text if is_whole else writer.array('rows', refinement.rows)}")
         _assign(writer, "fit", "rows", refinement.options._asdict())
 
@@ -94,12 +91,12 @@ def _write_search(writer: DataWriter, search: Search, state: FindState) -> None:
         if isinstance(revision, Addition):
             options = {"model": revision.model, "near": revision.near * search.selection.scale}
             writer.lines.append(f"one = {_call('find', writer.points(kept, True), options)}")
-            fit, rows = "one[0]", "np.flatnonzero(one.labels == 0)"
+            fit, rows = "one[0]", "one.labels == 0"
         else:
             refit(revision, place)
             fit, rows = "fit", "rows[fit.inliers]"
             rows = f"np.cumsum(kept)[{rows}] - 1" if kept else rows
-        rows, at = f"{places}[{rows}]" if places else rows, f", at={place}" * (place is not None)
+        at = f", at={place}" * (place is not None)
         writer.lines.append(f"found = found.put({fit}, {rows}{at})")
 
     if state.picked is not None and state.request:

@@ -29,6 +29,8 @@ class DataWriter:
     def path(self) -> str:
         source = self.selection.origin.source
         assert source
+        if (saved := self.selection.origin.saved) and saved.from_page:
+            return self._copy(keep_file(f"{source.path.stem}.json", saved.from_page))
         if not source.uploaded:
             return repr(str(source.path.absolute()))
         return self._copy(keep_file(source.path.name, source.path.read_bytes()))
@@ -40,7 +42,7 @@ class DataWriter:
         from_file = source and not (selection.is_edited or origin.saved or source.pasted)
         if selection.has_picture and origin.picture:
             picture, size = origin.picture, origin.picture.pixel_size * selection.scale
-            image = self.path() if source else self._saved("picture", picture.pixels)
+            image = self.path() if from_file else self._saved("picture", picture.pixels)
             how = picture.how | {"pixel_size": None if size == 1 else size}
             text, self._labelled = f"alsnb.edge_points({image}{_given(how)})", True
         elif source and from_file and (origin.by is None or origin.by.name in origin.offered):

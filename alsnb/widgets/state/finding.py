@@ -210,7 +210,7 @@ class FindState(FitState):
             saved and saved.found is not None and not (earlier and earlier.first is saved.found)
         )
         if saved and saved.found is not None and is_new and self.is_as_saved:
-            earlier = Search(self.selection, options, saved.rows, saved.found, saved.found)
+            earlier = Search(self.selection, options, saved.found, saved.found)
         return Request("find", self.selection, options, (), self.revisions, earlier)
 
     def _known(self, request: Request) -> Result | None:

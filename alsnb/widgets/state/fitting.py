@@ -15,7 +15,7 @@ from alsnb.models.named import names_for
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.widgets.state.edits import EditablePoints, Whole
-from alsnb.widgets.state.menus import counterpart, form_model
+from alsnb.widgets.state.menus import counterpart, form_model, references_for
 from alsnb.widgets.state.runner import Runner, by_hand
 from alsnb.widgets.state.work import TASKS, Request, Result, Series, answer, examine, for_method
 
@@ -139,6 +139,8 @@ class FitState(EditablePoints):
         """Take another model, without what was fixed or bounded of the one before."""
         with self.edit(remember=False):
             self.model, self.fix, self.bounds = model, None, None
+            if self.reference not in references_for(model, len(self.names)).values():
+                self.reference = "zone"
 
     def check(self) -> None:
         """Work out the checks, and show the result. A failing fit is drawn before they end."""

@@ -43,6 +43,16 @@ def form_model(model: Any, q: int) -> str:
     )
 
 
+def references_for(model: Any, q: int) -> dict[str, str]:
+    references = {"Minimum zone": "zone", "Least squares": "least-squares"}
+    if form_model(model, q) in ("line", "plane"):
+        return references
+    return references | {
+        "Largest inscribed": "inscribed",
+        "Smallest circumscribed": "circumscribed",
+    }
+
+
 def model_of(family: Family) -> Any:
     """Return the value of ``model`` that gives a family."""
     if family.genus:

@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import alsnb
-from alsnb.core.sample import Sample, sample_rows
+from alsnb.core.sample import Sample
 from alsnb.errors import InputError
 from alsnb.fitting.solve import Options
 from alsnb.io.arrays import Points
+from alsnb.models.named import NAMES
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit, record_of
-from alsnb.results.found import Found, sketch_of
+from alsnb.results.found import Found, search_of
+from alsnb.results.loading import load
 from alsnb.results.record import Record
+from alsnb.tasks.edges import edge_points
 from alsnb.widgets.state.menus import model_of
 from alsnb.widgets.state.photos import Photo
 
@@ -32,8 +34,7 @@ _KEPT_SETTINGS = ("field", "sensor_model")
 class Saved(NamedTuple):
     """A saved result with the points that it holds, and the traits that go with it.
 
-    A fit has ``kept``, for those of the points that it rests on. Found shapes have ``rows``, for
-    the points' places in their labels.
+    ``kept`` marks those of the points that a fit rests on.
     """
 
     points: Points
@@ -42,10 +43,10 @@ class Saved(NamedTuple):
     record: Record | None = None
     kept: Array | None = None
     found: Found | None = None
-    rows: Any = None
     picture: Photo | None = None
     unit: str = ""
     edited: bool = False
+    from_page: bytes = b""  # The JSON, if it was inside a page.
 
 
 def as_json(result: Fit | Found, **panel: Any) -> str:
@@ -68,7 +69,7 @@ def open_saved(path: Path) -> Saved | None:
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, path.name)).write_bytes(text)
         try:
-            result = alsnb.load(copy)
+            result = load(copy)
         except InputError as error:
             raise InputError(str(error).replace(str(copy), path.name)) from None
     panel = json.loads(text).get("panel")
@@ -82,6 +83,7 @@ def open_saved(path: Path) -> Saved | None:
             f'"{path.name}" holds a result but no points, so there is nothing to show. '
             "Open the file that it was made from."
         )
+    saved = saved._replace(from_page=text if len(text) < path.stat().st_size else b"")
     return saved._replace(unit=str(panel.get("unit", "")), edited=panel.get("edited") is True)
 
 
@@ -134,10 +136,14 @@ def _of_fit(record: Record, panel: dict[str, Any]) -> Saved:
 
 
 def _of_found(found: Found) -> Saved:
-    sketch, total = sketch_of(found), len(found.labels)
-    points = Points(sketch.points, sketch.names, _sampled(len(sketch.points), total))
-    settings = {"task": "find", "model": 2, "bounds": None, "threshold": None}
-    return Saved(points, settings, {}, found=found, rows=sample_rows(total))
+    search, photo = search_of(found), None
+    if search.picture is not None:
+        edges = edge_points(search.picture, pixel_size=search.pixel_size)
+        traced_alike = np.array_equal(edges.values, search.points)
+        photo = Photo(search.picture, search.pixel_size, edges if traced_alike else None)
+    model = search.models[0] if len(search.models) == 1 and search.models[0] in NAMES else 2
+    settings = {"task": "find", "model": model, "bounds": None, "threshold": None}
+    return Saved(Points(search.points, search.names), settings, {}, found=found, picture=photo)
 
 
 def _sampled(count: int, total: int) -> tuple[str, ...]:

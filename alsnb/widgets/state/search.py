@@ -11,7 +11,7 @@ import numpy as np
 from alsnb.fitting.solve import Options, solve
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
-from alsnb.results.found import Found, sketch_of
+from alsnb.results.found import Found, search_of
 from alsnb.results.record import Record
 from alsnb.tasks.find import find_shapes
 from alsnb.widgets.state.selection import Selection
@@ -52,12 +52,11 @@ class Step(NamedTuple):
 class Search:
     """``first`` is what the search found, and ``found`` is that after the ``steps``.
 
-    ``rows`` gives each of the panel's points its place in ``found.labels``, or -1.
+    Their labels are of the selection's points in use, and ``labels`` of all the panel's points.
     """
 
     selection: Selection
     options: dict[str, Any]
-    rows: Array
     first: Found
     found: Found
     revisions: tuple[Revision, ...] = ()
@@ -65,12 +64,13 @@ class Search:
 
     @cached_property
     def labels(self) -> Array:
-        """For each of the panel's points, the place of its shape, or -1."""
-        return np.where(self.rows < 0, -1, self.found.labels[self.rows])
+        labels = np.full(len(self.selection.points), -1)
+        labels[self.selection.used] = self.found.labels
+        return labels
 
     @property
     def records(self) -> list[Record]:
-        return sketch_of(self.found).records
+        return search_of(self.found).records
 
     def has(self, revisions: tuple[Revision, ...]) -> bool:
         return [*map(id, self.revisions)] == [*map(id, revisions)]
@@ -90,13 +90,12 @@ class Search:
         elif isinstance(revision, Addition):
             near = revision.near * self.selection.scale
             one = find_shapes(self.selection.to_search, revision.model, near=near, progress=False)
-            own = np.flatnonzero(self.rows >= 0)[one.labels == 0]
-            place = self._holder(own)
-            found = self.found.put(one[0], self.rows[own], place) if one else None
+            place = self._holder(np.flatnonzero(self.selection.used)[one.labels == 0])
+            found = self.found.put(one[0], one.labels == 0, place) if one else None
         else:
             place, whole = self._holder(revision.was), len(revision.rows)
             was, rows = np.flatnonzero(self.labels == place), revision.rows
-            revision = Refinement(was, rows[self.rows[rows] >= 0], revision.options)
+            revision = Refinement(was, rows[self.selection.used[rows]], revision.options)
             is_cropped_away = 2 * len(revision.rows) <= whole
             found = None if is_cropped_away else self._refitted(revision, place)
         if found is None:
@@ -104,11 +103,11 @@ class Search:
         return replace(self, found=found, steps=(*self.steps, Step(place, revision)))
 
     def _refitted(self, revision: Refinement, place: int | None) -> Found:
-        among = np.zeros(len(self.rows), bool)
+        among = np.zeros(len(self.labels), bool)
         among[revision.rows] = True
         outcome = solve(replace(self.selection, among=among).cloud, revision.options)
-        used = revision.rows if outcome.kept is None else np.flatnonzero(outcome.kept)
-        return self.found.put(Fit(Record(outcome)), self.rows[used], place)
+        kept = among if outcome.kept is None else outcome.kept
+        return self.found.put(Fit(Record(outcome)), kept[self.selection.used], place)
 
     def _holder(self, rows: Array) -> int | None:
         """Return the shape that has most of these rows, if they are also most of its own."""

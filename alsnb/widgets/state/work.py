@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -116,8 +115,7 @@ def _find(request: Request) -> Result:
         search = request.earlier
     else:
         found = find_shapes(selection.to_search, **options, progress=False)
-        rows = np.where(selection.used, np.cumsum(selection.used) - 1, -1)
-        search = Search(selection, options, rows, found, found)
+        search = Search(selection, options, found, found)
     search = search.revised(request.revisions)
     for record in search.records[:MAX_LISTED_SHAPES]:  # Here, lest the page wait for them.
         _ = record.trusted, estimates_of(record)

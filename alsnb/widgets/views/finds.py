@@ -90,7 +90,7 @@ class Finds:
         second = [f'<label title="{about}">Tolerance</label>']
         second += [box("Tolerance", "threshold", panel.threshold, blank="auto"), unit]
         rows = [first, second]
-        if panel.selection.has_picture and panel.origin.source:
+        if panel.selection.has_picture and panel.origin.source and not panel.origin.saved:
             how = panel.origin.picture.how
             second += ['<label class="alsnb-far">Blur</label>']
             second += [box("Blur", "blur", how["blur"], blank="auto"), "<span>px</span>"]

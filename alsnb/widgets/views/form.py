@@ -9,12 +9,9 @@ from alsnb.results.form import as_html, reference_name
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import buttons, card, field, menu, set_visible
 from alsnb.widgets.state import typed
-from alsnb.widgets.state.menus import form_model
+from alsnb.widgets.state.menus import references_for
 from alsnb.widgets.views import words
 from alsnb.widgets.views.answer import fields_html, row_html, value_html
-
-_REFERENCES = {"Minimum zone": "zone", "Least squares": "least-squares"}
-_FOR_ROUND_SHAPES = {"Largest inscribed": "inscribed", "Smallest circumscribed": "circumscribed"}
 
 
 class Form:
@@ -45,5 +42,4 @@ class Form:
         return card(f"<b>{escape(about)}</b>{fields_html(width)}", look)
 
     def _references(self) -> dict[str, str]:
-        flat = form_model(self.panel.model, len(self.panel.names)) in ("line", "plane")
-        return _REFERENCES if flat else _REFERENCES | _FOR_ROUND_SHAPES
+        return references_for(self.panel.model, len(self.panel.names))
