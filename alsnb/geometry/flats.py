@@ -47,15 +47,15 @@ def angle(one: Flat, other: Flat) -> float:
 
 
 def bearing(one: Flat, other: Flat, near: float = 0) -> float:
-    """Return the angle of the line from one centre to another.
+    """Return the angle of the line through two centres.
 
-    In the plane it is from the first axis, within half a turn of ``near``. In space it is from
+    In the plane it is from the first axis, within a right angle of ``near``. In space it is from
     the plane of the first two.
     """
     step = other.point - one.point
     if len(step) > 2:
-        return float(np.arctan2(step[2], np.hypot(step[0], step[1])))
-    return float(near + (np.arctan2(step[1], step[0]) - near + np.pi) % (2 * np.pi) - np.pi)
+        return float(np.arctan2(abs(step[2]), np.hypot(step[0], step[1])))
+    return float(near + (np.arctan2(step[1], step[0]) - near + np.pi / 2) % np.pi - np.pi / 2)
 
 
 def distance_at(one: Flat, other: Flat, place: Array) -> float:

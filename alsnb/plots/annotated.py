@@ -21,17 +21,21 @@ def own_points(record: Record) -> Array:
 
 def number_places(records: Sequence[Record]) -> Array:
     """Return where each shape's number goes: at its centre if that is free, else on a point."""
-    places, centres = [], list[Array]()
+    places, rooms = list[Array](), list[float]()
     for record in records:
         points, centre = own_points(record), getattr(record.shape, "center", None)
         middle, size = points.mean(0), np.ptp(points, axis=0).max()
+        place = points[np.linalg.norm(points - middle, axis=1).argmin()]
         if centre is not None and len(centre) == 2 and np.abs(centre - middle).max() < size / 2:
-            if not (centres and np.abs(np.array(centres) - centre).max(1).min() < size / 8):
-                centres.append(centre)
-                places.append(centre)
-                continue
-            middle = middle + size  # Rings have their numbers in a row, along the diagonal.
-        places.append(points[np.linalg.norm(points - middle, axis=1).argmin()])
+            gaps = np.abs(np.reshape(places, (-1, 2)) - centre).max(1)
+            if len(crowding := np.array(rooms)[gaps < rooms]):
+                # Rings have their numbers in a row along the diagonal, each on its own outline.
+                place = points[points.sum(1).argmax()]
+                place = place if size > 2 * crowding.max() else place + crowding.max()
+            else:
+                place = centre
+        places.append(place)
+        rooms.append(size / 5)
     return np.array(places)
 
 
@@ -63,7 +67,7 @@ def number(
 
 
 def _badge(place: int, is_selected: bool) -> Spec:
-    paper, ink = (_SELECTED, "black") if is_selected else ("rgba(20,28,36,0.72)", "white")
+    paper, ink = ("black", _SELECTED) if is_selected else ("rgba(20,28,36,0.72)", "white")
     font = {"color": ink, "size": 12}
     return {"text": str(place), "showarrow": False, "bgcolor": paper, "font": font, "borderpad": 1}
 
@@ -98,15 +102,20 @@ def mark_place(drawing: Drawing, x: float) -> Drawing:
 
 def draw_sizes(sizes: Array, title: str) -> Drawing:
     """Draw a histogram, with the mean and the standard deviation in its axis's title."""
-    bars = {"type": "histogram", "x": sizes, "nbinsx": int(np.clip(2 * len(sizes) ** 0.5, 8, 40))}
+    spread = max(np.ptp(sizes), 1e-6 * sizes.max())
+    ends = sizes.min(), sizes.min() + spread
+    counts, edges = np.histogram(sizes, int(np.clip(3 * len(sizes) ** 0.5, 10, 40)), ends)
+    bars: Spec = {"type": "bar", "x": (edges[1:] + edges[:-1]) / 2, "y": counts}
     bars |= {"marker": {"color": style.COLORS["ALS"]}, "meta": "sizes", "name": ""}
     title += f": mean {sizes.mean():.4g}, standard deviation {sizes.std(ddof=1):.2g}"
     layout = style.layout(
         xaxis=style.axis(title, fixedrange=True),
-        yaxis=style.axis("shapes", fixedrange=True, nticks=4),
+        yaxis=style.axis(
+            "shapes", fixedrange=True, tickformat="d", dtick=int(counts.max() // 3 + 1)
+        ),
         margin={"l": 40, "r": 6, "t": 6, "b": 40},
         showlegend=False,
-        bargap=0.06,
+        bargap=0.1,
     )
     for name in ("xaxis", "yaxis"):
         layout[name]["title"] |= {"font": {"size": 12}, "standoff": 4}

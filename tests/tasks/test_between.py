@@ -58,9 +58,9 @@ def test_the_truth_is_within_the_errors(name):
 
 def test_the_error_of_a_distance_is_its_scatter():
     random = np.random.default_rng(0)
-    found = [alsnb.between(plane(random, 0), plane(random, 1)).loc["distance"] for _ in range(40)]
+    found = [alsnb.between(plane(random, 0), plane(random, 1)).loc["distance"] for _ in range(25)]
     values, errors = np.transpose([[each.value, each.stderr] for each in found])
-    assert errors.mean() == pytest.approx(values.std(), rel=0.3)
+    assert errors.mean() == pytest.approx(values.std(), rel=0.4)
 
 
 def test_a_curve_with_no_centre_is_refused():

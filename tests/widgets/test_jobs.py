@@ -28,7 +28,7 @@ def table(panel):
 @pytest.mark.parametrize(
     ("example", "words"),
     [
-        ("Coins", "Found 24 shapes"),
+        ("Coins", "shapes. Click one"),
         ("Pipework", "Found 4 shapes"),
         ("Compass", "Good fit"),
         ("Bore", "diameter 40.00"),

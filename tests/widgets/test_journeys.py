@@ -47,7 +47,17 @@ def test_from_a_photograph_of_coins_to_their_diameters_in_millimetres(tab):
     expected = coin_diameters()
     assert len(expected) == 24
     tab.upload(str(files("skimage.data") / "coins.png"), "Open a file: Measure a photograph")
-    tab.shows("Found 24 shapes")
+    tab.shows("Click one to measure it")
+    table = pd.read_csv(tab.download("Table"))
+    found = table[["center_x (px)", "center_y (px)", "diameter (px)"]].to_numpy()
+    coins = np.linalg.norm(expected[:, None] - found, axis=2).argmin(1)
+    others = sorted(set(table.index) - set(coins), reverse=True)
+    assert len(set(coins)) == 24 and len(others) <= 2
+    for count, place in enumerate(others, 1):  # Such as the rim of a coin's relief.
+        tab.press(f"{place} {table.kind[place]}")
+        tab.shows(f"Shape {place}:")
+        tab.page.keyboard.press("Delete")
+        tab.shows(f"Found {len(table) - count} shapes")
     tab.until(lambda: tab.plot().locator(".annotation-text").count() == 24)
     largest = expected[expected[:, 2].argmax()]
     tab.page.mouse.click(*tab.pixel(largest[0] + 12, largest[1] + 12))
@@ -98,7 +108,7 @@ def test_from_a_scan_of_a_pump_to_the_distance_between_two_pipes(shared, tab):
     tab.upload(next((shared / "pump_scan").glob("*.e57")), "Open a file: Measure a scan")
     tab.shows("Click one to measure it")
     table = pd.read_csv(tab.download("Table"))
-    pipes = table[(abs(table.radius - 0.088) < 0.006) & (table.tilt.abs() < 5)]
+    pipes = table[(abs(table.radius - 0.088) < 0.006) & (table["tilt (degrees)"] < 5)]
     centres = pipes[["center_x", "center_y"]].to_numpy()
     other = np.flatnonzero(np.linalg.norm(centres - centres[0], axis=1) > 0.2)[0]
     for place in pipes.index[[0, other]]:

@@ -194,7 +194,8 @@ class FitState(EditablePoints):
             return Request("form", selection, options | {n: getattr(self, n) for n in names})
         options = self.options | ({"noise_cov": None} if self.has_point_noise else {})
         if self.doing == "series":
-            selection = replace(selection, among=selection.frames == self.frame)
+            if selection.frames is not None:
+                selection = replace(selection, among=selection.frames == self.frame)
             options |= {"model": 2} if isinstance(self.model, str) and self.model == "auto" else {}
             return Request("series", selection, options, earlier=self._series)
         others = (method for method in self.compare if method != self.method)

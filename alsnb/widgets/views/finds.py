@@ -115,7 +115,9 @@ class Finds:
         return html
 
     def _shape(self, index: int, record: Record, unit: str) -> str:
-        entries, names = entries_of(record, unit), headlines(record)
+        entries = entries_of(record, unit)
+        names = [n for n in dict.fromkeys(["diameter", *headlines(record)]) if n in entries]
+        names = [name for name in names if name != "radius"]
         rows = "".join(entry_html(entries[name], name == names[0]) for name in names)
         ways = action("Refine", "pick", index, "alsnb-far"), action("Delete", "delete", index)
         head = buttons(f"<b>Shape {index}: {escape(_kind(record))}</b>", *ways)

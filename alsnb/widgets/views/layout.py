@@ -8,7 +8,7 @@ import ipywidgets as widgets
 from alsnb.results.report import printable
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, columns, error_html, row, set_visible, styled
-from alsnb.widgets.state.work import TASKS
+from alsnb.widgets.state.work import TASKS, explain
 from alsnb.widgets.views.answer import Answer
 from alsnb.widgets.views.calibrating import Calibrating
 from alsnb.widgets.views.controls import Controls
@@ -62,16 +62,16 @@ class Layout:
         panel = self.panel
         set_visible(self.work, panel.points is not None)
         self.complaint.value = ""
-        try:
-            self.sources.follow()
-            if panel.request is None:
-                return
-            self.editor.follow()
-            if not (panel.dragging and panel.record):
-                self._follow_result()
-        except Exception as error:  # From a callback it would reach only the log console.
-            self.report.value = ""
-            self.status.value = error_html(f"This cannot be shown: {error!r}")
+        self.sources.follow()
+        if panel.request is None:
+            return
+        is_drawn_alone = panel.dragging and panel.record
+        for part in (self.editor.follow, self._follow_result)[: 1 if is_drawn_alone else 2]:
+            try:
+                part()
+            except Exception as error:  # From a callback it would reach only the log console.
+                self.report.value = self.status.value = ""
+                self.complaint.value = error_html(f"This cannot be shown. {explain(error)}")
 
     def complain(self, message: str) -> None:
         shown = self.complaint if self.panel.points is not None else self.sources.message

@@ -18,7 +18,6 @@ from alsnb.plots.style import Drawing
 from alsnb.widgets.state.selection import Selection
 
 _MARGINS = np.array([70, 80])  # Pixels across and down that the axes' labels and the key take.
-_SCAN_POINTS = 20_000  # A scan's shapes cannot be told apart from fewer.
 
 
 class Stage:
@@ -115,8 +114,8 @@ class Stage:
                 reach = (self.box[1] - self.box[0]) * (0.75 if values.shape[1] == 2 else 0.5)
                 for column, middle, most in zip(values.T, self.box.mean(0), reach, strict=True):
                     shown = shown & (np.abs(column - middle) <= most)
-                size = _SCAN_POINTS if self.panel.task == "find" else DRAWN_POINTS
-                size = SAMPLE_SIZE if selection.origin.picture else size
+                is_scene = self.panel.task == "find" or selection.origin.picture
+                size = SAMPLE_SIZE if is_scene else DRAWN_POINTS
                 groups = [np.flatnonzero(shown & m) for m in (selection.used, ~selection.used)]
                 rows = np.concatenate([g[sample_rows(len(g), size)] for g in groups])
             self._sampled = selection, self.box, rows
