@@ -13,7 +13,7 @@ from scipy.stats import special_ortho_group
 import alsnb
 
 SIGMA = 1e-3  # Of shapes whose size is about 1.
-SPARE = (1, 2, 3, 5, 10, 30, 100)
+SPARE = (1, 2, 5, 30)
 
 
 class Case(NamedTuple):
@@ -130,7 +130,7 @@ def coverage(case, spare, runs, noise=SIGMA, **options):
     return *np.mean(found or [[np.nan] * 2], axis=0), 1 - len(found) / runs
 
 
-def main(runs=400, method="als", *names):
+def main(runs=200, method="als", *names):
     from benchmarks.common import header, row
 
     print("Per cent of true values within the interval / within two standard errors.")
