@@ -20,7 +20,7 @@ _SPACING = 2  # In pixels of the level. Points that are closer share their noise
 _LEAST_POINTS, _FEWEST_KEPT = 16, 7
 _BLUR = 0.8  # In pixels of the level.
 _SAMPLES_AT_ONCE = 2**19
-_CUTOFF, _LEAST_CUTOFF = 4 * 1.48, 0.15  # Four deviations from the median size, and pixels.
+_CUTOFF, _LEAST_CUTOFF = 3.3 * 1.48, 0.1  # 3.3 deviations, from the median size; and pixels.
 _OUT_OF_ROUND = 0.065  # Of the radius, as a root mean square: axes in the ratio 5 to 6.
 _SIMPLER = 1.25  # A circle is preferred unless its points lie this many times as far off.
 _SIDES, _MOSTLY = slice(4, 9), 0.7  # Polygons of 4 to 8 sides, and their share of the variance.
@@ -67,10 +67,10 @@ def _trimmed(
     outlines: Outlines, points: Array, found: Array, seen: Array, step: int, threshold: float | None
 ) -> Iterator[Measured]:
     kept = found
-    for _ in range(3):
+    for _ in range(4):
         outlines = outlines.refitted(points, kept)
         sizes = np.abs(outlines.offsets(points)[0])
-        cutoffs = np.maximum(_CUTOFF * masked_median(sizes, found), _LEAST_CUTOFF * step)
+        cutoffs = np.maximum(_CUTOFF * masked_median(sizes, kept), _LEAST_CUTOFF * step)
         kept = found & (sizes <= (cutoffs[:, None] if threshold is None else threshold))
     enough = kept.sum(1) >= np.maximum(_FEWEST_KEPT, seen.sum(1) / 3)
     sigmas, genera = _sigmas(outlines, points, kept, 2), [("hyperplane",)] * len(outlines)

@@ -29,7 +29,8 @@ _DETAILED_RADIUS, _DETAILED_LENGTH = 12, 48
 _CIRCLE_COVER, _ELLIPSE_COVER, _MIXED_COVER, _LEAST_SEEN = 0.4, 0.5, 0.6, 0.28
 # What hides a shape meets it at a corner. An edge that bends away from it smoothly, within
 # _RUN_ON of its length, is more likely another curve, and must show more.
-_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COVER = 1 / 12, np.cos(np.radians(35)), 2 / 3
+_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COST = 1 / 12, np.cos(np.radians(35)), 0.2
+_WHOLE = 0.7  # With so much of it in sight, an outline is no part of another curve.
 _WOBBLE = 0.025  # Of the radius. An edge that is no farther off has not left.
 _LEAST_TURNING = 0.6  # Of the outline's, how fast its edge must turn. A polygon's sides do not.
 _TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direction.
@@ -37,14 +38,16 @@ _TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direc
 _SPOT_RADII = (1.7, 2.5)  # Pixels of the first level and of the others. A point looks this large.
 _DASH_WIDTHS, _DASH_ELONGATION = 2, 2.5  # Blur makes an ellipse of any dash this thin and long.
 
-_CENTER_ERROR, _SAME_CENTER = 0.25, 4  # Pixels.
+_CENTER_ERROR, _SAME_CENTER = 0.25, 2  # Pixels: the least error of a centre, and the most.
 
 _LINE_COVER = 0.5
 # Every curve is straight over a short way. A line is this many times as long as it is blurred,
 # and this share of the picture, so that an enlargement shows no new lines.
 _LINE_WIDTHS, _LINE_SHARE = 20, 0.05
-_MOST_BEND, _BEND_NOISE = 0.003, 0.15  # A line's sagitta over its length, and pixels more.
-_FINER, _SIMPLER = 0.94, 0.05  # What it costs in rank to be a level coarser, and to be no circle.
+_MOST_BEND, _BEND_NOISE = 0.006, 0.15  # A line's sagitta over its length, and pixels more.
+# What is left of a rank a level coarser, for an ellipse and for a line. And the cover that an
+# ellipse must gain over a circle, to be the better.
+_COARSER_ELLIPSE, _COARSER_LINE, _SIMPLER = 0.9, 0.97, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,30 +72,24 @@ def judge_ellipses(level: Level, ellipses: Ellipses) -> Support:
     found = match(level, ellipses, _SAMPLES)
     bands = np.clip(_ROUGHNESS * ellipses.least_radii, _LEAST_BAND, _MOST_BAND)
     hits = _hits(found, bands)
-    detailed = _DETAILED_RADIUS * np.where(hits.mean(1) < _RUN_ON_COVER, 2, 1)
+    detailed = _DETAILED_RADIUS * np.where(hits.mean(1) < _WHOLE, 2, 1)
     hits = _unless_sharper(level, found, hits, ellipses.least_radii < detailed)
     seen = hits.mean(1)
     needed = np.where(ellipses.round, _CIRCLE_COVER, _ELLIPSE_COVER)
     needed[ellipses.mixed] = _MIXED_COVER
-    partial = np.flatnonzero((seen > _LEAST_SEEN) & (seen < _RUN_ON_COVER))
+    partial = np.flatnonzero((seen > _LEAST_SEEN) & (seen < _WHOLE))
     ends = _smooth_ends(
         level, ellipses.take(partial), np.where(hits, found.rows, -1)[partial], bands[partial]
     )
-    needed[partial] += np.minimum(2 * ends, 1) * (_RUN_ON_COVER - needed[partial])
+    needed[partial] += np.minimum(2 * ends, 1) * _RUN_ON_COST
     shaped = (seen >= np.maximum(needed * found.visible.mean(1), _LEAST_SEEN)) & _turns(found, hits)
     shaped &= ellipses.radii > _SPOT_RADII[level.step > 1]
     thin = ellipses.least_radii < _DASH_WIDTHS * _widths(level, found, hits)
     shaped &= ~thin | (ellipses.reaches < _DASH_ELONGATION * ellipses.least_radii)
     log_sizes = np.where(ellipses.round, 1, 3) * np.log(ellipses.radii)
-    return _support(
-        level,
-        ellipses,
-        found,
-        hits,
-        seen - _SIMPLER * (1 - ellipses.round + 2 * ellipses.mixed),
-        log_sizes,
-        shaped,
-    )
+    ranks = seen - _SIMPLER * (1 - ellipses.round + 2 * ellipses.mixed)
+    ranks *= _COARSER_ELLIPSE ** np.log2(level.step)
+    return _support(level, ellipses, found, hits, ranks, log_sizes, shaped)
 
 
 def judge_segments(level: Level, segments: Segments) -> Support:
@@ -105,7 +102,8 @@ def judge_segments(level: Level, segments: Segments) -> Support:
     needed = np.maximum(_LINE_WIDTHS * _widths(level, found, hits), _LINE_SHARE * max(level.shape))
     shaped &= (seen >= _LINE_COVER) & (seen * lengths >= needed)
     log_sizes = np.log(np.prod(level.shape))
-    return _support(level, segments, found, hits, seen * lengths * level.step, log_sizes, shaped)
+    ranks = seen * lengths * level.step * _COARSER_LINE ** np.log2(level.step)
+    return _support(level, segments, found, hits, ranks, log_sizes, shaped)
 
 
 def significant(outlines: Outlines, support: Support, area: float) -> Array:
@@ -120,7 +118,8 @@ def significant(outlines: Outlines, support: Support, area: float) -> Array:
         apart = scipy.spatial.KDTree(centers[passed]).query(centers[waiting])[0]
         apart = np.maximum(apart, _CENTER_ERROR * support.steps[waiting])
         others = len(np.unique(np.round(outlines.centers[passed] / _SAME_CENTER)))
-        passed[waiting] = support.log_nfa[waiting] + np.log(others * np.pi * apart**2 / area) < 0
+        rare = support.log_nfa[waiting] + np.log(others * np.pi * apart**2 / area) < 0
+        passed[waiting] = rare & (apart < _SAME_CENTER * support.steps[waiting])
     return np.asarray(passed)
 
 
@@ -146,7 +145,7 @@ def _support(
         np.where(level.cosines(found.rows, found.normals) < 0, -1, 1),
         np.full(len(hits), level.step),
         hits.mean(1) / np.maximum(visible, 1 / _SAMPLES),
-        ranks * _FINER ** np.log2(level.step),
+        ranks,
         log_nfa,
         shaped,
     )
