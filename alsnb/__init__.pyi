@@ -32,6 +32,7 @@ from .results.loading import load as load
 from .tasks.between import between as between
 from .tasks.calibrate import calibrate as calibrate
 from .tasks.edges import edge_points as edge_points
+from .tasks.example_files import example as example
 from .tasks.find import find_shapes as find_shapes
 from .tasks.fit import fit as fit
 from .tasks.form import form_error as form_error

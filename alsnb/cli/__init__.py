@@ -17,7 +17,7 @@ import alsnb
 from alsnb.cli.common import complain
 from alsnb.errors import FitError, InputError
 
-COMMANDS = ("fit", "form", "calibrate", "app", "find", "lab")
+COMMANDS = ("fit", "form", "calibrate", "app", "find", "lab", "examples")
 
 # The options of Jupyter that take no value.
 _SWITCH = re.compile(r"--(no-.*|allow-root|debug|autoreload|collaborative|watch|.*-mode|expose-.*)")

@@ -34,6 +34,7 @@ class Sensitivity(NamedTuple):
         monomials: LowerSet,
         span: Array,
         y: Array,
+        sums: Array,
         jacobian: tuple[Array, Array],
         noise: Noise,
         per_unit: Array,
@@ -49,11 +50,16 @@ class Sensitivity(NamedTuple):
         responses = across.mT @ _inverse(*jacobian, normal) @ span.mT
         free = ~np.isfinite(responses).all((1, 2), keepdims=True)
         responses[free[:, 0, 0]] = 0  # NaN would stop the SVD of the whole batch.
-        gradient = monomials.differentiate(coefficients[:, 0]).swapaxes(0, 1)
-        rows = [(span @ across).mT, coefficients, responses]
-        rows.append(noise.factor.T @ (gradient * per_unit[..., None]))
-
         support, places = products(monomials, monomials)
+        metric = noise.factor * per_unit[..., None]
+        gradient = metric.mT @ monomials.differentiate(coefficients[:, 0]).swapaxes(0, 1)
+        # As in `at_equal_steepness`, no way to move may change the mean squared gradient.
+        slopes = np.vstack(monomials.differentiate(np.eye(len(monomials))).mT)
+        steepening = ((metric @ gradient @ sums[:, places]).reshape(len(y), -1) @ slopes)[..., None]
+        design = (span @ across).mT
+        design = design - design @ steepening / (coefficients @ steepening + 1e-300) * coefficients
+        rows = [design, coefficients, responses, gradient]
+
         times = np.zeros((len(y), len(monomials), len(support)))
         times[:, np.arange(len(monomials))[:, None], places] = coefficients
         weights = shift_weights(support, noise, sigma[:, None] * noise.deviations * per_unit)

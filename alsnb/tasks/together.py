@@ -180,6 +180,7 @@ def _root(
         problem.family.monomials,
         pencil.span,
         y,
+        np.concatenate([part.sums for part in parts]),
         (psi, last[..., 0]),
         problem.noise,
         per_unit,
