@@ -92,7 +92,7 @@ def efficiency(runs=600):
 def random_tori(runs=300):
     """A fit is right if it is about as near to the points as the true torus is."""
     right = {"with a hole": [], "with no hole": []}
-    for seed in range(5000, 5000 + runs):
+    for seed in range(6000, 6000 + runs):
         rng = np.random.default_rng([seed, 7])
         minor, width = 10 ** rng.uniform(-1.7, 0.3), rng.choice([0.15, 0.25, 0.5, 1])
         outside = np.arccos(-1 / minor) / np.pi if minor > 1 else 2  # In turns of the tube.

@@ -16,13 +16,13 @@ from alsnb.geometry import torus
 from alsnb.geometry.classify import canonical
 from alsnb.geometry.torus import MONOMIALS, TERMS, Torus, quadric_terms, squared_sphere
 from alsnb.models import axial
-from alsnb.models.family import gradient_gram
+from alsnb.models.family import gradient_gram, ratios
 from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array, least_ratio, outer, unit
 
 TORUS_BASIS = Basis.from_coefficients(TERMS, MONOMIALS.rows)
-_TO_TERMS = np.linalg.pinv(TERMS)
 _BLENDS = 12  # How many mixtures of two motions are tried as the axis.
+_SWAPPED = 4  # How many of the best starts are also tried with their curvatures swapped.
 _WIDE = 2  # In sizes of the points.
 _FARTHEST = 1e4  # In sizes of the points. Beyond it, the bend is lost in rounding.
 
@@ -71,7 +71,9 @@ class Tori(Parametric):
         points, directions = (np.vstack(each) for each in zip(*axes, strict=True))
         found = self.pinned(view, _about(points, directions, top, bottom))
         direct = self.members(frame, free @ terms)
-        return np.vstack([direct, *self.from_values(view, found)])
+        rows = np.vstack([direct, *self.from_values(view, found)])
+        best = self.values(view, rows[np.argsort(ratios(rows, plain, steepness))[:_SWAPPED]])
+        return np.vstack([rows, *self.from_values(view, self.pinned(view, _swapped(**best)))])
 
     def runs_away(self, member: Polynomial) -> bool:
         values = self.values(self.view(member.frame), member.coefficients)
@@ -98,7 +100,7 @@ def _motions() -> Array:
     # What a product takes out of the monomials cancels in a turn.
     times = (raised[..., None] == np.arange(len(MONOMIALS))).astype(float)
     turns = [shifts[k - 1] @ times[k - 2] - shifts[k - 2] @ times[k - 1] for k in range(3)]
-    return np.array([*turns, *shifts]) @ _TO_TERMS
+    return np.array([*turns, *shifts]) @ np.linalg.pinv(TERMS)
 
 
 def _symmetry_axes(surface: Array, top: Array) -> tuple[Array, Array]:
@@ -150,6 +152,21 @@ def _centers_along(directions: Array, top: Array, bottom: Array) -> Array:
         fits = _least_in(spans, top, bottom)
         centers = -fits[:, 10:13] * _inverse(4 * fits[:, 13:])
     return centers
+
+
+def _swapped(center: Array, direction: Array, major_radius: Array, minor_radius: Array) -> Values:
+    """Return the tori that have the same two curvatures by the points, with their parts swapped.
+
+    A barrel and the outside of a tight bend are such a pair, and a strip fits both.
+    """
+    outward = unit(direction * np.vecdot(center, direction)[:, None] - center + 1e-30)
+    sides, signs = np.array([[-1, 1, 1], [-1, 1, -1]])[..., None]
+    return {
+        "center": center + (sides * major_radius)[..., None] * outward,
+        "direction": np.array([unit(np.cross(direction, outward) + 1e-30)] * 3),
+        "major_radius": np.array([major_radius] * 3),
+        "minor_radius": np.abs(minor_radius + signs * major_radius) + 1e-100,
+    }
 
 
 def _inverse(values: Array) -> Array:
