@@ -15,11 +15,11 @@ from alsnb.core.pencil import Pencil, value
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import FitError
 from alsnb.estimators.adjusted import Adjusted, equations
+from alsnb.estimators.degenerate import check_determined
 from alsnb.estimators.descent import Bowl, Descent, descend, descend_all, unfinished
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.box import box_of, holding
 from alsnb.models.family import Family, gradient_gram, ratios
-from alsnb.models.named import name_in
 from alsnb.numeric import Array, least_ratio
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
@@ -69,12 +69,8 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     sound = is_sound(best.member)
     hopeless = max(_HOPELESS, within) * (abs(best.cost) + ROUNDING)
     rivals = [r for r in rivals if r.cost < hopeless and (is_sound(r.member) or not sound)]
-    member = _determined(holding(family, best.member), best.member, matrices[0], gram)
-    if family.faces_away(member):
-        raise FitError(
-            f"The points lie on a {family.name} that opens the other way. Its direction points to "
-            'where it widens, so reverse the signs in fix["direction"].'
-        )
+    member = best.member
+    check_determined(holding(family, member), member, matrices[0], gram)
 
     t = max(best.cost, 0) if rooted else known or 0
     whole = adjusted._replace(pencil=Pencil(matrices, np.eye(len(gram)), pencil.unit, False))
@@ -166,26 +162,3 @@ def _ties(family: Family, best: Descent, rivals: list[Descent], within: float) -
                 "not cover it. Add points between these, or fix what you know with fix=.",
             )
     return ()
-
-
-def _determined(family: Family, member: Polynomial, plain: Array, gram: Array) -> Polynomial:
-    """Return the member, unless the points leave it free to move or to grow without end."""
-    tangent, q = family.tangent(member), family.basis.q
-    flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
-    is_flat = int(np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12)) <= q - family.equations
-    misses = ratios(member.coefficients, plain, gram) > ROUNDING * np.trace(plain)
-    if family.runs_away(member) or (is_flat and misses and not (family.fixed or family.bounds)):
-        limits = " or ".join(f'"{name}"' for name in [flat] * is_flat or family.limits or [flat])
-        raise FitError(
-            f"No {family.name} fits these points: ever larger ones come ever closer. "
-            f"Fit {limits}, or fix its size."
-        )
-    if np.linalg.eigvalsh(tangent.T @ plain @ tangent).min(initial=np.inf) <= ROUNDING * np.trace(
-        plain
-    ):
-        simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)
-        raise FitError(
-            f"The points do not determine the {family.name}: many pass through them all. Add "
-            f"points on other parts of it, or fix what you know of it with fix={simpler}."
-        )
-    return member

@@ -11,7 +11,7 @@ from alsnb.core.pencil import Pencil
 from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import Caveat, FitError, InputError, quoted
 from alsnb.estimators.problem import Estimate, Problem, given
-from alsnb.models.family import Family
+from alsnb.models.family import Family, ratios
 from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
@@ -26,6 +26,33 @@ def check_count(family: Family, count: int, what: str = "points") -> None:
         way_out = ", or use fewer terms" if not family.genus else f", or fit {names}" * bool(names)
         raise InputError(
             f"{family.phrase} needs at least {needed} {what}; got {count}. Add points{way_out}."
+        )
+
+
+def check_determined(family: Family, member: Polynomial, plain: Array, gram: Array) -> None:
+    """Refuse a curved family's member if the points leave it free to move or grow without end."""
+    tangent, q = family.tangent(member), family.basis.q
+    flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
+    is_flat = int(np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12)) <= q - family.equations
+    misses = ratios(member.coefficients, plain, gram) > ROUNDING * np.trace(plain)
+    if family.runs_away(member) or (is_flat and misses and not (family.fixed or family.bounds)):
+        limits = " or ".join(f'"{name}"' for name in [flat] * is_flat or family.limits or [flat])
+        raise FitError(
+            f"No {family.name} fits these points: ever larger ones come ever closer. "
+            f"Fit {limits}, or fix its size."
+        )
+    if np.linalg.eigvalsh(tangent.T @ plain @ tangent).min(initial=np.inf) <= ROUNDING * np.trace(
+        plain
+    ):
+        simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)
+        raise FitError(
+            f"The points do not determine the {family.name}: many pass through them all. Add "
+            f"points on other parts of it, or fix what you know of it with fix={simpler}."
+        )
+    if family.faces_away(member):
+        raise FitError(
+            f"The points lie on a {family.name} that opens the other way. Its direction points to "
+            'where it widens, so reverse the signs in fix["direction"].'
         )
 
 

@@ -46,7 +46,7 @@ class Box:
                 pin = np.full(ends.shape[1:], np.nan)
                 pin[*place] = ends[end, *place]
                 faces.append(fixing(self.family, {name: pin}))
-        found = []
+        found: list[Polynomial | None] = []
         for face in faces:
             rows = face.starts(self.frame, plain[: len(face.monomials), : len(face.monomials)])
             for row in rows[np.argsort(ratios(rows, plain, gram))[:each]]:

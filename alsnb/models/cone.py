@@ -6,15 +6,8 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial, form_coefficients
 from alsnb.geometry.cone import Cone, steps_to_cone
 from alsnb.models import axial
-from alsnb.models.parametric import (
-    FLAT,
-    Parametric,
-    Values,
-    View,
-    curved_enough,
-    form_about,
-    plane_form,
-)
+from alsnb.models.forms import FLAT, curved_enough, form_about, plane_form
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array, outer
 
 

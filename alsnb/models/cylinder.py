@@ -6,7 +6,8 @@ from alsnb.algebra.frame import Frame
 from alsnb.geometry.classify import canonical
 from alsnb.geometry.cylinder import Cylinder
 from alsnb.models import axial
-from alsnb.models.parametric import Parametric, Values, View, curved_enough, form_about
+from alsnb.models.forms import curved_enough, form_about
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.models.sphere import with_mirror_images
 from alsnb.numeric import Array
 

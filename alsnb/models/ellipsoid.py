@@ -9,7 +9,8 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.shapes import Ellipse, Ellipsoid, rotation
 from alsnb.models.family import taubin
-from alsnb.models.parametric import FLAT, Parametric, Values, View, form_about, overlaid
+from alsnb.models.forms import FLAT, form_about
+from alsnb.models.parametric import Parametric, Values, View, overlaid
 from alsnb.models.sphere import sphere_basis
 from alsnb.numeric import Array, outer
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from alsnb.geometry.classify import leading_sign
-from alsnb.models.parametric import Parametric, Values, View, plane_form
+from alsnb.models.forms import plane_form
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array, tangent_space
 
 

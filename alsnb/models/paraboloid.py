@@ -9,15 +9,8 @@ from alsnb.algebra.polynomial import Polynomial, form_coefficients, quadratic_fo
 from alsnb.geometry.paraboloid import Parabola, Paraboloid
 from alsnb.models import axial
 from alsnb.models.family import gradient_gram
-from alsnb.models.parametric import (
-    FLAT,
-    Parametric,
-    Values,
-    View,
-    curved_enough,
-    form_about,
-    plane_form,
-)
+from alsnb.models.forms import FLAT, curved_enough, form_about, plane_form
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array, least_ratio
 
 

@@ -13,11 +13,11 @@ from alsnb.algebra.polynomial import Polynomial, form_coefficients, oriented, qu
 from alsnb.geometry.kinds import AnyShape
 from alsnb.geometry.roles import SIZES, Role
 from alsnb.models.family import Family
+from alsnb.models.forms import FLAT
 from alsnb.numeric import Array, outer, tangent_space, unit
 
 Values = dict[str, Array]
 
-FLAT = 1e-7  # The least curvature. Ten times as much is still no different from none.
 _SCALED = (Role.POSITION, Role.OFFSET, *SIZES)
 
 
@@ -197,25 +197,3 @@ def steered(directions: Array, pin: Array) -> Array:
     given, free = np.nan_to_num(pin), np.isnan(pin)
     rest = np.where((directions @ given < 0)[..., None], -directions, directions) * free
     return given + np.sqrt(max(1 - given @ given, 0)) * unit(rest + 1e-30 * free)
-
-
-def curved_enough(curvature: Array, form: Array) -> Array:
-    """Return a form's leading coefficient, kept away from 0 so that it can be divided by."""
-    least = FLAT / 4 * np.abs(form).max((-2, -1)) + 1e-100
-    return np.copysign(np.maximum(np.abs(curvature), least), curvature)
-
-
-def form_about(center: Array, matrix: Array, level: Array | float) -> Array:
-    """Return the form of ``(d - center)' matrix (d - center) - level``."""
-    q, slope = center.shape[-1], -(matrix @ center[..., None])[..., 0]
-    form = np.empty((*slope.shape[:-1], q + 1, q + 1), slope.dtype)
-    form[..., :q, :q], form[..., q, :q], form[..., :q, q] = matrix, slope, slope
-    form[..., q, q] = -(slope * center).sum(-1) - level
-    return form
-
-
-def plane_form(normal: Array, offset: Array) -> Array:
-    """Return the form of ``normal . d - offset``."""
-    row = np.concatenate([normal, -offset[..., None]], axis=-1) / 2
-    half = outer(row, np.eye(row.shape[-1])[-1])
-    return half + half.mT

@@ -7,7 +7,8 @@ from alsnb.algebra.polynomial import quadratic_form
 from alsnb.geometry.classify import canonical
 from alsnb.geometry.space_curves import Circle3D, Line3D
 from alsnb.models import axial
-from alsnb.models.parametric import Parametric, Values, View, form_about, plane_form
+from alsnb.models.forms import form_about, plane_form
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.models.sphere import read_sphere, with_mirror_images
 from alsnb.numeric import Array, least_ratio, unit
 

@@ -7,7 +7,8 @@ import numpy as np
 from alsnb.algebra.basis import Basis
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import triangular
-from alsnb.models.parametric import Parametric, Values, View, curved_enough, form_about
+from alsnb.models.forms import curved_enough, form_about
+from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array
 
 
