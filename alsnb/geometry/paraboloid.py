@@ -12,9 +12,8 @@ from alsnb.geometry.shapes import Shape
 from alsnb.numeric import Array, finite_array, frozen
 
 _AT_VERTEX = {
-    "focal_length": Measure(lambda s: s.focal_length, Role.LENGTH),
     "vertex_radius": Measure(lambda s: 2 * s.focal_length, Role.LENGTH),
-    "curvature": Measure(lambda s: 0.5 / s.focal_length),
+    "curvature": Measure(lambda s: 0.5 / s.focal_length, power=-1),
 }
 
 

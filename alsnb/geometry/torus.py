@@ -75,8 +75,8 @@ class Torus(Shape):
         "inner_diameter": Measure(
             lambda s: 2 * np.maximum(s.major_radius - s.minor_radius, 0), Role.LENGTH
         ),
-        "area": Measure(_area),
-        "volume": Measure(_volume),
+        "area": Measure(_area, power=2),
+        "volume": Measure(_volume, power=3),
     } | AXIS
 
     def __post_init__(self) -> None:
