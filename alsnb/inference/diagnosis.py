@@ -9,6 +9,7 @@ from alsnb.inference.checks import model, noise, outliers, region
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.effects import effect, helps
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.masking import may_hide_outliers
 from alsnb.inference.remedies import Trial, attempt, examine, needs_a_trial, trials
 
 _CAUSES = {
@@ -24,12 +25,12 @@ _UNMASKED = 0.3  # The share of the scatter that may be left, once hidden outlie
 def screen(evidence: Evidence) -> dict[str, Finding]:
     """Return the six findings, without remedies. They are enough to say if the fit is trusted."""
     findings, scatter = examine(evidence), evidence.scatter
-    if any(map(needs_a_trial, findings.values())) or scatter is None or scatter.exact:
+    if scatter is None or any(map(needs_a_trial, findings.values())):
         return findings
-    if outliers.may_hide(evidence, scatter):  # Among few points, a fit can bend to its outliers.
-        trial = attempt(evidence, "outliers", {"robust": True})
-        after = trial and trial.evidence.scatter
-        if trial and after and after.sigma < _UNMASKED * scatter.sigma and not trial.doubts:
+    trial = attempt(evidence, "outliers", {"robust": True}) if may_hide_outliers(evidence) else None
+    if trial is not None and not trial.doubts and helps(evidence, findings, trial):
+        after = trial.evidence.scatter
+        if after is not None and after.sigma < _UNMASKED * scatter.sigma:
             findings["outliers"] = _cause(evidence, findings["outliers"], trial)
     return findings
 

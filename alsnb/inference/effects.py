@@ -44,10 +44,9 @@ def _leaves_out_strays(
     outcome = trial.evidence.outcome
     if not (outcome.outliers and outcome.outliers.total):
         return outliers.pulled_from_outside(evidence, before)
-    if trial.drops_most:
-        beside = region.left_beside(trial.evidence, after)
-        if trial.doubts or beside > _SET_APART * outcome.n_points:
-            return False
+    is_apart = region.left_beside(trial.evidence, after) <= _SET_APART * outcome.n_points
+    if (trial.drops_most and trial.doubts) or not (is_apart or (seen and not trial.drops_most)):
+        return False
     if not seen and trial.doubts and before.count < _FEW:  # Any few points have a closer part.
         return False
     return seen or after.sigma < (_FAR_CLOSER if trial.doubts else 0.7) * before.sigma

@@ -17,7 +17,7 @@ from alsnb.estimators.equations import Errors
 from alsnb.io.atomic import write_atomically
 from alsnb.numeric import Array
 from alsnb.results.record import Record
-from alsnb.results.restore import Document, restore
+from alsnb.results.restore import Document
 
 FORMAT = "alsnb.fit"
 VERSION = 3
@@ -26,10 +26,6 @@ T = TypeVar("T")
 
 def save(record: Record, path: str | os.PathLike[str]) -> None:
     write(document_of(record), path)
-
-
-def load(path: str | os.PathLike[str]) -> Record:
-    return read(path, {FORMAT: restore})
 
 
 def document_of(record: Record) -> Document:
@@ -95,6 +91,9 @@ def read(path: str | os.PathLike[str], readers: Mapping[str, Callable[[Document]
         raise InputError(f'"{name}" cannot be opened: {error.strerror}. Check the path.') from None
     except (ValueError, RecursionError):
         document = None
+    if isinstance(document, dict) and {"offset", "matrix"} <= document.keys():
+        # A calibration's JSON code names no format.
+        document = {"format": "alsnb.correction", "version": VERSION} | document
     if not isinstance(document, dict) or document.get("format") not in list(readers):
         raise InputError(
             f'"{name}" is not a whole file that alsnb saved. For a file of points, use read_points.'

@@ -13,13 +13,14 @@ from alsnb.inference.checks.finding import (
 )
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
+from alsnb.models.named import name_in
 
 SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
-# A departure is an error of form while its RMS is under this share of the shape's size. A pentagon
-# is just beyond it as a circle, and so is an ellipse of 1.2 to 1.
-FORM = 0.06
-# Half as much is too much, if a conic or quadric leaves no more than this share of the scatter.
-_LEFT_BY_ANOTHER = 0.6
+# A departure is an error of form while its RMS is under this share of the shape's size. As a
+# circle, that allows an ellipse of 1.2 to 1, as oval as stems and old coins are, but no square.
+FORM = 0.07
+_LEFT_BY_A_QUADRIC = 0.6  # The share of the scatter that may be left, if a quadric explains it.
+_ENOUGH_TO_TELL = 100  # With fewer points, any smooth outline could pass for an exact ellipse.
 _TWO_LAYERS = 1.35  # See `_flatness`.
 
 
@@ -30,7 +31,8 @@ def examine(evidence: Evidence) -> Finding:
     if (cloud := region.no_shape(evidence)) is not None:
         return cloud
     if evidence.has_pattern:
-        pattern, size = evidence.pattern, _shared(evidence, scatter)
+        pattern = evidence.pattern
+        size = scatter.sigma if _is_all_form(scatter) else pattern.size
         rows = scatter.repeats.rows[np.linalg.norm(pattern.values, axis=1) > pattern.size]
         return _departure(evidence, scatter, size)._replace(rows=rows)
     if _is_all_form(scatter):
@@ -49,7 +51,11 @@ def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
     """Return the finding for points that leave the shape by ``size`` (RMS), beyond their noise."""
     noun, amount = evidence.noun, figure(size * scatter.unit)
     noise = max(scatter.sigma**2 - size**2, 0) ** 0.5  # Wide noise leaves a pattern of its own.
-    if size > np.hypot(FORM * scatter.size, noise / 4) or _is_another_quadric(evidence, scatter):
+    quadric = _quadric_pattern(evidence, scatter)
+    # A fit absorbs most of another quadric on a shallow arc, so there go by the arc's own depth.
+    is_whole = scatter.bend > 0 and scatter.depth > 0.8 * scatter.size
+    another = quadric > FORM / 2 * scatter.depth and not is_whole
+    if another or size > np.hypot(FORM * scatter.size, noise / 4):
         seen = (
             f"The points do not follow the {noun}: they leave it in a smooth pattern, by {amount} "
             f"(RMS), which is {min(size / scatter.sigma, 1) ** 2:.0%} of their scatter."
@@ -60,6 +66,10 @@ def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
     ideal = with_article(noun) if evidence.shape else "the fit"
     seen = f"The {what} departs from {ideal} by {amount} (RMS)"
     if evidence.error_kind == "blocks":
+        if quadric > FORM / 3 * scatter.size and _is_exactly_oval(evidence, scatter):
+            oval = name_in(evidence.family.basis.q, "ellipsoid")
+            advice = f'To measure how oval it is, use model="{oval}".'
+            return Finding(False, f"{seen}; {ALLOWED_FOR}.", advice, {"model": oval}, harmless=True)
         return Finding(False, f"{seen}; {ALLOWED_FOR}.", harmless=True)
     if evidence.errors_suffice:
         return Finding(False, f"{seen}, which hardly affects the errors.", harmless=True)
@@ -67,18 +77,19 @@ def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
     return Finding(False, f"{seen}, and the errors ignore that.", advice, {"errors": "blocks"})
 
 
-def _shared(evidence: Evidence, scatter: Scatter) -> float:
-    """Return the RMS of what is no noise: the smooth pattern, or all that patches show."""
-    return scatter.sigma if _is_all_form(scatter) else evidence.pattern.size
-
-
-def _is_another_quadric(evidence: Evidence, scatter: Scatter) -> bool:
-    """On a short arc the fit absorbs most of the difference, so go by the arc's own depth."""
+def _quadric_pattern(evidence: Evidence, scatter: Scatter) -> float:
+    """Return the RMS of the pattern if a freer conic or quadric would remove it, or else 0."""
     trend, family = evidence.patterns.get(2), evidence.family
     if trend is None or trend.score < CLEAR or family.genus in ("", "ellipsoid", "quadric"):
-        return False
+        return 0
     left = np.linalg.norm(scatter.values - trend.values) / (scatter.spare - trend.terms) ** 0.5
-    return bool(left < _LEFT_BY_ANOTHER * scatter.sigma and trend.size > FORM / 2 * scatter.depth)
+    return trend.size if left < _LEFT_BY_A_QUADRIC * scatter.sigma else 0
+
+
+def _is_exactly_oval(evidence: Evidence, scatter: Scatter) -> bool:
+    """Whether a round shape was fitted, and an oval one would leave nothing but noise."""
+    family, is_noise = evidence.family, not evidence.dependent and scatter.count >= _ENOUGH_TO_TELL
+    return family.genus == "sphere" and not (family.fixed or family.bounds) and is_noise
 
 
 def _is_all_form(scatter: Scatter) -> bool:

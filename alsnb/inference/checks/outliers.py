@@ -27,7 +27,7 @@ def examine(evidence: Evidence) -> Finding:
     found, sizes = None, standardised(scatter)
     far = sizes > limit(scatter, outcome.problem.noise.has_heavy_tails)
     gaussian = student_limit(_CHANCE / scatter.values.size, scatter.spare - 1) * (1 + scatter.bend)
-    far |= _from_the_others(scatter) > 2 * gaussian  # This test is meant for gross errors alone.
+    far |= from_the_others(scatter) > 2 * gaussian  # This test is meant for gross errors alone.
     if far.any() and _have_an_effect(scatter, far):
         seen = (
             f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}"
@@ -71,17 +71,6 @@ def were_sought(evidence: Evidence) -> bool:
     return evidence.outcome.outliers is not None and threshold is None
 
 
-def may_hide(evidence: Evidence, scatter: Scatter) -> bool:
-    """Whether the points are so few, and so scattered, that outliers could pass for noise."""
-    few = 2 * evidence.family.size < scatter.count <= min(12 * evidence.family.size, 80)
-    if not few or scatter.sigma < 0.04 * scatter.extent or evidence.outcome.options.robust:
-        return False
-    return (
-        evidence.pattern.score > 1
-        or max(standardised(scatter).max(), _from_the_others(scatter).max()) > 3
-    )
-
-
 def how_many(count: int, among: int, total: int) -> str:
     if among < total:
         return f"About {100 * count / among:.2g} % of the points lie"
@@ -109,7 +98,7 @@ def _least_sigma(scatter: Scatter) -> Array:
     return np.maximum(scatter.steps / 3, scatter.rounding)
 
 
-def _from_the_others(scatter: Scatter) -> Array:
+def from_the_others(scatter: Scatter) -> Array:
     """Return each point's studentised distance from the fit of the others, which it cannot bend."""
     squares = scatter.values**2 / np.maximum(1 - scatter.leverage, 1e-6)
     others = (scatter.sigma**2 * scatter.spare - squares) / (scatter.spare - 1)
