@@ -78,6 +78,20 @@ def test_outliers_matter_if_they_move_the_fit_or_swamp_it():
     assert remedies(alsnb.fit(points, "circle")) == [{"robust": True}]
 
 
+@pytest.mark.parametrize("reach", [1.3, 1.6])
+def test_a_mount_is_no_error_of_form(reach):
+    rng = np.random.default_rng(0)
+    dome = datasets.ellipsoid(3000, 0.002, semi_axes=(1, 1, 1)).points
+    turn, depth = rng.uniform(0, np.pi, 400), rng.uniform(0.9, reach, 400)
+    stem = np.c_[0.45 * np.sin(turn), 0.45 * np.cos(turn), -depth] + rng.normal(0, 0.002, (400, 3))
+    fit = alsnb.fit(np.vstack([dome[(dome[:, 0] > 0) & (dome[:, 2] > -0.9)], stem]), "sphere")
+    assert fit.trusted is False and fit.checks["outliers"].remedy == {"robust": True}
+
+
+def test_an_oval_coin_is_still_round_enough():
+    assert alsnb.fit(lobed(3, 0.02) * [1.15, 1], "circle").trusted
+
+
 def test_one_stray_among_a_dozen_points():
     for seed in range(5):
         points = outline(n=12, sigma=0.005, seed=seed) * [1.1, 1]
