@@ -27,6 +27,7 @@ test-lowest:
 # The manual as a site. Any warning, such as a broken link, is an error.
 docs: .venv/has-docs
 	$(BIN)/python -m sphinx -q -E -W --keep-going -c docs . build/site
+	$(BIN)/python -m tools.gallery build/site/_images
 	@echo "Open build/site/index.html"
 
 notebooks: .venv/has-test
@@ -34,15 +35,18 @@ notebooks: .venv/has-test
 
 pictures: .venv/has-test
 	$(BIN)/python -m tools.pictures
+	$(BIN)/python -m tools.gallery
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.panel
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.checks
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.coverage
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.cylinders
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.calibration
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.finding
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.pictures
 
 .venv/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "alsnb needs Python 3.11 or later. Try: make PYTHON=python3.11")'

@@ -26,6 +26,7 @@ from .geometry.space_curves import Circle3D as Circle3D
 from .geometry.space_curves import Line3D as Line3D
 from .geometry.torus import Torus as Torus
 from .io.source import read_points as read_points
+from .plots.series import plot_series as plot_series
 from .results.fit import Fit as Fit
 from .results.fit import measure as measure
 from .results.loading import load as load

@@ -87,5 +87,5 @@ def _view(side: int, names: tuple[str, ...], middle: Array, reach: float) -> Spe
     look = {"gridcolor": "#B4BAC0", "showspikes": False}
     scene: Spec = {f"{letter}axis": axis | look for letter, axis in zip("xyz", axes, strict=True)}
     scene |= {"domain": {"x": [(side - 1) / 2, side / 2]}, "aspectmode": "cube"}
-    scene["camera"] = {"eye": {"x": 1.6, "y": 1.45, "z": 0.9}, "center": {"z": -0.1}}
+    scene["camera"] = {"eye": {"x": 1.9, "y": 1.72, "z": 1.05}, "center": {"z": -0.1}}
     return {f"scene{number}": scene}

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from alsnb.errors import InputError, one_of
 from alsnb.plots import style
 from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.series import Series, as_html, row_names
+from alsnb.results.series import Series, as_html, as_series, row_names
 
 _DOUBTFUL = "#D55E00"
 _ROW_PIXELS = 130
@@ -39,6 +41,20 @@ def draw_series(series: Series, measures: Sequence[str] | None = None) -> Drawin
     anchor = f"y{str(len(names)) * (len(names) > 1)}"
     axes["xaxis"] = style.axis(", ".join(series.labels), anchor=anchor, automargin=True, **ticks)
     return Drawing(traces, style.layout(**axes, height=80 + _ROW_PIXELS * max(len(names), 1)))
+
+
+def plot_series(found: xr.Dataset, measures: Sequence[str] | None = None) -> Any:
+    """Return a plotly figure of the measures in a result of `fit_many`, with their errors.
+
+    ``measures`` are names such as ``"diameter"`` and ``"center_x"``. By default they are the
+    shape's parameters and its leading measures. Fits that are not trusted are marked.
+    """
+    if not isinstance(found, xr.Dataset) or "ok" not in found:
+        raise InputError("plot_series takes the result of fit_many.")
+    series = as_series(found)
+    known = [name for name in series.frame.select_dtypes("number") if not name.endswith("_stderr")]
+    chosen = [measures] if isinstance(measures, str) else measures or series.leading
+    return draw_series(series, [one_of("A measure", name, known) for name in chosen]).figure()
 
 
 def series_page(series: Series, source: str) -> str:
