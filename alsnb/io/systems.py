@@ -109,7 +109,8 @@ class Converter:
 
     def _notes(self, values: Array, names: tuple[str, ...], in_radians: bool) -> list[str]:
         unit = "radians" if in_radians else "degrees"
-        notes = [f"Converted {quoted(names[:2])} from {self._system.meaning}, in {unit}."]
+        taken = f"The columns {quoted(names[:2])} were taken as {self._system.meaning}"
+        notes = [f"{taken}, with angles in {unit}, and converted to x and y."]
         angles = values[:, self._system.angles]
         # A full turn in radians would pass for a sliver of six degrees.
         is_narrow = self._name != "lonlat" and 1 < np.nanmax(np.abs(angles)) <= 2.01 * np.pi

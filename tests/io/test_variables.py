@@ -155,6 +155,18 @@ def test_sensors_are_never_merged_in_silence(tmp_path, suffix):
     with pytest.warns(FitWarning, match='"port" takes turns'):
         read_points(path := table("turns", port=[3, 4] * 20))
     assert_array_equal(read_points(path, tag=3), POINTS[::2])
+    with pytest.raises(ChoiceNeeded, match='"I" tells'):
+        path = table("both", sensor=["ACC"] * 20 + ["MAG"] * 20, I=[0, 1] * 20)
+        read_points(path, tag="MAG")
+    assert_array_equal(read_points(path, tag=["mag", 1]), POINTS[21::2])
+
+
+@pytest.mark.parametrize("form", ["{},{},{},{}", "MAG,{},{},{},{}", "Mag({}, {}, {}, {})"])
+def test_two_sensors_with_no_header_are_noticed(read, form):
+    text = "\n".join(form.format(k % 2, *point) for k, point in enumerate(POINTS))
+    with pytest.warns(FitWarning, match="takes turns"):
+        read(text, [-3, -2, -1])
+    assert_array_equal(read(text, tag=1), POINTS[1::2])
 
 
 def test_a_fits_table(tmp_path):
@@ -190,3 +202,16 @@ def test_a_row_of_totals_is_no_point(tmp_path):
     pl.DataFrame({"x": U, "y": V, "z": W}).write_excel(tmp_path / "a.xlsx", column_totals=True)
     with pytest.warns(FitWarning, match="line 42"):
         assert_allclose(read_points(tmp_path / "a.xlsx"), POINTS)
+
+
+def test_the_nulls_of_an_ascii_fits_table(tmp_path):
+    columns = [fits.Column(name, "I4", null="-99", array=[1, -99, 3]) for name in "xy"]
+    fits.TableHDU.from_columns(columns).writeto(tmp_path / "a.fits")
+    assert_array_equal(read_points(tmp_path / "a.fits")[:, 0], [1, np.nan, 3])
+
+
+def test_a_function_handle_beside_the_points(tmp_path, monkeypatch):
+    handle = scipy.io.matlab.MatlabFunction(np.array(None))
+    path = saved(tmp_path / "a.mat", P=POINTS)
+    monkeypatch.setattr(scipy.io, "loadmat", lambda *_, **__: {"f": handle, "P": POINTS})
+    assert_array_equal(read_points(path), POINTS)

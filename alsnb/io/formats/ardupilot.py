@@ -49,7 +49,7 @@ def read_ardupilot(file: BinaryIO, request: Request) -> Iterator[Points]:
     is_binary = content.startswith(_START)
     messages = _binary(content, request) if is_binary else _text(as_text(content), request)
     marked = _instance_columns(messages)
-    streams = {}
+    streams: dict[str, Stream] = {}
     for kind, load in messages.items():
         if kind.name not in _DEFINITIONS:
             streams |= _streams(kind, load, marked.get(kind.number), request)
@@ -124,7 +124,8 @@ def _record(kind: _Format) -> np.dtype[Any]:
 
 def _binary_column(raw: Array, starts: Array, kind: _Format, name: str) -> Array:
     k = kind.columns.index(name)
-    dtype, offset = (_record(kind).fields or {})[f"f{k}"][:2]
+    record = _record(kind)
+    dtype, offset = record[k], sum(record[before].itemsize for before in range(k))
     values = raw[starts[:, None] + 3 + offset + np.arange(dtype.itemsize)].view(dtype)[:, 0]
     if dtype.kind == "S":
         return np.char.decode(values, "latin-1")

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import numpy as np
+import xarray as xr
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
@@ -30,7 +31,11 @@ def _parts(file: BinaryIO) -> Iterator[dict[str, Any]]:
                 if (place := unit.fileinfo())["datLoc"] + place["datSpan"] - size >= 2880:
                     raise ValueError("it is shorter than its header says")
             names = distinct([unit.name or f"HDU {k}" for k, unit in enumerate(units)])
-            yield {n: u for n, u in zip(names, units, strict=True) if u.header.get("NAXIS")}
+            yield {n: u for n, u in zip(names, units, strict=True) if _has_data(u)}
+
+
+def _has_data(unit: Any) -> bool:
+    return bool(_shape(unit)) or (not unit.is_image and bool(unit.header.get("TFIELDS")))
 
 
 def _shape(unit: Any) -> list[int]:
@@ -87,12 +92,22 @@ def read_fits(file: BinaryIO, request: Request) -> Iterator[Points]:
 
 
 def _from_table(unit: Any, request: Request) -> Points:
-    from astropy.table import Table
-
     check_size(unit.header["NAXIS2"] * max(unit.header["NAXIS1"], 8 * len(unit.columns)))
-    table = Table.read(unit, unit_parse_strict="silent")
-    columns = dict(part for name in table.colnames for part in split_field(name, table[name]))
+    columns = dict(part for column in unit.columns for part in _decoded(unit.data, column))
     numeric = [k for k, column in enumerate(columns.values()) if column.dtype.kind in "iuf"]
     points = request.take(list(columns), columns.get, numeric)
     marks = [name for name, column in columns.items() if column.dtype.kind in "SUiu"]
     return keep_one_stream(points, list(columns), marks, columns.__getitem__, request)
+
+
+def _decoded(data: Any, column: Any) -> list[tuple[str, xr.Variable]]:
+    """Return a column, or one for each part of its vectors, scaled and with nulls as NaN."""
+    values, stored = np.asarray(data[column.name]), np.asarray(data)[column.name]
+    if values.dtype.kind in "iuf":
+        if stored.dtype.kind == "S":  # An ASCII table.
+            is_null = np.isin(np.char.strip(stored), [b"", str(column.null).strip().encode()])
+        else:
+            is_null = stored == column.null
+        values = np.where(is_null, np.nan, values) if is_null.any() else values
+    units = {"units": column.unit}
+    return [(name, xr.Variable("row", v, units)) for name, v in split_field(column.name, values)]

@@ -1,5 +1,6 @@
 """A binary table whose rows belong to several streams, held to the same rules as text."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +10,10 @@ import pandas as pd
 from alsnb.io.arrays import Points
 from alsnb.io.labels import LabelCodes
 from alsnb.io.request import Request
-from alsnb.io.text.marks import OTHER_TAG, Mark, check_strays, choose_by_column
+from alsnb.io.text.marks import OTHER_TAG, Mark, check_strays, choose_by_columns
 
 _HEAD_ROWS = 3000
+_MOST_VALUES = 600  # With more in the head, too few of them recur to be tags.
 
 
 def keep_one_stream(
@@ -23,32 +25,41 @@ def keep_one_stream(
 ) -> Points:
     """Return the rows that the tag asks for. ``marks`` are the columns of text or whole numbers."""
     labels = [names[k] for k in request.extras(names)] if request.tags else ()
-    marks = [name for name in marks if name not in points.names or name in labels]
     last = max((names.index(name) for name in points.names if name in names), default=0)
-    coded, described = [], []
-    for name in marks:
-        codes, column = LabelCodes(), load(name)
-        is_number = getattr(column.dtype, "kind", "") in ("i", "u")
-        coded.append((codes, column))
-        head = _words(codes, column if request.tags and not is_number else column[:_HEAD_ROWS])
-        sample = head[:_HEAD_ROWS].tolist() + (sorted(set(head)) if request.tags else [])
-        described.append(Mark(name, sample, names.index(name) < last, is_number))
-    found, wanted, notes = choose_by_column(described, request.tags)
+    words, numbers = {}, set()
+    if not len(points.values):
+        return points
+    for name in (name for name in marks if name not in points.names or name in labels):
+        column, k = load(name), names.index(name)
+        numbers |= {k} if column.dtype.kind in "iuf" else set()
+        if len(set(_words(column[:_HEAD_ROWS]))) <= _MOST_VALUES or (
+            request.tags and k not in numbers
+        ):
+            words[k] = _words(column)
+    sample = np.arange(len(points.values)) < _HEAD_ROWS
+    for column, tag in itertools.product(words.values(), request.tags):  # It may start late.
+        sample[np.flatnonzero(column.str.casefold() == tag.casefold())[:_HEAD_ROWS]] = True
+    described = {
+        k: Mark(names[k], list(v[sample]), k < last, k in numbers) for k, v in words.items()
+    }
+    chosen, notes = choose_by_columns(described, request.tags)
     for note in notes:
         request.note(note)
-    if found is None:
+    if not chosen:
         return points
-    words = _words(*coded[found])
-    is_wanted = pd.Series(words).isin(wanted).to_numpy()
+    is_wanted = np.all([words[k].isin(values) for k, values in chosen.items()], axis=0)
+    first, wanted = next(iter(chosen.items()))
     if not request.tags and not is_wanted.all():
-        strays = pd.Series(words[~is_wanted]).value_counts().to_dict()
+        strays = words[first][~is_wanted].value_counts().drop(wanted).to_dict()
         check_strays(wanted, strays, int(is_wanted.sum()))
         request.warn(f'Skipped {np.sum(~is_wanted):,} of the rows, as not of "{wanted[0]}".')
         return points._replace(values=points.values[is_wanted])
     return request.keep(points, is_wanted, OTHER_TAG)
 
 
-def _words(codes: LabelCodes, column: Any) -> Any:
+def _words(column: Any) -> pd.Series:
+    """Return a column as categories of text, in which a missing value is empty."""
+    codes = LabelCodes()
     used, places = np.unique(codes.encode(column), return_inverse=True)
     spelled = ["" if pd.isna(label) else str(label).strip() for label in codes.decode(used)]
-    return np.array(spelled, object)[places]
+    return pd.Series(pd.Categorical(spelled)[places])

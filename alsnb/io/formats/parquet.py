@@ -9,7 +9,6 @@ from alsnb.io.formats.marks import keep_one_stream
 from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import from_arrow
 from alsnb.io.request import Request, require
-from alsnb.io.text.marks import is_stream_heading
 
 # A column of tags is a small dictionary and a short code for each row, or else short words.
 _TAG_BYTES, _DICTIONARY_BYTES = 32, 2**16
@@ -49,7 +48,7 @@ def read_parquet(file: BinaryIO, request: Request) -> Iterator[Points]:
         return column.to_pandas() if name in texts else from_arrow(column)
 
     marks = [name for name in texts if size(name) <= _TAG_BYTES * rows + _DICTIONARY_BYTES]
-    marks += [name for name in whole if is_stream_heading(name) or rows <= _DICTIONARY_BYTES]
+    marks += whole
     yield keep_one_stream(request.take(names, load, numeric), names, marks, load, request)
 
 

@@ -84,7 +84,7 @@ def tiff_pixels(file: BinaryIO, request: Request) -> Array:
             raise InputError("It has more than 4 channels, or is a volume. Export one plane.")
         if page.is_tiled:
             check_pixels(page.tilelength, page.tilewidth)
-        if len(tiff.pages) > 1 and not tiff.pages[1].subfiletype:
+        if len(tiff.pages) > 1 and not tiff.pages[1].aspage().subfiletype:
             request.warn(f"It holds {len(tiff.pages):,} images. The first was read.")
         is_direct = page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
         if not (is_direct and page.bitspersample in (8, 16, 32, 64) and _has_codecs(page)):

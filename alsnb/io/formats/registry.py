@@ -119,7 +119,7 @@ def recognise(start: bytes, suffix: str) -> Format:
     if suffix in _NOT_READ:
         raise unknown_format(f"The format {suffix} is not read")
     named = next((each for each in FORMATS if suffix in each.suffixes.split()), TEXT)
-    if suffix == ".bin":  # A name for anything, such as a terminal's capture.
+    if suffix in (".bin", ".fit"):  # These name text too, such as a terminal's capture.
         return TEXT
     if not named.by_suffix:
         raise unknown_format(f"The format {suffix} is not what it holds")

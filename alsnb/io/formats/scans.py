@@ -54,7 +54,7 @@ def read_pcd(file: BinaryIO, request: Request) -> Iterator[Points]:
         records = pypcd4.PointCloud.from_fileobj(whole).pc_data
     check_whole(len(records), header.points)
     points = request.take(names, records.__getitem__)
-    seen = np.isfinite(points.values).all(1)  # NaN is the format's mark for a pixel with no depth.
+    seen = np.all(np.isfinite(points.values), axis=1)  # NaN marks a pixel with no depth.
     yield request.keep(points, seen, "which the file marks as not measured")
 
 

@@ -31,27 +31,51 @@ class Mark(NamedTuple):
     is_number: bool
 
 
-def is_stream_heading(name: str) -> bool:
+def names_a_sensor(name: str) -> bool:
+    return _is_stream_heading(name) or _INSTANCE_HEADING.fullmatch(name) is not None
+
+
+def _is_stream_heading(name: str) -> bool:
     return _STREAM_HEADING.fullmatch(name.strip()) is not None
 
 
-def choose_by_column(
-    marks: Sequence[Mark], tags: Sequence[str]
-) -> tuple[int | None, list[str], list[str]]:
-    """Return which column holds the tags, the values wanted, and notes; or ask for a tag."""
-    notes: list[str] = []
+def choose_by_columns(
+    marks: dict[int, Mark], tags: Sequence[str]
+) -> tuple[dict[int, list[str]], list[str]]:
+    """Return the values wanted in each column that decides, and notes; or ask for a tag.
+
+    The rows of one stream may still be those of two sensors, so the numbers get a further look.
+    """
+    chosen: dict[int, list[str]] = {}
     offered: list[str] = []
-    for k, mark in sorted(enumerate(marks), key=lambda each: _rank(each[1])):
+    while True:
+        found, wanted, notes = _choose(marks, tags, offered)
+        if found is None:
+            return chosen, notes
+        chosen[found], rows = wanted, [value in wanted for value in marks[found].values]
+        tags = [tag for tag in tags if tag.casefold() not in map(str.casefold, wanted)]
+        marks = {
+            k: mark._replace(values=list(itertools.compress(mark.values, rows)))
+            for k, mark in marks.items()
+            if k != found and (mark.is_number or tags)
+        }
+
+
+def _choose(
+    marks: dict[int, Mark], tags: Sequence[str], offered: list[str]
+) -> tuple[int | None, list[str], list[str]]:
+    notes: list[str] = []
+    for k, mark in sorted(marks.items(), key=lambda each: _rank(each[1])):
         heading, values, leads, is_number = mark
-        is_named = is_stream_heading(heading)
-        if is_number and not is_named and not _numbers_sensors(mark):
+        is_named = _is_stream_heading(heading)
+        if is_number and not is_named and not numbers_sensors(mark):
             continue
         spellings = {value.casefold(): value for value in set(values)}
-        wanted = [tag if tag in values else spellings.get(tag.casefold()) for tag in tags]
-        if tags and None not in wanted:
-            return k, [str(value) for value in wanted], []
+        spelled = [tag if tag in values else spellings.get(tag.casefold()) for tag in tags]
         common = [v for v in common_values(values) if v and not COLOUR.fullmatch(v)]
         offered += common
+        if wanted := [value for value in spelled if value is not None]:
+            return k, wanted, []
         if tags or not common:
             continue
         if is_number and not is_named:
@@ -73,10 +97,10 @@ def choose_by_column(
 
 def _rank(mark: Mark) -> tuple[bool, bool, bool]:
     is_instance = _INSTANCE_HEADING.fullmatch(mark.heading) is not None
-    return not is_stream_heading(mark.heading), mark.is_number, not is_instance
+    return not _is_stream_heading(mark.heading), mark.is_number, not is_instance
 
 
-def _numbers_sensors(mark: Mark) -> bool:
+def numbers_sensors(mark: Mark) -> bool:
     """Say whether a few whole numbers recur, under a telling heading or else in turns."""
     common = common_values(mark.values)
     if not (1 < len(common) <= _MOST_SENSORS and all(value.isdecimal() for value in common)):

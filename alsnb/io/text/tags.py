@@ -1,5 +1,6 @@
 """Several streams in one table, told apart by a word in each row, as ACC and MAG are."""
 
+import contextlib
 import itertools
 import re
 from collections import Counter
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from alsnb.errors import InputError
 from alsnb.io.choices import ask_for_tag
 from alsnb.io.columns import axis_groups, find_columns
 from alsnb.io.request import Request
@@ -20,14 +22,15 @@ from alsnb.io.text.marks import (
     Mark,
     all_taken,
     check_strays,
-    choose_by_column,
+    choose_by_columns,
     common_values,
-    is_stream_heading,
     least_rows,
+    names_a_sensor,
     no_such_tag,
+    numbers_sensors,
     take_turns,
 )
-from alsnb.io.text.rows import Row
+from alsnb.io.text.rows import Row, typical_rows
 from alsnb.numeric import Array
 
 Words = tuple[str, ...]
@@ -39,7 +42,7 @@ _COMPOUND = re.compile(r"\b\d+(?:[-:./]\d+)+")
 class Streams:
     """Sorts rows into those that are wanted, those of other streams, and strays.
 
-    Under a header a row's tag is one of its cells; with none, it is the words that recur.
+    A row's tag is in some of its cells, or with no header, in the words that recur.
     ``columns`` are the cells that decide, and are empty if every row is wanted.
     """
 
@@ -47,32 +50,26 @@ class Streams:
         tags = request.tags
         self._layout, self._is_asked = layout, bool(tags)
         self._strays: Counter[Words] = Counter()
-        self._vocabulary: set[str] | None = None
+        self._vocabulary: set[str] = set()
         self._wanted: set[Words] = set()
+        self._cells: dict[int, list[str]] = {}
         self.columns: list[int] = []
         self.notes: list[str] = []
         least = min(2, len(layout.numeric)) if tags else 2
         body = [r for r in head if len(r.numeric) >= least and not r.is_comment]
         if layout.names:
-            self._by_column([r for r in body if r.line >= layout.start], layout.names, request)
+            marks = _marks([row for row in body if row.line >= layout.start], layout, request)
         elif tags or not request.labels:
-            self._by_words(body, tags)
-
-    def _by_column(self, body: list[Row], names: list[str], request: Request) -> None:
-        numeric, tags = self._layout.numeric, request.tags
-        # The coordinates are not chosen yet, but names and options rule most of them out.
-        taken = [k for group in axis_groups(names).values() for k in group]
-        taken += [] if request.columns is None else find_columns(names, request.columns)
-        taken += [] if tags else request.extras(names)  # Labels keep the rows apart already.
-        places = [k for k in range(len(names)) if k not in taken or is_stream_heading(names[k])]
-        places = [k for k in places if tags or k not in request.extras(names)]
-        marks = [
-            Mark(names[k], [r.cell(k) for r in body], k < numeric[-1], k in numeric) for k in places
-        ]
-        found, wanted, self.notes = choose_by_column(marks, tags)
-        if found is not None:
-            self.columns = [places[found]]
-            self._wanted = {(value,) for value in wanted}
+            marks = _marks(typical_rows(body), layout, request)
+            numbers = {value for m in marks.values() if numbers_sensors(m) for value in m.values}
+            self._by_words(body, tuple(tag for tag in tags if tag not in numbers))
+            tags = tuple(tag for tag in tags if tag in numbers)
+            rows = [row for row in body if row.numeric == layout.numeric and self.wants(row)]
+            marks = _marks(rows, layout, request)
+        else:
+            return
+        self._cells, notes = choose_by_columns(marks, tags)
+        self.columns, self.notes = [*self.columns, *self._cells], self.notes + notes
 
     def _by_words(self, body: list[Row], tags: Words) -> None:
         asked = {word.casefold() for tag in tags for word in _WORD.findall(tag)}
@@ -99,23 +96,21 @@ class Streams:
             self.columns = sorted(worded - set(self._layout.numeric))
 
     def _is_worded(self, cell: str) -> bool:
-        return not (self._vocabulary or set()).isdisjoint(_WORD.findall(cell))
+        return not self._vocabulary.isdisjoint(_WORD.findall(cell))
 
     def _words(self, row: Row, end: int | None = None) -> Words:
-        if self._vocabulary is None and self.columns:
-            return (row.cell(self.columns[0]),)
+        if self._layout.names:
+            return tuple(row.cell(k) for k in self._cells)
         places = sorted({*row.numeric, *self._layout.numeric})
         text = STAMP.sub(" ", " ".join(row.text_around(places)[:end]))
         return tuple(_WORD.findall(_COMPOUND.sub(" ", text)))
 
     def _tag(self, row: Row) -> Words:
-        words = self._words(row)
-        if self._vocabulary is None:
-            return words
-        return tuple(word for word in words if word in self._vocabulary)
+        return tuple(word for word in self._words(row) if word in self._vocabulary)
 
     def wants(self, row: Row) -> bool:
-        return not self._wanted or self._tag(row) in self._wanted
+        has_cells = all(row.cell(k) in wanted for k, wanted in self._cells.items())
+        return has_cells and (not self._wanted or self._tag(row) in self._wanted)
 
     def mask(self, frame: pd.DataFrame) -> Array | None:
         """Return which rows of a frame are wanted, or None if they need a closer look."""
@@ -136,9 +131,34 @@ class Streams:
     def check_strays(self, count: int) -> None:
         """Refuse if the strays turn out to be a stream that starts late."""
         if self._strays:
-            names = _names([*self._wanted, *self._strays])
+            wanted = self._wanted or set(itertools.product(*self._cells.values()))
+            names = _names([*wanted, *self._strays])
             strays = {names[tag]: rows for tag, rows in self._strays.items()}
-            check_strays([names[tag] for tag in self._wanted], strays, count)
+            check_strays([names[tag] for tag in wanted], strays, count)
+
+
+def _marks(body: list[Row], layout: Layout, request: Request) -> dict[int, Mark]:
+    """Return the columns that could mark streams. With no header, only numbers count here."""
+    names = layout.labels() or [f"column {k}" for k in range(layout.width)]
+    # The coordinates are not chosen yet, but names and options rule most of them out.
+    taken = [k for group in axis_groups(names).values() for k in group]
+    with contextlib.suppress(InputError):  # This may be the layout of another stream.
+        if request.columns is not None:
+            taken = find_columns(names, request.columns)
+        taken += [] if request.tags else request.extras(names)  # Labels keep rows apart already.
+    if request.columns is None and len(layout.numeric) <= 3 and not any(axis_groups(names)):
+        is_spare = len(layout.numeric) == 3
+        taken += [
+            k
+            for k in layout.numeric
+            if not (is_spare and (request.tags or names_a_sensor(names[k])))
+        ]
+    places = [k for k in (range(len(names)) if layout.names else layout.numeric) if k not in taken]
+    leads = layout.numeric[-1]
+    return {
+        k: Mark(names[k], [row.cell(k) for row in body], k < leads, k in layout.numeric)
+        for k in places
+    }
 
 
 def _vocabulary(rows: list[Words], asked: set[str]) -> set[str]:
