@@ -63,7 +63,7 @@ def test_a_circle_on_an_ellipse(n, arc):
 
 def test_a_rough_outline_keeps_its_kind_and_its_points():
     rng = np.random.default_rng(0)
-    waves = [(k, rng.normal(0, 0.2 / k), rng.uniform(0, 7)) for k in range(3, 20)]
+    waves = [(k, rng.normal(0, 0.35 / k), rng.uniform(0, 7)) for k in range(3, 20)]
     points = outline(lambda turn: 1 + sum(a * np.cos(k * turn + b) for k, a, b in waves))
     fit = alsnb.fit(points, "circle")
     assert fit.trusted is False and not remedies(fit)
