@@ -94,5 +94,7 @@ def _find(options: argparse.Namespace) -> Found:
         fix=dict(options.fix or ()) or None,
         progress=sys.stderr.isatty() if options.progress is None else options.progress,
         **common.given(options, "n", "threshold", "connected", "seed"),
-        **common.given(options, "trace", "blur", "pixel_size", *["coordinates"] * picture),
+        **common.given(
+            options, "trace", "blur", "pixel_size", *["columns", "tag", "coordinates"] * picture
+        ),
     )

@@ -8,6 +8,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.models.family import Family
 from alsnb.numeric import Array, in_blocks
 
+SLENDER = 30  # A size in sigmas. No loose wrapping of other things is so thin.
 _EXACT = 1e-5  # Noise under this share of a shape's size is only rounding.
 
 

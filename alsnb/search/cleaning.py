@@ -54,19 +54,19 @@ def _dithered(values: Array, rng: np.random.Generator) -> Array:
     Pixels are rounded, and so are a stereo camera's depths, in steps that widen as they go.
     """
     sample = _distinct(np.ascontiguousarray(values[:: len(values) // _SAMPLE + 1]))[0]
-    probes, result = sample[sample_rows(len(sample), 16)], values
+    probes, widths, result = sample[sample_rows(len(sample), 16)], None, values
     for axis, column in enumerate(sample.T):
         levels, counts = np.unique(column, return_counts=True)
         if len(levels) <= _FEWEST_LEVELS or np.median(counts) < 2:
             continue
+        if widths is None:
+            apart = scipy.spatial.distance.cdist(probes, sample)
+            widths = np.partition(apart, _NEIGHBOURS, axis=1)[:, _NEIGHBOURS]
         gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
         steps = np.minimum(gaps[1:], gaps[:-1])
         # A step that is wider than a neighbourhood lies between separate things, such as shelves.
-        apart = scipy.spatial.distance.cdist(probes, sample)
-        widths = np.partition(apart, _NEIGHBOURS, axis=1)[:, _NEIGHBOURS]
         if np.median(np.interp(probes[:, axis], levels, steps) / widths) < 1:
             low, usual, high = np.quantile(steps, [0.1, 0.5, 0.9])
-            steps = scipy.ndimage.median_filter(steps, 5)
             own = usual if high < 1.1 * low else np.interp(values[:, axis], levels, steps)
             result = result.copy() if result is values else result
             result[:, axis] += own * (rng.random(len(values)) - 0.5)

@@ -10,17 +10,21 @@ from alsnb.fitting.solve import Options, Outcome
 from alsnb.models.family import Family
 from alsnb.models.named import as_family
 from alsnb.numeric import Array
+from alsnb.search.assignment.claims import claim
 from alsnb.search.assignment.faces import into_faces
 from alsnb.search.assignment.labels import assign
 from alsnb.search.assignment.outcomes import fit_candidates
 from alsnb.search.candidate import Candidate
-from alsnb.search.detection import Detection, grow_near
+from alsnb.search.detection import Detection
+from alsnb.search.groups.growth import grow
 from alsnb.search.groups.merging import merged
 from alsnb.search.scene import Scene, lengths
-from alsnb.search.significance.wanted import is_wanted
+from alsnb.search.significance.clouds import log_nfa
+from alsnb.search.significance.wanted import is_sheet_of_rays, is_wanted, usual_noise
 
 # A shape with a fixed parameter is given up only if freeing that divides the noise by this.
 _UNFIXED_HANDICAP = 2
+_NEIGHBOURHOODS = (8, 16, 32, 64, 256, 1024)  # The seeds about a place, in points.
 
 
 def solve_several(
@@ -31,6 +35,7 @@ def solve_several(
     seed: int,
     progress: bool,
     connected: bool = False,
+    least_sigma: float = 0,
 ) -> tuple[list[Outcome], Array]:
     """Return the shapes, the best supported first, and each point's place among them or -1."""
     problems = [options.problem(cloud.names) for options in choices]
@@ -42,12 +47,11 @@ def solve_several(
     with tqdm(
         desc="Searching", total=total, unit=" points", delay=3, leave=False, disable=not progress
     ) as bar:
-        scene = Scene(cloud.values, problems[0].noise.factor, threshold, rng)
+        scene = Scene(cloud.values, problems[0].noise.factor, threshold, rng, least_sigma)
         for equations in sorted({family.equations for family in asked}):
             families = [family for family in asked if family.equations == equations]
             detection = Detection(scene, *_rivals(families, cloud.names), rng, bar.update)
-            detection.run(families)
-            candidates += merged(scene, detection.candidates)
+            candidates += merged(scene, detection.run(families))
 
         # A shape that was not asked for holds its points, so that no other can claim them.
         labels = assign(scene.points, candidates, scene.metric, scene.tree)
@@ -72,10 +76,23 @@ def solve_near(
     row = int(lengths(scene.points - place).argmin())
     codim = min(family.equations for family in asked)
     families = sorted((f for f in asked if f.equations == codim), key=lambda family: family.size)
-    if (candidate := grow_near(scene, row, dict.fromkeys(families, 1))) is None:
+    if (candidate := _grown_at(scene, row, dict.fromkeys(families, 1))) is None:
         return [], labels
     labels[np.isin(scene.homes, candidate.rows)] = 0
     return fit_candidates(cloud, [candidate], labels, asked)
+
+
+def _grown_at(scene: Scene, row: int, handicaps: dict[Family, float]) -> Candidate | None:
+    found, beside = [], scene.neighbours(np.array([row]))[0]
+    for count in _NEIGHBOURHOODS:
+        rows = np.sort(scene.neighbours(np.array([row]), count)[0])
+        grown = next(grow(scene, rows, handicaps), None)
+        candidate = grown and claim(scene, grown, log_nfa(scene, grown))[0]
+        if candidate and np.isin(beside, candidate.rows).any():
+            found.append(candidate)
+    usual = usual_noise(found)
+    found = [each for each in found if not is_sheet_of_rays(scene, each, usual)]
+    return min(found, key=lambda each: (each.log_nfa, each.sigma), default=None)
 
 
 def _rivals(

@@ -30,9 +30,14 @@ class Scene:
     """
 
     def __init__(
-        self, values: Array, metric: Array, threshold: float | None, rng: np.random.Generator
+        self,
+        values: Array,
+        metric: Array,
+        threshold: float | None,
+        rng: np.random.Generator,
+        least_sigma: float = 0,
     ) -> None:
-        self.metric, self.threshold = metric, threshold
+        self.metric, self.threshold, self._least = metric, threshold, least_sigma or 1e-300
         q = values.shape[1]
         self._stretch = metric if metric.shape[1] == q else np.eye(q) * np.abs(metric).max()
         points, self.homes = cleaned(values, None if threshold else rng)
@@ -86,7 +91,7 @@ class Scene:
     def least_sigma(self, rows: Array) -> float:
         """Return the least noise to believe in at some points."""
         rounding = 8 * EPS * np.abs(self.places[rows[0]]).max()
-        return float(max(_EXACT * self.size(rows), rounding, 1e-300))
+        return float(max(_EXACT * self.size(rows), rounding, self._least))
 
     def near(
         self, polynomial: Polynomial, band: float, ball: Ball, most: int | None = None

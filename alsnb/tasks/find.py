@@ -10,6 +10,7 @@ from alsnb.errors import Caveat, InputError, real_number, warn_of, whole_number
 from alsnb.fitting.solve import Options, Outcome
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
+from alsnb.io.images import is_image
 from alsnb.models.named import as_family
 from alsnb.numeric import Array, finite_array, frozen
 from alsnb.results.found import Found
@@ -86,9 +87,10 @@ def find_shapes(
     n = None if n is None else whole_number("n", n, 1)
     threshold = None if threshold is None else real_number("threshold", threshold)
     seed = whole_number("seed", seed)
-    if picture := as_picture(source, trace, blur, pixel_size):
-        if coordinates is not None:
-            raise InputError("A picture has pixels for coordinates, so leave coordinates out.")
+    as_table = any(each is not None for each in (columns, tag, coordinates))
+    if as_table and is_image(source):
+        raise InputError("A picture has only pixels, so leave columns, tag and coordinates out.")
+    if picture := as_picture(None if as_table else source, trace, blur, pixel_size):
         names: tuple[str, ...] = ("x", "y")
         points, choices = picture.points, _choices(model, names, noise_cov, fix, bounds)
         if near is None:

@@ -43,7 +43,12 @@ def assign(
     )
     shapes = np.repeat(np.arange(len(owns)), [len(rows) for rows in owns])
     places = np.searchsorted(contested, np.concatenate(owns))
-    labels[contested] = -1
+    # At first only the uncontested points vote, and those of a shape that has few such.
+    enclosed = np.array(
+        [2 * len(own) > len(c.rows) for own, c in zip(owns, candidates, strict=True)]
+    )
+    order = np.argsort(scores)
+    labels[contested[places[order]]] = np.where(enclosed[shapes[order]], shapes[order], -1)
     for rounds_left in reversed(range(_ROUNDS)):
         votes = (labels[near][places] == shapes[:, None]).sum(1)
         order = np.argsort(scores + np.log(votes + _STRANGER))  # The likeliest is written last.

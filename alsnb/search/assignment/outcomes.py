@@ -36,36 +36,42 @@ def fit_candidates(
     for candidate, rows in sorted(owns, key=lambda pair: pair[0].log_nfa):
         if len(outcomes) == most:
             break
-        if outcome := _fitted(cloud, rows, candidate, asked[candidate.family]):
+        own = (
+            ArrayCloud(cloud.values.take(rows, axis=0), cloud.names, pick(cloud.weights, rows))
+            if len(rows)
+            else None
+        )
+        family = candidate.family
+        if own and (
+            outcome := fit_own(own, family, asked[family], candidate.cutoff, candidate.clutter)
+        ):
             places[rows] = len(outcomes)
             outcomes.append(outcome)
     return outcomes, places
 
 
-def _fitted(
-    cloud: ArrayCloud, rows: Array, candidate: Candidate, options: Options
+def fit_own(
+    own: ArrayCloud, family: Family, options: Options, cutoff: float, clutter: float = 0
 ) -> Outcome | None:
-    """Return the fit to some rows, unless it takes a bound or a compromise to get one."""
-    if len(rows) < candidate.family.least_points + _SPARE_POINTS:
+    """Return the fit to the points of a band, unless it takes a bound or a compromise."""
+    if len(own.values) < family.least_points + _SPARE_POINTS:
         return None
-    own = ArrayCloud(cloud.values[rows], cloud.names, pick(cloud.weights, rows))
     try:
         outcome = solve(own, options)
     except (FitError, InputError):
         return None
-    forced = outcome.problem.family.size < candidate.family.size
+    forced = outcome.problem.family.size < family.size
     if forced or any(isinstance(note, Caveat) for note in outcome.estimate.notes):
         return None
-    estimate = _allowing_for_cutoff(outcome.estimate, candidate)
+    estimate = _allowing_for_cutoff(outcome.estimate, cutoff, family.equations, clutter)
     return outcome._replace(options=options._replace(robust=True), estimate=estimate)
 
 
-def _allowing_for_cutoff(estimate: Estimate, candidate: Candidate) -> Estimate:
+def _allowing_for_cutoff(estimate: Estimate, cutoff: float, codim: int, clutter: float) -> Estimate:
     """Correct sigma and the errors for the tails that a band cuts off and the clutter it holds."""
     if not estimate.sigma:
         return estimate
-    codim, cutoff = candidate.family.equations, candidate.cutoff
-    clutter = min(candidate.clutter, 0.5)
+    clutter = min(clutter, 0.5)
     variance = (estimate.sigma**2 - clutter * cutoff**2 / (codim + 2)) / (1 - clutter)
     variance = sigma2 = max(variance, estimate.sigma**2 / 4)
     for _ in range(30):

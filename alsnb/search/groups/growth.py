@@ -1,6 +1,6 @@
 """Grow a seed over its shape: look a little farther, take the points in the band, and refit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ LEAST_SIZE = 5  # In sigmas. Points that spread no farther along a shape are a b
 _REACH = 1.7  # A fit holds for about this many times the radius of its points.
 _STEPS = 25
 _MOST_RISE = 10  # A band that widens by more than this is swallowing other things.
+_CORE, _FEW = 2, 40  # Of more points than these, only those within so many sigmas steer the fit.
+_SWELLING = 2.5  # A seed understates its shape's noise, but by less than this.
 _SETTLED = 0.1  # Growth ends when neither the radius nor sigma changes by this share.
 _SHELL_ODDS = 5  # Farther points are taken if chance would fill the band so once in this many.
 # While it grows, a shape takes a richer family for a small gain, or it could not follow a bend.
@@ -35,44 +37,63 @@ class Grown(NamedTuple):
 
 def grow(
     scene: Scene, rows: Array, handicaps: Mapping[Family, float], widest: float = np.inf
-) -> Grown | None:
-    """Return the shape that some rows lie on, or None if they dissolve into the clutter."""
+) -> Iterator[Grown]:
+    """Yield the shape that some rows lie on, unless its sigma passes ``widest``.
+
+    If its band swelled as it grew, as on a bent stem, the part from before that follows.
+    """
     fitted = choose(scene, rows, handicaps, _GROWING_MARGIN, None)
-    sigma, ball = fitted.sigma, scene.ball_around(rows)
+    sigma, ball, seeded = fitted.sigma, scene.ball_around(rows), len(rows)
+    first, early, whole = 0.0, None, None
     for step in range(_STEPS):
-        before = sigma, ball.radius
-        least = scene.least_sigma(rows)
-        band, rows = _gather(scene, fitted, max(sigma, least), ball, least)
-        if len(rows) < fitted.family.least_points + 2 or scene.size(rows) < 3 * band.sigma:
-            return None
-        if step == 0:
-            first = band.sigma
-        swollen = band.sigma > min(_MOST_RISE * max(first, least), widest)
-        if swollen or (step == 1 and not normals_agree(scene, *fitted[1:], rows)):
-            return None
-        fitted = choose(scene, rows, handicaps, _GROWING_MARGIN, fitted[:2])
-        sigma, ball = min(band.sigma, 2 * fitted.sigma), scene.ball_around(rows)
-        if np.allclose(before, (sigma, ball.radius), _SETTLED, 0):
+        before, least = (sigma, ball.radius), scene.least_sigma(rows)
+        band, rows, core = _gather(scene, fitted, max(sigma, least), ball, least)
+        first = max(first or band.sigma, least)
+        if _is_blob(scene, fitted, rows, 3 * band.sigma) or band.sigma > min(
+            _MOST_RISE * first, widest
+        ):
             break
-    return _settle(scene, rows, handicaps, fitted)
+        if step == 1 and not normals_agree(scene, *fitted[1:], rows):
+            break
+        fitted = choose(scene, core, handicaps, _GROWING_MARGIN, fitted[:2])
+        sigma, ball = min(band.sigma, 2 * fitted.sigma), scene.ball_around(rows)
+        if band.sigma < _SWELLING * first and len(rows) > _SWELLING * seeded:
+            early = rows, fitted
+        if np.allclose(before, (sigma, ball.radius), _SETTLED, 0) or step == _STEPS - 1:
+            whole = _settle(scene, rows, fitted, handicaps)
+            break
+    if whole:
+        yield whole
+    if early and early[0] is not rows and (part := _settle(scene, *early, handicaps)):
+        yield part
 
 
 def _settle(
-    scene: Scene, rows: Array, handicaps: Mapping[Family, float], last: Fitted
+    scene: Scene, rows: Array, last: Fitted, handicaps: Mapping[Family, float]
 ) -> Grown | None:
     """Choose the simplest family for some rows, and find its band."""
     fitted = choose(scene, rows, handicaps, _FINAL_MARGIN, last[:2])
     ball, least = scene.ball_around(rows), scene.least_sigma(rows)
-    band, rows = _gather(scene, fitted, fitted.sigma, ball, least)
-    if len(rows) < fitted.family.least_points + 2 or scene.size(rows) < LEAST_SIZE * band.sigma:
+    band, rows, _ = _gather(scene, fitted, fitted.sigma, ball, least)
+    if _is_blob(scene, fitted, rows, LEAST_SIZE * band.sigma):
         return None
     return Grown(fitted, band, rows)
 
 
+def _is_blob(scene: Scene, fitted: Fitted, rows: Array, least: float) -> bool:
+    """Say whether rows are too few or too close together. In one dimension a shape is a blob."""
+    if len(rows) < fitted.family.least_points + 2:
+        return True
+    return scene.points.shape[1] > fitted.family.equations and scene.size(rows) < least
+
+
 def _gather(
     scene: Scene, fitted: Fitted, sigma: float, ball: Ball, least: float
-) -> tuple[Band, Array]:
-    """Return the band within a ball and its free points, with those beyond if it goes on there."""
+) -> tuple[Band, Array, Array]:
+    """Return the band within a ball, its free points, and those of its core.
+
+    They include some beyond the ball, if the shape goes on there.
+    """
     codim, given = fitted.family.equations, scene.threshold
     window = WINDOW * sigma if given is None else 3 * given
     rows = scene.near(fitted.polynomial, window, Ball(ball.center, _REACH * ball.radius), SAMPLE)
@@ -83,4 +104,6 @@ def _gather(
     inside, beside = sizes <= band.cutoff, sizes <= 3 * band.cutoff
     hits, trials = np.count_nonzero(inside & ~known), np.count_nonzero(beside & ~known)
     goes_on = log_false_alarms(hits, trials, 3.0**-codim, np.log(_SHELL_ODDS)) < 0
-    return band, rows[inside if goes_on else inside & known]
+    inside &= known | goes_on
+    core = inside & (sizes <= _CORE * band.sigma)
+    return band, rows[inside], rows[core if 2 * core.sum() > inside.sum() > _FEW else inside]

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from alsnb.numeric import Array
-from alsnb.search.candidate import Candidate, is_exact
+from alsnb.search.candidate import SLENDER, Candidate, is_exact
 from alsnb.search.groups.choice import choose
 from alsnb.search.groups.joining import NOISE_RISE
 from alsnb.search.scene import Scene, lengths, thinned
@@ -15,7 +15,6 @@ _NEAR = 10  # In sigmas. A part farther than this from another's shape is not tr
 # A real floor sags and a stem bends, so the whole departs from its shape by more than its parts.
 # These are the most, for parts that only lie near each other and for parts that meet smoothly.
 _NEAR_RISE, _SMOOTH_RISE = 2.5, 5
-_SLENDER = 30  # In sigmas. Merging must not make a shape's size less than this.
 _CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
 _KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
 
@@ -32,12 +31,14 @@ def merged(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
             continue
         waiting[k], changed = False, True
         imperfect = _is_imperfect(scene, whole)
+        least = min(scene.size(whole.rows) / whole.sigma / _NEAR_RISE, SLENDER)
         if imperfect and len(others := np.flatnonzero(waiting)):
             waiting[others] = ~_are_bumps(scene, whole, probes[others])
         while changed and len(others := np.flatnonzero(waiting)):
             changed = False
             for other in others[_within_reach(scene, whole, probes[others], sigmas[others])]:
-                if union := _union(scene, whole, candidates[other], imperfect):
+                union = _union(scene, whole, candidates[other], imperfect)
+                if union and scene.size(union.rows) >= least * union.sigma:
                     whole, waiting[other], changed = union, False, True
         kept.append(whole)
     return kept
@@ -53,7 +54,7 @@ def _within_reach(scene: Scene, whole: Candidate, probes: Array, sigmas: Array) 
 
 def _are_bumps(scene: Scene, whole: Candidate, probes: Array) -> Array:
     """Say which parts lie just off an imperfect surface, and are no larger than its roughness."""
-    reach = _NEAR * whole.sigma
+    reach = min(_NEAR * whole.sigma, scene.size(whole.rows) / 2)
     offsets = np.abs(scene.distances(whole.polynomial, probes.ravel())).reshape(probes.shape)
     places = scene.places[probes]
     bumps = (np.median(offsets, axis=1) < reach) & (np.sqrt(places.var(1).sum(1)) < reach)
@@ -73,13 +74,13 @@ def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -
     offsets = [np.abs(scene.distances(fitted.polynomial, rows)) for rows in samples]
     spreads, sigmas = np.array([*map(_rms, offsets)]), np.array([first.sigma, second.sigma])
     same = alike and (spreads < NOISE_RISE * sigmas).all()
-    if not same and spreads.max() >= rise * sigmas.max():
-        return None
+    if not same:
+        turns = (scene.normals(each.polynomial, samples[1]) for each in (fitted, second))
+        follows = rise and np.quantile(np.abs(np.vecdot(*turns)), 0.2) > np.cos(2 * _KINK)
+        if not follows or spreads.max() >= rise * sigmas.max():
+            return None
     rows = np.union1d(first.rows, second.rows)
     fitted = choose(scene, rows, {first.family: 1}, 1, fitted[:2])
-    slenderness = min(scene.size(first.rows) / first.sigma / _NEAR_RISE, _SLENDER)
-    if not same and scene.size(rows) < slenderness * fitted.sigma:
-        return None
     cutoff = max(first.cutoff, second.cutoff, *(each.max() for each in offsets))
     return first._replace(
         polynomial=fitted.polynomial,

@@ -30,7 +30,9 @@ class Seed(NamedTuple):
     sigma: float
 
 
-def seeds_in(scene: Scene, cells: Array, flat: Family, curved: Family | None) -> list[Seed]:
+def seeds_in(
+    scene: Scene, cells: Array, flat: Family, curved: Family | None, joined: bool = True
+) -> list[Seed]:
     """Return the groups of flat cells and those of curved ones, the most promising first."""
     level = trimmed(scene, cells, flat)
     sigmas, least = _noise(flat, level), scene.least_sigma(cells[0])
@@ -39,7 +41,7 @@ def seeds_in(scene: Scene, cells: Array, flat: Family, curved: Family | None) ->
         bent = trimmed(scene, cells, curved)
         is_bent = sigmas > _BENT * np.maximum(_noise(curved, bent), least)
         kinds = [(flat, level, ~is_bent), (curved, bent, is_bent)]
-    seeds = [seed for kind in kinds for seed in _groups(scene, *kind, least)]
+    seeds = [seed for kind in kinds for seed in _groups(scene, *kind, least, joined)]
     return sorted(seeds, key=lambda seed: -seed.promise)
 
 
@@ -48,7 +50,9 @@ def _noise(family: Family, cells: Cells) -> Array:
     return np.asarray(cells.fits.sigmas * np.sqrt(count / max(count - family.size, 1)))
 
 
-def _groups(scene: Scene, family: Family, cells: Cells, chosen: Array, least: float) -> list[Seed]:
+def _groups(
+    scene: Scene, family: Family, cells: Cells, chosen: Array, least: float, joined: bool
+) -> list[Seed]:
     places = scene.places.take(cells.rows, axis=0)
     centers, count = places.mean(1), places.shape[1]
     offsets = places - centers[:, None]
@@ -59,8 +63,8 @@ def _groups(scene: Scene, family: Family, cells: Cells, chosen: Array, least: fl
     gains = spare * np.log(by_chance / np.maximum(cells.fits.sigmas, least / 2) + 1e-300)
     sigmas = np.maximum(_noise(family, cells) / _TRIMMED_NOISE, least)
     smooth = np.flatnonzero(chosen & (gains > 0))
-    if not len(smooth):
-        return []
+    if not joined or len(smooth) < 2:
+        return [Seed(np.sort(cells.rows[k]), gains[k], sigmas[k]) for k in smooth]
     pieces, fits = cells.pieces.take(smooth), cells.fits.take(smooth)
     centers, sizes, sigmas = centers[smooth], sizes[smooth], sigmas[smooth]
     count = min(_ADJACENT + 1, len(smooth))
