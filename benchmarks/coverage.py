@@ -14,6 +14,7 @@ import alsnb
 
 SIGMA = 1e-3  # Of shapes whose size is about 1.
 SPARE = (1, 2, 5, 30)
+SLOW = ("parabola", "paraboloid", "cylinder", "cone", "torus")  # These get half the runs.
 
 
 class Case(NamedTuple):
@@ -136,9 +137,10 @@ def main(runs=200, method="als", *names):
     print("Per cent of true values within the interval / within two standard errors.")
     header("Spare points", *SPARE)
     for name in names or CASES:
-        cells = []
+        case, cells = CASES[name], []
+        count = int(runs) // (2 if case.model in SLOW else 1)
         for spare in SPARE:
-            inside, near, refused = coverage(CASES[name], spare, int(runs), method=method)
+            inside, near, refused = coverage(case, spare, count, method=method)
             note = f" ({refused:.0%} refused)" * (refused > 0.02)
             cells.append(f"{100 * inside:.0f} / {100 * near:.0f}{note}")
         row(name, *cells)

@@ -105,7 +105,7 @@ def _by_leverage(cloud: ArrayCloud, member: Polynomial, ways: Array) -> Rows:
         return ways.mT @ (table if weights is None else table * np.sqrt(weights[block]))
 
     if cloud.factors is not None:
-        ways = ways @ _whitening(sum((part @ part.mT).sum(0) for part in map(design, blocks)))
+        ways = ways @ _whitening(np.sum([(d @ d.mT).sum(0) for d in map(design, blocks)], axis=0))
     leverage = np.concatenate([(design(block) ** 2).sum((0, 1)) for block in blocks])
     shares = leverage / leverage.sum()
     if weights is not None:  # Weights that are only counts enter the variance twice.

@@ -52,7 +52,7 @@ def of_shape(
 
 def as_rows(shape: Shape, found: dict[str, Quantity]) -> dict[str, Quantity]:
     """Return single numbers, named as in a table: the measures first, and no matrix of axes."""
-    rows = {}
+    rows: dict[str, Quantity] = {}
     for name in sorted(found, key=lambda name: name in shape.roles):
         if (role := shape.role_of(name)) is not Role.AXES:
             parts = [entries(name, role, part, shape.variables) for part in found[name]]

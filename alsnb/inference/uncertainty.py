@@ -84,7 +84,7 @@ class Spread:
             return self._one_by_one(self.polynomial.changed(z @ self.displacements))
         found = self.parameters(z, bounded)
         rows = (dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True))
-        real = np.isfinite(next(iter(found.values())).reshape(len(z), -1)).all(1)
+        real = np.isfinite(flattened(found, len(z)).sum(1))
         return [self.shape.moved(r) if ok else None for r, ok in zip(rows, real, strict=True)]
 
     @cached_property

@@ -82,18 +82,10 @@ def measure(function: Callable[..., Any], records: Sequence[Record], level: Any)
         return function(*(shapes[place] for place in places))
 
     result = function(*(spread.shape for spread in spreads))
-    value = np.asarray(result if isinstance(result, np.ndarray | np.number) else _listed(result))
+    value = np.asarray(result)
     if value.dtype.kind not in "fiu" or not value.size or np.isnan(value).any():
         raise InputError(
             f"The function must return a real number or an array of them, but gave {result!r}."
         )
     found = quantities.of_function(of_distinct, value.astype(float), [*distinct.values()], level)
     return Measurement(*found, level)
-
-
-def _listed(result: Any) -> Any:
-    """Return what NumPy makes of a result, or None for a ragged one."""
-    try:
-        return np.asarray(result)
-    except ValueError:
-        return None

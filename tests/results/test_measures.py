@@ -139,7 +139,8 @@ def test_a_distance_of_0_is_within_its_interval():
         lows.append(alsnb.measure(apart, *(alsnb.fit(each, "circle") for each in arcs)).low)
     assert np.mean(np.equal(lows, 0)) > 0.8 and min(lows) == 0
     far = alsnb.fit(circle(rng, center=(0.03, 0)), "circle", errors="independent")
-    assert alsnb.measure(apart, alsnb.fit(arcs[0], "circle"), far).low > 0.015
+    near = alsnb.fit(arcs[0], "circle", errors="independent")
+    assert alsnb.measure(apart, near, far).low > 0.015
 
 
 def test_a_normal_keeps_its_sign_where_its_convention_changes():
