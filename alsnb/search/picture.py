@@ -1,6 +1,6 @@
-"""A picture and some models in; every outline in it out, each fitted at full resolution."""
+"""The search of a picture: its edges and some models in, a fit for each outline out."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from operator import add
 
@@ -11,20 +11,23 @@ from alsnb.clouds.cloud import ArrayCloud
 from alsnb.fitting.solve import Options, Outcome
 from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.assignment.measured import Measured, fit_outline, measure_outlines
+from alsnb.search.assignment.measured import Measured, measure_outlines
+from alsnb.search.assignment.outcomes import fit_own
 from alsnb.search.assignment.overlaps import distinct, label_edges
+from alsnb.search.candidate import distances
 from alsnb.search.cloud import solve_several
+from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
 from alsnb.search.edges.outlines import Outlines
-from alsnb.search.edges.source import Picture
+from alsnb.search.edges.source import NAMES, Picture
 from alsnb.search.groups.arcs import guess_ellipses, guess_segments
 from alsnb.search.groups.tracking import track_ellipses, track_segments
-from alsnb.search.significance.gradients import Support, judge_ellipses, judge_segments, significant
+from alsnb.search.significance.gradients import Support, significant
+from alsnb.search.significance.outlines import judge_ellipses, judge_segments
 
-Judged = Iterator[tuple[Outlines, Support]]
-
-_NAMES = ("x", "y")
 _OUTLINED = ("hyperplane", "sphere", "ellipsoid")
+_PROMISING = 0.3  # An ellipse that shows this much of itself is tried at the next level too.
+_FIXED_MISS = 0.03  # Of its size, how far an outline may lie from a shape with fixed parameters.
 _CLICK = 0.012  # Of the picture's longer side, how far a click may miss its outline.
 
 
@@ -37,40 +40,29 @@ def solve_picture(
     progress: bool,
 ) -> tuple[list[Outcome], Array]:
     """Return the shapes, the longest first, and each edge point's place among them or -1."""
-    asked = [(options.problem(_NAMES).family, options) for options in choices]
+    asked = {options.problem(NAMES).family: options for options in choices}
     in_pixels = threshold and threshold / picture.pixel_size
     measured: list[Measured] = []
-    for search in _searches(asked):
-        levels = tqdm(
-            _coarse_to_fine(picture),
-            "Searching",
-            unit=" scales",
-            delay=3,
-            leave=False,
-            disable=not progress,
-        )
-        if judged := list(search(levels)):
-            outlines, support = (reduce(add, parts) for parts in zip(*judged, strict=True))
-            kept = np.flatnonzero(significant(outlines, support, picture.layers[0].size))
-            kept = kept[distinct(outlines.take(kept), support.take(kept), picture.trace != "edges")]
-            measured += measure_outlines(
-                picture, outlines.take(kept), support.take(kept), in_pixels
-            )
+    for outlines, support in _candidates(picture, asked, progress):
+        kept = np.flatnonzero(significant(outlines, support, picture.layers[0].size))
+        kept = kept[distinct(outlines.take(kept), support.take(kept), picture.ridges)]
+        measured += measure_outlines(picture, outlines.take(kept), support.take(kept), in_pixels)
 
     outcomes: list[Outcome] = []
     reported = []
     for each in sorted(measured, key=lambda each: -each.length):
-        if len(outcomes) != most and (outcome := fit_outline(picture, each, asked)):
+        if len(outcomes) != most and (outcome := _fitted(picture, each, asked)):
             outcomes.append(outcome)
             reported.append(each)
-    labels = _labels(picture, reported)
+    labels = label_edges(picture, reported)
 
     # Other curves have no outline to track, so they are sought among the edge points left over.
-    others = [options for family, options in asked if family.genus not in _OUTLINED]
+    others = [options for family, options in asked.items() if family.genus not in _OUTLINED]
     if others and len(outcomes) != most:
         rest = np.flatnonzero(labels < 0)
-        cloud, room = ArrayCloud(picture.points[rest], _NAMES), most and most - len(outcomes)
-        more, places = solve_several(cloud, others, room, threshold, seed, progress)
+        cloud, room = ArrayCloud(picture.points[rest], NAMES), most and most - len(outcomes)
+        band = threshold or picture.pixel_size
+        more, places = solve_several(cloud, others, room, band, seed, progress)
         labels[rest] = np.where(places < 0, -1, places + len(outcomes))
         outcomes += more
     return outcomes, labels
@@ -79,62 +71,73 @@ def solve_picture(
 def shape_at(
     picture: Picture, place: Sequence[float], choices: Sequence[Options]
 ) -> Outcome | None:
-    """Return the best shape through a place that the user points at, though it failed the test.
+    """Return the best shape through a place that the user points at, with no test for chance.
 
     Its ``kept`` marks the edge points on it.
     """
-    asked = [(options.problem(_NAMES).family, options) for options in choices]
+    asked = {options.problem(NAMES).family: options for options in choices}
     click, reach = complex(*place) / picture.pixel_size, _CLICK * max(picture.pixels.shape[:2])
     near = []
-    for search in _searches(asked):
-        for outlines, support in search(_coarse_to_fine(picture)):
-            misses = np.abs(outlines.offsets(np.full((len(outlines), 1), click))[0][:, 0])
-            close = (misses < reach + support.steps) & (
-                np.abs(outlines.centers - click) < outlines.reaches + reach
-            )
-            scores = support.hits.mean(1) * outlines.lengths**0.5 / (1 + (misses / reach) ** 2)
-            near += [
-                (scores[k], outlines.take([k]), support.take([k])) for k in np.flatnonzero(close)
-            ]
+    for outlines, support in _candidates(picture, asked, False):
+        misses = np.abs(outlines.offsets(np.full((len(outlines), 1), click))[0][:, 0])
+        close = np.abs(outlines.centers - click) < outlines.reaches + reach
+        # The best is the most complete, and of those the longer and the nearer.
+        scores = support.hits.mean(1) * outlines.lengths**0.5 / (1 + (misses / reach) ** 2)
+        rows = np.flatnonzero(close & (misses < reach + support.steps))
+        near += [(scores[k], outlines.take([k]), support.take([k])) for k in rows]
     for _, outline, support in sorted(near, key=lambda each: -each[0]):
         for measured in measure_outlines(picture, outline, support, None):
-            if outcome := fit_outline(picture, measured, asked):
-                return outcome._replace(kept=_labels(picture, [measured]) == 0)
+            if outcome := _fitted(picture, measured, asked):
+                return outcome._replace(kept=label_edges(picture, [measured]) == 0)
     return None
 
 
-def _searches(asked: list[tuple[Family, Options]]) -> Iterator[Callable[..., Judged]]:
-    """Neither search depends on which models were named, so naming more never loses a shape."""
-    genera = {family.genus for family, _ in asked}
-    if genera & {"sphere", "ellipsoid", "quadric"}:
-        yield _ellipses
-    if "hyperplane" in genera:
-        yield _segments
+def _candidates(
+    picture: Picture, asked: Mapping[Family, Options], progress: bool
+) -> Iterator[tuple[Outlines, Support]]:
+    """Yield the ellipses of all levels, then the lines, with their support.
+
+    Neither depends on which models were named, so naming more never loses a shape.
+    """
+    genera = {family.genus for family in asked}
+    levels = [level for level in reversed(picture.levels) if len(level.chain)]
+    for search, serves in (_ellipses, {"sphere", "ellipsoid", "quadric"}), (_lines, {"hyperplane"}):
+        if levels and genera & serves:
+            bar = tqdm(
+                search(levels), "Searching", len(levels), leave=False, delay=3, disable=not progress
+            )
+            outlines, support = (reduce(add, parts) for parts in zip(*bar, strict=True))
+            yield outlines, support
 
 
-def _coarse_to_fine(picture: Picture) -> list[Level]:
-    return [level for level in reversed(picture.levels) if len(level.chain)]
-
-
-def _ellipses(levels: list[Level]) -> Judged:
-    coarser = None
+def _ellipses(levels: list[Level]) -> Iterator[tuple[Outlines, Support]]:
+    coarser = Ellipses.none()
     for level in levels:
-        guesses = guess_ellipses(level)
-        if coarser is not None:
-            guesses += coarser.scaled(1 / level.step)
-        ellipses = track_ellipses(level, guesses)
-        support = judge_ellipses(level, ellipses)
-        ellipses = ellipses.scaled(level.step)
-        coarser = ellipses.take(support.hits.mean(1) > 0.3)
+        ellipses = track_ellipses(level, guess_ellipses(level) + coarser.scaled(1 / level.step))
+        support, ellipses = judge_ellipses(level, ellipses), ellipses.scaled(level.step)
+        coarser = ellipses.take(support.hits.mean(1) > _PROMISING)
         yield ellipses, support
 
 
-def _segments(levels: list[Level]) -> Judged:
+def _lines(levels: list[Level]) -> Iterator[tuple[Outlines, Support]]:
     for level in levels:
         segments = track_segments(level, guess_segments(level))
         yield segments.scaled(level.step), judge_segments(level, segments)
 
 
-def _labels(picture: Picture, measured: list[Measured]) -> Array:
-    edges, normals = picture.edges[picture.rows], picture.normals[picture.rows]
-    return label_edges(edges, normals, [m.outline for m in measured], [m.band for m in measured])
+def _fitted(
+    picture: Picture, measured: Measured, asked: Mapping[Family, Options]
+) -> Outcome | None:
+    """Return the fit of the most suitable model that was asked for and that the points follow."""
+    own, unit = ArrayCloud(picture.in_units(measured.points), NAMES), picture.pixel_size
+    for genus, sigma in measured.sigmas.items():
+        for family in (family for family in asked if family.genus == genus):
+            outcome = fit_own(own, family, asked[family], measured.cutoff * unit)
+            if outcome and family.fixed:
+                size = 0 if genus == "hyperplane" else measured.outline.reaches[0]
+                allowed = max(2 * sigma, _FIXED_MISS * size, measured.step / 2) * unit
+                if np.mean(distances(outcome.estimate.polynomial, own.values) ** 2) > allowed**2:
+                    continue
+            if outcome:
+                return outcome
+    return None

@@ -1,44 +1,42 @@
-"""The final fit of each outline in a picture, to points measured at full resolution."""
+"""The points of each outline in a picture, measured at full resolution, and the models they suit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.errors import Caveat, FitError, InputError
-from alsnb.fitting.solve import Options, Outcome, solve
-from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.candidate import distances
 from alsnb.search.edges.calipers import masked_median, measure
-from alsnb.search.edges.outlines import Ellipses, Outlines
+from alsnb.search.edges.ellipses import Ellipses
+from alsnb.search.edges.outlines import Outlines
 from alsnb.search.edges.source import Picture
 from alsnb.search.significance.gradients import Support
 
-_SPACING = 2  # In pixels of the level. Points that are closer share their noise.
-_LEAST_POINTS, _FEWEST_KEPT = 16, 7
-_BLUR = 0.8  # In pixels of the level.
-_SAMPLES_AT_ONCE = 2**19
+# In pixels of the level: the spacing below which points share their noise, and the smoothing.
+_SPACING, _BLUR = 2, 0.8
+_LEAST_POINTS, _FEWEST_KEPT = 16, 7  # An ellipse needs five, and two more show their noise.
+_STRETCHES_AT_ONCE = 2**14  # Of the first level. Their profiles take some 30 MB.
+_TRIMMINGS = 4
 _CUTOFF, _LEAST_CUTOFF = 3.3 * 1.48, 0.1  # 3.3 deviations, from the median size; and pixels.
 _OUT_OF_ROUND = 0.065  # Of the radius, as a root mean square: axes in the ratio 5 to 6.
 _SIMPLER = 1.25  # A circle is preferred unless its points lie this many times as far off.
+_RESOLUTION = 0.02  # Pixels. No edge is placed better than this.
 _SIDES, _MOSTLY = slice(4, 9), 0.7  # Polygons of 4 to 8 sides, and their share of the variance.
 _WAVE, _LEAST_WAVE = 0.012, 0.1  # The height of a wave that counts: over the radius, and in pixels.
-_RESOLUTION = 0.02  # Pixels. No edge is placed better than this.
 
 
 class Measured(NamedTuple):
-    """One outline, its points in order, and the genera that suit them, the best first.
+    """One outline and its points in order, which lie within ``cutoff`` of it. All is in pixels.
 
-    A model fits if the root mean square of its distances is at most ``allowed``. All in pixels.
+    ``sigmas`` lists the genera that suit the points, the best first, with their noise about each.
+    ``length`` is how much of the outline they cover.
     """
 
     outline: Outlines
     points: Array
-    genera: tuple[str, ...]
-    allowed: float
-    band: float
+    sigmas: dict[str, float]
+    cutoff: float
+    step: int
     length: float
 
 
@@ -48,49 +46,54 @@ def measure_outlines(
     least = _LEAST_POINTS / np.maximum(support.hits.mean(1), 1 / 4)
     spaced = np.maximum(outlines.lengths / (_SPACING * support.steps), least)
     counts = (2 ** (np.floor(2 * np.log2(spaced)) / 2)).astype(int)  # Few sizes make few batches.
+    sampled = support.hits * support.polarities
     for step, count in np.unique(np.c_[support.steps, counts], axis=0):
         rows = np.flatnonzero((support.steps == step) & (counts == count))
-        size = max(_SAMPLES_AT_ONCE // (40 * count * step**2), 1)
+        nearest = ((np.arange(count) + 0.5) * sampled.shape[1] / count).astype(int)
+        blur = max(picture.blur or 0, _BLUR * step)
+        size = max(_STRETCHES_AT_ONCE // (count * step**2), 1)
         for batch in np.split(rows, np.arange(size, len(rows), size)):
-            some, hits = outlines.take(batch), (support.hits * support.polarities)[batch]
-            sides = hits[:, ((np.arange(count) + 0.5) * hits.shape[1] / count).astype(int)]
-            blur = max(picture.blur or 0, _BLUR * step)
-            points, found = measure(
-                picture.layers, some, sides, step, blur, picture.trace != "edges"
+            some, sides = outlines.take(batch), sampled[batch][:, nearest]
+            points, found = measure(picture.layers, some, sides, step, blur, picture.ridges)
+            some, kept, cutoffs = _trimmed(
+                some, points, found & picture.keeps(points), step, threshold
             )
-            yield from _trimmed(
-                some, points, found & picture.keeps(points), sides != 0, step, threshold
-            )
+            enough = kept.sum(1) >= np.maximum(_FEWEST_KEPT, np.abs(sides).sum(1) / 3)
+            lengths = some.lengths * kept.mean(1)
+            for k, sigmas in enumerate(_suitable(some, points, kept)):
+                if enough[k] and sigmas:
+                    own = points[k, kept[k]]
+                    yield Measured(some.take([k]), own, sigmas, cutoffs[k], step, lengths[k])
 
 
 def _trimmed(
-    outlines: Outlines, points: Array, found: Array, seen: Array, step: int, threshold: float | None
-) -> Iterator[Measured]:
+    outlines: Outlines, points: Array, found: Array, step: int, threshold: float | None
+) -> tuple[Outlines, Array, Array]:
+    """Leave out points that a crossing edge has moved. Return the outlines, the rest, and cutoffs."""
     kept = found
-    for _ in range(4):
+    for _ in range(_TRIMMINGS):
         outlines = outlines.refitted(points, kept)
         sizes = np.abs(outlines.offsets(points)[0])
         cutoffs = np.maximum(_CUTOFF * masked_median(sizes, kept), _LEAST_CUTOFF * step)
-        kept = found & (sizes <= (cutoffs[:, None] if threshold is None else threshold))
-    enough = kept.sum(1) >= np.maximum(_FEWEST_KEPT, seen.sum(1) / 3)
-    sigmas, genera = _sigmas(outlines, points, kept, 2), [("hyperplane",)] * len(outlines)
-    allowed = np.maximum(2 * sigmas, step / 2)
-    if isinstance(outlines, Ellipses):
-        enough &= ~_is_polygon(outlines, points, kept)
-        round_ = _sigmas(outlines.rounded(), points, kept, 3)
-        free = _sigmas(outlines.freed(), points, kept, 5)
-        simple = (round_ <= _SIMPLER * free + _RESOLUTION) | (outlines.round & (kept.mean(1) < 0.5))
-        allowed = np.maximum(_SIMPLER * free, _OUT_OF_ROUND * outlines.radii)
-        genera = [
-            ("sphere", "ellipsoid", "quadric") if each else ("ellipsoid", "quadric", "sphere")
-            for each in simple
-        ]
-    lengths = outlines.lengths * kept.mean(1)
-    for k in np.flatnonzero(enough):
-        band = threshold or max(cutoffs[k], step)
-        yield Measured(
-            outlines.take([k]), points[k, kept[k]], genera[k], allowed[k], band, lengths[k]
-        )
+        if threshold is not None:
+            cutoffs[:] = threshold
+        kept = found & (sizes <= cutoffs[:, None])
+    return outlines, kept, cutoffs
+
+
+def _suitable(outlines: Outlines, points: Array, kept: Array) -> Iterator[dict[str, float]]:
+    if not isinstance(outlines, Ellipses):
+        yield from ({"hyperplane": sigma} for sigma in _sigmas(outlines, points, kept, 2))
+        return
+    round_ = _sigmas(outlines.rounded(), points, kept, 3)
+    free = _sigmas(outlines.freed(), points, kept, 5)
+    # An ellipse can follow any short arc better, so less than half a circle stays one.
+    simple = (round_ <= _SIMPLER * free + _RESOLUTION) | (outlines.round & (kept.mean(1) < 0.5))
+    nearly = round_ <= _OUT_OF_ROUND * outlines.radii
+    for k, polygon in enumerate(_is_polygon(outlines, points, kept)):
+        circle = {"sphere": round_[k]} if simple[k] or nearly[k] else {}
+        ellipse = dict.fromkeys(("ellipsoid", "quadric"), free[k])
+        yield {} if polygon else circle | ellipse if simple[k] else ellipse | circle
 
 
 def _is_polygon(ellipses: Ellipses, points: Array, kept: Array) -> Array:
@@ -104,26 +107,3 @@ def _is_polygon(ellipses: Ellipses, points: Array, kept: Array) -> Array:
 def _sigmas(outlines: Outlines, points: Array, kept: Array, parameters: int) -> Array:
     offsets = outlines.refitted(points, kept).refitted(points, kept).offsets(points)[0]
     return np.asarray(np.sqrt((offsets**2 * kept).sum(1) / np.maximum(kept.sum(1) - parameters, 1)))
-
-
-def fit_outline(
-    picture: Picture, measured: Measured, asked: Sequence[tuple[Family, Options]]
-) -> Outcome | None:
-    """Return the fit of the most suitable model that was asked for and that the points follow."""
-    cloud = ArrayCloud(picture.in_units(measured.points), ("x", "y"))
-    for family, options in (
-        pair for genus in measured.genera for pair in asked if pair[0].genus == genus
-    ):
-        try:
-            outcome = solve(cloud, options)
-        except (FitError, InputError):
-            continue
-        estimate = outcome.estimate
-        if outcome.problem.family.size < family.size or any(
-            isinstance(note, Caveat) for note in estimate.notes
-        ):
-            continue
-        misses = distances(estimate.polynomial, cloud.values) / picture.pixel_size
-        if np.sqrt(np.mean(misses**2)) <= measured.allowed:
-            return outcome
-    return None

@@ -3,15 +3,18 @@
 import numpy as np
 
 from alsnb.numeric import Array
-from alsnb.search.edges.outlines import Ellipses, Outlines
+from alsnb.search.assignment.measured import Measured
+from alsnb.search.edges.ellipses import Ellipses
+from alsnb.search.edges.outlines import Outlines
+from alsnb.search.edges.source import Picture
 from alsnb.search.significance.gradients import Support
 
 _MOST_SHARED = 0.4  # Of its support. An outline that shares more is the better one over again.
 _LEAST_COSINE = np.cos(np.radians(30))
 _LEAST_BAND = 1.5  # In pixels of the level, since two fits of one rough edge differ.
 # A bevel or a rim makes a second outline of the same object. It lies within this share of the
-# radius, and shows less than this share as much of itself.
-_RIM, _LESS_COMPLETE = 0.35, 0.8
+# radius, shows less than this share as much of itself, and less than this much in any case.
+_RIM, _LESS_COMPLETE, _PARTIAL = 0.35, 0.8, 0.65
 
 
 def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
@@ -35,19 +38,19 @@ def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
         open_[near] = hits[near].sum(1) >= needed[near]
         if isinstance(outlines, Ellipses) and not ridges:
             beside = np.abs(offsets) < _RIM * outlines.radii[k]
-            partial = support.covers[near] < _LESS_COMPLETE * support.covers[k]
+            partial = support.covers[near] < min(_LESS_COMPLETE * support.covers[k], _PARTIAL)
             open_[near[beside.all(1) & partial]] = False
     return np.array(kept, int)
 
 
-def label_edges(
-    points: Array, normals: Array, outlines: list[Outlines], bands: list[float]
-) -> Array:
-    """Return the nearest outline that each edge point runs along within its band, or -1."""
+def label_edges(picture: Picture, measured: list[Measured]) -> Array:
+    """Return the nearest outline that each edge point runs along, or -1."""
+    points, normals = picture.edges[picture.rows], picture.normals[picture.rows]
     labels, nearest = np.full(len(points), -1), np.full(len(points), np.inf)
     order = np.argsort(points.imag)
     x, y = points.real[order], points.imag[order]
-    for k, (outline, band) in enumerate(zip(outlines, bands, strict=True)):
+    for k, each in enumerate(measured):
+        outline, band = each.outline, max(each.cutoff, each.step)
         center, reach = outline.centers[0], outline.reaches[0] + band
         strip = slice(*np.searchsorted(y, [center.imag - reach, center.imag + reach]))
         rows = order[strip][np.abs(x[strip] - center.real) < reach]

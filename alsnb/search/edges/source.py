@@ -16,6 +16,7 @@ from alsnb.numeric import Array
 from alsnb.search.edges.layers import as_layers
 from alsnb.search.edges.levels import Level, clear_edges, find_levels
 
+NAMES = ("x", "y")
 TRACES = ("edges", "bright", "dark")
 _LEAST_BLUR = 0.5  # A narrower kernel has nothing to smooth with.
 
@@ -62,6 +63,10 @@ class Picture:
     def __deepcopy__(self, memo: Any) -> Picture:
         return self  # It never changes, and a copy of the points should not copy it.
 
+    @property
+    def ridges(self) -> bool:
+        return self.trace != "edges"
+
     @cached_property
     def points(self) -> Array:
         """The edge points as rows of x and y, in the user's units."""
@@ -72,7 +77,7 @@ class Picture:
 
     def as_array(self) -> xr.DataArray:
         array = xr.DataArray(
-            self.points.copy(), {"variable": ["x", "y"]}, ("point", "variable"), "points"
+            self.points.copy(), {"variable": list(NAMES)}, ("point", "variable"), "points"
         )
         array.encoding["picture"] = self  # Unlike attrs, this is not shown or written to files.
         return array

@@ -6,8 +6,9 @@ import scipy
 from alsnb.algebra.polynomial import quadratic_form
 from alsnb.models.named import as_family
 from alsnb.numeric import Array
+from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
-from alsnb.search.edges.outlines import Ellipses, Segments
+from alsnb.search.edges.outlines import Segments
 from alsnb.search.groups.fits import Fits, fit_groups
 from alsnb.search.groups.joining import join
 from alsnb.search.pieces.arcs import Arcs, curved_arcs, straight_runs, whole_chains

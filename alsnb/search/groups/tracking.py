@@ -5,8 +5,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from alsnb.numeric import Array
+from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
-from alsnb.search.edges.outlines import Ellipses, Outlines, Segments
+from alsnb.search.edges.outlines import Outlines, Segments
 
 Kind = TypeVar("Kind", bound=Outlines)
 
