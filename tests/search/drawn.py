@@ -1,7 +1,9 @@
 """Generated pictures whose shapes are known: rows of x, y, two semi-axes and an angle."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, zoom
+import skimage
+from PIL import Image
+from scipy.ndimage import binary_fill_holes, gaussian_filter, label, zoom
 
 
 def paint(image, inside, grey, box=(slice(None), slice(None))):
@@ -119,3 +121,29 @@ def score(found, truth, pixels=2):
     misses = np.abs(found[:, None, :4] - truth[:, :4]).max(2)
     right = misses.min(0) < np.maximum(pixels, truth[:, 2] / 10)
     return (found[misses.argmin(0), 2:4].mean(1) - truth[:, 2:4].mean(1))[right]
+
+
+def coins(times):
+    """Return scikit-image's 24 coins. An enlargement has noise of 3 grey levels."""
+    image = Image.fromarray(skimage.data.coins())
+    image = image.resize((image.width * times, image.height * times), Image.Resampling.BICUBIC)
+    return photographed(np.asarray(image, float), 0, 3 * (times > 1))
+
+
+def coin_places():
+    """Return the coins as discs, from a watershed that owes nothing to the search."""
+    image = skimage.data.coins()
+    markers = np.select([image < 30, image > 150], [1, 2])
+    mask = binary_fill_holes(
+        skimage.segmentation.watershed(skimage.filters.sobel(image), markers) == 2
+    )
+    regions = [each for each in skimage.measure.regionprops(label(mask)[0]) if each.area > 500]
+    return np.array(
+        [[*each.centroid[::-1], *[each.equivalent_diameter_area / 2] * 2] for each in regions]
+    )
+
+
+def labelled(image):
+    """Return the ellipses that come with a dot pattern. Its labels count pixels from 1."""
+    labels = np.loadtxt(image.with_suffix(".txt"), delimiter=",")
+    return np.c_[labels[:, :2] - 1, np.sort(labels[:, 2:4])[:, ::-1]]
