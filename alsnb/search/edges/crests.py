@@ -104,7 +104,7 @@ def _local_noise(layers: Array, smooth: Array) -> Array:
     side = _TILE // stride
     removed = np.abs(layers[:, ::stride, ::stride] - smooth[:, ::stride, ::stride])
     removed = np.pad(removed, [(0, 0), *((0, -n % side) for n in removed.shape[1:])], "symmetric")
-    channels, rows, columns = removed.shape
+    channels, rows, _ = removed.shape
     tiles = removed.reshape(channels, rows // side, side, -1, side).swapaxes(2, 3)
     medians = np.sort(tiles.reshape(*tiles.shape[:3], -1))[..., side**2 // 2]
     noise = np.sqrt((medians**2).sum(0) / np.sqrt(channels)) / _REMOVED
