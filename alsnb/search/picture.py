@@ -28,6 +28,7 @@ from alsnb.search.significance.outlines import judge_ellipses, judge_segments
 _OUTLINED = ("hyperplane", "sphere", "ellipsoid")
 _PROMISING = 0.3  # An ellipse that shows this much of itself is tried at the next level too.
 _FIXED_MISS = 0.03  # Of its size, how far an outline may lie from a shape with fixed parameters.
+_EDGE_NOISE = 0.25  # Pixels. Smoothing makes any short stretch of edge look more exact than this.
 _CLICK = 0.012  # Of the picture's longer side, how far a click may miss its outline.
 
 
@@ -61,8 +62,10 @@ def solve_picture(
     if others and len(outcomes) != most:
         rest = np.flatnonzero(labels < 0)
         cloud, room = ArrayCloud(picture.points[rest], NAMES), most and most - len(outcomes)
-        band = threshold or picture.pixel_size
-        more, places = solve_several(cloud, others, room, band, seed, progress)
+        least = _EDGE_NOISE * picture.pixel_size
+        more, places = solve_several(
+            cloud, others, room, threshold, seed, progress, least_sigma=least
+        )
         labels[rest] = np.where(places < 0, -1, places + len(outcomes))
         outcomes += more
     return outcomes, labels

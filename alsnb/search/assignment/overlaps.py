@@ -12,9 +12,9 @@ from alsnb.search.significance.gradients import Support
 _MOST_SHARED = 0.4  # Of its support. An outline that shares more is the better one over again.
 _LEAST_COSINE = np.cos(np.radians(30))
 _LEAST_BAND = 1.5  # In pixels of the level, since two fits of one rough edge differ.
-# A bevel or a rim makes a second outline of the same object. It lies within this share of the
-# radius, shows less than this share as much of itself, and less than this much in any case.
-_RIM, _LESS_COMPLETE, _PARTIAL = 0.35, 0.8, 0.65
+# A bevel or a rim makes a second outline inside an object. It lies within this share of the
+# radius, and shows less than this share as much of itself, which no hiding from outside explains.
+_RIM, _LESS_COMPLETE = 0.35, 0.8
 
 
 def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
@@ -38,8 +38,10 @@ def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
         open_[near] = hits[near].sum(1) >= needed[near]
         if isinstance(outlines, Ellipses) and not ridges:
             beside = np.abs(offsets) < _RIM * outlines.radii[k]
-            partial = support.covers[near] < min(_LESS_COMPLETE * support.covers[k], _PARTIAL)
-            open_[near[beside.all(1) & partial]] = False
+            partial = support.covers[near] < _LESS_COMPLETE * support.covers[k]
+            open_[near[beside.all(1) & partial & (outlines.radii[near] < outlines.radii[k])]] = (
+                False
+            )
     return np.array(kept, int)
 
 

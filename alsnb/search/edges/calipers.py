@@ -8,13 +8,12 @@ import numpy as np
 import scipy
 
 from alsnb.numeric import Array
-from alsnb.search.edges.crests import peak_shifts
+from alsnb.search.edges.crests import peak_shifts, shrinking
 from alsnb.search.edges.outlines import Outlines
 
 _REACH = 2  # In steps, how far from the outline its edge is looked for.
 _FAINT = 0.3  # Of an outline's median contrast. A fainter peak is something else.
 _LINE_BLUR = 2  # Pixels. More is taken for a line's own width, which does not shrink it.
-_MOST_CORRECTION = 0.2  # Of the radius of curvature. The first-order formula ends there.
 
 
 def measure(
@@ -48,9 +47,7 @@ def measure(
     if ridges:
         variances = np.minimum(variances, _LINE_BLUR**2)
     points, normals = outlines.sample(count)
-    curvatures = outlines.curvatures(points)
-    shrinking = np.clip(variances[:, None] * curvatures**2 / 2, 0, _MOST_CORRECTION)
-    offsets += shrinking / np.where(curvatures, curvatures, 1)
+    offsets += shrinking(np.maximum(variances, 0)[:, None], outlines.curvatures(points))
     return points + offsets * normals, found
 
 

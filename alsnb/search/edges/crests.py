@@ -98,6 +98,14 @@ def peak_shifts(before: Array, here: Array, after: Array, ridges: bool) -> Array
     return np.asarray((after - before) / (2 * np.maximum(2 * here - before - after, 1e-30)))
 
 
+def shrinking(variances: Array, curvatures: Array) -> Array:
+    """Return how far a blur pulls an edge towards its centre: variance times half the curvature.
+
+    The divisor holds the next order, which matters below about four deviations of radius.
+    """
+    return np.asarray(variances * curvatures / (2 + 4 * variances * curvatures**2))
+
+
 def _local_noise(layers: Array, smooth: Array) -> Array:
     """Return the deviation of the noise in each tile, from what smoothing removes."""
     stride = 4 if smooth[0].size > 256**2 else 2

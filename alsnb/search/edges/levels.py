@@ -10,12 +10,13 @@ import scipy
 
 from alsnb.numeric import Array
 from alsnb.search.edges.chains import chained, index_map
-from alsnb.search.edges.crests import BORDER, Crests, Tracing, find_crests
+from alsnb.search.edges.crests import BORDER, Crests, Tracing, find_crests, shrinking
 from alsnb.search.edges.layers import BINOMIAL, gaussian, grey_step, main_tone, smoothed
 
 _LEAST_SIDE = 24  # A smaller picture has no room for an outline.
 _CLEAR_SNR = 5.0  # Noise alone reaches this at about one pixel in a million.
 _CLEAR_POINTS = 6
+_CURVATURE_REACH = 3  # Points to either side.
 _APART = 3  # Smoothing moves an edge by less than this many pixels.
 _AS_STEEP = 0.68  # Per pixel, a sharp edge is as steep at twice the size, a blurred one half so.
 
@@ -45,6 +46,16 @@ class Level:
         """The direction of each point's normal, with no jump of a whole turn along a chain."""
         normals = self.crests.normals
         return np.asarray(np.angle(normals * np.roll(normals, 1).conj()).cumsum(dtype=float))
+
+    def unshrunk(self, rows: Array) -> Array:
+        """Return points moved back outwards, by as much as blur pulls in an edge so curved."""
+        chains, crests = self.chain[rows], self.crests
+        before = np.maximum(rows - _CURVATURE_REACH, self.starts[chains])
+        after = np.minimum(rows + _CURVATURE_REACH, self.starts[chains + 1] - 1)
+        chords = np.maximum(np.abs(crests.points[after] - crests.points[before]), 1)
+        curvatures = 2 * np.sin((self.angles[after] - self.angles[before]) / 2) / chords
+        shifts = shrinking(crests.widths[rows] ** 2, curvatures)
+        return np.asarray(crests.points[rows] + shifts * crests.normals[rows])
 
     def holds(self, points: Array) -> Array:
         """Say which points are far enough inside the picture for an edge to be seen there."""
@@ -126,9 +137,10 @@ def clear_edges(levels: list[Level]) -> tuple[Array, Array]:
         new = clear[level.chain]
         if len(points):
             seen = np.zeros(level.shape, np.uint8)
-            seen[(points.imag / level.step).astype(int), (points.real / level.step).astype(int)] = 1
+            places = (np.array([points.imag, points.real]) / level.step).astype(int)
+            seen.put(np.ravel_multi_index(tuple(places), level.shape, mode="clip"), 1)
             new &= scipy.ndimage.maximum_filter(seen, 2 * _APART + 1).take(crests.pixels) == 0
             new &= (np.bincount(level.chain, new) >= _CLEAR_POINTS)[level.chain]
-        points = np.r_[points, level.step * crests.points[new]]
+        points = np.r_[points, level.step * level.unshrunk(np.flatnonzero(new))]
         normals = np.r_[normals, crests.normals[new]]
     return points, normals

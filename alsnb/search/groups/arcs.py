@@ -8,7 +8,7 @@ from alsnb.models.named import as_family
 from alsnb.numeric import Array
 from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
-from alsnb.search.edges.outlines import Segments
+from alsnb.search.edges.outlines import Segments, to_length
 from alsnb.search.groups.fits import Fits, fit_groups
 from alsnb.search.groups.joining import join
 from alsnb.search.pieces.arcs import Arcs, curved_arcs, straight_runs, whole_chains
@@ -23,6 +23,7 @@ _CIRCLE_TURN, _ELLIPSE_TURN = np.radians([35, 90])  # Less does not say where th
 _MOST_SIGMA = 0.5  # Pixels. A rougher outline is smooth at a coarser level.
 _ROUGHNESS = 0.05  # Of its size, how far the points of a small circle may lie from it.
 _LEAST_SIGMA = 0.25  # Pixels. A straight edge may be this crooked, however sharp it is.
+_PARALLEL = np.radians(2)  # Short runs of different shapes would line up by chance with more.
 _PARTNERS = 4
 _SAME_CIRCLE = 0.15  # Of the radius, how far the centres and radii of two parts may differ.
 
@@ -118,11 +119,11 @@ def guess_segments(level: Level) -> Segments:
     tilts = ways ** (1 + level.ridges) * max(level.shape) / 2
     lines = np.c_[feet.real, feet.imag, tilts.real, tilts.imag]
     pieces = runs.moments(level, _LINE.monomials.doubled)
-    homes, groups = join(_LINE, pieces, _neighbours(lines, lines), _LEAST_SIGMA)
+    pairs, own = _neighbours(lines, lines), _directions(pieces)
+    parallel = np.abs((own[pairs[:, 0]] / own[pairs[:, 1]]).imag) < _PARALLEL
+    homes, groups = join(_LINE, pieces, pairs[parallel], _LEAST_SIGMA)
 
-    centers = groups.centers @ [1, 1j]
-    normals = fit_groups(_LINE, groups).slope(groups.centers[:, None])[1][:, 0] @ [1, 1j]
-    along = 1j * normals / np.abs(normals)
+    centers, along = groups.centers @ [1, 1j], _directions(groups)
     along *= np.where(np.bincount(homes, (ways / along[homes]).real) < 0, -1, 1)
     places = ((np.array([heads, tails]) - centers[homes]) / along[homes]).real
     low, high = np.zeros((2, len(groups)))
@@ -130,3 +131,8 @@ def guess_segments(level: Level) -> Segments:
     np.maximum.at(high, homes, places.max(0))
     joined = Segments.between(centers + along * low, centers + along * high)
     return single + joined.take(np.bincount(homes) > 1)
+
+
+def _directions(pieces: Pieces) -> Array:
+    normals = fit_groups(_LINE, pieces).slope(pieces.centers[:, None])[1][:, 0] @ [1, 1j]
+    return to_length(1j * normals)

@@ -15,6 +15,9 @@ from alsnb.search.significance.false_alarms import log_false_alarms
 
 _ANGLES = np.radians([20, 10, 5, 2.5])  # The first decides what is on an outline. All are tested.
 _RETRIES = 20  # About how often one edge is tested: at several levels, and as several shapes.
+# Gradients point to any peak of a texture. So round a blob, of a few widths, they agree more often
+# than at random: in proportion to the share of pixels that are edge points, above this share.
+_BLOB_WIDTHS, _CROWDED, _MOST_CROWDING = 3, 0.05, 3
 _CENTER_ERROR, _SAME_CENTER = 0.25, 2  # Pixels: the least error of a centre, and the most.
 
 
@@ -65,10 +68,13 @@ def false_alarms(
     A hypothesis starts at any edge point, and has any of ``exp(log_sizes)`` sizes and tilts.
     """
     # Directions that are closer together than twice the edge's width are not independent.
-    trials = outlines.lengths / (2 * edge_widths(level, found, hits))
+    widths = edge_widths(level, found, hits)
+    trials = outlines.lengths / (2 * widths)
     angles, visible = _ANGLES[:, None], found.visible.mean(1)
     shares = (hits & (np.abs(found.errors) < angles[..., None])).mean(2)
     chances = angles / np.pi * (1 + (level.ridges | outlines.mixed))
+    crowding = max(len(level.chain) / np.prod(level.shape) / _CROWDED, 1)
+    chances *= np.where(outlines.reaches < _BLOB_WIDTHS * widths, min(crowding, _MOST_CROWDING), 1)
     log_tests = log_sizes + np.log(len(_ANGLES) * len(level.chain))
     return np.asarray(
         log_false_alarms(shares * trials, visible * trials, chances, log_tests).min(0)
