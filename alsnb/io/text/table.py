@@ -102,10 +102,8 @@ class Table:
         numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
         if not all(k < len(numeric) and numeric[k] for k in self.chosen):
             return None
-        if not numeric[0]:
-            starts = pd.Series(frame[0].unique(), dtype=str).str.strip()
-            if starts.str.fullmatch(_SUMMARY.pattern, case=False).any():
-                return None
+        if not numeric[0] and _has_summary(frame[0]):
+            return None
         if max(self._labels, default=0) >= len(numeric):
             return None
         codes = [self._codes.encode(frame[k], self._label) for k in self._labels]
@@ -187,3 +185,12 @@ def _is_message(row: Row) -> bool:
     """Say whether a line is such as "Temperature: 21.5", which is no damaged point."""
     words = row.gaps[0] if row.gaps else row.cell(0)
     return len(row.cells) == 1 and re.match(r"\W*[^\W\d]{2}\D*[\d.]*\D*$", words) is not None
+
+
+def _has_summary(cells: pd.Series) -> bool:
+    """Times and dates start with a digit, and a comparison sets those aside faster than a match."""
+    if cells.dtype.kind == "M":
+        return False
+    texts = cells.astype(str)
+    words = pd.Series(texts[(texts < "0") | (texts > ":")].unique(), dtype=str)
+    return bool(words.str.strip().str.fullmatch(_SUMMARY.pattern, case=False).any())
