@@ -99,7 +99,9 @@ def _matched(chunk: Points, names: tuple[str, ...]) -> Points:
 class DaskCloud(_OnePass):
     """A Dask array or DataFrame, summarised where its chunks lie and merged in a tree."""
 
-    def __init__(self, collection: Any, columns: Columns, omit: bool, notes: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, collection: Any, columns: Columns, omit: bool, notes: tuple[str, ...] = ()
+    ) -> None:
         if isinstance(collection, xr.DataArray):  # Its labels do not reach the chunks.
             collection = points_first(collection)
             empty, collection = collection[:0].compute(), collection.data

@@ -73,8 +73,8 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Array]]:
             yield from _flattened(f"{name}.{field}", inner)
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield name, value
-    elif isinstance(value, list | np.ndarray) and getattr(value, "ndim", 1) and len(value):
-        fields = value[0] if all(isinstance(item, dict) for item in value) else ()
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim):
+        fields = value[0] if len(value) and all(isinstance(item, dict) for item in value) else ()
         scalars = [f for f in fields if all(np.isscalar(item.get(f)) for item in value)]
         for field in scalars:  # A struct for each point gives a vector for each field.
             yield f"{name}.{field}", np.array([item[field] for item in value])
