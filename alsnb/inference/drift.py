@@ -38,7 +38,7 @@ class Drift(NamedTuple):
 
 
 def drift_of(scatter: Scatter, values: Array) -> Drift | None:
-    """Return what these residuals show, or None in too many dimensions."""
+    """Return what these residuals show, or None where the model does not apply."""
     count, _, rank = scatter.normals.shape
     if rank > _MOST_COORDINATES:
         return None
@@ -50,7 +50,10 @@ def drift_of(scatter: Scatter, values: Array) -> Drift | None:
     gram = modes.T @ modes - absorbed.T @ absorbed
     variances = np.tile(_spectra(count, frequencies), rank)
     sums = modes.T @ values.ravel() / (np.linalg.norm(values) + 1e-300)
-    scores, whites = _likelihoods(gram, sums, variances, scatter.spare)
+    try:
+        scores, whites = _likelihoods(gram, sums, variances, scatter.spare)
+    except np.linalg.LinAlgError:  # Noise along one axis leaves a curve in space no two normals.
+        return None
     weights = np.exp(scores - scores.max())
     # The errors for independent points rest on the whole variance, of which `whites` is white.
     scales = weights / weights.sum() * whites

@@ -190,7 +190,7 @@ def _with_noise_cov(evidence: Evidence, latest: Evidence, remedy: dict[str, Any]
         problem, scatter = latest.outcome.problem, latest.scatter
         if look == 1 and sample is not None:
             problem, scatter = stated, scatter_of(sample, stated, latest.polynomial)
-        if scatter is None or scatter.exact:
+        if scatter is None or scatter.exact or stated.noise.per_point:
             break
         cov = noise.as_option(scatter, problem.noise)
         if (better := attempt(evidence, "noise", {**remedy, "noise_cov": cov})) is None:

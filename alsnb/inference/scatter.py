@@ -27,7 +27,7 @@ class Scatter:
     ``values`` have those taken out, so they do not depend on the method. A change c of the
     coefficients adds ``slopes @ c`` to them, which within the model is ``design @ to_design @ c``.
     ``feet`` are in the polynomial's frame. ``offset`` is what was taken out, along ``design``.
-    ``spreads`` are the points' principal deviations, and ``inverse`` leads into the metric.
+    ``spreads`` are the points' principal deviations, and ``inverse`` undoes a typical ``metric``.
     """
 
     values: Array
@@ -185,7 +185,7 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
         float(np.sqrt(once.shares @ np.vecdot(values, values) * len(values) / spare)),
         design.T @ centred.ravel(),
         _spreads(once.points, typical, inverse),
-        inverse,
+        inverse if metric.ndim == 2 else np.linalg.pinv(np.median(metric, axis=0)),
         float(np.linalg.norm(np.abs(inverse) @ rounding)),
         sample.total / repeats.copies,
     )

@@ -114,6 +114,12 @@ def test_uneven_noise_matters_if_it_moves_the_fit(sigma, trusted):
     assert (fit.checks["noise"].remedy is None) is trusted
 
 
+def test_errors_of_each_point_along_one_axis_only():
+    x, sizes = np.arange(40.0), np.linspace(0.1, 0.5, 40)
+    points = np.c_[x, 2 * x + np.random.default_rng(0).normal(0, sizes)]
+    assert alsnb.fit(points, "line", point_sigma=np.c_[0 * sizes, sizes]).trusted
+
+
 def test_another_metric_does_not_hide_the_form():
     points = lobed(n=2000, sigma=0) + np.random.default_rng(0).normal(0, [0.008, 0.002], (2000, 2))
     plain, stated = (alsnb.fit(points, "circle", noise_cov=c) for c in ([1, 1], [16, 1]))

@@ -50,12 +50,13 @@ def _of_size(evidence: Evidence) -> Finding | None:
 
 
 def _of_directions(evidence: Evidence) -> Finding | None:
-    scatter, noise = evidence.scatter, evidence.outcome.problem.noise
+    scatter = evidence.scatter
     if scatter is None or scatter.exact or (variances := _uneven_variances(scatter)) is None:
         return None
     low, high = np.sqrt(np.maximum(np.quantile(variances, [0.02, 0.98]), 0))
     rows = scatter.repeats.rows[variances.max(1) > (low**2 + high**2) / 2]
-    widest = noise.factor @ scatter.normals.reshape(variances.size, -1)[variances.argmax()]
+    normal = scatter.normals.reshape(variances.size, -1)[variances.argmax()]
+    widest = np.linalg.pinv(scatter.inverse) @ normal
     name = evidence.family.basis.variables[np.abs(widest).argmax()]
     where = f'largest where the {evidence.noun} faces along "{name}"'
     if not _unevenness_moves(evidence, scatter, variances):
