@@ -15,6 +15,7 @@ from alsnb.errors import Caveat, FitError, InputError
 from alsnb.estimators.estimate import estimate_within_bounds, support_of
 from alsnb.estimators.influential import with_influential_rows
 from alsnb.estimators.problem import Estimate, Problem
+from alsnb.fitting.cutoff import allowing_for_band
 from alsnb.fitting.selection import Candidate, candidates, select
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, restricted
@@ -90,12 +91,12 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         cloud.in_memory('method="geometric"')
 
     comparison: tuple[Candidate, ...] = ()
-    outliers = None
+    outliers = band = None
     if settings:
         whole = cloud.in_memory("robust")
         if auto:
             problem, comparison = _select_robustly(whole, families, problem, settings)
-        inliers = find_inliers(whole, problem, settings)
+        inliers, band = find_inliers(whole, problem, settings)
         cloud, outliers = whole.subset(inliers), Sample.of(whole.values[~inliers])
     elif auto:
         if cloud.sample is None:  # A stream has one pass, so take all that any winner needs.
@@ -105,6 +106,8 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
 
     problem, found = estimate_within_bounds(cloud, problem)
     found, sample = with_influential_rows(cloud, problem, found)
+    if band is not None:
+        found = allowing_for_band(found, band, problem.sigma is not None)
     sums, notes = cloud.moments(problem.family.monomials.doubled), cloud.notes + found.notes
     return Outcome(
         options,
@@ -130,6 +133,6 @@ def _select_robustly(
     problems = [problem._replace(family=family) for family in [families[0], *searchable]]
     costs = np.array([description_length(cloud, each, settings) for each in problems])
     rough = problems[int(np.argmax(costs <= costs.min() + 0.25))]
-    inliers = cloud.subset(find_inliers(cloud, rough, settings))
+    inliers = cloud.subset(find_inliers(cloud, rough, settings)[0])
     chosen, comparison = select(inliers, families, problem)
     return problem._replace(family=chosen), comparison

@@ -1,0 +1,58 @@
+"""From the best shape on a sample to a decision on every point."""
+
+import numpy as np
+
+from alsnb.consensus.densities import mean, support
+from alsnb.consensus.neighbourhoods import places_of
+from alsnb.consensus.refinement import Candidates
+from alsnb.consensus.samples import Sampled
+from alsnb.numeric import Array
+
+_PINNED = 0.3  # In noise variances. Where the shape is known this well, no stray can pull it.
+_CROWDED = 0.045  # At this density of clutter, the band holds an eighth of a neighbourhood.
+_CLUMP = 0.3  # A point that keeps less of its weight is in a clump, which cannot vouch for itself.
+_BESIDE = 1.4  # In noise variances. A clump that is farther off lies beside the shape, not on it.
+_WIDEST = 9  # For a point that the sample left out, the shape's doubt widens the cutoff threefold.
+_BLOCK = 2**14
+
+
+@np.errstate(all="ignore")
+def inliers_of(sampled: Sampled, best: Candidates) -> Array:
+    """Return a mask of each set's inliers. ``best`` holds one shape for each."""
+    task, design, weights = sampled.task, sampled.design, sampled.weights[:, None]
+    local = support(sampled, best.sizes, best.members, best.votes)
+    near = best.sizes <= (best.cutoff / best.sigma) ** 2
+    clumped = best.votes < _CLUMP * weights
+    stray = np.zeros_like(near)
+    if task.threshold is None:
+        stray = clumped & (mean(np.where(near, best.sizes, 0), near & clumped) > _BESIDE)
+        near = ((near & (local.clutter < _CROWDED)) | (best.members > 0.5)) & ~stray
+    slopes = design.residuals(best.shapes).floored(best.slope).slopes
+    pinned = design.variances(best.roots, slopes) <= _PINNED
+    chosen = near & (pinned | ((local.trust > 0.5) & ~clumped))
+
+    inliers = np.empty(task.points.shape[:2], bool)
+    if inliers.shape[1] > len(sampled.rows):
+        for start in range(0, inliers.shape[1], _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            inliers[:, rows] = _outside_the_sample(sampled, best, stray, rows)[:, 0]
+    inliers[:, sampled.rows] = chosen[:, 0] & ~design.wild
+    return inliers
+
+
+def _outside_the_sample(sampled: Sampled, best: Candidates, stray: Array, rows: slice) -> Array:
+    """Neighbourhoods are slow to find, so they are asked only where the answer may turn on them."""
+    task = sampled.task
+    design = task.design(rows, sampled.design.frame)
+    residuals = design.residuals(best.shapes).floored(best.slope)
+    variances = design.variances(best.roots, residuals.slopes)
+    widening = np.minimum(1 + variances, _WIDEST) if task.threshold is None else 1
+    near = (residuals.squares() <= best.cutoff**2 * widening) & ~design.wild[:, None]
+    doubtful = np.flatnonzero((near & ((variances > _PINNED) | stray.any())).any((0, 1)))
+    if len(doubtful):
+        places = places_of(design)[..., doubtful]
+        trust = support(sampled, best.sizes, best.members, best.votes, places).trust
+        count, strays = sampled.neighbourhoods.sums([1, stray], sampled.weights[:, None], places)
+        sound = (trust > 0.5) | (variances[..., doubtful] <= _PINNED)
+        near[..., doubtful] &= sound & (strays <= count / 2)
+    return np.asarray(near)

@@ -1,0 +1,88 @@
+"""Which refined shape is the answer, and whether more search could find a better one."""
+
+import numpy as np
+
+from alsnb.consensus.densities import mean
+from alsnb.consensus.hypotheses import minimal_size
+from alsnb.consensus.refinement import Candidates
+from alsnb.consensus.samples import Sampled
+from alsnb.numeric import Array
+
+_SIGNIFICANT = 10  # In nats. The best shape in even clutter scores less.
+# In nats for each inlier. Patchy clutter reaches the first, and rarely the second.
+_FAINT, _SHARP = 0.7, 1.2
+_CLEAN_SAMPLES = 4  # With this many samples of inliers expected, a better shape is rarely missed.
+_FEW = 4  # Points for each term. With fewer, a minimal sample takes too many of them.
+_MAJORITY, _ALL = 0.55, 0.95  # Shares of the points.
+
+# A quick answer's sigma is under this share of a neighbourhood's radius, or with no outliers this.
+_THIN, _THIN_IF_CLEAN = 0.05, 0.15
+_TWO_SIDED = 0.9  # Mean distance over RMS distance. It is 0.8 for noise, and 1 between two shapes.
+
+_FINER = 3  # A blur is this many times as thick as a shape that is rather the answer,
+_PART, _RIVAL = 0.25, 0.15  # and that has this share of its points, or of its score.
+_GAP, _EMPTY = (3**2, 6**2), 0.03  # Squared sigmas, and the share of inliers, of an empty flank.
+
+
+def are_few(sampled: Sampled) -> bool:
+    return len(sampled.rows) < _FEW * (minimal_size(sampled) + 1)
+
+
+def choose(sampled: Sampled, found: Candidates) -> Array:
+    """Return the number of the first set's best shape: real, within the bounds, and no blur."""
+    score, members = found.score[0, :, 0], found.members[0] * found.votes[0]
+    real, counts = score > _SIGNIFICANT, members.sum(1)
+    blurred = np.zeros(len(score), bool)
+    if not are_few(sampled):
+        if not real.any() and sampled.task.threshold is None:
+            return np.asarray(counts.argmax())  # Nothing stands out, so fit most of the points.
+        sigma, sizes = found.sigma[0, :, 0], found.sizes[0]
+        gains = score / (counts + 1)
+        finer = real & (_FINER * sigma < sigma[:, None]) & (gains > gains[:, None])
+        # A thin shape with a gap beside it is no part of another's noise.
+        apart = ((sizes > _GAP[0]) & (sizes < _GAP[1])) @ sampled.weights[0] < _EMPTY * counts
+        part = apart & (members @ found.members[0].T > _PART * counts[:, None])
+        rival = (gains < _SHARP)[:, None] & (score > _RIVAL * score[:, None])
+        blurred = (finer & (part | rival)).any(1)
+    wanted = real & within_bounds(sampled, found)
+    return np.asarray(np.lexsort([-score, blurred, ~wanted])[0])
+
+
+def within_bounds(sampled: Sampled, found: Candidates) -> Array:
+    design = sampled.design
+    if not design.family.bounds:
+        return np.ones(found.shapes.shape[1], bool)
+    return np.array([design.family.allows(design.polynomial(0, s)) for s in found.shapes[0]])
+
+
+def is_unbeatable(sampled: Sampled, best: Candidates, trials: int) -> bool:
+    """Say whether the first set's shape is clear, and too large for a better one to be missed."""
+    share = mean(best.members, best.votes).item()
+    clear = best.score.item() > _FAINT * np.vecdot(best.members, best.votes).item()
+    large = share > _MAJORITY or _enough(sampled, share, trials)
+    return bool(clear and large and within_bounds(sampled, best)[0])
+
+
+def beyond_doubt(sampled: Sampled, best: Candidates, trials: int) -> Array:
+    """Return a mask of the sets whose shape holds most points, and is as thin and even as noise.
+
+    A shape that has bent to take in a clump, or that runs between two, is none of these.
+    """
+    family, few, weights = sampled.task.family, are_few(sampled), sampled.weights[:, None]
+    used, share = best.members * weights, mean(best.members, weights)
+    thickness = best.sigma / mean(sampled.neighbourhoods.radii[:, None], used)
+    sure = (share > _MAJORITY) & _enough(sampled, share, trials)
+    sure &= mean(best.votes / (weights + 1e-100), used) > _ALL
+    if family.monomials.degree > 2 and not family.genus:  # It has branches to spare for outliers.
+        sure &= (share > _ALL) & (thickness < _THIN)
+    sure &= thickness < np.where(share > _ALL, _THIN_IF_CLEAN, _THIN)
+    if few:  # A curved family takes too many of them for its minimal samples.
+        return np.asarray(sure & (best.score > 0) & (not family.curved)).ravel()
+    sizes = np.where(used > 0, best.sizes, 0)
+    sure &= mean(np.sqrt(sizes), used) ** 2 <= _TWO_SIDED**2 * mean(sizes, used)
+    return np.asarray(sure & (best.score > _SIGNIFICANT)).ravel()
+
+
+def _enough(sampled: Sampled, share: Array | float, trials: int) -> Array:
+    """Say whether so many trials would have found a shape that holds this share of the points."""
+    return np.asarray(trials * share ** minimal_size(sampled) >= _CLEAN_SAMPLES)
