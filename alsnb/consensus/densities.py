@@ -16,7 +16,8 @@ LEAST_ROOM = 10  # Clutter that is spread over less would pass for the noise's t
 _BAND, _FLANK = 3, 8  # The ends of the band about a shape, and of the flanks that show its clutter.
 _PRIOR_SHARE = 0.9  # Of the share of inliers in the whole set. It stands for one more neighbour.
 _THIN = 0.35, 0.65  # Of the usual share: a part with less is not the shape's, and with more it is.
-_EXCESS = 3, 5  # The same, in standard deviations of the count that clutter puts in the band.
+_CAUTION = 1.5  # A share counts as this many standard errors less, as few neighbours prove little.
+_EXCESS = 3, 5  # As _THIN, in standard deviations of the count that clutter puts in the band.
 _PEAKED = 1.5  # The middle of a wide clump is this much denser than its flanks.
 _STRAYS = 2  # So many outliers may be slips of the measurement, which fall near the shape.
 _STRAY_SHARE = 0.8  # The chance that they are.
@@ -42,24 +43,20 @@ def support(
     inside, beside = np.maximum(band, members), ~band & (sizes <= _FLANK**2) & (members < 0.5)
     prior = _PRIOR_SHARE * mean(members, votes)
 
-    def about(places: Array | None) -> tuple[Array, Array, Array]:
+    def about(places: Array | None) -> tuple[Array, ...]:
         count, held, flanking = neighbourhoods.sums([1, inside, beside], votes, places)
-        clutter = flanking / (_FLANK**codim - _BAND**codim)
+        count, clutter = count + 1, flanking / (_FLANK**codim - _BAND**codim)
         chance = clutter * _BAND**codim
-        share = ((held - chance).clip(0) + prior) / (count + 1)
-        return (
-            share.clip(1e-9, 1 - 1e-6),
-            clutter / (count + 1),
-            (held - _PEAKED * chance) / np.sqrt(chance + 1),
-        )
+        share = (((held - chance).clip(0) + prior) / count).clip(1e-9, 1 - 1e-6)
+        at_least = share - _CAUTION * np.sqrt(share * (1 - share) / count)
+        return share, at_least, clutter / count, (held - _PEAKED * chance) / np.sqrt(chance + 1)
 
-    share, clutter, excess = about(None)
-    usual = mean(share, members * votes).clip(1e-9)
+    share, at_least, clutter, excess = about(None)
+    usual, usual_least = (mean(each, members * votes).clip(1e-9) for each in (share, at_least))
     if places is not None:
-        share, clutter, excess = about(places)
-    return Support(
-        share, clutter, np.maximum(ramp(share / usual, *_THIN), ramp(excess, *_EXCESS)), usual
-    )
+        share, at_least, clutter, excess = about(places)
+    trust = np.maximum(_ramp(at_least / usual_least, *_THIN), _ramp(excess, *_EXCESS))
+    return Support(share, clutter, trust, usual)
 
 
 def noise_density(sizes: Array, variances: Array, used: Array, freedom: Array, codim: int) -> Array:
@@ -100,7 +97,7 @@ def _peak(freedom: Array, codim: int) -> Array:
     return np.asarray(2 * scipy.special.poch(freedom / 2, 0.5) / np.sqrt(math.pi * freedom))
 
 
-def ramp(values: Array, low: float, high: float) -> Array:
+def _ramp(values: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum((values - low) / (high - low), 0), 1)
 
 
