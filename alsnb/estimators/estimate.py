@@ -65,9 +65,8 @@ def estimate_within_bounds(cloud: Cloud, problem: Problem) -> tuple[Problem, Est
     if not family.allows(free.polynomial):
         return _confined_estimate(cloud, problem)
     if problem.method != "ols" and any(ACTIVE in note for note in free.notes):
-        with suppress(
-            FitError
-        ):  # The free ellipse was one of many, and a bound may single one out.
+        # The free ellipse was one of many, and a bound may single one out.
+        with suppress(FitError):
             return _confined_estimate(cloud, problem)
     return problem, free
 
@@ -99,5 +98,6 @@ def _confined_estimate(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimat
         again = estimate(cloud, problem) if family.size else found
         same = abs(again.polynomial.coefficients @ found.polynomial.coefficients) > 1 - 1e-10
         if (same or efficient) and family.allows(again.polynomial):
-            found = found._replace(polynomial=again.polynomial, sigma=again.sigma)
-    return problem, found
+            return problem, found._replace(polynomial=again.polynomial, sigma=again.sigma)
+    note = "The efficient method could not keep to the bounds, so this is the ALS fit."
+    return problem, found._replace(notes=found.notes + (note,) * efficient)
