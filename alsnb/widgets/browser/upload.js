@@ -84,7 +84,7 @@ function render({ model, el }) {
   };
   use.onclick = () => beginText(area.value, job);
   close.onclick = () => (sheet.hidden = true);
-  area.onkeydown = ({ key }) => key === "Escape" && close.click();
+  area.addEventListener("keydown", ({ key }) => key === "Escape" && close.click());
   const handlers = { dragover: onDrag, dragleave: onDrag, drop: onDrag, click: onClick, paste: onPaste };
   for (const [type, handle] of Object.entries(handlers)) {
     window.addEventListener(type, handle, { capture: true, signal: stop.signal });
