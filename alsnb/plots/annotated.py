@@ -50,9 +50,9 @@ def number(
     in_view = np.flatnonzero(((places >= box[0]) & (places <= box[1])).all(1))
     notes = [
         dict(zip("xyz", (places[k] - origin).tolist(), strict=False)) | _badge(k, k in selected)
-        for k in sorted({*in_view[:_MOST_NUMBERS].tolist(), *selected})
+        for k in dict.fromkeys([*selected, *in_view[:_MOST_NUMBERS].tolist()])
     ]
-    (scene or drawing.layout)["annotations"] = notes
+    (scene or drawing.layout)["annotations"] = notes[::-1]  # The best supported on top.
     for k in selected:
         points = own_points(records[k])
         points = points[:: len(points) // _MARKED_POINTS + 1] - origin

@@ -48,7 +48,7 @@ def shape_at(click: Click, records: Sequence[Record], points: Array, labels: Arr
         return None
     gaps, _ = click.gaps(number_places(records))
     if (gaps <= _ON).any():
-        return int(np.nanargmin(gaps))
+        return int(np.argmax(gaps <= _ON))  # Where numbers overlap, the lowest is on top.
     if (row := point_at(click, points, _ON)) is not None:
         return int(labels[row])
     if click.camera is None:

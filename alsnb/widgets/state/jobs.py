@@ -70,12 +70,16 @@ SIMULATIONS: dict[str, tuple[str, dict[str, Any], Any]] = {
 }
 
 
+def is_scan(origin: Origin) -> bool:
+    return origin.source is not None and origin.source.path.suffix.lower() in _SCANS
+
+
 def likely_task(origin: Origin, in_page: bool = False) -> str:
     """In the page, a scanner's file and a table of frames are not taken as one shape either."""
     suffix = origin.source.path.suffix.lower() if origin.source else ""
     if origin.saved:
         return str(origin.saved.settings["task"])
-    if (origin.picture and origin.source) or (in_page and suffix in _SCANS):
+    if (origin.picture and origin.source) or (in_page and is_scan(origin)):
         return "find"
     if origin.by and (in_page or origin.by.was_asked_for):
         return "series"

@@ -14,6 +14,7 @@ from alsnb.results.series import as_series, summary
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, bind, buttons, card, row, set_visible, styled
+from alsnb.widgets.state.jobs import is_scan
 from alsnb.widgets.views.sources import Sources
 
 _MOST_MEASURES = 3
@@ -52,7 +53,7 @@ class SeriesView:
     def _candidates(self) -> dict[int, str]:
         origin = self.panel.origin
         others = {k: name for k, name in enumerate(origin.offered) if name not in origin.names}
-        plain = origin.source and len(origin.offered) > len(origin.names)
+        plain = origin.source and len(origin.offered) > len(origin.names) and not is_scan(origin)
         return others if plain else {}
 
     def _question(self) -> str:

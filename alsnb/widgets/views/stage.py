@@ -1,5 +1,6 @@
 """What the fitting panel's main figure shows, from where, and what a click in it means."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from alsnb.plots.picture import corners
 from alsnb.plots.scene import Scene, box_around, is_proportionate
 from alsnb.plots.several import draw_several
 from alsnb.plots.style import Drawing
+from alsnb.widgets.state.search import Search
 from alsnb.widgets.state.selection import Selection
 
 _MARGINS = np.array([70, 80])  # Pixels across and down that the axes' labels and the key take.
@@ -28,6 +30,7 @@ class Stage:
         self._framings, self._aspect, self._at_home = 0, 0.0, True
         self._framed: tuple[Any, ...] = (None,)
         self._sampled: tuple[Any, Any, Array] = None, None, np.empty(0, int)
+        self._drawn: tuple[Search, Array, Drawing] | None = None
 
     def go_home(self) -> None:
         panel, selection = self.panel, self.panel.request.selection
@@ -71,8 +74,7 @@ class Stage:
         if search is None:
             drawing = draw(scene)
         else:
-            rows = self._rows(selection)
-            drawing = draw_several(scene, search.labels[rows[selection.used[rows]]], search.records)
+            drawing = self._shapes(scene, search, selection)
             annotated.number(drawing, search.records, panel.selected, scene.box)
         if scene.picture and panel.doing == "find":
             annotated.clear_picture(drawing, every_edge)
@@ -100,6 +102,15 @@ class Stage:
         if (row := pointing.point_at(_as_click(click), points)) is None:
             raise InputError("There is no point there. Click on the points of the shape.")
         return points[row]
+
+    def _shapes(self, scene: Scene, search: Search, selection: Selection) -> Drawing:
+        """Return a copy of the shapes' drawing, which selecting one of them does not change."""
+        rows = self._rows(selection)
+        if self._drawn is None or self._drawn[0] is not search or self._drawn[1] is not rows:
+            labels = search.labels[rows[selection.used[rows]]]
+            self._drawn = search, rows, draw_several(scene, labels, search.records)
+        data, layout = self._drawn[2]
+        return Drawing([trace.copy() for trace in data], deepcopy(layout))
 
     def _rows(self, selection: Selection) -> Array:
         """Return the rows to draw. Of many, they are a sample of those in and near the view."""
