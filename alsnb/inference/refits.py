@@ -31,7 +31,9 @@ def refit(
         if options.method != "ols" and not as_family(options.model, names).genus:
             options = options._replace(method="als")
         with np.errstate(all="ignore"):
-            return Evidence(solve(ArrayCloud.of(sample, names), options))
+            found = Evidence(solve(ArrayCloud.of(sample, names), options))
+            _ = found.scatter  # Distances can fail too.
+            return found
     except (ValueError, ArithmeticError):
         return None
 
