@@ -8,7 +8,9 @@ from alsnb.consensus.refinement import Candidates
 from alsnb.consensus.samples import Sampled
 from alsnb.numeric import Array
 
-_PINNED = 0.3  # In noise variances. Where the shape is known this well, no stray can pull it.
+# No stray can pull the shape where its variance is under this share of the noise's, or under this
+# many times its mean at the inliers. Elsewhere, nearly all of a point's neighbours must be inliers.
+_PINNED, _LEVERAGES, _UNANIMOUS = 0.15, 5, 0.85
 _CROWDED = 0.045  # At this density of clutter, the band holds an eighth of a neighbourhood.
 _CLUMP = 0.3  # A point that keeps less of its weight is in a clump, which cannot vouch for itself.
 _BESIDE = 1.4  # In noise variances. A clump that is farther off lies beside the shape, not on it.
@@ -28,8 +30,8 @@ def inliers_of(sampled: Sampled, best: Candidates) -> Array:
         stray = clumped & (mean(np.where(near, best.sizes, 0), near & clumped) > _BESIDE)
         near = ((near & (local.clutter < _CROWDED)) | (best.members > 0.5)) & ~stray
     slopes = design.residuals(best.shapes).floored(best.slope).slopes
-    pinned = design.variances(best.roots, slopes) <= _PINNED
-    chosen = near & (pinned | ((local.trust > 0.5) & ~clumped))
+    pinned = design.variances(best.roots, slopes) <= _pinned(sampled, best)
+    chosen = near & (pinned | ((local.share > _UNANIMOUS) & ~clumped))
 
     inliers = np.empty(task.points.shape[:2], bool)
     if inliers.shape[1] > len(sampled.rows):
@@ -40,6 +42,11 @@ def inliers_of(sampled: Sampled, best: Candidates) -> Array:
     return inliers
 
 
+def _pinned(sampled: Sampled, best: Candidates) -> Array:
+    leverage = sampled.task.family.size / np.vecdot(best.members, best.votes)[..., None]
+    return np.maximum(_PINNED, _LEVERAGES * leverage)
+
+
 def _outside_the_sample(sampled: Sampled, best: Candidates, stray: Array, rows: slice) -> Array:
     """Neighbourhoods are slow to find, so they are asked only where the answer may turn on them."""
     task = sampled.task
@@ -48,11 +55,12 @@ def _outside_the_sample(sampled: Sampled, best: Candidates, stray: Array, rows: 
     variances = design.variances(best.roots, residuals.slopes)
     widening = np.minimum(1 + variances, _WIDEST) if task.threshold is None else 1
     near = (residuals.squares() <= best.cutoff**2 * widening) & ~design.wild[:, None]
-    doubtful = np.flatnonzero((near & ((variances > _PINNED) | stray.any())).any((0, 1)))
+    pinned = variances <= _pinned(sampled, best)
+    doubtful = np.flatnonzero((near & (~pinned | stray.any())).any((0, 1)))
     if len(doubtful):
         places = places_of(design)[..., doubtful]
-        trust = support(sampled, best.sizes, best.members, best.votes, places).trust
+        share = support(sampled, best.sizes, best.members, best.votes, places).share
         count, strays = sampled.neighbourhoods.sums([1, stray], sampled.weights[:, None], places)
-        sound = (trust > 0.5) | (variances[..., doubtful] <= _PINNED)
+        sound = (share > _UNANIMOUS) | pinned[..., doubtful]
         near[..., doubtful] &= sound & (strays <= count / 2)
     return np.asarray(near)
