@@ -23,6 +23,7 @@ from alsnb.numeric import Array, gram_root
 HIGH_LEVERAGE = 0.1
 # Near a crossing the gradient vanishes, and a distance to first order would not be bounded.
 LEAST_GRADIENT = 0.02  # As a share of the RMS gradient.
+_FEW_SPARE = 30  # With fewer, sigma's own error is taken to be at least that for Gaussian noise.
 
 
 class Influence(NamedTuple):
@@ -59,10 +60,13 @@ def independent_errors(
     root, freedom = covariance_root(influence, stated, equations.instruments is None)
     if not np.isfinite(root).all():
         return f"{UNDETERMINED} the fit well enough"
-    of_sigma = float(np.sqrt(counts @ on_sigma**2)) * equations.to_sigma * widening(freedom)
+    of_sigma = np.sqrt(counts @ on_sigma**2) * equations.to_sigma
+    if equations.to_sigma and freedom < _FEW_SPARE:
+        squares = influence.weights @ np.vecdot(influence.residuals, influence.residuals)
+        of_sigma = max(of_sigma, np.sqrt(squares * sample.total / 2) / freedom)
     root = equations.inflation * equations.directions @ root
     root = allowing_for_bends(root if stretch is None else stretch @ root, problem, member, sample)
-    return Errors(root, float(of_sigma) or None, float(freedom))
+    return Errors(root, float(of_sigma * widening(freedom)) or None, float(freedom))
 
 
 def covariance_root(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alsnb.geometry.roles import Role, label_of
-from alsnb.geometry.shapes import Shape
+from alsnb.geometry.shapes import Hyperplane, Shape
 from alsnb.inference.quantities import Quantity
 from alsnb.io.geodesy import TangentPlane
 from alsnb.results.record import Record
@@ -41,9 +41,9 @@ def numbers(values: Any, errors: Any, sizes: Any) -> str:
     return ", ".join(number(float(value), error, float(size)) for value, error, size in triples)
 
 
-def with_interval(quantity: Quantity, size: float, level: float = 0.95, unit: str = "") -> str:
+def with_interval(quantity: Quantity, size: float, level: float = 0.95) -> str:
     """Return a value with its error, and then its interval."""
-    text = number(quantity.value, quantity.stderr, size) + unit
+    text = number(quantity.value, quantity.stderr, size)
     ends = _interval(quantity, size)
     return f"{text} ({100 * level:g} % interval: {ends})" if quantity.stderr > 0 else text
 
@@ -73,8 +73,8 @@ def shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
     """Return the lines of a report: the measures that people ask for, and then the parameters."""
     found, family, scale = record.quantities, record.family, record.polynomial.frame.scale
     leading = [name for name, each in shape.measures_of(shape.kind).items() if each.leads]
-    # An upright line has no slope to speak of.
-    leading = [n for n in leading if n in found and not _is_unlimited(found[n])]
+    unshown = ("slope", "intercept") if _is_upright(shape, found) else ()
+    leading = [name for name in leading if name in found and name not in unshown]
     few = record.spread is not None and record.spread.errors.freedom < _FEW_SPARE
     sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1, Role.ANGLE: 10}
     fields = []
@@ -104,8 +104,12 @@ def shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
     return fields + _on_the_map(record)
 
 
-def _is_unlimited(quantity: Quantity) -> bool:
-    return bool(np.isinf(quantity.value) or np.isinf([quantity.low, quantity.high]).all())
+def _is_upright(shape: Shape, found: dict[str, Quantity]) -> bool:
+    """Say whether a line or plane may run along the last axis, within its errors or rounding."""
+    if not isinstance(shape, Hyperplane):
+        return False
+    value, _, low, high = (part[-1] for part in found["normal"])
+    return bool(abs(value) < 1e-9 or low < 0 < high)
 
 
 def center_in_degrees(record: Record) -> tuple[float, float] | None:

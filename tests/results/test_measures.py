@@ -158,6 +158,7 @@ def test_the_report_leads_with_measures():
     assert "equation" not in repr(round_) and "interval" not in repr(round_)
     assert "slope" in repr(alsnb.fit(level, "line"))
     assert "slope" not in repr(alsnb.fit(np.c_[0 * GRID[:, 0], GRID[:, 1]], "line"))
+    assert "slope" not in repr(alsnb.fit(GRID * [1e-17, 1], "line"))
 
 
 def test_what_cannot_be_measured_is_said():
