@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFilter, ImageFont
 
 from alsnb.numeric import Array
+from alsnb.plots.picture import corners
 from alsnb.plots.style import NEUTRAL, Drawing, Spec
 
 _SIZE = 1280, 900
@@ -111,7 +112,8 @@ def _in_the_plane(image: Image.Image, font: Any, traces: list[Spec], layout: Spe
         outer.text(spot, unescape(axis["title"]["text"]), _INK, font, "lm" if k else "mm")
     for picture in layout.get("images", ()):
         photo = Image.open(io.BytesIO(base64.b64decode(picture["source"].partition(",")[2])))
-        seen = (np.sort(box, axis=0) + 0.5) * photo.size / [picture["sizex"], picture["sizey"]]
+        ends = corners(picture)
+        seen = (np.sort(box, axis=0) - ends[0]) * photo.size / (ends[1] - ends[0])
         plot.paste(photo.transform(plot.size, Image.Transform.EXTENT, seen.ravel().tolist()))
     for trace in traces:
         _mark(inner, trace, place(_vertices(trace, "xy")))

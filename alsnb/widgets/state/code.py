@@ -13,7 +13,7 @@ from alsnb.widgets.state.data_code import DataWriter
 from alsnb.widgets.state.finding import FindState
 from alsnb.widgets.state.literals import literal
 from alsnb.widgets.state.search import Addition, Deletion, Refinement, Search
-from alsnb.widgets.state.work import TASKS, Request
+from alsnb.widgets.state.work import TASKS, Request, series_options
 
 _IMPORTS = {
     "np.": "import numpy as np",
@@ -112,7 +112,7 @@ def _write_series(writer: DataWriter, request: Request) -> None:
     selection = writer.selection = replace(request.selection, among=None)
     assert selection.origin.by and selection.frames is not None
     (by, labels, _), source = selection.origin.by, selection.origin.source
-    options = request.options | {"by": by, "checks": True, "nan_policy": "omit"}
+    options = series_options(request)
     how = {} if source is None else {k: v for k, v in source.how.items() if v not in (None, [])}
     if (
         source

@@ -2,6 +2,8 @@
 
 import io
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +12,7 @@ import pandas as pd
 
 from alsnb.clouds.point_noise import error_columns
 from alsnb.datasets import Simulation
+from alsnb.errors import InputError
 from alsnb.io.arrays import Points, aligned, as_points
 from alsnb.io.columns import default_names
 from alsnb.io.images import is_image
@@ -89,9 +92,20 @@ def as_source(data: Any, how: dict[str, Any]) -> Source | None:
 def read_file(source: Source) -> Origin:
     saved = None if is_image(source.path) else open_saved(source.path)
     if saved is None:
+        source = _with_compass(source)
         return _from_data(source.path, source.how)._replace(source=source)
     origin = _from_points(saved.points)._replace(source=source, saved=saved, **saved.by_row)
     return origin._replace(picture=saved.picture)
+
+
+def _with_compass(source: Source) -> Source:
+    """Name a flight log's compass as its stream, if it has just one, so that none is asked for."""
+    if source.path.suffix.lower() == ".ulg" and not any(source.how.values()):
+        with suppress(InputError):
+            notes = " ".join(PointSource(source.path, compass=True).read().notes)
+            if stream := re.search(r'those of the stream "([^"]+)"', notes):
+                return source._replace(how=source.how | {"tag": stream[1]})
+    return source
 
 
 def _from_data(data: Any, how: dict[str, Any]) -> Origin:

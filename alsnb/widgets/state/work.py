@@ -27,6 +27,9 @@ from alsnb.widgets.state.entries import estimates_of
 from alsnb.widgets.state.search import Revision, Search
 from alsnb.widgets.state.selection import Selection
 
+MAX_LISTED_SHAPES = 300
+MAX_CHECKED_FRAMES = 150
+
 
 class Series(NamedTuple):
     """The fits to all the frames of a selection."""
@@ -128,6 +131,16 @@ def _form(request: Request) -> Result:
     return Result(form=form_error(points, **request.options))
 
 
+def series_options(request: Request) -> dict[str, Any]:
+    """Return the options of `fit_many`. A long series is fitted at once, and so not checked."""
+    by = request.selection.origin.by
+    assert by
+    options = request.options | {"by": by.name, "nan_policy": "omit"}
+    if len(by.labels) <= MAX_CHECKED_FRAMES:
+        return options | {"checks": True}
+    return options | ({"errors": "independent"} if options["errors"] == "auto" else {})
+
+
 def _series(request: Request) -> Result:
     selection, options = replace(request.selection, among=None), request.options
     if selection.frames is None or selection.origin.by is None:
@@ -141,8 +154,8 @@ def _series(request: Request) -> Result:
         (by, labels, _), used = selection.origin.by, selection.used
         table = pd.DataFrame(selection.values[used], columns=list(selection.names))
         table[by] = labels[selection.frames[used]]
-        more: dict[str, Any] = {"by": by, "columns": list(selection.names), "checks": True}
-        series = Series(selection, options, fit_many(table, **options, **more, nan_policy="omit"))
+        dataset = fit_many(table, **series_options(request), columns=list(selection.names))
+        series = Series(selection, options, dataset)
     return answer(request, _fit)._replace(series=series)
 
 
@@ -160,7 +173,6 @@ class Task(NamedTuple):
     run: Callable[[Request], Result]
 
 
-MAX_LISTED_SHAPES = 300
 TASKS = {
     "fit": Task("Fit", "Fitting", "fit", "fit", _fit),
     "find": Task("Find shapes", "Looking for shapes", "find_shapes", "found", _find),

@@ -106,9 +106,11 @@ class Layout:
 
     def _take_task(self, name: str) -> None:
         panel = self.panel
-        with panel.edit(also=["view"]):
+        with panel.edit(also=["view", "bounds"]):
             if panel.picked is not None:
                 panel.pick(None)
+            if (name == "find") != (panel.task == "find"):  # Each has its own control for these.
+                panel.bounds = None
             panel.task, panel.view = name, "report"
 
     def _status(self) -> str:
