@@ -1,5 +1,6 @@
 """Slow work in the panel. A fit is held at a gate, so no test depends on how long one takes."""
 
+import sys
 import threading
 import time
 
@@ -12,6 +13,7 @@ from alsnb.widgets import hosts
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.parts import descendants
 from alsnb.widgets.state import fitting, work
+from alsnb.widgets.state.runner import Runner, by_hand
 from tests.widgets.helpers import assert_shows, click, control, html_of
 
 POINTS = datasets.ellipse(40, 0.02).points
@@ -110,6 +112,39 @@ def test_a_fit_is_drawn_while_its_checks_are_still_under_way(gate, monkeypatch):
     assert "ALS" in [trace["meta"] for trace in canvas.drawing.data]
     gate.opened.set()
     until(lambda: "Good fit" in html_of(panel))
+
+
+def test_a_cancel_that_lands_in_a_finaliser_or_a_closing_generator_is_not_lost(monkeypatch):
+    monkeypatch.setattr(hosts, "is_live", lambda: True)
+    monkeypatch.setattr(sys, "unraisablehook", lambda _: None)
+    cancelled, reached, threads = threading.Event(), [], []
+
+    class Finalised:
+        def __del__(self):
+            frozen([0])
+
+    def closing():
+        try:
+            yield
+        finally:
+            frozen([0])
+
+    def work():
+        threads.append(threading.current_thread())
+        next(generator := closing())
+        cancelled.wait()
+        del generator
+        Finalised()
+        frozen([0])
+        reached.append("the end")
+
+    runner = Runner(lambda: None, lambda: None)
+    with by_hand(0.01):
+        runner.run("Working", work, reached.append)
+    runner.cancel()
+    cancelled.set()
+    until(lambda: threads and not threads[0].is_alive())
+    assert not reached
 
 
 def test_without_threads(gate, monkeypatch):
