@@ -4,17 +4,16 @@ import importlib
 import itertools
 import sys
 import time
-import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 import alsnb
-from alsnb import datasets
 from benchmarks.common import describe_machine, duration, header, row
-from tests.search import published, scenes
+from tests.search import halls, published, scenes
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 find = partial(alsnb.find_shapes, progress=False)
@@ -59,23 +58,45 @@ def by_hough(points, count, pixel=0.01):
     return np.array(found)
 
 
-def by_pyransac(points, count):
-    def best(points):
-        plane, rows = importlib.import_module("pyransac3d").Plane().fit(points, 0.02)
-        return plane[:3], rows
-
-    return one_by_one(points, count, best)
-
-
-def by_open3d(points, count):
+def by_open3d(points, count, threshold=0.02):
+    """Return the labels of so many planes."""
     open3d = importlib.import_module("open3d")
+    labels, left = np.full(len(points), -1), np.arange(len(points))
+    for k in range(count):
+        cloud = open3d.geometry.PointCloud(open3d.utility.Vector3dVector(points[left]))
+        rows = cloud.segment_plane(threshold, 3, 1000)[1]
+        labels[left[rows]], left = k, np.delete(left, rows)
+    return labels
 
-    def best(points):
-        cloud = open3d.geometry.PointCloud(open3d.utility.Vector3dVector(points))
-        plane, rows = cloud.segment_plane(0.02, 3, 1000)
-        return plane[:3], rows
 
-    return one_by_one(points, count, best)
+def by_cgal(points, threshold, least, models):
+    """Return the labels of Efficient RANSAC, and its time with that of the normals it needs."""
+    sets, normals, shapes = (
+        importlib.import_module(f"CGAL.CGAL_{name}")
+        for name in ("Point_set_3", "Point_set_processing_3", "Shape_detection")
+    )
+    cloud = sets.Point_set_3()
+    cloud.insert_range(points.ravel().tolist())
+    places, start = cloud.add_int_map("shape", -1), time.process_time()
+    normals.pca_estimate_normals(cloud, 12)
+    kinds = {"tori" if model == "torus" else f"{model}s": True for model in models}
+    shapes.efficient_RANSAC(cloud, places, least, threshold, **kinds)
+    seconds = time.process_time() - start
+    return np.array([places.get(k) for k in range(len(points))]), seconds
+
+
+def labelled(method, faces):
+    """Return a cell with a method's Dice score and time, or why it did not run."""
+    try:
+        labels, seconds = method()
+    except ImportError:
+        return "not installed"
+    return f"{published.dice(labels, faces):.3f}, {duration(seconds)}"
+
+
+def our_labels(points, models, **options):
+    found, seconds = timed(find, points, models, **options)
+    return found.labels, seconds
 
 
 def scored(method, cases, is_right):
@@ -106,20 +127,6 @@ def peers(runs):
         cases = [scene(np.random.default_rng(seed)) for seed in range(max(runs // 10, 1))]
         row(name, *(scored(method, cases, scenes.all_and_only) for method in methods.values()))
 
-    def ours(points, _):
-        return np.array([fit.shape.normal for fit in find(points, "plane")])
-
-    def is_right(normals, angles):
-        cosines = np.abs(normals @ normals.T)[np.triu_indices(len(normals), 1)]
-        found = np.sort(np.degrees(np.arccos(cosines)))
-        return len(found) == 3 and np.allclose(found, angles, atol=1.5)
-
-    if SHARED.is_dir():
-        methods = {"alsnb": ours, "pyRANSAC-3D": by_pyransac, "Open3D": by_open3d}
-        header("Scene", *methods)
-        cases = [(alsnb.read_points(SHARED / "box_corner/caixa.ply").values, [83.5, 86.5, 86.9])]
-        row("three faces of a box", *(scored(m, cases, is_right) for m in methods.values()))
-
 
 def shapeless(runs):
     models = {"line": 2, "circle": 2, "plane": 3}
@@ -133,71 +140,71 @@ def shapeless(runs):
 
 
 def real(_):
-    if not SHARED.is_dir():
-        return print("\nThe third-party data sets are not in ../shared/data.")
     header("Data", "Shapes", "Result", "Time")
-    for name in ("pine", "spruce"):
-        points = published.stem(SHARED, name)
-        found, seconds = timed(find, points, "circle", bounds={"radius": (0.03, 0.5)})
-        row(name, len(found), f"radius {found[0].shape.radius:.3f}", duration(seconds))
-    found, seconds = timed(find, next(SHARED.glob("mug/*.pcd")), ["plane", "cylinder"])
-    radius = next(fit.shape.radius for fit in found if fit.shape.kind == "cylinder")
-    row("mug", len(found), f"first cylinder's radius {radius:.4f}", duration(seconds))
-    for name in ("PC1", "PC12", "PC33"):
-        points, faces = published.machined_part(SHARED, name)
-        found, seconds = timed(find, points, published.PARTS)
-        row(name, len(found), f"Dice {published.dice(found.labels, faces):.3f}", duration(seconds))
-    for image in sorted(SHARED.glob("dot_patterns/*.pgm")):
-        found, seconds = timed(find, image, "ellipse")
-        scores = "recall {:.3f}, precision {:.3f}".format(
-            *published.recall_and_precision(found, image)
-        )
-        row(image.stem, len(found), scores, duration(seconds))
+    stems = {"radius": (0.03, 0.5)}
+    found, seconds = timed(find, published.stem(SHARED, "spruce"), "circle", bounds=stems)
+    row("spruce", len(found), f"radius {found[0].shape.radius:.3f}", duration(seconds))
+    found, seconds = timed(find, SHARED / "stems/pine_plot.laz", "cylinder", bounds=stems)
+    counts, others = published.stems_found(found)
+    result = f"{(counts > 0).sum()} of 16 stems, {(counts > 1).sum()} twice, {others} others"
+    row("pine plot", len(found), result, duration(seconds))
+    for name, pattern in (("mug", "mug/*.pcd"), ("pumps", "pump_scan/*.e57")):
+        found, seconds = timed(find, next(SHARED.glob(pattern)), ["plane", "cylinder"])
+        radii = [f"{fit.shape.radius:.4f}" for fit in found if fit.shape.kind == "cylinder"]
+        result = f"first a {found[0].shape.kind} of {found[0].n_points:,} points; radii "
+        row(name, len(found), result + ", ".join(radii[:6]), duration(seconds))
 
 
-def growth(_):
-    header("Points", "Time", "Peak memory")
-    for scale in (1, 10):
-        points = scenes.in_clutter(np.random.default_rng(0), scale)[0]
-        seconds = timed(find, points, "circle")[1]
-        tracemalloc.start()
-        find(points, "circle")
-        row(
-            f"{len(points):,}",
-            duration(seconds),
-            f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB",
-        )
-        tracemalloc.stop()
+def parts(_):
+    header("Part", "Faces", "alsnb", "CGAL")
+    for path in sorted(SHARED.glob("machined_parts/PC*[0-9].txt")):
+        points, faces = published.machined_part(SHARED, path.stem)
+        ours = partial(our_labels, points, published.PARTS, connected=True)
+        threshold = 0.002 * np.linalg.norm(np.ptp(points, axis=0))
+        theirs = partial(by_cgal, points, threshold, 20, published.PARTS)
+        row(path.stem, len(faces), labelled(ours, faces), labelled(theirs, faces))
 
 
-def outliers(runs):
-    def spoil(kind, rng, q):
-        if kind == "scattered":
-            return rng.uniform(-1.5, 1.5, (200, q))
-        spread = {"tight clump": 0.01, "wide clump": 0.2}[kind]
-        return rng.normal(rng.uniform(-1.5, 1.5, q), spread, (200, q))
+def box(_):
+    points = alsnb.read_points(SHARED / "box_corner/caixa.ply").values
+    methods = {
+        "alsnb": lambda: our_labels(points, "plane"),
+        "Open3D": lambda: timed(by_open3d, points, 3),
+        "CGAL": lambda: by_cgal(points, 0.02, 1000, ["plane"]),
+    }
+    header("The box", "Planes", "Angles of the first three", "Time")
+    for name, method in methods.items():
+        try:
+            labels, seconds = min((method() for _ in range(3)), key=lambda run: run[1])
+        except ImportError:
+            row(name, "not installed", "", "")
+            continue
+        largest = np.argsort(-np.bincount(labels + 1)[1:])[:3]
+        normals = np.array([alsnb.fit(points[labels == k], "plane").shape.normal for k in largest])
+        angles = np.degrees(np.arccos(np.abs(normals @ normals.T)[np.triu_indices(3, 1)]))
+        row(name, labels.max() + 1, np.sort(angles).round(1).tolist(), duration(seconds))
 
-    kinds = ("scattered", "tight clump", "wide clump")
-    header("Shape", "Sigma", "Clean: least kept", "Clean: largest change of sigma", *kinds)
-    shapes = (
-        ("circle", partial(datasets.ellipse, semi_axes=(1, 1)), "circle"),
-        ("ellipse", datasets.ellipse, "ellipse"),
-        ("half ellipse", partial(datasets.ellipse, arc=0.5), "ellipse"),
-        ("ellipsoid", datasets.ellipsoid, "ellipsoid"),
-        ("eight curve", datasets.eight_curve, 4),
-    )
-    for sigma, (name, generator, model) in itertools.product((0.01, 0.03), shapes):
-        kept, change, held = [], [], dict.fromkeys(kinds, 0)
-        for seed in range(runs):
-            data, rng = generator(300, sigma, seed), np.random.default_rng([seed, 1])
-            clean = alsnb.fit(data, model, robust=True)
-            kept.append(clean.inliers.mean())
-            change.append(abs(clean.sigma / alsnb.fit(data, model).sigma - 1))
-            for kind in kinds:
-                points = np.vstack([data.points, spoil(kind, rng, data.basis.q)])
-                fit = alsnb.fit(points, model, robust=True)
-                held[kind] += np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < data.sigma
-        row(name, sigma, f"{100 * min(kept):.1f} %", f"{100 * max(change):.1f} %", *held.values())
+
+def hall(_, seed=7):
+    """The peak memory is that of the whole process, with the points and their true labels."""
+    header("Points", "Shapes", "Found", "True", "Time", "Against a k-d tree", "Peak memory")
+    for count, shapes in ((500_000, 20), (5_000_000, 200)):
+        points, labels, kinds = halls.hall(np.random.default_rng(seed), count, shapes)
+        tree = timed(scipy.spatial.KDTree, points)[1]
+        found, seconds = timed(find, points, halls.MODELS)
+        peak = importlib.import_module("resource").getrusage(0).ru_maxrss / 1e6
+        shares = (f"{100 * each:.1f} %" for each in halls.found_and_true(found, labels, kinds))
+        cost = duration(seconds), f"{seconds / tree:.1f} times", f"{peak:.2f} GB"
+        row(f"{count:,}", shapes, *shares, *cost)
+
+
+def hall_peers(_):
+    points, labels, kinds = halls.hall(np.random.default_rng(7), 500_000, 20)
+    faces = [np.flatnonzero(labels == k) for k in range(len(kinds))]
+    header("Scene", "alsnb", "CGAL")
+    ours = partial(our_labels, points, halls.MODELS)
+    theirs = partial(by_cgal, points, 0.012, 500, halls.MODELS)
+    row("a hall of 500,000 points", labelled(ours, faces), labelled(theirs, faces))
 
 
 if __name__ == "__main__":
@@ -205,6 +212,7 @@ if __name__ == "__main__":
     describe_machine()
     runs = int(next((word for word in sys.argv[1:] if word.isdigit()), 20))
     asked = [word for word in sys.argv[1:] if not word.isdigit()]
-    for part in (real, generated, shapeless, peers, growth, outliers):
+    on_files = (real, parts, box) if SHARED.is_dir() else ()
+    for part in (hall, hall_peers, *on_files, generated, shapeless, peers):
         if part.__name__ in asked or not asked:
             part(runs)

@@ -53,10 +53,10 @@ def solve_several(
             detection = Detection(scene, *_rivals(families, cloud.names), rng, bar.update)
             candidates += merged(scene, detection.run(families))
 
+        if connected:
+            candidates = into_faces(scene, candidates)
         # A shape that was not asked for holds its points, so that no other can claim them.
         labels = assign(scene.points, candidates, scene.metric, scene.tree)
-        if connected:
-            candidates, labels = into_faces(scene, candidates, labels)
         wanted = np.array([c.family in asked and is_wanted(scene, c) for c in candidates] + [False])
         labels = np.append(np.where(wanted, wanted.cumsum() - 1, -1)[labels], -1)[scene.homes]
         candidates = [each for each, keep in zip(candidates, wanted, strict=False) if keep]

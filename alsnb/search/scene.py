@@ -26,7 +26,8 @@ class Scene:
     """``points`` are in the user's coordinates, and ``places`` where the noise is isotropic.
 
     Points that follow each other are close, so every k-th point is an even sample. ``homes`` gives
-    each of the caller's rows its point here, or -1, and ``free`` marks those that no shape holds.
+    each of the caller's rows its point here, or -1. ``free`` marks those that no shape holds, and
+    ``open`` those that are not in the tails of one either.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class Scene:
         moved[order] = np.arange(len(order))
         self.homes = moved[self.homes]
         self.tree = _tree(self.places)
-        self.free = np.ones(len(order), bool)
+        self.free, self.open = np.ones((2, len(order)), bool)
         self._levels = [_bounding(Ball(self.places, np.zeros(len(order))))]
         while len(self._levels[0].center) > _BRANCHING**2:
             self._levels.insert(0, _bounding(self._levels[0]))

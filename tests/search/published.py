@@ -5,9 +5,19 @@ import re
 import numpy as np
 
 import alsnb
-from tests.search.scenes import matches
 
-PARTS = ["plane", "cylinder", "cone", "sphere"]
+PARTS = ["plane", "cylinder", "cone", "sphere", "torus"]
+# Refits of the plot's stems, 1 to 3 m above the ground.
+STEMS = np.column_stack(
+    [
+        np.fromstring(
+            "0.41 .3 .43 .49 .41 3.49 3.4 3.46 3.54 6.21 6.43 8.05 9.42 9.36 9.28 9.26", sep=" "
+        ),
+        np.fromstring(
+            "-.03 2.04 4 6.17 8.24 1.61 3.54 5.75 7.72 1.02 4.72 4.62 1.24 3.4 5.42 7.52", sep=" "
+        ),
+    ]
+)
 
 
 def stem(folder, name):
@@ -33,10 +43,12 @@ def dice(labels, faces):
     return np.mean([score[1:].max(initial=0) for score in scores])
 
 
-def recall_and_precision(found, image):
-    """An ellipse counts if its centre and semi-axes are within 2 pixels, or 10 % of its size."""
-    labels = np.loadtxt(image.with_suffix(".txt"), delimiter=",")
-    truth = np.c_[labels[:, :2] - 1, np.sort(labels[:, 2:4])[:, ::-1]]
-    ours = np.array([[*fit.shape.center, *fit.shape.semi_axes] for fit in found])
-    same = matches(ours, truth, np.maximum(2, truth[:, 2] / 10))
-    return same.any(0).mean(), same.any(1).mean()
+def stems_found(found):
+    """Return how many shapes stand at each stem of the pine plot, and how many at none."""
+    lows = [
+        fit.shape.center
+        + fit.shape.direction * (51.5 - fit.shape.center[2]) / fit.shape.direction[2]
+        for fit in found
+    ]
+    at = np.linalg.norm(np.reshape(lows, (-1, 1, 3))[..., :2] - STEMS, axis=2) < 0.3
+    return at.sum(0), int((~at.any(1)).sum())

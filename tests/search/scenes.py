@@ -63,3 +63,23 @@ def matches(found, truth, tolerance=0.02):
 
 def all_and_only(found, truth, tolerance=0.02):
     return len(found) == len(truth) and matches(found, truth, tolerance).any(0).all()
+
+
+def turning_scanner(rng, sag=0.01):
+    """Return columns of rays from the origin, noisy in range, on a floor, a wall and a pipe.
+
+    The floor is near z = -1.2, the wall at x = 3, and the pipe upright with a radius of 0.2.
+    """
+    turn, lift = (
+        each.ravel()
+        for each in np.meshgrid(np.linspace(-0.6, 0.6, 60), np.linspace(-0.9, 0.3, 150))
+    )
+    rays = np.c_[np.cos(lift) * np.cos(turn), np.cos(lift) * np.sin(turn), np.sin(lift)]
+    level, middle = np.cos(lift) ** 2, rays[:, :2] @ [2, 0.3]
+    with np.errstate(invalid="ignore"):
+        pipe = (middle - np.sqrt(middle**2 - level * (4.09 - 0.04))) / level
+    floor = np.where(lift < 0, -1.2 / rays[:, 2], np.inf)
+    floor *= 1 + sag * np.minimum(floor * rays[:, 1], 2) ** 2
+    ranges = np.nanmin([floor, 3 / rays[:, 0], pipe], axis=0)
+    ranges = np.where(rng.random(len(rays)) < 0.1, rng.uniform(0.5, ranges), ranges)  # Dust.
+    return rays * (ranges + rng.normal(0, 0.002, len(rays)))[:, None]

@@ -120,7 +120,7 @@ def test_the_faces_of_a_box(shared):
 
 def test_a_machined_part(shared):
     points, faces = published.machined_part(shared, "PC1")
-    found = find_shapes(points, published.PARTS, progress=False)
+    found = find_shapes(points, published.PARTS[:4], progress=False)
     assert published.dice(found.labels, faces) > 0.9
     radii = sorted(fit.shape.radius for fit in found if fit.shape.kind == "cylinder")
     assert_allclose(radii, [3.81, 15.875, 17.4625, 19.05], atol=1e-4)

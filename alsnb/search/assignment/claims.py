@@ -9,6 +9,7 @@ from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import Ball, Scene
 
 _OVERHANG = 1.2  # A shape is grown on a sample, whose ball misses its outermost points.
+_LEAST_NEW = 0.1  # With a smaller share of new points, it is an earlier shape over again.
 _TAILS = 2  # In half-widths of the band. The tails of real noise reach this far.
 
 
@@ -19,8 +20,8 @@ def claim(scene: Scene, grown: Grown, log_nfa: float) -> tuple[Candidate | None,
     near = scene.near(polynomial, _TAILS * band.cutoff, Ball(center, _OVERHANG * radius))
     sizes = np.abs(scene.distances(polynomial, near)) / band.cutoff
     rows = without_strays(scene, polynomial, near[sizes <= 1])
-    tails, taken = near[(sizes > 1) & (sizes <= _TAILS)], np.count_nonzero(scene.free[rows])
-    if taken < family.least_points + 2:
+    tails, taken = near[(sizes > 1) & (sizes <= _TAILS)], np.count_nonzero(scene.open[rows])
+    if taken < max(family.least_points + 2, _LEAST_NEW * len(rows)):
         return None, tails
     log_nfa *= max(taken / len(sample), 1)  # The test saw only the sample.
     sigma = band.sigma if scene.threshold is None else sigma

@@ -7,14 +7,14 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.numeric import Array, in_blocks
 from alsnb.search.assignment.labels import rows_of
 from alsnb.search.candidate import Candidate
-from alsnb.search.scene import NEIGHBOURS, Scene, thinned
+from alsnb.search.scene import Scene, thinned
 from alsnb.search.significance.normals import compare_normals
 
 _CORNER = 4  # A point in the corner of a face has one in this many of the usual neighbours on it.
 _RUN = 6  # A point that has this many of the same shape on both sides in the order is no stray.
 _LINKS = 10  # Random points on a surface are all linked by this many nearest neighbours.
 _LINKED_POINTS = 200_000  # A larger shape is linked through an even sample.
-_LEAST_FACE = 3  # In points for each parameter. A smaller patch is a scrap of the nearest face.
+_SPARE, _OWN = 8, 4  # A face has so many points more than fix it, and so many on no other shape.
 
 
 def without_strays(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
@@ -44,33 +44,41 @@ def without_strays(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
     return np.asarray(rows[kept])
 
 
-def into_faces(
-    scene: Scene, candidates: list[Candidate], labels: Array
-) -> tuple[list[Candidate], Array]:
-    """Return a candidate for each connected face, and the points' labels among them."""
-    faces: list[Candidate] = []
-    places = np.full(len(labels), -1)
-    for candidate, rows in zip(candidates, rows_of(labels, len(candidates)), strict=True):
-        for face in _faces(scene, rows, _LEAST_FACE * candidate.family.least_points):
-            places[face] = len(faces)
-            share = len(face) / len(rows)
-            faces.append(candidate._replace(rows=face, log_nfa=share * candidate.log_nfa))
-    return faces, places
+def into_faces(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
+    """Return a candidate for each connected face."""
+    claims = np.zeros(len(scene), np.int16)
+    for candidate in candidates:
+        claims[candidate.rows] += 1
+    return [
+        each._replace(rows=face, log_nfa=each.log_nfa * len(face) / len(each.rows))
+        for each in candidates
+        for face in _faces(scene, each.rows, claims, each.family.least_points + _SPARE)
+    ]
 
 
-def _faces(scene: Scene, rows: Array, least: int) -> list[Array]:
-    if len(rows) < 2 * max(least, NEIGHBOURS):
-        return [rows] if len(rows) else []
-    places = scene.places[thinned(rows, _LINKED_POINTS)]
-    near = scipy.spatial.KDTree(places).query(places, _LINKS + 1)[1]
-    starts = np.arange(0, near.size + 1, _LINKS + 1)
-    links = scipy.sparse.csr_array(
-        (np.ones(near.size, bool), near.ravel(), starts), (len(near),) * 2
-    )
-    parts = scipy.sparse.csgraph.connected_components(links, directed=False)[1]
-    large = np.bincount(parts)[parts] >= max(least, 2 * NEIGHBOURS)
-    names, parts = np.unique(parts[large], return_inverse=True)
+def _faces(scene: Scene, rows: Array, claims: Array, least: int) -> list[Array]:
+    """Split rows where no link joins them. A small scrap goes with the nearest face."""
+    # Points on the edges with other shapes would link faces that those keep apart.
+    places = scene.places[thinned(rows[claims[rows] == 1], _LINKED_POINTS)]
+    if len(places) <= _LINKS:
+        return [rows]
+    tree = scipy.spatial.KDTree(places)
+    gaps, near = tree.query(places, _LINKS + 1)
+    first, second = np.arange(near.size) // near.shape[1], near.ravel()
+    # A link past the second nearest point does not count if another shape lies between its ends.
+    spacing = gaps[:, 2]
+    linked = gaps.ravel() < np.maximum(spacing[first], spacing[second])
+    between = scene.tree.query((places[first[~linked]] + places[second[~linked]]) / 2)[1]
+    linked[~linked] = claims[between] == np.isin(between, rows)
+    links = (np.ones(linked.sum(), bool), (first[linked], second[linked]))
+    graph = scipy.sparse.coo_array(links, (len(places), len(places)))
+    count, parts = scipy.sparse.csgraph.connected_components(graph, directed=False)
+    if count < 2:
+        return [rows]
+    sizes = np.bincount(parts[tree.query(scene.places[rows])[1]], minlength=count)
+    large = ((sizes >= least) & (np.bincount(parts) >= _OWN))[parts]
+    names, homes = np.unique(parts[large], return_inverse=True)
     if len(names) < 2:
         return [rows]
     nearest = scipy.spatial.KDTree(places[large]).query(scene.places[rows])[1]
-    return [rows[own] for own in rows_of(parts[nearest], len(names))]
+    return [rows[own] for own in rows_of(homes[nearest], len(names))]

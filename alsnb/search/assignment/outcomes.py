@@ -1,18 +1,13 @@
 """The final fit of each shape, to its own points alone."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
-import scipy
 
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.sample import pick
 from alsnb.errors import Caveat, FitError, InputError
-from alsnb.estimators.equations import Equations
-from alsnb.estimators.problem import Estimate, LazyEquations
+from alsnb.fitting.cutoff import allowing_for_cutoff
 from alsnb.fitting.solve import Options, Outcome, solve
 from alsnb.models.family import Family
 from alsnb.numeric import Array
@@ -63,33 +58,5 @@ def fit_own(
     forced = outcome.problem.family.size < family.size
     if forced or any(isinstance(note, Caveat) for note in outcome.estimate.notes):
         return None
-    estimate = _allowing_for_cutoff(outcome.estimate, cutoff, family.equations, clutter)
+    estimate = allowing_for_cutoff(outcome.estimate, cutoff, family.equations, clutter)
     return outcome._replace(options=options._replace(robust=True), estimate=estimate)
-
-
-def _allowing_for_cutoff(estimate: Estimate, cutoff: float, codim: int, clutter: float) -> Estimate:
-    """Correct sigma and the errors for the tails that a band cuts off and the clutter it holds."""
-    if not estimate.sigma:
-        return estimate
-    clutter = min(clutter, 0.5)
-    variance = (estimate.sigma**2 - clutter * cutoff**2 / (codim + 2)) / (1 - clutter)
-    variance = sigma2 = max(variance, estimate.sigma**2 / 4)
-    for _ in range(30):
-        left = variance_left(cutoff**2 / sigma2, codim)
-        sigma2 = min(variance / left, max(cutoff**2, variance))
-    # The band moves with the shape, so the points pull it back by only that same share.
-    equations = partial(_slackened, estimate.equations, left * (1 - clutter))
-    return estimate._replace(sigma=math.sqrt(sigma2), equations=equations)
-
-
-def variance_left(square: float, codim: int) -> float:
-    """Return the variance of unit Gaussian noise, of which only lengths up to a limit are kept."""
-    inner, outer = scipy.special.gammainc([codim / 2 + 1, codim / 2], square / 2)
-    return float(inner / outer)
-
-
-def _slackened(lazy: LazyEquations, share: float) -> Equations | str:
-    equations = lazy()
-    if isinstance(equations, str):
-        return equations
-    return replace(equations, jacobian=equations.jacobian * share)

@@ -63,7 +63,9 @@ def choose(
         plain, gram = forms(family.monomials, family.equations)
         if family.equations == 1:  # No member does better than the best of the family's span.
             y, variance = least_noise(span_in(family, frame), plain, gram)
-            if cost(family, size * math.sqrt(variance)) >= to_beat:
+            # A curved family has fewer parameters than its span, and so falls short of it.
+            spare = max(count - family.size, 1) / max(count - len(family.basis) + 1, 1)
+            if cost(family, size * math.sqrt(variance * min(spare, 2))) >= to_beat:
                 return None
         if family.curved:
             one = forms(family.monomials, 1)[0]

@@ -44,7 +44,7 @@ def grow(
     """
     fitted = choose(scene, rows, handicaps, _GROWING_MARGIN, None)
     sigma, ball, seeded = fitted.sigma, scene.ball_around(rows), len(rows)
-    first, early, whole = 0.0, None, None
+    first, tried, early, whole = 0.0, (seeded, 2 * sigma), None, None
     for step in range(_STEPS):
         before, least = (sigma, ball.radius), scene.least_sigma(rows)
         band, rows, core = _gather(scene, fitted, max(sigma, least), ball, least)
@@ -55,7 +55,13 @@ def grow(
             break
         if step == 1 and not normals_agree(scene, *fitted[1:], rows):
             break
-        fitted = choose(scene, core, handicaps, _GROWING_MARGIN, fitted[:2])
+        # A curved family is slow to start afresh, so it is tried again only after a real change.
+        changed = len(rows) > 2 * tried[0] or band.sigma > _FINAL_MARGIN * tried[1]
+        rivals = {
+            f: h for f, h in handicaps.items() if changed or not f.curved or f is fitted.family
+        }
+        fitted = choose(scene, core, rivals, _GROWING_MARGIN, fitted[:2])
+        tried = (len(rows), band.sigma) if changed else tried
         sigma, ball = min(band.sigma, 2 * fitted.sigma), scene.ball_around(rows)
         if band.sigma < _SWELLING * first and len(rows) > _SWELLING * seeded:
             early = rows, fitted

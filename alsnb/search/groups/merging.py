@@ -3,9 +3,11 @@
 import numpy as np
 import scipy
 
+from alsnb.algebra.polynomial import Polynomial
+from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.candidate import SLENDER, Candidate, is_exact
-from alsnb.search.groups.choice import choose
+from alsnb.search.groups.choice import Fitted, choose
 from alsnb.search.groups.joining import NOISE_RISE
 from alsnb.search.scene import Scene, lengths, thinned
 
@@ -15,6 +17,7 @@ _NEAR = 10  # In sigmas. A part farther than this from another's shape is not tr
 # A real floor sags and a stem bends, so the whole departs from its shape by more than its parts.
 # These are the most, for parts that only lie near each other and for parts that meet smoothly.
 _NEAR_RISE, _SMOOTH_RISE = 2.5, 5
+_QUANTILE, _DEVIATIONS = 0.8, 1.28  # That share of Gaussian noise lies within so many sigmas.
 _CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
 _KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
 
@@ -49,6 +52,7 @@ def _within_reach(scene: Scene, whole: Candidate, probes: Array, sigmas: Array) 
     offsets = np.abs(scene.distances(whole.polynomial, probes.ravel())).reshape(probes.shape)
     center = scene.ball_around(thinned(whole.rows, _SAMPLE)).center
     spans = 1 + lengths(scene.places[probes] - center) / scene.size(whole.rows)
+    spans **= 1 if whole.family.genus else whole.family.monomials.degree
     return np.asarray(np.median(offsets / spans, axis=1) < _NEAR * np.maximum(sigmas, whole.sigma))
 
 
@@ -69,10 +73,11 @@ def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -
     if not alike and not rise:
         return None
     samples = [thinned(part.rows, _SAMPLE) for part in parts]
-    start = first.family, first.polynomial
-    fitted = choose(scene, np.concatenate(samples), {first.family: 1}, 1, start)
+    both = np.concatenate(samples)
+    fitted = _refit(scene, both, first.family, first.polynomial)
     offsets = [np.abs(scene.distances(fitted.polynomial, rows)) for rows in samples]
-    spreads, sigmas = np.array([*map(_rms, offsets)]), np.array([first.sigma, second.sigma])
+    spreads = np.array([np.quantile(each, _QUANTILE) for each in offsets]) / _DEVIATIONS
+    sigmas = np.array([first.sigma, second.sigma])
     same = alike and (spreads < NOISE_RISE * sigmas).all()
     if not same:
         turns = (scene.normals(each.polynomial, samples[1]) for each in (fitted, second))
@@ -80,8 +85,10 @@ def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -
         if not follows or spreads.max() >= rise * sigmas.max():
             return None
     rows = np.union1d(first.rows, second.rows)
-    fitted = choose(scene, rows, {first.family: 1}, 1, fitted[:2])
-    cutoff = max(first.cutoff, second.cutoff, *(each.max() for each in offsets))
+    fitted = _refit(scene, rows, *fitted[:2])
+    cutoff = max(first.cutoff, second.cutoff, 0 if same else max(map(np.max, offsets)))
+    if same:  # Each part may hold some clutter that only its own errors reached.
+        rows = rows[np.abs(scene.distances(fitted.polynomial, rows)) < NOISE_RISE * cutoff]
     return first._replace(
         polynomial=fitted.polynomial,
         rows=rows,
@@ -89,6 +96,15 @@ def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -
         cutoff=cutoff if scene.threshold is None else scene.threshold,
         log_nfa=first.log_nfa + second.log_nfa,
     )
+
+
+def _refit(scene: Scene, rows: Array, family: Family, start: Polynomial) -> Fitted:
+    """Fit the rows, and again without the farthest, which would pull a shape by their lever."""
+    rows = thinned(rows, 2 * _SAMPLE)
+    fitted = choose(scene, rows, {family: 1}, 1, (family, start))
+    sizes = np.abs(scene.distances(fitted.polynomial, rows))
+    near = sizes <= 3 * np.quantile(sizes, _QUANTILE) / _DEVIATIONS
+    return fitted if near.all() else choose(scene, rows[near], {family: 1}, 1, fitted[:2])
 
 
 def _allowed_rise(scene: Scene, first: Candidate, second: Candidate) -> float:
@@ -113,7 +129,7 @@ def _gaps(scene: Scene, candidate: Candidate, rows: Array) -> Array:
 
 def _is_imperfect(scene: Scene, candidate: Candidate) -> bool:
     """Say whether a surface has an error of form: its neighbouring points err alike."""
-    if scene.points.shape[1] - candidate.family.equations < 2 or scene.threshold is not None:
+    if scene.points.shape[1] < 2 or candidate.family.equations > 1 or scene.threshold:
         return False
     if is_exact(candidate.polynomial, candidate.sigma):
         return False
@@ -124,7 +140,3 @@ def _is_imperfect(scene: Scene, candidate: Candidate) -> bool:
     nearest = scipy.spatial.KDTree(feet).query(feet, 2)[1][:, 1]
     least = max(_CORRELATED, 4 / np.sqrt(len(rows)))  # Three standard errors, as pairs repeat.
     return bool(offsets @ offsets[nearest] > least * (offsets @ offsets))
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))

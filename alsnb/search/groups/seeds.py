@@ -1,15 +1,17 @@
 """Seeds for shapes: the groups that the smooth cells of a cloud join into."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from alsnb.models.family import Family
+from alsnb.models.named import as_family
 from alsnb.numeric import Array, unit
 from alsnb.search.assignment.labels import rows_of
 from alsnb.search.groups.joining import join
-from alsnb.search.pieces.cells import Cells, trimmed
+from alsnb.search.pieces.cells import CELL_POINTS, Cells, trimmed
 from alsnb.search.scene import Scene, lengths
 
 # One blob in fifty has as little noise as this, against its width, about a flat or a curved shape.
@@ -19,7 +21,7 @@ _BENT = 2.5  # A cell is curved if a flat shape leaves this many times the noise
 _ADJACENT = 4  # How many of the nearest cells are tried as a cell's partners.
 _CREASE = np.radians(35)  # Cells whose normals differ by more lie on different faces.
 # Trimming leaves the middle of the noise, which is this much narrower than the whole.
-_TRIMMED_NOISE = 0.5
+_TRIMMED_NOISE = 0.6
 
 
 class Seed(NamedTuple):
@@ -30,10 +32,25 @@ class Seed(NamedTuple):
     sigma: float
 
 
-def seeds_in(
-    scene: Scene, cells: Array, flat: Family, curved: Family | None, joined: bool = True
-) -> list[Seed]:
+class CellModels(NamedTuple):
+    """The linear families that flat and curved cells are fitted by, and a cell's points."""
+
+    flat: Family
+    curved: Family | None
+    points: int
+
+    @classmethod
+    def of(cls, flat: Family, families: Iterable[Family]) -> "CellModels":
+        """Any smooth surface is a quadric in the small, but a sphere needs fewer points."""
+        bent = [family for family in families if family.monomials.degree > 1]
+        simple = all(family.genus == "sphere" for family in bent)
+        curved = as_family(bent[0].name if simple else 2, flat.basis.variables) if bent else None
+        return cls(flat, curved, max(CELL_POINTS, 3 * (curved or flat).size))
+
+
+def seeds_in(scene: Scene, cells: Array, models: CellModels, joined: bool = True) -> list[Seed]:
     """Return the groups of flat cells and those of curved ones, the most promising first."""
+    flat, curved, _ = models
     level = trimmed(scene, cells, flat)
     sigmas, least = _noise(flat, level), scene.least_sigma(cells[0])
     kinds = [(flat, level, np.ones(len(cells), bool))]

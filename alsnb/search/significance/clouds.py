@@ -15,6 +15,7 @@ from alsnb.search.significance.false_alarms import log_false_alarms
 from alsnb.search.significance.normals import normals_agree
 from alsnb.search.significance.witnesses import covers_an_area, independent_share, is_streaky
 
+CLEAR = -40  # A log of false alarms under this is far from the edge of chance.
 _CORE = 2.5  # In sigmas. A wider band would add more background than noise.
 _FLANKS = (2, 3)  # How far the layers beside a band reach, in its half-widths.
 # Flanks may be empty by luck, so the background is at least a share of that in a wider region.
