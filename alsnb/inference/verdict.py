@@ -2,7 +2,7 @@
 
 from alsnb.inference.checks.finding import Finding
 
-# Of the harmless failures, the one that says most about the object comes first.
+# Of the harmless findings, the one that says most about the object comes first.
 _NOTABLE = ("model", "outliers", "shape", "independence", "noise")
 
 
@@ -15,7 +15,7 @@ def is_trusted(findings: dict[str, Finding]) -> bool | None:
 def grounds(findings: dict[str, Finding]) -> str | None:
     """Return the name of the check that the verdict quotes. ``findings`` start with the cause."""
     doubts = (name for name, finding in findings.items() if finding.matters)
-    notable = (name for name in _NOTABLE if findings[name].failed)
+    notable = (name for name in _NOTABLE if findings[name].harmless)
     return next(doubts, None) or _untold(findings) or next(notable, None)
 
 

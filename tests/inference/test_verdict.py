@@ -207,6 +207,12 @@ def test_the_report_shows_one_remedy_and_then_the_answer():
     assert (dataset.trusted, dataset.verdict) == (0, fit.verdict) and "=" not in fit.verdict
 
 
+def test_wider_errors_are_never_silent():
+    fits = [alsnb.fit(outline(n=20, seed=seed), "circle") for seed in range(60)]
+    widened = [fit for fit in fits if "from blocks" in repr(fit)]
+    assert 0 < len(widened) <= 6 and all("the errors a" in fit.verdict for fit in widened)
+
+
 def drifting(n, seed, white, share, correlation):
     """Return a unit circle with white noise, plus an AR(1) of this ``share`` of 0.02."""
     size = 0.02 * share * (1 - correlation**2) ** 0.5

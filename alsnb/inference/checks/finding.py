@@ -15,7 +15,8 @@ class Finding(NamedTuple):
     """``seen`` is the evidence, in one sentence, and ``advice`` is what to do about it.
 
     ``rows`` are the rows of the outcome's sample that the finding concerns, if it is not all.
-    A failure is ``harmless`` if the answer, with its stated errors, is still a fair account.
+    A failure is ``harmless`` if the answer, with its stated errors, is still a fair account. So is
+    a departure that is too faint to fail but has widened the errors, which the verdict must say.
     """
 
     passed: bool | None

@@ -15,6 +15,12 @@ def examine(evidence: Evidence) -> Finding:
     if scatter is None or scatter.exact:
         return without_residuals(evidence)
     if not evidence.dependent:
+        if evidence.error_kind == "blocks" and evidence.widening > 1 and not evidence.has_pattern:
+            seen = (
+                "The points hint at a drift or an error of form, so the errors are about "
+                f"{figure(evidence.widening)} times those for independent points."
+            )
+            return Finding(True, seen, harmless=True)
         if not evidence.neighbours:
             needs = f"at least {FEWEST_POINTS} points, and at most {MOST_PARAMETERS} parameters"
             return Finding(None, f"This takes {needs}.")
@@ -42,5 +48,5 @@ def examine(evidence: Evidence) -> Finding:
         )
     seen, advice = f"{seen}; {ALLOWED_FOR}.", f"They are about {figure(factor)} times wider."
     if evidence.outcome.problem.errors == "blocks":  # The fit did not assume otherwise.
-        return Finding(True, seen, advice)
+        return Finding(True, seen, advice, harmless=True)
     return Finding(False, seen, f"{advice} {measure}", rows=rows, harmless=True)
