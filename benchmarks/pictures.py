@@ -39,7 +39,7 @@ def scores(pictures, scale=1):
         results = [(method(image), truth) for image, truth in pictures]
         errors = np.concatenate([drawn.score(*each, 2 * max(scale, 1)) for each in results])
         f_scores.append(f"{2 * len(errors) / sum(len(a) + len(b) for a, b in results):.2f}")
-        medians.append(f"{np.median(np.abs(errors)):.3f}")
+        medians.append(f"{np.median(np.abs(errors)):.3f}" if len(errors) else "none found")
     return *f_scores, *medians
 
 

@@ -1,4 +1,4 @@
-"""The points of each outline in a picture, measured at full resolution, and the models they suit."""
+"""Each outline's points at full resolution, and the models that they suit."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -69,7 +69,7 @@ def measure_outlines(
 def _trimmed(
     outlines: Outlines, points: Array, found: Array, step: int, threshold: float | None
 ) -> tuple[Outlines, Array, Array]:
-    """Leave out points that a crossing edge has moved. Return the outlines, the rest, and cutoffs."""
+    """Return the outlines refitted, the points that no crossing edge has moved, and the cutoffs."""
     kept = found
     for _ in range(_TRIMMINGS):
         outlines = outlines.refitted(points, kept)

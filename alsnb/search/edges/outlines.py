@@ -6,7 +6,7 @@ once. Points are arrays over (outline, sample), and normals point to the brighte
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -21,11 +21,11 @@ class Batch:
     """Arrays that have a row for each outline. Adding two batches puts one after the other."""
 
     def take(self, chosen: Array | slice | list[int]) -> Self:
-        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return type(self)(*(field[chosen] for field in vars(self).values()))
 
     def __add__(self, other: Self) -> Self:
-        names = [field.name for field in fields(self)]
-        return type(self)(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*map(np.concatenate, pairs))
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,10 +28,11 @@ class _Round(NamedTuple):
     scale: float  # In pixels, the offset at which a point has a quarter of its weight.
 
 
-_ROUNDS = (_Round(0.55, 2), _Round(0.8, 2), _Round(0.95, 2), _Round(1, 1), _Round(1, 1))
+_ROUNDS = (_Round(0.5, 2), _Round(0.75, 2), _Round(0.9, 2), _Round(0.85, 1), _Round(0.95, 1))
 # The share of its samples that a hypothesis needs. A short outline passes the test only if it is
 # nearly whole, so this falls with the length in pixels.
 _LENGTHS, _SHARES = (20, 60), (0.65, 0.35)
+_SETTLED = 0.97  # With this share of full weight, a hypothesis has nothing more to find.
 _MIXED_SHARE = 1.6  # Twice as many points face either way by chance.
 
 
@@ -61,15 +62,18 @@ def match(level: Level, outlines: Outlines, count: int) -> Match:
 
 def track_ellipses(level: Level, guesses: Ellipses) -> Ellipses:
     """Return the hypotheses that find more of their outline, each once."""
-    guesses = _distinct(level, guesses, np.zeros(len(guesses)))
+    guesses = _distinct(level, guesses, np.zeros(len(guesses)))[0]
+    settled = Ellipses.none()
     for k, round_ in enumerate(_ROUNDS):
         if k == 1 and not level.ridges:  # Each large one also tries with either polarity,
             large = guesses.least_radii > _MIXED_RADIUS
             guesses += guesses.take(large & ~guesses.mixed).either_way()
         if k == 2:  # and each circle as an ellipse.
             guesses += guesses.take(guesses.round).freed()
-        guesses = _distinct(level, *_pulled(level, guesses, round_))
-    return guesses
+        guesses, scores = _distinct(level, *_pulled(level, guesses, round_))
+        settled += guesses.take(scores > _SETTLED)
+        guesses = guesses.take(scores <= _SETTLED)
+    return settled + guesses
 
 
 def track_segments(level: Level, guesses: Segments) -> Segments:
@@ -83,30 +87,29 @@ def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
         batch = outlines.take(slice(start, start + _BATCH))
         samples, normals = batch.sample(_SAMPLES)
         rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE, batch.mixed[:, None])
-        visible = np.maximum(level.holds(samples).mean(1), 1 / 3)
-        needed = np.interp(batch.lengths, _LENGTHS, _SHARES) * np.where(
-            batch.mixed, _MIXED_SHARE, 1
-        )
-        kept = (rows >= 0).mean(1) >= round_.progress * needed * visible
-        rows, samples, normals = rows[kept], samples[kept], normals[kept]
         points = np.where(rows < 0, samples, level.crests.points[rows])
         offsets = ((points - samples) * normals.conj()).real
         weights = (rows >= 0) / (1 + (offsets / round_.scale) ** 2) ** 2
-        moved += batch.take(kept).refitted(points, weights)
-        scores = np.r_[scores, weights.sum(1)]
+        shares, visible = weights.mean(1), np.maximum(level.holds(samples).mean(1), 1 / 3)
+        needed = np.interp(batch.lengths, _LENGTHS, _SHARES)
+        kept = shares >= round_.progress * needed * np.where(batch.mixed, _MIXED_SHARE, 1) * visible
+        moved += batch.take(kept).refitted(points[kept], weights[kept])
+        scores = np.r_[scores, shares[kept]]
     return moved, scores
 
 
-def _distinct(level: Level, guesses: Ellipses, scores: Array) -> Ellipses:
+def _distinct(level: Level, guesses: Ellipses, scores: Array) -> tuple[Ellipses, Array]:
     """Return the plausible ellipses, and of those that are the same to a pixel only the best."""
     minor = guesses.least_radii
     plausible = (minor > _LEAST_RADIUS) & (minor < max(level.shape))
     plausible &= guesses.reaches < np.clip(2 * minor, *_ELONGATIONS) * minor
-    guesses = guesses.take(np.flatnonzero(plausible)[np.argsort(-scores[plausible], kind="stable")])
+    order = np.flatnonzero(plausible)[np.argsort(-scores[plausible], kind="stable")]
+    guesses, scores = guesses.take(order), scores[order]
     keys = np.where(guesses.mixed, 3, guesses.signs).astype(np.int64) + guesses.round
     for part in (guesses.centers, guesses.skews):
         keys = (keys * 8191 + np.rint(part.real).astype(int)) * 8191 + np.rint(part.imag).astype(
             int
         )
     keys = keys * 8191 + np.rint(guesses.radii).astype(int)  # A hash, which may wrap round.
-    return guesses.take(np.unique(keys, return_index=True)[1])
+    best = np.unique(keys, return_index=True)[1]
+    return guesses.take(best), scores[best]
