@@ -1,8 +1,6 @@
 """The search of a picture: its edges and some models in, a fit for each outline out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
-from operator import add
 
 import numpy as np
 from tqdm import tqdm
@@ -18,7 +16,7 @@ from alsnb.search.candidate import distances
 from alsnb.search.cloud import solve_several
 from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
-from alsnb.search.edges.outlines import Outlines
+from alsnb.search.edges.outlines import Outlines, joined
 from alsnb.search.edges.source import NAMES, Picture
 from alsnb.search.groups.arcs import guess_ellipses, guess_segments
 from alsnb.search.groups.tracking import track_ellipses, track_segments
@@ -109,15 +107,16 @@ def _candidates(
             bar = tqdm(
                 search(levels), "Searching", len(levels), leave=False, delay=3, disable=not progress
             )
-            outlines, support = (reduce(add, parts) for parts in zip(*bar, strict=True))
-            yield outlines, support
+            outlines, supports = zip(*bar, strict=True)
+            yield joined(outlines), joined(supports)
 
 
 def _ellipses(levels: list[Level]) -> Iterator[tuple[Outlines, Support]]:
     coarser = Ellipses.none()
     for level in levels:
         ellipses = track_ellipses(level, guess_ellipses(level) + coarser.scaled(1 / level.step))
-        support, ellipses = judge_ellipses(level, ellipses), ellipses.scaled(level.step)
+        support = joined(judge_ellipses(level, batch) for batch in ellipses.batches())
+        ellipses = ellipses.scaled(level.step)
         coarser = ellipses.take(support.hits.mean(1) > _PROMISING)
         yield ellipses, support
 
@@ -125,7 +124,8 @@ def _ellipses(levels: list[Level]) -> Iterator[tuple[Outlines, Support]]:
 def _lines(levels: list[Level]) -> Iterator[tuple[Outlines, Support]]:
     for level in levels:
         segments = track_segments(level, guess_segments(level))
-        yield segments.scaled(level.step), judge_segments(level, segments)
+        support = joined(judge_segments(level, batch) for batch in segments.batches())
+        yield segments.scaled(level.step), support
 
 
 def _fitted(

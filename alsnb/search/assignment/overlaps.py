@@ -12,6 +12,7 @@ from alsnb.search.significance.gradients import Support
 _MOST_SHARED = 0.4  # Of its support. An outline that shares more is the better one over again.
 _LEAST_COSINE = np.cos(np.radians(30))
 _LEAST_BAND = 1.5  # In pixels of the level, since two fits of one rough edge differ.
+_BOX_SAMPLES = 128  # Points of an outline, to find the box around it.
 # A bevel or a rim makes a second outline inside an object. It lies within this share of the
 # radius, and shows less than this share as much of itself, which no hiding from outside explains.
 _RIM, _LESS_COMPLETE = 0.35, 0.8
@@ -53,12 +54,14 @@ def label_edges(picture: Picture, measured: list[Measured]) -> Array:
     x, y = points.real[order], points.imag[order]
     for k, each in enumerate(measured):
         outline, band = each.outline, max(each.cutoff, each.step)
-        center, reach = outline.centers[0], outline.reaches[0] + band
-        strip = slice(*np.searchsorted(y, [center.imag - reach, center.imag + reach]))
-        rows = order[strip][np.abs(x[strip] - center.real) < reach]
+        around = outline.sample(_BOX_SAMPLES)[0]
+        margin = band + outline.lengths[0] / _BOX_SAMPLES
+        strip = slice(*np.searchsorted(y, [around.imag.min() - margin, around.imag.max() + margin]))
+        inside = (x[strip] > around.real.min() - margin) & (x[strip] < around.real.max() + margin)
+        rows = order[strip][inside]
         offsets, own = (each[0] for each in outline.offsets(points[None, rows]))
         sizes = np.abs(offsets)
-        on = (sizes < np.minimum(band, nearest[rows])) & (np.abs(points[rows] - center) < reach)
+        on = sizes < np.minimum(band, nearest[rows])
         on &= np.abs((own * normals[rows].conj()).real) > _LEAST_COSINE
         labels[rows[on]], nearest[rows[on]] = k, sizes[on]
     return labels

@@ -58,7 +58,7 @@ def _profiles(layers: Array, outlines: Outlines, count: int, taps: Array) -> Arr
     places = np.array(
         [part(points)[..., None] + part(normals)[..., None] * taps for part in (np.imag, np.real)]
     )
-    values = [scipy.ndimage.map_coordinates(c, places, order=1, mode="nearest") for c in layers]
+    values = [scipy.ndimage.map_coordinates(c, places, float, 1, "nearest") for c in layers]
     return np.asarray(np.reshape(values, (len(layers), -1, count, each, len(taps))).mean(3))
 
 

@@ -17,6 +17,7 @@ _MOST_WIDTH = 2.8  # A wider edge is left to the next scale, where its width is 
 _LEAST_SNR = 2.5  # Noise alone passes this at about one pixel in 50.
 _LEAST_GREY_STEPS = 2.5
 _HALO = 0.15  # Sharpening and JPEG put echoes of up to this strength beside an edge.
+_BLOCK = 2**15  # Peaks at a time, which bounds the memory.
 _TILE = 32  # The noise is measured in squares of this side.
 # What smoothing makes of unit white noise: the median size of the part that it removes, and
 # the deviation of the first and of the second derivative. Then its response to a unit step.
@@ -51,10 +52,19 @@ class Crests(NamedTuple):
 
 def find_crests(layers: Array, smooth: Array, tracing: Tracing, halved: bool) -> Crests:
     """Return the crests that stand out from the noise around them."""
-    (_, height, width), ridges = smooth.shape, tracing.ridges
-    noise = _NOISE_GAIN[ridges] * _CORRELATED**halved * _local_noise(layers, smooth)
+    noise = _NOISE_GAIN[tracing.ridges] * _CORRELATED**halved * _local_noise(layers, smooth)
     noise = np.maximum(noise, _LEAST_GREY_STEPS * _STEP_GAIN * tracing.grey / _LEAST_SNR)
-    strength, pixels, sideways = _peaks(smooth, _LEAST_SNR * noise, ridges)
+    strength, pixels, sideways = _peaks(smooth, _LEAST_SNR * noise, tracing.ridges)
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(pixels) or 1, _BLOCK))
+    parts = [_crests(smooth, strength, noise, pixels[b], sideways[b], tracing) for b in blocks]
+    return Crests(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _crests(
+    smooth: Array, strength: Array, noise: Array, pixels: Array, sideways: Array, tracing: Tracing
+) -> Crests:
+    """Return those of some peaks that are narrow, and neither noise nor an echo."""
+    (height, width), ridges = strength.shape, tracing.ridges
     rows, columns = np.divmod(pixels, width)
     place, last = np.where(sideways, columns, rows), np.where(sideways, width, height) - 1 - BORDER
     stride = np.where(sideways, 1, width)

@@ -1,4 +1,4 @@
-"""Pixels as layers of real numbers over (channel, row, column), and their smoothing."""
+"""Pixels as layers of numbers over (channel, row, column), and their smoothing."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ def as_layers(pixels: Array, trace: str) -> Array:
     """Return the layers to trace. For lines there is one, in which they are bright."""
     channels = np.moveaxis(pixels, 2, 0)
     colours = 1 if len(channels) < 3 else 3
-    layers = _as_float32(channels[:colours])
+    layers = _compact(channels[:colours])
     if colours < len(channels) and np.ptp(alpha := channels[-1].astype(np.float32)):
         opacity = alpha / np.abs(alpha).max()
         layers = np.concatenate([layers * opacity, [opacity * (np.ptp(layers) or 1)]])
@@ -25,7 +25,7 @@ def as_layers(pixels: Array, trace: str) -> Array:
         layers = layers[:1].copy()
     if trace == "edges":
         return layers
-    grey = layers.mean(0, keepdims=True) * (1 if trace == "bright" else -1)
+    grey = layers.mean(0, np.float32, keepdims=True) * (1 if trace == "bright" else -1)
     low, middle, high = np.quantile(_sample(grey), [0.1, 0.5, 0.9])
     if high > low:
         # Spots on a line can be thousands of times brighter than the rest. This moves no peak.
@@ -33,7 +33,8 @@ def as_layers(pixels: Array, trace: str) -> Array:
     return np.asarray(grey)
 
 
-def _as_float32(channels: Array) -> Array:
+def _compact(channels: Array) -> Array:
+    """Return a copy in single precision, or in the small unsigned integers that it came in."""
     if channels.dtype.itemsize > 2:  # Neither an offset nor the units may cost digits.
         middle = float(np.median(_sample(channels)))
         spread = max(float(channels.max()) - middle, middle - float(channels.min())) or 1
@@ -41,7 +42,7 @@ def _as_float32(channels: Array) -> Array:
         for rows in strips(*channels.shape[1:]):
             layers[:, rows] = (channels[:, rows].astype(float) - middle) / spread
         return layers
-    return channels.astype(np.float32, order="C")
+    return channels.astype(channels.dtype if channels.dtype.kind == "u" else np.float32, order="C")
 
 
 def _sample(layers: Array) -> Array:
@@ -51,7 +52,7 @@ def _sample(layers: Array) -> Array:
 
 def grey_step(layers: Array) -> float:
     """Return the step to which the values are rounded. Smooth shading has contours that high."""
-    values = np.unique(_sample(layers))
+    values = np.unique(_sample(layers)).astype(np.float32)
     gaps = np.diff(values)
     step = min(np.median(gaps), np.ptp(values) / _LEAST_GREYS) if len(gaps) else 0
     return float(max(step, 8 * np.spacing(np.median(np.abs(values))), 1e-12))
@@ -83,11 +84,11 @@ def gaussian(deviation: float) -> Array:
 def smoothed(layers: Array, kernel: Array) -> Array:
     """Convolve rows and columns with a symmetric kernel, at a third of the time of SciPy's."""
     reach, (_, height, width) = len(kernel) - 1, layers.shape
-    weights, result = kernel.astype(np.float32), np.empty_like(layers)
+    weights, result = kernel.astype(np.float32), np.empty(layers.shape, np.float32)
     for rows in strips(height, width):
         around = np.clip(np.arange(rows.start - reach, rows.stop + reach), 0, height - 1)
         for layer, out in zip(layers, result, strict=True):
-            down = _convolved(layer[around], weights)
+            down = _convolved(layer[around].astype(np.float32, copy=False), weights)
             wide = np.hstack([down[:, [0] * reach], down, down[:, [-1] * reach]])
             out[rows] = _convolved(wide.T, weights).T
     return result

@@ -114,13 +114,15 @@ def find_levels(layers: Array, ridges: bool, blur: float | None) -> list[Level]:
         if blur is not None and last:  # Halving has already smoothed by (step^2 - 1) / 3.
             kernel = gaussian(np.sqrt(blur**2 - (step**2 - 1) / 3) / step)
         smooth = smoothed(layers, kernel)
-        if blur is None or last:
-            crests = find_crests(layers, smooth, tracing, step > 1)
+        crests = find_crests(layers, smooth, tracing, step > 1) if blur is None or last else None
+        layers = smooth[:, ::2, ::2].copy()
+        del smooth  # Linking needs the memory.
+        if crests:
             finer = levels[-1] if levels else None
             levels.append(Level(step, shape, ridges, *chained(crests, shape, ridges), finer))
         if last:
             return levels
-        layers, step = smooth[:, ::2, ::2].copy(), 2 * step
+        step *= 2
 
 
 def clear_edges(levels: list[Level]) -> tuple[Array, Array]:

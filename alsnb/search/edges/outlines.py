@@ -6,13 +6,15 @@ once. Points are arrays over (outline, sample), and normals point to the brighte
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from alsnb.numeric import Array
 
+_BATCH = 512
 _DAMPING = 1e-4  # Against one sample's weight: it only keeps a step finite.
 
 
@@ -23,9 +25,22 @@ class Batch:
     def take(self, chosen: Array | slice | list[int]) -> Self:
         return type(self)(*(field[chosen] for field in vars(self).values()))
 
+    def batches(self) -> Iterator[Self]:
+        """Yield one or more parts, so small that their samples stay in the processor's cache."""
+        count = len(next(iter(vars(self).values())))
+        return (self.take(slice(start, start + _BATCH)) for start in range(0, count or 1, _BATCH))
+
     def __add__(self, other: Self) -> Self:
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return type(self)(*map(np.concatenate, pairs))
+        return joined([self, other])
+
+
+Kind = TypeVar("Kind", bound=Batch)
+
+
+def joined(parts: Iterable[Kind]) -> Kind:
+    parts = list(parts)
+    fields = zip(*(vars(part).values() for part in parts), strict=True)
+    return type(parts[0])(*map(np.concatenate, fields))
 
 
 @dataclass(frozen=True, eq=False)

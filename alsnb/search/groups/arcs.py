@@ -24,6 +24,7 @@ _MOST_SIGMA = 0.5  # Pixels. A rougher outline is smooth at a coarser level.
 _ROUGHNESS = 0.05  # Of its size, how far the points of a small circle may lie from it.
 _LEAST_SIGMA = 0.25  # Pixels. A straight edge may be this crooked, however sharp it is.
 _PARALLEL = np.radians(2)  # Short runs of different shapes would line up by chance with more.
+_RUN_SHARE = 0.01  # Of the longer side. A line in shorter runs is whole at a coarser level.
 _PARTNERS = 4
 _SAME_CIRCLE = 0.15  # Of the radius, how far the centres and radii of two parts may differ.
 
@@ -109,7 +110,7 @@ def _neighbours(places: Array, queries: Array) -> Array:
 
 def guess_segments(level: Level) -> Segments:
     """Return a segment for each straight run, and for each group of runs that are in line."""
-    runs = straight_runs(level, _LEAST_RUN)
+    runs = straight_runs(level, max(_LEAST_RUN, round(_RUN_SHARE * max(level.shape))))
     heads, tails = level.crests.points[[runs.firsts, runs.lasts]]
     single = Segments.between(heads, tails)
     if len(single) < 2:

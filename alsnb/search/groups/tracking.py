@@ -7,7 +7,7 @@ import numpy as np
 from alsnb.numeric import Array
 from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
-from alsnb.search.edges.outlines import Outlines, Segments
+from alsnb.search.edges.outlines import Outlines, Segments, joined
 
 Kind = TypeVar("Kind", bound=Outlines)
 
@@ -20,7 +20,6 @@ _ELONGATIONS = (
     15,
 )  # The ratio of the axes may be twice the least radius in pixels, within these.
 _MIXED_RADIUS = 10  # Pixels. A smaller outline has one background, and too few points to spare.
-_BATCH = 1024  # Outlines at a time, so that their samples stay in the processor's cache.
 
 
 class _Round(NamedTuple):
@@ -82,9 +81,8 @@ def track_segments(level: Level, guesses: Segments) -> Segments:
 
 def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
     """Return the outlines that go on, refitted, and how well each was matched."""
-    moved, scores = outlines.take(slice(0)), np.zeros(0)
-    for start in range(0, len(outlines), _BATCH):
-        batch = outlines.take(slice(start, start + _BATCH))
+    moved, scores = [], []
+    for batch in outlines.batches():
         samples, normals = batch.sample(_SAMPLES)
         rows = level.nearest(samples, normals, _REACH, _LEAST_COSINE, batch.mixed[:, None])
         points = np.where(rows < 0, samples, level.crests.points[rows])
@@ -93,9 +91,9 @@ def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
         shares, visible = weights.mean(1), np.maximum(level.holds(samples).mean(1), 1 / 3)
         needed = np.interp(batch.lengths, _LENGTHS, _SHARES)
         kept = shares >= round_.progress * needed * np.where(batch.mixed, _MIXED_SHARE, 1) * visible
-        moved += batch.take(kept).refitted(points[kept], weights[kept])
-        scores = np.r_[scores, shares[kept]]
-    return moved, scores
+        moved.append(batch.take(kept).refitted(points[kept], weights[kept]))
+        scores.append(shares[kept])
+    return joined(moved), np.concatenate(scores)
 
 
 def _distinct(level: Level, guesses: Ellipses, scores: Array) -> tuple[Ellipses, Array]:
