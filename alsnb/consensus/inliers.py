@@ -15,6 +15,7 @@ _CROWDED = 0.045  # At this density of clutter, the band holds an eighth of a ne
 _CLUMP = 0.3  # A point that keeps less of its weight is in a clump, which cannot vouch for itself.
 _BESIDE = 1.4  # In noise variances. A clump that is farther off lies beside the shape, not on it.
 _WIDEST = 9  # For a point that the sample left out, the shape's doubt widens the cutoff threefold.
+_CLEAN = 0.99  # The share of inliers in a sample that has next to no clutter.
 _BLOCK = 2**14
 
 
@@ -30,7 +31,11 @@ def inliers_of(sampled: Sampled, best: Candidates) -> Array:
         stray = clumped & (mean(np.where(near, best.sizes, 0), near & clumped) > _BESIDE)
         near = ((near & (local.clutter < _CROWDED)) | (best.members > 0.5)) & ~stray
     slopes = design.residuals(best.shapes).floored(best.slope).slopes
-    pinned = design.variances(best.roots, slopes) <= _pinned(sampled, best)
+    variances = design.variances(best.roots, slopes)
+    if task.threshold is None:
+        expected = best.sizes <= (best.cutoff / best.sigma) ** 2 * (1 + variances)
+        near |= _is_clean(sampled, best) & expected & ~stray
+    pinned = variances <= _pinned(sampled, best)
     chosen = near & (pinned | ((local.share > _UNANIMOUS) & ~clumped))
 
     inliers = np.empty(task.points.shape[:2], bool)
@@ -43,8 +48,14 @@ def inliers_of(sampled: Sampled, best: Candidates) -> Array:
 
 
 def _pinned(sampled: Sampled, best: Candidates) -> Array:
+    """Return the variance of the shape up to which a point needs no neighbours."""
     leverage = sampled.task.family.size / np.vecdot(best.members, best.votes)[..., None]
-    return np.maximum(_PINNED, _LEVERAGES * leverage)
+    return np.where(_is_clean(sampled, best), np.inf, np.maximum(_PINNED, _LEVERAGES * leverage))
+
+
+def _is_clean(sampled: Sampled, best: Candidates) -> Array:
+    """With next to no clutter, a lone point where the shape may well run is on it."""
+    return np.asarray(mean(best.members, sampled.weights[:, None]) > _CLEAN)
 
 
 def _outside_the_sample(sampled: Sampled, best: Candidates, stray: Array, rows: slice) -> Array:
@@ -53,7 +64,8 @@ def _outside_the_sample(sampled: Sampled, best: Candidates, stray: Array, rows: 
     design = task.design(rows, sampled.design.frame)
     residuals = design.residuals(best.shapes).floored(best.slope)
     variances = design.variances(best.roots, residuals.slopes)
-    widening = np.minimum(1 + variances, _WIDEST) if task.threshold is None else 1
+    widest = np.where(_is_clean(sampled, best), np.inf, _WIDEST)
+    widening = np.minimum(1 + variances, widest) if task.threshold is None else 1
     near = (residuals.squares() <= best.cutoff**2 * widening) & ~design.wild[:, None]
     pinned = variances <= _pinned(sampled, best)
     doubtful = np.flatnonzero((near & (~pinned | stray.any())).any((0, 1)))

@@ -35,7 +35,6 @@ _LAST_ROUNDS = 8
 _BEST_RANKS = np.array([[0.4], [0.6]])  # The flat or thin points above these ranks are fitted too.
 
 
-@np.errstate(all="ignore")
 def search(task: Task, effort: Effort, rng: np.random.Generator) -> tuple[Sampled, Candidates]:
     """Return refined shapes for each set. The first is refined from the fit to all the points."""
     sampled = Sampled(task, effort.points, effort.anchors, rng)
@@ -61,6 +60,7 @@ def search(task: Task, effort: Effort, rng: np.random.Generator) -> tuple[Sample
     return sampled, refine(sampled, shapes, members, effort.rounds)
 
 
+@np.errstate(all="ignore")
 def quick_consensus(task: Task, seed: int) -> tuple[Sampled, Candidates, Array]:
     """Return the best shape of each set after a short search, and where that is beyond doubt.
 
@@ -71,6 +71,7 @@ def quick_consensus(task: Task, seed: int) -> tuple[Sampled, Candidates, Array]:
     return sampled, best, beyond_doubt(sampled, best, QUICK.trials)
 
 
+@np.errstate(all="ignore")
 def consensus(task: Task, trials: int | None, seed: int) -> tuple[Sampled, Candidates]:
     """Return the best shape of a single set."""
     if trials is None:
@@ -78,8 +79,7 @@ def consensus(task: Task, trials: int | None, seed: int) -> tuple[Sampled, Candi
         if sure[0] and within_bounds(sampled, best)[0]:
             return sampled, best
     sampled, best = _thorough_consensus(task, trials, seed)
-    with np.errstate(all="ignore"):
-        return sampled, refine(sampled, best.shapes, best.members, _LAST_ROUNDS)
+    return sampled, refine(sampled, best.shapes, best.members, _LAST_ROUNDS)
 
 
 @np.errstate(all="ignore")

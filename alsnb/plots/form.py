@@ -128,8 +128,8 @@ def _map(form: FormError, points: Array, places: Array, heights: Array) -> View:
     (x, y), kind = places.T, form.shape.kind
     if kind == "plane":
         normal = form.shape.parameters()["normal"]
-        names = np.delete(profile_of(form).names, np.abs(normal).argmax())
-        axes = [style.axis(f"{name}, along the plane", constrain="domain") for name in names]
+        along = np.delete(profile_of(form).names, np.abs(normal).argmax())
+        axes = [style.axis(f"{name}, along the plane", constrain="domain") for name in along]
         axes[1]["scaleanchor"] = "x"
     else:
         to_degrees = 180 / np.pi / form.shape.parameters()["radius"]

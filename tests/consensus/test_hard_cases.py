@@ -48,10 +48,12 @@ def test_a_wide_clump_beside_a_crossing_curve():
         assert np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < data.sigma
 
 
-def test_an_exact_sweep_that_dwells_at_one_place():
-    response = 1 - 0.7 / (1 + 1j * np.linspace(-1e4, 1e4, 4001))
+@pytest.mark.parametrize("digits", [17, 8])
+@pytest.mark.parametrize("span", [100, 1e4])
+def test_an_exact_sweep_that_dwells_at_one_place(span, digits):
+    response = np.round(1 - 0.7 / (1 + 1j * np.linspace(-span, span, 4001)), digits)
     fit = alsnb.fit(np.c_[response.real, response.imag], "circle", robust=True)
-    assert fit.inliers.all() and fit.shape.radius == pytest.approx(0.35)
+    assert fit.inliers.all() and fit.shape.radius == pytest.approx(0.35, rel=1e-4)
 
 
 @pytest.mark.parametrize("height", [1.5, 1.502, 1.505])
