@@ -15,9 +15,9 @@ class Search:
     def __init__(self, polynomial: Polynomial, metric: Array, landmarks: int) -> None:
         self.polynomial = polynomial
         self.tree = None
-        q, rank = metric.shape[-2:]
         if metric.ndim > 2:  # The landmarks are for a typical metric.
             metric = covariance.factor((metric @ metric.mT).mean(0))
+        q, rank = metric.shape[-2:]
         self.typical = metric
         if rank == q and landmarks:
             rng = np.random.default_rng(0)

@@ -180,6 +180,8 @@ def test_a_saved_calibration_opens_as_it_was(readings, tmp_path):
     loaded = alsnb.load(tmp_path / "saved.json")
     assert (repr(loaded), loaded.to_code("c")) == (repr(found), found.to_code("c"))
     assert_array_equal(loaded.apply(readings), found.apply(readings))
+    (tmp_path / "code.json").write_text(found.to_code("json"))
+    assert_array_equal(alsnb.load(tmp_path / "code.json").apply(readings), found.apply(readings))
 
 
 def test_public_logs(shared):
