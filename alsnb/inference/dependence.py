@@ -22,7 +22,7 @@ from alsnb.numeric import Array
 
 FEWEST_POINTS = 16
 MOST_PARAMETERS = 150
-_LEAST_CORRELATION = 0.1
+LEAST_CORRELATION = 0.1
 _LEAST_RATIO = 1.5
 
 
@@ -79,7 +79,7 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
             products *= np.diff(scatter.feet[order], axis=0).any(1)
         correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
         clear = products.sum() > CLEAR * np.linalg.norm(products)
-        shares = (clear and correlation > _LEAST_CORRELATION) or _stand_out(blocks, faint)
+        shares = (clear and correlation > LEAST_CORRELATION) or _stand_out(blocks, faint)
         # Past the size of the sample, the runs of all the rows show more.
         drift = (
             _likely_drift(scatter, values, blocks, faint) if (kind, share) == ("rows", 1) else None

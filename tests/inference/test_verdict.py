@@ -114,6 +114,11 @@ def test_uneven_noise_matters_if_it_moves_the_fit(sigma, trusted):
     assert (fit.checks["noise"].remedy is None) is trusted
 
 
+def test_the_pattern_of_a_bias_does_not_excuse_it():
+    data = datasets.ellipse(8000, 0.3, semi_axes=(10, 10), arc=0.5, noise_cov=[1, 9])
+    assert "noise_cov" in alsnb.fit(data.points, "circle").checks["noise"].remedy
+
+
 def test_errors_of_each_point_along_one_axis_only():
     x, sizes = np.arange(40.0), np.linspace(0.1, 0.5, 40)
     points = np.c_[x, 2 * x + np.random.default_rng(0).normal(0, sizes)]

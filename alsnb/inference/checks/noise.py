@@ -11,7 +11,7 @@ from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CLEAR, surprise
 from alsnb.inference.checks.finding import MOVED, Finding, figure, without_residuals
 from alsnb.inference.covariance import independent_errors
-from alsnb.inference.dependence import mean_factor
+from alsnb.inference.dependence import LEAST_CORRELATION, mean_factor
 from alsnb.inference.evidence import TOO_NARROW, Evidence
 from alsnb.inference.scatter import Scatter
 from alsnb.inference.trends import trend_of
@@ -100,9 +100,16 @@ def _unevenness_moves(evidence: Evidence, scatter: Scatter, variances: Array) ->
 
 
 def _sharing(evidence: Evidence) -> float:
-    """Return the widening for shared errors alone: a bias leaves a pattern that is no excuse."""
-    sharing = evidence.sharing
-    return mean_factor(sharing.inflation(1)) if sharing else 1
+    """Return the widening for shared errors alone: what a bias leaves is no excuse for it.
+
+    That is a pattern, or a seeming drift along rows in which adjacent ones hardly agree.
+    """
+    kinds = [
+        each
+        for each in evidence.neighbours
+        if each.shares and (each.kind == "space" or each.correlation > LEAST_CORRELATION)
+    ]
+    return max((mean_factor(each.inflation(1)) for each in kinds), default=1)
 
 
 def _distance(evidence: Evidence, other: Estimate | None, start: Estimate | None = None) -> float:

@@ -18,10 +18,9 @@ _RUNAWAY = 5  # Times the width of the points, which a length that is in doubt m
 
 def examine(evidence: Evidence) -> Finding:
     shape, family, scatter = evidence.shape, evidence.family, evidence.scatter
-    if evidence.errors == ACTIVE:  # The estimator's note has the evidence.
+    if evidence.errors == ACTIVE:  # The estimator's own note has the evidence.
         seen = f"This {family.name} was forced on the points, and its size is not determined."
-        note = evidence.outcome.notes[-1]
-        return Finding(False, seen, f"{note} Add points further round the shape.")
+        return Finding(False, seen, "Add points further round the shape.")
     if shape is None:
         return Finding(True, "No constraint was active.")
     objection = restrictions.objection(evidence)
