@@ -201,6 +201,7 @@ def test_form_with_a_reference_and_a_tolerance():
     control(panel, "Reference").value = "Largest inscribed"
     assert run_code(panel, "form").shape.radius == panel.form.shape.radius == pytest.approx(14.99)
     assert table(panel).value[0] == pytest.approx(panel.form.width)
+    panel.crop([[14, -9], [16, -9], [16, 9], [14, 9]])
     control(panel, "Model").value = "Straightness of a line"
     assert panel.form.characteristic == "straightness"
 

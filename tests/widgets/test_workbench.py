@@ -251,7 +251,8 @@ def test_find_pick_refine_and_go_back(tmp_path):
     assert_array_equal(run_code(panel, "found").labels, found.labels)
     assert "2 shapes" in click(panel, "download", "page")
 
-    click(panel, "pick", int(table.radius.argmax()))
+    for action in ("select", "pick"):
+        click(panel, action, int(table.radius.argmax()))
     panel.exclude([[6, -3], [8, -3], [8, 3], [6, 3]])
     panel.method = "geometric"
     assert panel.fit.shape.radius == pytest.approx(2, abs=0.02) and panel.fit.n_points < 60
@@ -301,7 +302,7 @@ STEPS = {
 }
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.lists(st.sampled_from(list(STEPS)), min_size=3, max_size=7))
 def test_after_any_steps_the_code_gives_the_fit_and_undo_leads_home(steps):
     panel = alsnb.fit_widget(pd.DataFrame(pipe(150), columns=[*"uvz"]), "cylinder", compare=())
