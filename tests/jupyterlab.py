@@ -233,9 +233,11 @@ class Tab:
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label, exact=True).first.select_option(option)
 
-    def shows(self, words):
+    def shows(self, words, patience=1):
         found = self.page.locator(".alsnb").first
-        expect(found).to_contain_text(words, use_inner_text=True, timeout=1000 * PATIENCE)
+        expect(found).to_contain_text(
+            words, use_inner_text=True, timeout=1000 * PATIENCE * patience
+        )
 
     def type(self, label, text):
         """Type over what a text box holds, and press Enter."""
@@ -275,7 +277,8 @@ class Tab:
 
     def plot(self, index=0):
         """Return the main figure of a panel, once it is drawn."""
-        found = self.page.locator(".alsnb-main .js-plotly-plot:visible").nth(index)
+        plots = ".alsnb-main > * .js-plotly-plot:visible:not(.alsnb-theory *)"
+        found = self.page.locator(plots).nth(index)
         found.locator(".main-svg").first.wait_for()
         return found
 

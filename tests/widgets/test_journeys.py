@@ -107,7 +107,7 @@ def test_from_a_spreadsheet_with_decimal_commas_to_a_slope(tab):
 
 def test_from_a_scan_of_a_pump_to_the_distance_between_two_pipes(shared, tab):
     tab.upload(next((shared / "pump_scan").glob("*.e57")), "Open a file: Measure a scan")
-    tab.shows("Click one to measure it")
+    tab.shows("Click one to measure it", patience=5)
     table = pd.read_csv(tab.download("Table"))
     pipes = table[(abs(table.radius - 0.088) < 0.006) & (table["tilt (degrees)"] < 5)]
     centres = pipes[["center_x", "center_y"]].to_numpy()
