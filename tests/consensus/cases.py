@@ -57,7 +57,7 @@ def probed(model, count, strays, seed, sigma=0.005):
 
 
 def scores(arc, outliers, robust, seed, count=200):
-    """Return how many standard errors a robust ellipse's centre and semi-axes are off, and sigma."""
+    """Return how many errors a robust ellipse's centre and semi-axes are off, and sigma."""
     data = datasets.ellipse(count, 0.02, seed, arc=arc)
     fit = alsnb.fit(cluttered(data, "scattered", seed, outliers), "ellipse", robust=robust)
     misses = np.r_[fit.shape.center, fit.shape.semi_axes - [1, 0.5]]
