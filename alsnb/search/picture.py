@@ -84,7 +84,7 @@ def shape_at(
         close = np.abs(outlines.centers - click) < outlines.reaches + reach
         # The best is the most complete, and of those the longer and the nearer.
         scores = support.hits.mean(1) * outlines.lengths**0.5 / (1 + (misses / reach) ** 2)
-        rows = np.flatnonzero(close & (misses < reach + support.steps))
+        rows = np.flatnonzero(close & (misses < reach + support.steps)).tolist()
         near += [(scores[k], outlines.take([k]), support.take([k])) for k in rows]
     for _, outline, support in sorted(near, key=lambda each: -each[0]):
         for measured in measure_outlines(picture, outline, support, None):
@@ -134,13 +134,14 @@ def _fitted(
     """Return the fit of the most suitable model that was asked for and that the points follow."""
     own, unit = ArrayCloud(picture.in_units(measured.points), NAMES), picture.pixel_size
     for genus, sigma in measured.sigmas.items():
+        size = 0 if genus == "hyperplane" else measured.outline.reaches[0]
+        allowed = max(2 * sigma, _FIXED_MISS * size, measured.step / 2) * unit
         for family in (family for family in asked if family.genus == genus):
-            outcome = fit_own(own, family, asked[family], measured.cutoff * unit)
-            if outcome and family.fixed:
-                size = 0 if genus == "hyperplane" else measured.outline.reaches[0]
-                allowed = max(2 * sigma, _FIXED_MISS * size, measured.step / 2) * unit
-                if np.mean(distances(outcome.estimate.polynomial, own.values) ** 2) > allowed**2:
-                    continue
-            if outcome:
-                return outcome
+            # A fit that is held at a bound is slow, and would only be dropped.
+            options, cutoff = asked[family], measured.cutoff * unit
+            outcome = fit_own(own, family, options._replace(bounds=None), cutoff)
+            if outcome is None or not family.allows(polynomial := outcome.estimate.polynomial):
+                continue
+            if not family.fixed or np.mean(distances(polynomial, own.values) ** 2) <= allowed**2:
+                return fit_own(own, family, options, cutoff) if family.bounds else outcome
     return None

@@ -206,3 +206,10 @@ def test_of_twelve_drawn_outlines_only_two_are_ellipses(shared):
     found = ellipses_of(alsnb.find_shapes(shared / "photographs" / "shape1.pgm", "ellipse"))
     assert sorted(found[:, 0] // 200) == [0, 0, 1, 1]  # Each has an inner and an outer edge.
     assert (found[:, 1] < 200).all()
+
+
+def test_each_model_keeps_to_its_own_bounds():
+    image = ellipse(ellipse(ellipse(blank(), 60, 60, 40, 25), 200, 60, 14, 8), 200, 170, 30)
+    bounds = {"radius": (10, None), "semi_axes": (10, None)}
+    found = find(photographed(ellipse(image, 60, 180, 6)), ["circle", "ellipse"], bounds=bounds)
+    assert_allclose(sorted(ellipses_of(found)[:, 2]), [30, 40], atol=0.1)

@@ -64,9 +64,11 @@ def _crests(
     smooth: Array, strength: Array, noise: Array, pixels: Array, sideways: Array, tracing: Tracing
 ) -> Crests:
     """Return those of some peaks that are narrow, and neither noise nor an echo."""
-    (height, width), ridges = strength.shape, tracing.ridges
+    height, width = map(int, strength.shape)
+    ridges = tracing.ridges
     rows, columns = np.divmod(pixels, width)
-    place, last = np.where(sideways, columns, rows), np.where(sideways, width, height) - 1 - BORDER
+    place = np.where(sideways, columns, rows)
+    last: Array = np.where(sideways, width - 1, height - 1) - BORDER
     stride = np.where(sideways, 1, width)
 
     def across(k: int) -> Array:
@@ -95,7 +97,9 @@ def _crests(
         middle, before, after = (flat[0].take(pixels + k * stride) for k in (0, -2, 2))
         kept &= np.abs(after - before) < 0.7 * (2 * middle - before - after)
 
-    shifts = peak_shifts(*(strength.take(pixels + k * stride) for k in (-1, 0, 1)), ridges)
+    shifts = peak_shifts(
+        strength.take(pixels - stride), here, strength.take(pixels + stride), ridges
+    )
     points = pixels % width + 1j * (pixels // width) + shifts * np.where(sideways, 1, 1j)
     return Crests(pixels, points, normals, here, snr, widths).take(np.flatnonzero(kept))
 
