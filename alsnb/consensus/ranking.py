@@ -19,6 +19,10 @@ _MAJORITY, _ALL = 0.55, 0.95  # Shares of the points.
 _THIN, _THIN_IF_CLEAN = 0.05, 0.15
 _TWO_SIDED = 0.9  # Mean distance over RMS distance. It is 0.8 for noise, and 1 between two shapes.
 
+# A band whose sigma is over this share of a neighbourhood's radius can string clumps together.
+# Unless it is sharp, it is real only if it holds most of the points.
+_THICK, _MOST = 0.12, 0.75
+
 _FINER = 3  # A blur is this many times as thick as a shape that is rather the answer,
 _PART, _RIVAL = 0.25, 0.15  # and that has this share of its points, or of its score.
 _GAP, _EMPTY = (3**2, 6**2), 0.03  # Squared sigmas, and the share of inliers, of an empty flank.
@@ -34,6 +38,9 @@ def choose(sampled: Sampled, found: Candidates) -> Array:
     real, counts = score > _SIGNIFICANT, members.sum(1)
     blurred = np.zeros(len(score), bool)
     if not are_few(sampled):
+        radii = mean(sampled.neighbourhoods.radii[:, None], found.members * found.votes)
+        thick = (found.sigma > _THICK * radii)[0, :, 0] & (score < _SHARP * counts)
+        real &= ~thick | (counts > _MOST * found.votes[0].sum(1))
         if not real.any() and sampled.task.threshold is None:
             return np.asarray(counts.argmax())  # Nothing stands out, so fit most of the points.
         sigma, sizes = found.sigma[0, :, 0], found.sizes[0]
