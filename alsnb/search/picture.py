@@ -83,7 +83,7 @@ def shape_at(
         misses = np.abs(outlines.offsets(np.full((len(outlines), 1), click))[0][:, 0])
         close = np.abs(outlines.centers - click) < outlines.reaches + reach
         # The best is the most complete, and of those the longer and the nearer.
-        scores = support.hits.mean(1) * outlines.lengths**0.5 / (1 + (misses / reach) ** 2)
+        scores = support.hits.mean(1) ** 2 * outlines.lengths**0.5 / (1 + (3 * misses / reach) ** 2)
         rows = np.flatnonzero(close & (misses < reach + support.steps)).tolist()
         near += [(scores[k], outlines.take([k]), support.take([k])) for k in rows]
     for _, outline, support in sorted(near, key=lambda each: -each[0]):
