@@ -24,6 +24,7 @@ from alsnb.search.significance.wanted import is_sheet_of_rays, is_wanted, usual_
 
 # A shape with a fixed parameter is given up only if freeing that divides the noise by this.
 _UNFIXED_HANDICAP = 2
+_UNASKED_HANDICAP = 1.2  # A flat shape that nobody asked for does not get the benefit of the doubt.
 _NEIGHBOURHOODS = (8, 16, 32, 64, 256, 1024)  # The seeds about a place, in points.
 
 
@@ -110,6 +111,6 @@ def _rivals(
             handicaps.setdefault(as_family(family.name, names), _UNFIXED_HANDICAP)
     if not flats:
         flats = [as_family(1 if next(iter(asked)).equations == 1 else "line", names)]
-        handicaps[flats[0]] = 1
+        handicaps[flats[0]] = _UNASKED_HANDICAP
     flat = as_family(flats[0].name, names) if flats[0].fixed else flats[0]
     return dict(sorted(handicaps.items(), key=lambda item: item[0].size)), flat

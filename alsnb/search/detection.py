@@ -18,11 +18,12 @@ from alsnb.search.significance.clouds import CLEAR, is_plain, log_nfa
 from alsnb.search.significance.wanted import flattened, is_sheet_of_rays, usual_noise
 
 # Seeds come best first, so the rest are left after so many failures in a row, and a share of all.
-_PATIENCE, _PATIENCE_SHARE = 8, 0.02
+_PATIENCE, _PATIENCE_SHARE = 6, 0.04
 _PAYS = 0.1  # The finest cut is repeated while it explains this share of the points left.
 # Minimal samples in each attempt. The last draws about ten circles on a tenth of the points.
 _TRIALS = (256, 2048, 16_384)
 _SCRAPS = 0.05  # So small a share of the points is worth only the first attempt.
+_FULL = 200  # Points, which are enough for several cells.
 _NOISIER = 3  # A shape with this many times the usual noise is doubtful, and must be slender.
 
 
@@ -111,13 +112,14 @@ class Detection:
         """Test a shape. If it is no chance, it becomes a candidate and holds its points."""
         scene = self.scene
         self.report(0)
-        if (evidence := log_nfa(scene, grown)) >= 0:
+        passed = (evidence := log_nfa(scene, grown)) < 0
+        # A long, full band that fails may have swollen about a real shape, such as a thin stem.
+        if self._has_cells and (passed or (len(grown.rows) > _FULL and self._is_slender(grown))):
+            thinner = thinner_part(scene, grown, passed, self.handicaps, self._models, self.rng)
+            if thinner and self._accept(thinner, can_wait):
+                return True
+        if not passed:
             return False
-        thinner = self._has_cells and thinner_part(
-            scene, grown, self.handicaps, self._models, self.rng
-        )
-        if thinner and self._accept(thinner, can_wait):
-            return True
         if can_wait and not (evidence < CLEAR and is_plain(scene, grown) and self._is_usual(grown)):
             self._doubtful.append((evidence, grown))
             return False

@@ -17,6 +17,7 @@ from alsnb.search.scene import Scene, thinned
 
 _FITTED_POINTS = 1000  # They place a shape to a tenth of its noise, which is enough to search by.
 _SHARPEST = 0.5  # The most curvature times noise. Two such sheets have 0.7.
+_LEAST_GAIN = 1.03  # However handicapped a simpler family is, a richer must gain this on it.
 _STEPS = 8
 _STEP_LENGTHS = np.array([1, 0.5, 0.2, 0.05])[:, None]
 _SETTLED = 0.98  # A step that leaves more of the variance than this is the last.
@@ -91,7 +92,8 @@ def choose(
         else:
             found = fit(family, min(bar, ceiling))
         if found:
-            best, bar = found, cost(family, found.sigma) / margin
+            gain = max(margin, _LEAST_GAIN * handicaps[family])
+            best, bar = found, cost(family, found.sigma) / gain
     assert best is not None
     return best._replace(sigma=max(best.sigma, least))
 

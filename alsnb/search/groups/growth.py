@@ -17,9 +17,10 @@ SAMPLE = 3000  # The most points that one step looks at, so that a step costs th
 LEAST_SIZE = 5  # In sigmas. Points that spread no farther along a shape are a blob.
 _REACH = 1.7  # A fit holds for about this many times the radius of its points.
 _STEPS = 25
-_MOST_RISE = 10  # A band that widens by more than this is swallowing other things.
+_MOST_RISE = 6  # A band that widens by more than this is swallowing other things.
 _CORE, _FEW = 2, 40  # Of more points than these, only those within so many sigmas steer the fit.
 _SWELLING = 2.5  # A seed understates its shape's noise, but by less than this.
+_MOST_CLUTTER = 0.55  # A band with more background than this has lost its shape.
 _SETTLED = 0.1  # Growth ends when neither the radius nor sigma changes by this share.
 _SHELL_ODDS = 5  # Farther points are taken if chance would fill the band so once in this many.
 # While it grows, a shape takes a richer family for a small gain, or it could not follow a bend.
@@ -54,6 +55,8 @@ def grow(
         ):
             break
         if step == 1 and not normals_agree(scene, *fitted[1:], rows):
+            break
+        if step and band.clutter > _MOST_CLUTTER:
             break
         # A curved family is slow to start afresh, so it is tried again only after a real change.
         changed = len(rows) > 2 * tried[0] or band.sigma > _FINAL_MARGIN * tried[1]
@@ -105,7 +108,9 @@ def _gather(
     rows = scene.near(fitted.polynomial, window, Ball(ball.center, _REACH * ball.radius), SAMPLE)
     rows = rows[scene.free[rows]]
     sizes = np.abs(scene.distances(fitted.polynomial, rows))
-    known = lengths(scene.places.take(rows, axis=0) - ball.center) <= 1.0001 * ball.radius
+    # The flank outside a closed shape belongs with it, though it lies outside its ball.
+    gaps = lengths(scene.places.take(rows, axis=0) - ball.center) - sizes
+    known = gaps <= 1.0001 * ball.radius
     band = band_of(sizes[known], sigma, least, codim) if given is None else Band(sigma, given, 0)
     inside, beside = sizes <= band.cutoff, sizes <= 3 * band.cutoff
     hits, trials = np.count_nonzero(inside & ~known), np.count_nonzero(beside & ~known)

@@ -17,6 +17,7 @@ _THINNER = 1.6  # One shape's noise does not vary so much from part to part by c
 _CRISP = 0.3  # The most clutter in the thinner band. A patch of a wavy surface has more.
 _PART = 0.33  # A thinner band with this share of the points is no mere patch of a rough shape.
 _PATCHES, _SEEDS = 24, 3  # How many places are looked at, and how many of those are grown.
+_DOUBTFUL_EFFORT = 2  # A band that is not plain gets this many times as many.
 _SAMPLES = 256
 _MOST_TERMS = 6  # A minimal sample for more terms rarely lies on one half of a band.
 
@@ -24,24 +25,28 @@ _MOST_TERMS = 6  # A minimal sample for more terms rarely lies on one half of a 
 def thinner_part(
     scene: Scene,
     grown: Grown,
+    passed: bool,
     handicaps: Mapping[Family, float],
     models: CellModels,
     rng: np.random.Generator,
 ) -> Grown | None:
-    """Return a crisp and much thinner shape inside a band, if that shows it to be no shape."""
+    """Return a crisp and much thinner shape inside a band, which has ``passed`` the test or not."""
     sigma = grown.band.sigma
     if scene.threshold or sigma < _THINNER**2 * scene.least_sigma(grown.rows):
         return None
     # Any rough outline has smooth patches, so a convincing one gives way to less.
     slenderness = scene.size(grown.rows) / sigma
-    convincing = slenderness > SLENDER and is_plain(scene, grown)
-    for rows in _seeds_inside(scene, grown, models, rng):
+    plain = passed and is_plain(scene, grown)
+    convincing, bar = plain and slenderness > SLENDER, CLEAR if plain else 0
+    for rows in _seeds_inside(scene, grown, models, 1 if plain else _DOUBTFUL_EFFORT, rng):
         inner = next(grow(scene, rows, handicaps, sigma / _THINNER), None)
         if inner is None or inner.band.clutter > _CRISP or inner.band.sigma * _THINNER > sigma:
             continue
-        better = not convincing and scene.size(inner.rows) / inner.band.sigma > slenderness
+        better = not convincing and (
+            not passed or scene.size(inner.rows) / inner.band.sigma > slenderness
+        )
         large = _share(scene, inner, grown) > _PART
-        if (better or large or is_exact(*inner.fitted[1:])) and log_nfa(scene, inner) < CLEAR:
+        if (better or large or is_exact(*inner.fitted[1:])) and log_nfa(scene, inner) < bar:
             return inner
     return None
 
@@ -54,15 +59,17 @@ def _share(scene: Scene, inner: Grown, grown: Grown) -> float:
 
 
 def _seeds_inside(
-    scene: Scene, grown: Grown, models: CellModels, rng: np.random.Generator
+    scene: Scene, grown: Grown, models: CellModels, effort: int, rng: np.random.Generator
 ) -> Iterator[Array]:
     (family, *_), band, rows = grown
-    patches = scene.neighbours(thinned(rows, _PATCHES), models.points - 1)
+    patches = scene.neighbours(thinned(rows, effort * _PATCHES), models.points - 1)
     patches = patches[scene.free[patches].mean(1) > 0.75]
     seeds = seeds_in(scene, patches, models, joined=False) if len(patches) else []
-    yield from [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma][:_SEEDS]
+    yield from [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma][
+        : effort * _SEEDS
+    ]
     # Sparse curves that run side by side, or the sides of a thin plate, make no smooth cell.
-    if len(family.basis) <= _MOST_TERMS:
+    if len(family.basis) <= _MOST_TERMS and (effort == 1 or family.basis.q == 2):
         few = thinned(rows, _SAMPLES)
         parts = sampled_seeds(scene, few, family, _SAMPLES, rng)[:_SEEDS]
         yield from (part for part in parts if len(part) < (1 - _PART) * len(few))

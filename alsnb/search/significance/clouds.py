@@ -8,14 +8,17 @@ import math
 
 import numpy as np
 
+from alsnb.algebra.polynomial import Polynomial
 from alsnb.numeric import Array
-from alsnb.search.groups.growth import SAMPLE, Grown
+from alsnb.search.candidate import SLENDER
+from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import Ball, Scene
 from alsnb.search.significance.false_alarms import log_false_alarms
 from alsnb.search.significance.normals import normals_agree
 from alsnb.search.significance.witnesses import covers_an_area, independent_share, is_streaky
 
 CLEAR = -40  # A log of false alarms under this is far from the edge of chance.
+_TESTED = 16_000  # The most points near a shape that its test looks at.
 _CORE = 2.5  # In sigmas. A wider band would add more background than noise.
 _FLANKS = (2, 3)  # How far the layers beside a band reach, in its half-widths.
 # Flanks may be empty by luck, so the background is at least a share of that in a wider region.
@@ -31,14 +34,16 @@ def log_nfa(scene: Scene, grown: Grown) -> float:
     dimension = scene.points.shape[1] - codim
     width = min(band.cutoff, _CORE * band.sigma) if scene.threshold is None else band.cutoff
     center, radius = scene.ball_around(rows)
-    ball = Ball(center, max(float(radius), _WIDER * width * (not dimension)))
-    near = scene.near(polynomial, _WIDER * width, ball, 2 * SAMPLE)
+    ball = Ball(center, radius + (_FLANKS[-1] if dimension else _WIDER) * width)
+    near = scene.near(polynomial, _WIDER * width, ball, _TESTED)
     offsets = scene.distances(polynomial, near) / width
     breadth = np.sqrt(dimension * scene.variances(rows)[-dimension]) / width or _WIDER
     # Points that other shapes hold must neither count for this one nor leave a gap beside it.
+    bent = codim == 1 and family.monomials.degree > 1 and scene.size(rows) < SLENDER * sigma
+    weights = _crowding(scene, polynomial, near) if bent else np.ones(len(near))
     surprise = max(
-        _surprise(some, codim, fixing, max(breadth, 1))
-        for some in (offsets, offsets[scene.free[near]])
+        _surprise(offsets[some], weights[some], codim, fixing, max(breadth, 1))
+        for some in (slice(None), scene.free[near])
     )
     # A shape could have been drawn through any few points of a ball about any point.
     tests = _WIDTHS * math.comb(max(len(near), fixing), fixing)
@@ -51,14 +56,24 @@ def log_nfa(scene: Scene, grown: Grown) -> float:
     return log_tests + surprise if is_surface else math.inf
 
 
-def _surprise(offsets: Array, codim: int, fixing: int, breadth: float) -> float:
+def _crowding(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
+    """Return weights that make up for a flank's lack of room on the hollow side of a bend."""
+    points = scene.points[rows]
+    values, slopes = polynomial.slope(points)
+    bends = np.vecdot((polynomial.hessian(points) @ slopes[..., None])[..., 0], slopes)
+    # For a circle, this is the square of its radius over the point's distance from its centre.
+    ratios = (1 - 2 * values * bends / (np.vecdot(slopes, slopes) ** 2 + 1e-300)).clip(0.25, 4)
+    return np.asarray(np.sqrt(ratios) * (1 + ratios) / 2)
+
+
+def _surprise(offsets: Array, weights: Array, codim: int, fixing: int, breadth: float) -> float:
     """Return the log of the chance that the background fills the band so.
 
     ``offsets`` are in its half-widths. The background is as dense as the densest flank, since a
     dense region or its edge has such a flank. One standard error is added to each flank's count.
     """
     sides, sizes = (offsets, -offsets) if codim == 1 else (offsets,), np.abs(offsets)
-    counts = np.array([[np.count_nonzero((s > 1) & (s <= far)) for far in _FLANKS] for s in sides])
+    counts = np.array([[weights @ ((s > 1) & (s <= far)) for far in _FLANKS] for s in sides])
     flanks = len(sides) * (counts + np.sqrt(counts)) / (np.power(_FLANKS, codim) - 1)
     beyond = np.count_nonzero((sizes > 1) & (sizes <= _WIDER)) / (_WIDER**codim - 1)
     around = np.count_nonzero(sizes <= breadth) / breadth**codim

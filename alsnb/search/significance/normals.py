@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.numeric import Array
+from alsnb.numeric import Array, unit
 from alsnb.search.candidate import is_exact
 from alsnb.search.scene import NEIGHBOURS, Scene, thinned
 
@@ -25,12 +25,15 @@ def normals_agree(scene: Scene, polynomial: Polynomial, sigma: float, rows: Arra
 
 
 def compare_normals(scene: Scene, polynomial: Polynomial, patches: Array) -> tuple[Array, Array]:
-    """Say which patches of rows are flat, and which have the normal of the shape at their first."""
+    """Say which patches of rows are flat, and which have the shape's normal."""
     if scene.points.shape[1] < 3 or len(polynomial.parts) > 1 or not len(patches):
         return np.zeros(len(patches), bool), np.zeros(len(patches), bool)
     offsets = scene.places.take(patches, axis=0)
     offsets -= np.full((1, patches.shape[1]), 1 / patches.shape[1]) @ offsets
     variances, axes = np.linalg.eigh(offsets.mT @ offsets / patches.shape[1])
     flat = variances[:, 0] < _FLAT * variances[:, 1]
-    cosines = np.vecdot(axes[..., 0], scene.normals(polynomial, patches[:, 0]))
+    # A patch of a thin pipe has the normal of its middle, which need not be that of its first row.
+    some = patches[:, :: max(patches.shape[1] // 6, 1)]
+    normals = scene.normals(polynomial, some.ravel()).reshape(*some.shape, -1).sum(1)
+    cosines = np.vecdot(axes[..., 0], unit(normals))
     return flat, np.abs(cosines) > np.cos(_ANGLE)

@@ -14,6 +14,7 @@ _CLUMPED = 2.4  # Density varies this many times as much as chance allows. An ev
 _QUINTILES = 1.68  # Standard deviations between the first and the last quintile of a Gaussian.
 _EDGES = 0.78  # Allows for an even cover's far neighbours being farther, as none lie past its edge.
 _TILE = 3  # In sigmas: the radius of a piece of a band that is as wide as the band is thick.
+_MANY_TILES = 11  # So many clumps hardly ever line up.
 _TOGETHER = 2  # A tile's mean error has this many times the variance of independent errors.
 _EVEN = 0.5  # Of the points that an even cover would have a little farther off. Streaks have 0.2.
 _BROAD = 0.3  # The least ratio of a patch's width to its length, if it covers an area.
@@ -34,7 +35,8 @@ def independent_share(scene: Scene, grown: Grown, dimension: int) -> float:
 def _unclumped_share(scene: Scene, grown: Grown, dimension: int) -> float:
     """Discount the points by how much their density varies along the shape, beyond chance.
 
-    A scan's density varies too, so a shape is let off lightly if its dense parts are long and thin.
+    A scan's density varies too, so a shape is let off lightly if its dense parts are long and thin,
+    or if it is well covered over more tiles than clumps would fill.
     """
     rows = thinned(grown.rows, _SAMPLE)
     along, across = _pairs(scene, grown, rows)
@@ -49,7 +51,9 @@ def _unclumped_share(scene: Scene, grown: Grown, dimension: int) -> float:
     dispersion = max(uneven, min(crowded, _CLUMPED) ** 2, 1)
     nearest = np.argsort(along + across, axis=1)[:, 1 : 1 + 2 * k]
     length, thickness = (np.take_along_axis(each, nearest, 1).sum(1) for each in (along, across))
-    if np.median(length / (thickness + 1e-300)) > dimension * _ELONGATED**2:
+    tiles = len(rows) * np.mean(1 / (along <= (_TILE * grown.band.sigma) ** 2).sum(1))
+    elongated = np.median(length / (thickness + 1e-300)) > dimension * _ELONGATED**2
+    if elongated or (tiles > _MANY_TILES**dimension and len(rows) > _MANY_TILES * tiles):
         return float(1 / min(dispersion, 2))
     return float(1 / dispersion**2) if dispersion < _CLUMPED else 0
 
