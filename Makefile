@@ -43,6 +43,8 @@ benchmark: .venv/has-benchmark
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.accuracy
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.checks
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.coverage
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.outliers
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.form
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.cylinders
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.calibration
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.finding
