@@ -27,6 +27,20 @@ def notebooks() -> list[Path]:
     )
 
 
+def course_folder(folder: Path) -> Path:
+    """Return where the course goes: ``folder``, unless it has lessons under other numbers.
+
+    Those are a student's copy of an earlier edition. Mixed with this one, neither would read in
+    order, so this one gets a folder of its own inside.
+    """
+    names = {path.name for path in notebooks()}
+    titles = {name[2:] for name in names}
+    there = folder.glob("[0-9][0-9]-*.ipynb")
+    if any(path.name[2:] in titles and path.name not in names for path in there):
+        return course_folder(folder / "new-edition")
+    return folder
+
+
 def copy_course(folder: Path) -> list[Path]:
     """Copy the notebooks that ``folder`` lacks, and return those. No file is ever replaced."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -60,20 +74,24 @@ class Mark:
     right: bool | None
     feedback: str
     solution: str
+    code: str = ""
 
     def __repr__(self) -> str:
         return f"{self.feedback}\nAnswer: {self.solution}"
 
     def _repr_html_(self) -> str:
+        code = f"<pre>{escape(self.code)}</pre>" if self.code else ""
         return (
             f'<div style="border-left:3px solid {_COLORS[self.right]};padding-left:.6em">'
             f"{escape(self.feedback)}<details{' open' if self.right else ''}>"
             f'<summary style="cursor:pointer">Answer</summary>{escape(self.solution)}'
-            "</details></div>"
+            f"{code}</details></div>"
         )
 
 
-def check(attempt: Any, answer: Any, solution: str, *, hint: str, within: float = 0) -> Mark:
+def check(
+    attempt: Any, answer: Any, solution: str, *, hint: str, within: float = 0, code: str = ""
+) -> Mark:
     """Tell a student how an exercise went.
 
     Parameters
@@ -81,13 +99,15 @@ def check(attempt: Any, answer: Any, solution: str, *, hint: str, within: float 
     attempt
         What the student found, or ``...`` if they have not tried yet.
     answer
-        A number, a word or a truth value, or a list or array of them.
+        A number, a word or a truth value, or a list or array of them. A word may be in any case.
     solution
         The answer in words, with its reason.
     hint
         Shown with a wrong attempt.
     within
         How far each number may be from the answer.
+    code
+        Python that finds the answer. It is shown with the solution, and never run.
 
     Examples
     --------
@@ -96,10 +116,12 @@ def check(attempt: Any, answer: Any, solution: str, *, hint: str, within: float 
     Answer: 3.14, or pi.
     """
     if attempt is ...:
-        return Mark(None, "Not tried yet. Fill in and run the cell above, then this one.", solution)
-    if fault := _fault(attempt, np.asarray(answer), within):
-        return Mark(False, f"Not yet: {fault}. Hint: {hint}", solution)
-    return Mark(True, "Right.", solution)
+        right, feedback = None, "Not tried yet. Fill in and run the cell above, then this one."
+    elif fault := _fault(attempt, np.asarray(answer), within):
+        right, feedback = False, f"Not yet: {fault}. Hint: {hint}"
+    else:
+        right, feedback = True, "Right."
+    return Mark(right, feedback, solution, code.strip())
 
 
 def _fault(attempt: Any, answer: np.ndarray, within: float) -> str | None:
@@ -114,7 +136,10 @@ def _fault(attempt: Any, answer: np.ndarray, within: float) -> str | None:
     if given.size != answer.size:
         return f"the answer is {wanted}, and yours has length {given.size}"
     given = given.reshape(answer.shape)
-    close = np.isclose(given, answer, 1e-9, within) if kind == "a number" else given == answer
+    if kind == "text":
+        close = np.char.lower(np.char.strip(given)) == np.char.lower(answer)
+    else:
+        close = np.isclose(given, answer, 1e-9, within) if kind == "a number" else given == answer
     if close.all():
         return None
     if answer.ndim:

@@ -14,7 +14,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from alsnb import course
 
-    folder = options.folder.expanduser()
+    asked = options.folder.expanduser()
+    folder = course.course_folder(asked)
+    if folder != asked:
+        print(f"{asked} holds an earlier edition of the course, which is left as it is.")
     copied = course.copy_course(folder)
     print(f"Copied {len(copied)} notebooks to {folder}. Any that were there are kept.")
     return 0 if options.copy_only else course.open_lab(folder, options.others)
