@@ -124,7 +124,8 @@ def test_a_link_names_its_lesson_by_the_right_number(path):
 @each_lesson
 def test_a_checker_needs_only_the_attempt_and_tells_right_from_wrong(path):
     cells = read(path).cells
-    assert len(found := list(exercises(cells))) == 2
+    found = list(exercises(cells))
+    assert len(found) == 2
     variables, ran = {}, set()
     for place, name, checker in found:
         folded = cells[place + 1]
@@ -138,7 +139,7 @@ def test_a_checker_needs_only_the_attempt_and_tells_right_from_wrong(path):
                 exec(sources[k], variables)
                 ran.add(k)
         exec(untried.code, solved := dict(variables))
-        assert (right := mark(checker, name, solved[name])).right, right.feedback
+        assert mark(checker, name, solved[name]).feedback == "Right."
         assert mark(checker, name, spoiled(solved[name])).right is False
 
 
