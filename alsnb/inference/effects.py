@@ -47,7 +47,8 @@ def _leaves_out_strays(
     is_apart = region.left_beside(trial.evidence, after) <= _SET_APART * outcome.n_points
     if (trial.drops_most and trial.doubts) or not (is_apart or (seen and not trial.drops_most)):
         return False
-    if not seen and trial.doubts and before.count < _FEW:  # Any few points have a closer part.
+    # Any few points have a closer part, and so do those that leave the shape undetermined.
+    if not seen and ("coverage" in trial.doubts or (trial.doubts and before.count < _FEW)):
         return False
     return seen or after.sigma < (_FAR_CLOSER if trial.doubts else 0.7) * before.sigma
 

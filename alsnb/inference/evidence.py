@@ -11,6 +11,7 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.noise import Noise
+from alsnb.core.sample import SAMPLE_SIZE
 from alsnb.errors import FitError, InputError
 from alsnb.estimators.equations import Equations, Errors
 from alsnb.estimators.estimate import fit_moments
@@ -28,6 +29,7 @@ from alsnb.models.family import Family
 from alsnb.numeric import Array
 
 _LEAST_PATTERN = 0.06  # In units of sigma.
+_HIGH_LEVERAGE = 0.1
 TOO_NARROW = 1.5  # With errors this many times too small, a 95 % interval covers only 81 %.
 
 
@@ -94,7 +96,9 @@ class Evidence:
 
     @property
     def _may_have_form(self) -> bool:
-        return self._pattern_score > (LIKELY if self.neighbours else CLEAR)
+        # Where the sample stands for many more rows, a false alarm would be magnified with them.
+        is_small = self.neighbours and self.outcome.n_points <= SAMPLE_SIZE
+        return self._pattern_score > (LIKELY if is_small else CLEAR)
 
     @cached_property
     def equations(self) -> Equations | str:
@@ -131,6 +135,8 @@ class Evidence:
         is_sorted = dependence.has_sorted_rows(self.outcome, scatter.sigma)
         found = dependence.in_sample(scatter, scatter.values, is_sorted)
         if not is_sorted and (whole := self._in_runs(scatter)) is not None:
+            if not whole.shares and scatter.leverage.max() > _HIGH_LEVERAGE:
+                return [whole]  # A few rows rule such a sample, so it cannot overrule all the rows.
             shares = whole.shares or found[0].shares
             found[0] = whole._replace(shares=shares, correlation=found[0].correlation)
         if any(each.shares for each in found) and self._has_plain_pattern(scatter):
