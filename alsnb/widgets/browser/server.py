@@ -9,6 +9,7 @@ import json
 import secrets
 import socket
 import struct
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
@@ -93,7 +94,11 @@ class _Socket(_Guarded, websocket.WebSocketHandler):
     async def on_message(self, packed: Any) -> None:
         end = _LENGTH.size + _LENGTH.unpack_from(packed)[0]
         content, server = json.loads(packed[_LENGTH.size : end]), self.server
-        await asyncio.wrap_future(server.worker.submit(server.mirror.hear, content, [packed[end:]]))
+        heard = server.worker.submit(server.mirror.hear, content, [packed[end:]])
+        try:
+            await asyncio.wrap_future(heard)
+        except Exception:  # Tornado would close the socket, and the user would lose the panel.
+            traceback.print_exc()
 
 
 def _page(theme: str) -> str:

@@ -16,6 +16,7 @@ from alsnb.io.columns import default_names, find_columns
 from alsnb.numeric import Array, finite_array, frozen
 from alsnb.widgets.state.origin import READING, Origin, read
 from alsnb.widgets.state.selection import Cut, Selection, Slab, axes_of
+from alsnb.widgets.state.traits import Whole
 
 DATA = ("points", "weights", "point_sigma", "frames", "excluded", "slab", "nan_policy", "scale")
 _REMEMBERED = (
@@ -25,17 +26,6 @@ _REMEMBERED = (
 _BY_ROW = ("weights", "point_sigma", "frames", "excluded")
 _UNDO_STEPS = 100
 _UNDO_BYTES = 2 * 10**8
-
-
-class Whole(traitlets.Any):
-    """A trait that may hold an array, and so is changed by any other object."""
-
-    def set(self, obj: Any, value: Any) -> None:
-        old, new = obj._trait_values.get(self.name), self._validate(obj, value)
-        obj._trait_values[self.name] = new
-        simple = isinstance(new, str | int | float | Slab) and type(old) is type(new)
-        if not (old is new or (simple and old == new)):
-            obj._notify_trait(self.name, old, new)
 
 
 class EditablePoints(traitlets.HasTraits):

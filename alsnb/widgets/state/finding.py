@@ -13,11 +13,11 @@ import traitlets
 from alsnb.errors import FitError, InputError, real_number, whole_number
 from alsnb.fitting.solve import Options
 from alsnb.numeric import finite_array
-from alsnb.widgets.state.edits import Whole
 from alsnb.widgets.state.fitting import FitState
 from alsnb.widgets.state.menus import model_of, searchable
 from alsnb.widgets.state.search import Addition, Deletion, Refinement, Search
 from alsnb.widgets.state.sizes import diameters_of, rescaled, with_diameters
+from alsnb.widgets.state.traits import Whole
 from alsnb.widgets.state.work import Request, Result, answer
 
 _NOTHING_THERE = "No shape of this model passes there. Click on its outline, or try another model."

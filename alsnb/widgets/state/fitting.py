@@ -14,25 +14,15 @@ from alsnb.fitting.solve import Options
 from alsnb.models.named import names_for
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
-from alsnb.widgets.state.edits import EditablePoints, Whole
+from alsnb.widgets.state.edits import EditablePoints
 from alsnb.widgets.state.menus import counterpart, form_model, references_for
 from alsnb.widgets.state.runner import Runner, by_hand
+from alsnb.widgets.state.traits import Awaited, Whole
 from alsnb.widgets.state.work import TASKS, Request, Result, Series, answer, examine, for_method
 
 RESULTS = ("fit", "found", "form", "series", "calibration", "error", "busy")
 _CHECKING_WAIT = 0.1  # Seconds.
 _CANCELLED = "Cancelled. Choose another model or estimator, or fewer points."
-
-
-class Awaited(traitlets.Any):
-    """A result. Reading it waits for the work that is under way, so it is never stale."""
-
-    def __init__(self, default: Any = None) -> None:
-        super().__init__(default, read_only=True)
-
-    def get(self, obj: Any, cls: Any = None) -> Any:
-        obj.wait()
-        return super().get(obj, cls)
 
 
 class FitState(EditablePoints):

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.errors import InputError
+from alsnb.errors import FitError, InputError
 from alsnb.plots.annotated import draw_sizes
 from alsnb.results.record import Record
 from alsnb.widgets.browser.canvas import Canvas
@@ -106,13 +106,19 @@ class Finds:
     def _chosen(self, records: list[Record], unit: str) -> str:
         chosen, html = self.panel.selected, self.scale.question()
         if len(chosen) == 2:
-            one, other = (self.panel.result.search.found[k] for k in chosen)
-            about, entries = entries_between(one, other, unit)
-            rows = fields_html("".join(entry_html(entry, True) for entry in entries))
-            html += card("<b>Shapes {} and {}</b>".format(*chosen) + f", between {about}{rows}")
+            html += self._pair(chosen[0], chosen[1], unit)
         if chosen:
             html += self._shape(chosen[-1], records[chosen[-1]], unit)
         return html
+
+    def _pair(self, first: int, second: int, unit: str) -> str:
+        found, head = self.panel.result.search.found, f"<b>Shapes {first} and {second}</b>"
+        try:
+            about, entries = entries_between(found[first], found[second], unit)
+        except (InputError, FitError) as error:
+            return card(f"{head}<p>{words.as_html(str(error))}</p>", "alsnb-untold")
+        rows = fields_html("".join(entry_html(entry, True) for entry in entries))
+        return card(f"{head}, between {about}{rows}")
 
     def _shape(self, index: int, record: Record, unit: str) -> str:
         entries = entries_of(record, unit)

@@ -9,19 +9,17 @@ from typing import Any
 import ipywidgets as widgets
 
 from alsnb import datasets
-from alsnb.errors import quoted
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.columns import error_names
-from alsnb.io.systems import SYSTEMS, system_columns
 from alsnb.results.report import printable
 from alsnb.widgets.browser.page import Page
-from alsnb.widgets.browser.parts import action, button, buttons, error_html, set_visible, styled
+from alsnb.widgets.browser.parts import button, error_html, set_visible, styled
 from alsnb.widgets.browser.upload import Upload
 from alsnb.widgets.state.jobs import JOBS, SIMULATIONS, likely_task
 from alsnb.widgets.state.menus import is_open
 from alsnb.widgets.state.origin import Origin, Source, read_file
 from alsnb.widgets.state.runner import Runner, by_hand
 from alsnb.widgets.state.work import explain
+from alsnb.widgets.views import offers
 from alsnb.widgets.views.question import Question
 from alsnb.widgets.views.start import EMPTY, start_html
 from alsnb.widgets.views.words import in_panel_words
@@ -51,13 +49,15 @@ class Sources:
         page.actions |= {
             "ask": lambda _: self.ask_for_columns(),
             "example": self.load_example,
-            "use-errors": lambda _: self.read_again(errors=self._unused_errors()),
-            "convert": lambda name: self.read_again(coordinates=name, columns=self._of(name)),
+            "use-errors": lambda _: self.read_again(errors=offers.unused_errors(panel.origin)),
+            "convert": lambda name: self.read_again(**offers.conversion(panel.origin, name)),
         }
 
     def follow(self) -> None:
         panel, empty = self.panel, self.panel.points is None
-        self.title.value, self.offers.value = ("", "") if empty else (self._title(), self._offers())
+        self.title.value, self.offers.value = (
+            ("", "") if empty else (self._title(), offers.as_html(panel.origin))
+        )
         set_visible(self.start, (empty and not self.question.box.value) or self.jobs.value)
         set_visible(self.jobs, not empty)
         set_visible(self.columns, panel.origin.source and panel.origin.offered)
@@ -79,11 +79,10 @@ class Sources:
         settings = {"task": JOBS[job].task} if job in JOBS and job != "points" else {}
         self._read(Source(path, {}, True, pasted), settings | {"job": job})
 
-    def read_again(self, settings: dict[str, Any] | None = None, **how: Any) -> None:
+    def read_again(self, **how: Any) -> None:
         """Read the file on show in another way, and keep the task, the scale and the options."""
-        panel, source = self.panel, self.panel.origin.source
-        kept = {"again": True, "scale": panel.scale, "unit": panel.unit} | (settings or {})
-        self._read(source._replace(how=source.how | how), kept)
+        source = self.panel.origin.source
+        self._read(source._replace(how=source.how | how), self._as_it_is())
 
     def ask(self, source: Source, refusal: ChoiceNeeded) -> None:
         self._source, self.message.value = source, ""
@@ -92,12 +91,15 @@ class Sources:
 
     def ask_for_columns(self) -> None:
         origin = self.panel.origin
-        self._settings = {"again": True}
+        self._settings = self._as_it_is()
         self.ask(origin.source, ChoiceNeeded("", "columns", origin.offered))
 
     def cancel(self) -> None:
         self.runner.cancel()
         self._on_busy()
+
+    def _as_it_is(self) -> dict[str, Any]:
+        return {"again": True, "scale": self.panel.scale, "unit": self.panel.unit}
 
     def _title(self) -> str:
         panel, origin = self.panel, self.panel.origin
@@ -107,38 +109,6 @@ class Sources:
             count += f", {left_out:,} excluded"
         about = "Points or shapes were changed by hand. Reset takes the changes back."
         return f"{name}<span>{count}</span>" + f'<mark title="{about}">edited</mark>' * panel.edited
-
-    def _offers(self) -> str:
-        """Return what the names of the columns suggest, each with the button that does it."""
-        origin, offers = self.panel.origin, []
-        if origin.source is None or origin.source.how.get("coordinates"):
-            return ""
-        if errors := self._unused_errors():
-            seen = f"The columns {quoted(errors)} look like each point's errors."
-            offers.append((seen, action("Use them", "use-errors", look="alsnb-primary")))
-        for name, system in SYSTEMS.items():
-            if found := self._of(name):
-                ways = action("Convert them", "convert", name, "alsnb-primary")
-                ways += action("Keep them as they are", "convert", "cartesian")
-                offers.append(
-                    (f"The columns {quoted(found[:2])} look like {system.meaning}.", ways)
-                )
-        return "".join(
-            buttons(f"<span>{escape(printable(seen))}</span>", ways, look="alsnb-card")
-            for seen, ways in offers
-        )
-
-    def _unused_errors(self) -> list[str]:
-        origin = self.panel.origin
-        errors = error_names(origin.names, origin.offered) if origin.point_sigma is None else []
-        return [] if set(errors) & set(origin.names) else errors
-
-    def _of(self, system: str) -> Any:
-        """Return the columns of a system of coordinates, among those on show."""
-        origin = self.panel.origin
-        if system not in SYSTEMS:
-            return origin.source.how.get("columns")
-        return [origin.names[k] for k in system_columns(system, origin.names)]
 
     def _answered(self, choice: dict[str, Any] | None) -> None:
         if choice is None:
@@ -180,27 +150,27 @@ class Sources:
         panel, job = self.panel, settings.pop("job", "")
         if panel.picked is not None:
             panel.pick(None)
-        back = {n: old for n, (old, new) in self._lent.items() if getattr(panel, n) is new}
-        if isinstance(data, Origin) and data.saved:
-            settings, fresh = {}, {n: v for n, v in _FRESH.items() if n not in data.saved.settings}
-            lent = data.saved.settings
-        else:
-            lent, fresh = dict(settings), _FRESH | back
-        if isinstance(data, Origin) and "task" not in lent:
-            named = not is_open(back.get("model", panel.model))
-            task = likely_task(data, in_page=True)
-            if (named or job) and not (data.picture or task == "series"):
-                task = "fit"
-            stays = task == "fit" and back.get("task", panel.task) == "form"
-            settings["task"] = "form" if stays else task
-            if data.source and data.source.pasted and task == "fit" and not named:
-                settings["model"] = lent["model"] = "auto"
-        self._lent = {
-            name: (back.get(name, getattr(panel, name)), lent[name])
-            for name in ("model", "theory", "task")
-            if name in lent
-        }
-        return fresh | settings
+        now = {name: getattr(panel, name) for name in ("model", "theory", "task")}
+        now |= {name: old for name, (old, new) in self._lent.items() if now[name] is new}
+        if job and panel.points is not None:  # Another job has no use for the last one's model.
+            now |= {"model": 2, "task": "fit"}
+        lent = data.saved.settings if isinstance(data, Origin) and data.saved else settings
+        if "task" not in lent:
+            now["task"] = self._task_for(data, now, bool(job))
+            if data.source.pasted and now["task"] == "fit" and is_open(now["model"]):
+                lent = lent | {"model": "auto"}
+        self._lent = {name: (now[name], lent[name]) for name in now.keys() & lent.keys()}
+        return _FRESH | now | lent
+
+    def _task_for(self, origin: Origin, now: dict[str, Any], is_for_points: bool) -> str:
+        task = likely_task(origin, in_page=True)
+        if origin.picture or task == "series":
+            return task
+        if self.panel.points is None and now["task"] != "fit":  # The call has named it.
+            return str(now["task"])
+        if task != "fit" and is_open(now["model"]) and not is_for_points:
+            return task
+        return "form" if now["task"] == "form" else "fit"
 
 
 def _try_to_read(source: Source) -> Origin | Exception:
