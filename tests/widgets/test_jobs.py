@@ -28,7 +28,7 @@ def table(panel):
 @pytest.mark.parametrize(
     ("example", "words"),
     [
-        ("Coins", "shapes. Click one"),
+        ("Coins", "Found 24 shapes"),
         ("Pipework", "Found 4 shapes"),
         ("Compass", "Good fit"),
         ("Bore", "diameter 40.00"),

@@ -47,20 +47,22 @@ def test_from_a_photograph_of_coins_to_their_diameters_in_millimetres(tab):
     expected = coin_diameters()
     assert len(expected) == 24
     tab.upload(str(files("skimage.data") / "coins.png"), "Open a file: Measure a photograph")
-    tab.shows("Click one to measure it")
-    table = pd.read_csv(tab.download("Table"))
-    found = table[["center_x (px)", "center_y (px)", "diameter (px)"]].to_numpy()
-    coins = np.linalg.norm(expected[:, None] - found, axis=2).argmin(1)
-    others = sorted(set(table.index) - set(coins), reverse=True)
-    assert len(set(coins)) == 24 and len(others) <= 2
-    for count, place in enumerate(others, 1):  # Such as the rim of a coin's relief.
-        tab.press(f"{place} {table.kind[place]}")
-        tab.shows(f"Shape {place}:")
-        tab.page.keyboard.press("Delete")
-        tab.shows(f"Found {len(table) - count} shapes")
+    tab.shows("Found 24 shapes")
     tab.until(lambda: tab.plot().locator(".annotation-text").count() == 24)
+    x, y, size = expected[0]
+    tab.page.mouse.click(*tab.pixel(x, y))
+    tab.shows("sets the scale")
+    tab.page.keyboard.press("Delete")
+    tab.shows("Found 23 shapes")
+    tab.press("Add")
+    tab.shows("that was missed")
+    tab.page.mouse.click(*tab.pixel(x + size / 2, y))
+    tab.shows("Found 24 shapes")
+    tab.press("Pick")
+    tab.shows("to select it")
     largest = expected[expected[:, 2].argmax()]
     tab.page.mouse.click(*tab.pixel(largest[0] + 12, largest[1] + 12))
+    tab.shows("between their centres")
     tab.type("True diameter", "30,5 mm")
     tab.shows("diameter (mm)")
 
@@ -75,6 +77,16 @@ def test_from_a_photograph_of_coins_to_their_diameters_in_millimetres(tab):
     exec(tab.copy("Copy code"), scope := {})
     again = [fit.measures.value["diameter"] for fit in scope["found"]]
     np.testing.assert_allclose(again, table["diameter (mm)"], rtol=1e-9)
+
+    tab.press("Scale")
+    tab.shows("whose length you know")
+    tab.drag(tab.pixel(20, 20), tab.pixel(120, 20))
+    expect(tab.page.get_by_label("True length")).to_be_focused(timeout=120_000)
+    tab.type("True length", "10 cm")
+    tab.shows("diameter (cm)")
+    assert pd.read_csv(tab.download("Table"))["diameter (cm)"].max() == pytest.approx(
+        3.05, rel=0.02
+    )
 
 
 def test_from_a_scan_with_its_mount_to_a_green_radius(shared, tab):

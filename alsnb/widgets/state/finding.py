@@ -214,8 +214,13 @@ class FindState(FitState):
         return Request("find", self.selection, options, (), self.revisions, earlier)
 
     def _known(self, request: Request) -> Result | None:
-        if request.task == "find" and request.repeats and request.earlier is self.search:
-            return Result(search=self.search) if request.earlier.has(request.revisions) else None
+        if (
+            request.task == "find"
+            and request.repeats
+            and self.search
+            and request.earlier is self.search
+        ):
+            return Result(search=self.search) if self.search.has(request.revisions) else None
         return super()._known(request)
 
     def _take(self, result: Result) -> None:
