@@ -9,6 +9,7 @@ from alsnb.numeric import Array, in_blocks
 _WILD = 1e12  # In sizes of the cloud. A value beyond it is an error code, and would overflow.
 _SAMPLE = 200_000
 _FEWEST_LEVELS = 12  # A coordinate with fewer is an exact example, and not a rounded one.
+_EVEN = 1.1  # The usual ratio of the gaps on the two sides of a level.
 _NEIGHBOURS = 24
 
 
@@ -59,12 +60,15 @@ def _dithered(values: Array, rng: np.random.Generator) -> Array:
         levels, counts = np.unique(column, return_counts=True)
         if len(levels) <= _FEWEST_LEVELS or np.median(counts) < 2:
             continue
+        gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
+        steps = np.minimum(gaps[1:], gaps[:-1])
+        # Rounding steps evenly, or nearly so. The repeats in a regular mesh do not.
+        if np.median(np.maximum(gaps[1:], gaps[:-1]) / steps) > _EVEN:
+            continue
+        # A step that is wider than a neighbourhood lies between separate things, such as shelves.
         if widths is None:
             apart = scipy.spatial.distance.cdist(probes, sample)
             widths = np.partition(apart, _NEIGHBOURS, axis=1)[:, _NEIGHBOURS]
-        gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
-        steps = np.minimum(gaps[1:], gaps[:-1])
-        # A step that is wider than a neighbourhood lies between separate things, such as shelves.
         if np.median(np.interp(probes[:, axis], levels, steps) / widths) < 1:
             low, usual, high = np.quantile(steps, [0.1, 0.5, 0.9])
             own = usual if high < 1.1 * low else np.interp(values[:, axis], levels, steps)

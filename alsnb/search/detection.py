@@ -23,6 +23,9 @@ _PAYS = 0.1  # The finest cut is repeated while it explains this share of the po
 # Minimal samples in each attempt. The last draws about ten circles on a tenth of the points.
 _TRIALS = (256, 2048, 16_384)
 _SCRAPS = 0.05  # So small a share of the points is worth only the first attempt.
+_NEARLY_EXACT = (
+    2000  # A size in sigmas. Loose wrappings of a CAD model's faces reach a few hundred.
+)
 _FULL = 200  # Points, which are enough for several cells.
 _NOISIER = 3  # A shape with this many times the usual noise is doubtful, and must be slender.
 
@@ -132,11 +135,14 @@ class Detection:
         return True
 
     def _is_usual(self, grown: Grown) -> bool:
-        """Say whether a shape's noise is no surprise. Among exact shapes, any noise is one."""
+        """Say whether a shape's noise is no surprise. If far above the rest, it must be tiny."""
         usual, least = usual_noise(self.candidates), self.scene.least_sigma(grown.rows)
         if not usual or grown.band.sigma < _NOISIER * max(usual, _NOISIER * least):
             return True
-        return usual > _NOISIER**2 * least and self._is_slender(grown)
+        strict = usual < _NOISIER**2 * least or grown.band.sigma > _NOISIER**2 * usual
+        return (
+            self.scene.size(grown.rows) > (_NEARLY_EXACT if strict else SLENDER) * grown.band.sigma
+        )
 
     def _is_thin_enough(self, grown: Grown) -> bool:
         return self._is_usual(grown) or self._is_slender(grown)

@@ -10,6 +10,7 @@ from alsnb.search.candidate import SLENDER, is_exact
 from alsnb.search.groups.growth import Grown, grow
 from alsnb.search.groups.sampling import sampled_seeds
 from alsnb.search.groups.seeds import CellModels, seeds_in
+from alsnb.search.pieces.cells import cut
 from alsnb.search.scene import Scene, lengths, thinned
 from alsnb.search.significance.clouds import CLEAR, is_plain, log_nfa
 
@@ -18,6 +19,7 @@ _CRISP = 0.3  # The most clutter in the thinner band. A patch of a wavy surface 
 _PART = 0.33  # A thinner band with this share of the points is no mere patch of a rough shape.
 _PATCHES, _SEEDS = 24, 3  # How many places are looked at, and how many of those are grown.
 _DOUBTFUL_EFFORT = 2  # A band that is not plain gets this many times as many.
+_HALVINGS = 4
 _SAMPLES = 256
 _MOST_TERMS = 6  # A minimal sample for more terms rarely lies on one half of a band.
 
@@ -64,6 +66,9 @@ def _seeds_inside(
     (family, *_), band, rows = grown
     patches = scene.neighbours(thinned(rows, effort * _PATCHES), models.points - 1)
     patches = patches[scene.free[patches].mean(1) > 0.75]
+    # Where points are denser than their noise, only the wider cells of a sample are smooth.
+    if len(rows) >= models.points << _HALVINGS:
+        patches = np.vstack([patches, cut(scene, rows, _HALVINGS, models.points)])
     seeds = seeds_in(scene, patches, models, joined=False) if len(patches) else []
     yield from [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma][
         : effort * _SEEDS
