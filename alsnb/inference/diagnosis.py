@@ -49,6 +49,8 @@ def diagnose(evidence: Evidence, screened: dict[str, Finding]) -> dict[str, Find
         findings |= _consequences(findings, best)
         findings[best.cause] = _cause(evidence, findings[best.cause], best)
         order.insert(0, best.cause)
+    elif order[0] == "model":  # Where there is no shape, no other advice applies.
+        findings |= {n: findings[n]._replace(advice="") for n in order[1:] if n != "model"}
     return {name: findings[name] for name in sorted(order, key=lambda n: not findings[n].matters)}
 
 

@@ -29,7 +29,7 @@ def number(value: float, error: float | None, size: float) -> str:
     place = min(place, 0) if place <= 4 else place
     value = round(value, -place) + 0.0
     digits = max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)
-    plain = -8 <= place <= 4
+    plain = -11 <= place <= 4
     text = f"{value:.{max(-place, 0)}f}" if plain else f"{value:.{digits}e}"
     if shown is None:
         return text.rstrip("0").rstrip(".") if plain and "." in text else text

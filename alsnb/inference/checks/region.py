@@ -1,12 +1,15 @@
 """Do the points trace a shape at all, or do they fill a region?"""
 
 import numpy as np
+import scipy
 
+from alsnb.core.sample import sample_rows
 from alsnb.geometry.residuals import linearise
 from alsnb.inference.chance import CLEAR
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.scatter import Scatter
+from alsnb.numeric import Array
 
 # Sigma over the radius. A filled ball looks like a sphere with noise of a quarter of its radius.
 FILLED = 0.235
@@ -14,6 +17,11 @@ _SURELY_FILLED = 0.45
 _CLOUD = 0.55  # Sigma over the points' widest deviation.
 _NARROW = 0.22  # The same, for a band of points.
 _EVEN_KURTOSIS = 2.5  # Across a solid it is 1.8 to 2.2, and across a band of noise it is 3.
+_CLUMP_REACH = 4  # In sigmas. Nearly all pairs of a clump as wide as the noise are this near.
+_CLUMP_SAMPLE = 300
+_MANY_LEFT = 0.1  # Outliers for each inlier. Fewer do not amount to a clump.
+_DENSER = 3  # Inliers with this many times the neighbours of the outliers stand out from them.
+_PLACES_A_PARAMETER = 2  # Chance lines up as many clumps as there are parameters, and a few more.
 _COLUMNS = "Check that these are the right columns, and that the points were taken along a shape."
 
 
@@ -32,6 +40,12 @@ def no_shape(evidence: Evidence) -> Finding | None:
         seen = (
             f"The points trace no {evidence.noun}: those that were kept are hardly denser than "
             "those beside them that were left out."
+        )
+        return Finding(False, seen, _COLUMNS)
+    if _joins_clumps(evidence, scatter):
+        seen = (
+            f"The points trace no {evidence.noun}: they lie in clumps, and among so many clumps "
+            "a few line up by chance."
         )
         return Finding(False, seen, _COLUMNS)
     return None
@@ -83,6 +97,24 @@ def _is_thick(evidence: Evidence, scatter: Scatter) -> bool:
 def _is_a_slice(evidence: Evidence, scatter: Scatter) -> bool:
     """Whether a robust fit kept a band of a cloud that goes on to both sides of it."""
     return evidence.outcome.n_points - evidence.family.size < 2 * left_beside(evidence, scatter)
+
+
+def _joins_clumps(evidence: Evidence, scatter: Scatter) -> bool:
+    """Whether a robust fit kept a few clumps as wide as its noise, and dropped others."""
+    outcome = evidence.outcome
+    if outcome.outliers is None or outcome.outliers.total < _MANY_LEFT * outcome.n_points:
+        return False
+    assert outcome.sample is not None
+    reach = _CLUMP_REACH * scatter.sigma * scatter.unit
+    kept, left = (_share_nearby(each.points, reach) for each in (outcome.sample, outcome.outliers))
+    are_alike = left * outcome.outliers.total > kept * outcome.n_points / _DENSER
+    return are_alike and 1 / kept < _PLACES_A_PARAMETER * (evidence.family.size + 1)
+
+
+def _share_nearby(points: Array, reach: float) -> float:
+    """Return the mean share of the points that is within reach of one of them."""
+    tree = scipy.spatial.KDTree(points[sample_rows(len(points), _CLUMP_SAMPLE)])
+    return float(tree.count_neighbors(tree, reach) - tree.n + 1) / tree.n**2
 
 
 def left_beside(evidence: Evidence, scatter: Scatter) -> float:
