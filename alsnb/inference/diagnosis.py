@@ -65,6 +65,8 @@ def _best_trial(evidence: Evidence, findings: dict[str, Finding]) -> Trial | Non
     """Return the first remedy that leaves a clean fit, or else the best of those that help."""
     if not any(map(needs_a_trial, findings.values())):
         return None
+    if region.joins_clumps(evidence):  # A trial sees only those clumps, and would join them too.
+        return None
     found = []
     for trial in trials(evidence, findings):
         if trial is not None and helps(evidence, findings, trial):

@@ -42,7 +42,7 @@ def no_shape(evidence: Evidence) -> Finding | None:
             "those beside them that were left out."
         )
         return Finding(False, seen, _COLUMNS)
-    if _joins_clumps(evidence, scatter):
+    if joins_clumps(evidence):
         seen = (
             f"The points trace no {evidence.noun}: they lie in clumps, and among so many clumps "
             "a few line up by chance."
@@ -99,12 +99,13 @@ def _is_a_slice(evidence: Evidence, scatter: Scatter) -> bool:
     return evidence.outcome.n_points - evidence.family.size < 2 * left_beside(evidence, scatter)
 
 
-def _joins_clumps(evidence: Evidence, scatter: Scatter) -> bool:
+def joins_clumps(evidence: Evidence) -> bool:
     """Whether a robust fit kept a few clumps as wide as its noise, and dropped others."""
-    outcome = evidence.outcome
-    if outcome.outliers is None or outcome.outliers.total < _MANY_LEFT * outcome.n_points:
+    outcome, scatter = evidence.outcome, evidence.scatter
+    if scatter is None or outcome.sample is None or outcome.outliers is None:
         return False
-    assert outcome.sample is not None
+    if outcome.outliers.total < _MANY_LEFT * outcome.n_points:
+        return False
     reach = _CLUMP_REACH * scatter.sigma * scatter.unit
     kept, left = (_share_nearby(each.points, reach) for each in (outcome.sample, outcome.outliers))
     are_alike = left * outcome.outliers.total > kept * outcome.n_points / _DENSER
