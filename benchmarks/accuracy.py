@@ -3,16 +3,33 @@
 import sys
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from plotly.subplots import make_subplots
 
 import alsnb
 from alsnb import datasets, studies
+from alsnb.plots.style import COLORS, NEUTRAL
 from benchmarks.common import describe_machine, header, row
 from benchmarks.peers import peer_methods
+from tests.jupyterlab import chromium, find_chromium
+from tools.refresh import compact_png
 
 OURS = {name: {"method": name} for name in ("als", "geometric", "efficient")}
 RUNS = {30: 400, 200: 400, 2000: 200, 30_000: 60}
+ARCS = {"full": 1, "half": 1 / 2, "third": 1 / 3}
+SIGMAS = (0.005, 0.02, 0.05, 0.08)
+PICTURE = Path(__file__).parents[1] / "docs" / "accuracy.png"
+LINES = {
+    "scikit-image": {"color": COLORS["OLS"], "dash": "dot"},
+    "OpenCV": {"color": "#E69F00", "dash": "dot"},
+    "OpenCV AMS": {"color": NEUTRAL, "dash": "dot"},
+    "als": {"color": COLORS["ALS"]},
+    "geometric": {"color": COLORS["Geometric"]},
+    "efficient": {"color": COLORS["Efficient"]},
+}
 
 
 def over_bound(generator, methods, n, seed, **settings):
@@ -25,14 +42,15 @@ def over_bound(generator, methods, n, seed, **settings):
 def ellipse_grid():
     methods = peer_methods() | OURS
     header("Arc", "N", "Sigma", "Bound", *methods, "efficient / best other")
-    ratios, gains = [], []
-    for name, arc in {"full": 1, "half": 1 / 2, "third": 1 / 3}.items():
+    ratios, gains, found = [], [], {}
+    for name, arc in ARCS.items():
         for n in RUNS:
-            for sigma in (0.005, 0.02, 0.05, 0.08):
+            for sigma in SIGMAS:
                 bound = studies.kcr_bound(datasets.ellipse(n, sigma, arc=arc))
                 if bound >= 0.2:
                     continue
                 errors = over_bound(datasets.ellipse, methods, n, len(ratios), sigma=sigma, arc=arc)
+                found[name, sigma, n] = errors
                 ratios.append(errors["efficient"] / errors.drop("efficient").min())
                 if n >= 2000 and sigma >= 0.05:
                     gains.append(errors["efficient"] / errors["als"])
@@ -47,6 +65,45 @@ def ellipse_grid():
     over = f"over 1.15 in {np.sum(np.array(ratios) > 1.15)} of {len(ratios)}"
     print(f"\nefficient / best other: at most {max(ratios):.2f}, {over}")
     print(f"efficient / als from 2,000 points and sigma 0.05: {np.exp(np.mean(np.log(gains))):.2f}")
+    draw(pd.DataFrame(found).T)
+
+
+def draw(errors):
+    """Renew the manual's figure from a table of errors, whose rows are (arc, sigma, N)."""
+    if find_chromium() is None:
+        return print("There is no Chromium on the PATH, so the stored figure stays.")
+    figure = make_subplots(
+        len(ARCS),
+        len(SIGMAS),
+        shared_xaxes="all",
+        shared_yaxes="all",
+        horizontal_spacing=0.025,
+        vertical_spacing=0.04,
+        row_titles=["whole ellipse", "half of it", "a third of it"],
+        column_titles=[f"sigma {sigma}" for sigma in SIGMAS],
+        x_title="Number of points",
+        y_title="Error, as a multiple of the bound (lower is better)",
+    )
+    for k, ((arc, sigma), part) in enumerate(errors.groupby(level=[0, 1])):
+        place = {"row": list(ARCS).index(arc) + 1, "col": SIGMAS.index(sigma) + 1}
+        counts = part.index.get_level_values(2)
+        for name, line in LINES.items():
+            figure.add_scatter(
+                x=counts, y=part[name], name=name, line=line, showlegend=k == 0, **place
+            )
+    figure.update_xaxes(type="log", tickvals=list(RUNS), tickformat=",", tickangle=0)
+    figure.update_yaxes(type="log", tickvals=[1, 3, 10, 30], showgrid=True)
+    figure.update_layout(
+        template="simple_white",
+        width=900,
+        height=620,
+        legend={"orientation": "h", "y": 1.13},
+        margin={"l": 75, "r": 10, "t": 70, "b": 65},
+    )
+    with chromium() as browser:
+        page = browser.new_page(device_scale_factor=1.5)
+        page.set_content(figure.to_html({"displayModeBar": False}))
+        PICTURE.write_bytes(compact_png(page.locator(".svg-container").screenshot()))
 
 
 def other_shapes():
@@ -63,31 +120,6 @@ def line(n, sigma, seed):
 
 
 circle = partial(datasets.ellipse, semi_axes=(1, 1))
-
-
-def coverage():
-    header("Coverage of 95 % intervals", "200 points", "2,000 points")
-    for model, generator in {
-        "circle": circle,
-        "ellipse": partial(datasets.ellipse, angle=0.6),
-        "ellipsoid": datasets.ellipsoid,
-    }.items():
-        truth, cells = alsnb.fit(generator(200, 0, 0), model).shape.parameters(), []
-        truth.pop("axes", None)
-        for n in (200, 2000):
-            fits = (alsnb.fit(generator(n, 0.05, seed), model) for seed in range(2000))
-            hits = [
-                np.hstack(
-                    [
-                        abs(getattr(f.shape, k) - v) < 1.96 * f.shape_stderr[k]
-                        for k, v in truth.items()
-                    ]
-                )
-                for f in fits
-            ]
-            shares = 100 * np.mean(hits, axis=0)
-            cells.append(f"{shares.min():.1f} to {shares.max():.1f} %")
-        row(model, *cells)
 
 
 def model_choice():
@@ -112,6 +144,6 @@ def model_choice():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", alsnb.FitWarning)
     describe_machine()
-    for part in (ellipse_grid, other_shapes, coverage, model_choice):
+    for part in (ellipse_grid, other_shapes, model_choice):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
