@@ -9,7 +9,7 @@ from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import Ball, Scene
 
 _OVERHANG = 1.2  # A shape is grown on a sample, whose ball misses its outermost points.
-_LEAST_NEW = 0.1  # With a smaller share of new points, it is an earlier shape over again.
+_LEAST_NEW = 0.02  # With a smaller share of new points, it is an earlier shape over again.
 _TAILS = 2  # In half-widths of the band. The tails of real noise reach this far.
 
 

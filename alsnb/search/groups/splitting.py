@@ -67,7 +67,7 @@ def _seeds_inside(
     patches = scene.neighbours(thinned(rows, effort * _PATCHES), models.points - 1)
     patches = patches[scene.free[patches].mean(1) > 0.75]
     # Where points are denser than their noise, only the wider cells of a sample are smooth.
-    if len(rows) >= models.points << _HALVINGS:
+    if effort == 1 and len(rows) >= models.points << _HALVINGS:
         patches = np.vstack([patches, cut(scene, rows, _HALVINGS, models.points)])
     seeds = seeds_in(scene, patches, models, joined=False) if len(patches) else []
     yield from [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma][
