@@ -136,9 +136,11 @@ def _fitted(
     for genus, sigma in measured.sigmas.items():
         size = 0 if genus == "hyperplane" else measured.outline.reaches[0]
         allowed = max(2 * sigma, _FIXED_MISS * size, measured.step / 2) * unit
+        # The points were trimmed about the closest model, which cuts off no other's form.
+        cutoff = measured.cutoff * unit * max(sigma / (min(measured.sigmas.values()) + 1e-300), 1)
         for family in (family for family in asked if family.genus == genus):
             # A fit that is held at a bound is slow, and would only be dropped.
-            options, cutoff = asked[family], measured.cutoff * unit
+            options = asked[family]
             outcome = fit_own(own, family, options._replace(bounds=None), cutoff)
             if outcome is None or not family.allows(polynomial := outcome.estimate.polynomial):
                 continue
