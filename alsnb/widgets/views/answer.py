@@ -32,9 +32,14 @@ def row_html(label: str, text: str, large: bool = False, lock: str = "") -> str:
 
 
 def value_html(text: str, unit: str = "") -> str:
-    value, remark = re.fullmatch(r"(.*?)((?: \(.*\))?)", text, re.S).groups()  # type: ignore[union-attr]
-    with_unit = f"{value} {unit}".strip() if not value.endswith("degrees") else value
-    return f"<span>{escape(with_unit + remark).replace(' ± ', '&nbsp;±&nbsp;')}</span>"
+    """Return a report's text with the unit after its numbers, and before any remark."""
+    value, bracket, remark = text.partition(" (")
+    value += "" if not unit or value.endswith("degrees") else f" {_raised(unit)}"
+    return f"<span>{escape(value + bracket + remark).replace(' ± ', '&nbsp;±&nbsp;')}</span>"
+
+
+def _raised(unit: str) -> str:
+    return unit.replace("^2", "²").replace("^3", "³")
 
 
 def entry_html(entry: Entry, large: bool = False) -> str:
@@ -126,7 +131,7 @@ class Answer:
 def _intervals(entries: dict[str, Entry]) -> str:
     rows = "".join(
         f"<tr><td>{escape(label_of(name))}</td><td>{escape(entry.text)}</td>"
-        f"<td>{escape(entry.interval)}</td><td>{escape(entry.unit)}</td></tr>"
+        f"<td>{escape(entry.interval)}</td><td>{escape(_raised(entry.unit))}</td></tr>"
         for name, entry in entries.items()
     )
     head = "<tr><th></th><th>value</th><th>95 % interval</th><th></th></tr>"
