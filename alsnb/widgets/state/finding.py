@@ -70,7 +70,7 @@ class FindState(FitState):
                 self._outside = self._all_options()
                 for name, value in self._options_of(index).items():
                     setattr(self, name, value)
-            self.picked, self.selected = index, (index,) if index is not None else self.selected
+            self.picked, self.selected = index, () if index is None else (index,)
 
     def delete_shape(self, index: int) -> None:
         """Take a shape out of ``found``. Those after it move up."""

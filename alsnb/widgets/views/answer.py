@@ -35,7 +35,8 @@ def value_html(text: str, unit: str = "") -> str:
     """Return a report's text with the unit after its numbers, and before any remark."""
     value, bracket, remark = text.partition(" (")
     value += "" if not unit or value.endswith("degrees") else f" {_raised(unit)}"
-    return f"<span>{escape(value + bracket + remark).replace(' ± ', '&nbsp;±&nbsp;')}</span>"
+    remark = remark and f" <small>{escape(bracket.strip() + remark)}</small>"
+    return f"<span>{escape(value).replace(' ± ', '&nbsp;±&nbsp;')}{remark}</span>"
 
 
 def _raised(unit: str) -> str:

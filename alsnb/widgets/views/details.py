@@ -11,6 +11,7 @@ from alsnb.core.moments import Moments
 from alsnb.errors import FitError, InputError
 from alsnb.inference.diagnostics import least_eigenvalues
 from alsnb.plots.diagnostics import draw_eigenvalues, draw_residuals
+from alsnb.plots.style import Drawing
 from alsnb.plots.tables import array_table
 from alsnb.results.record import Record
 from alsnb.widgets.browser.canvas import Canvas
@@ -78,12 +79,25 @@ class Details:
     def _show_theory(self, record: Record) -> None:
         cloud = self.panel.request.selection.cloud_of(self.panel.result.kept)
         try:
-            self.eigenvalues.show(draw_eigenvalues(*least_eigenvalues(cloud, record.outcome)))
+            self.eigenvalues.show(
+                _compact(draw_eigenvalues(*least_eigenvalues(cloud, record.outcome)))
+            )
             self.arrays.value = _arrays(cloud, record)
             set_visible(self.eigenvalues, True)
         except (InputError, FitError) as error:  # The answer itself is still good.
             self.arrays.value = escape(str(error))
             set_visible(self.eigenvalues, False)
+
+
+def _compact(drawing: Drawing) -> Drawing:
+    """Leave the small figure of eigenvalues a key of one line, and short titles."""
+    for trace in drawing.data:
+        trace["showlegend"] = trace["name"] not in ("second", "third")
+    drawing.layout["legend"] |= {"font": {"size": 10}, "x": -0.15}
+    drawing.layout["margin"] = {"l": 45, "r": 6, "t": 22, "b": 34}
+    drawing.layout["yaxis"]["title"] = {"text": "eigenvalue", "standoff": 4}
+    drawing.layout["xaxis"]["title"]["standoff"] = 2
+    return drawing
 
 
 def _arrays(cloud: ArrayCloud, record: Record) -> str:
