@@ -4,7 +4,10 @@ BIN := .venv/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest -n auto --maxprocesses 4
 
-.PHONY: lab test lint test-lowest docs notebooks pictures benchmark
+.PHONY: app lab test lint test-lowest docs notebooks pictures benchmark
+
+app: .venv/has-app
+	$(BIN)/alsnb app $(ARGS)
 
 lab: .venv/has-lab
 	$(BIN)/alsnb lab $(ARGS)

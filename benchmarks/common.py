@@ -3,6 +3,7 @@
 import os
 import platform
 import time
+import timeit
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,7 +11,13 @@ import cv2
 import numpy as np
 import skimage
 
-from benchmarks.workloads import least_time
+
+def least_time(call, budget=0.15):
+    """Return the least seconds of as many calls as the budget allows, and at least one."""
+    times = []
+    while sum(times) < budget:
+        times.append(timeit.timeit(call, number=1))
+    return min(times)
 
 
 def best_times(calls, rounds=7):

@@ -16,11 +16,13 @@ import alsnb
 from alsnb import datasets
 from benchmarks.common import best_times, describe_machine, duration, header, row
 from benchmarks.peers import as_taken_by, working_fits
-from benchmarks.release import against_release
 from benchmarks.scaling import dask_workers
-from benchmarks.workloads import ellipse
 
 KERNELS = {"NumPy": "0", "fast": "1"}
+
+
+def ellipse(n, seed=0):
+    return datasets.ellipse(n, 2.0, seed, center=(300, 200), semi_axes=(100, 50), angle=0.5).points
 
 
 def by_kernel(function, *arguments, **options):
@@ -38,7 +40,7 @@ def one_ellipse():
     header("Points", *KERNELS, "points.sum()", *peers, *(f"Fastest peer / {k}" for k in KERNELS))
     for n in (10**2, 10**4, 10**6):
         points = ellipse(n)
-        calls = by_kernel(alsnb.fit, points, "ellipse") | {"sum": points.sum}
+        calls = by_kernel(lambda p=points: alsnb.fit(p, "ellipse").shape) | {"sum": points.sum}
         calls |= {name: partial(peer, as_taken_by(name, points)) for name, peer in peers.items()}
         times = best_times(calls, rounds=4)
         fastest = min(times[name] for name in peers)
@@ -55,16 +57,21 @@ def many_ellipses():
         return lambda: [peer(each) for each in taken]
 
     sets = np.stack([ellipse(100, seed) for seed in range(10_000)])
-    calls = {
-        "fit_many": partial(alsnb.fit_many, sets, "ellipse"),
-        "fit_many, errors=None": partial(alsnb.fit_many, sets, "ellipse", errors=None),
-        "fit_many, from a list": partial(alsnb.fit_many, list(sets), "ellipse"),
+    rng = np.random.default_rng(0)
+    gaps = np.where(rng.random((*sets.shape[:2], 1)) < 0.05, np.nan, sets)
+    unequal = [each[rng.random(100) < rng.uniform(0.8, 1)] for each in sets]
+    many = partial(alsnb.fit_many, model="ellipse")
+    calls = {f"fit_many, {name}": call for name, call in by_kernel(many, sets).items()}
+    calls |= {
+        "fast, errors=None": by_kernel(many, sets, errors=None)["fast"],
+        "fast, 5 % of the points NaN": by_kernel(many, gaps, nan_policy="omit")["fast"],
+        "fast, a list of unequal sets": by_kernel(many, unequal)["fast"],
     }
     calls |= {f"{n} loop": loop(n) for n in ("scikit-image", "OpenCV") if n in working_fits()}
     times = best_times(calls, rounds=2)
-    header("10,000 sets of 100", "Time", "Time / fit_many")
+    header("10,000 sets of 100", "Time", "Time / OpenCV loop")
     for name, seconds in times.items():
-        row(name, duration(seconds), f"{seconds / times['fit_many']:.2g}")
+        row(name, duration(seconds), f"{seconds / times['OpenCV loop']:.2g}")
 
 
 def design_matrix_fit(points, basis):
@@ -179,7 +186,6 @@ PARTS = [
     other_models,
     methods,
     distances,
-    against_release,
     memory,
     dask_workers,
     files,

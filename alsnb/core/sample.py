@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from alsnb.core.noise import Noise
-from alsnb.numeric import Array
+from alsnb.numeric import Array, frozen
 
 SAMPLE_SIZE = 10_000
 _JITTER = np.random.default_rng(0).random(SAMPLE_SIZE)
 
 
+@lru_cache(maxsize=16)
 def sample_rows(count: int, size: int = SAMPLE_SIZE) -> Array:
     """Return one row from each of ``size`` equal stretches, at random so no period aliases."""
     if count <= size:
-        return np.arange(count)
+        return frozen(np.arange(count), int)
     edges = np.arange(size + 1) * count // size
-    return edges[:-1] + (_JITTER[:size] * np.diff(edges)).astype(int)
+    return frozen(edges[:-1] + (_JITTER[:size] * np.diff(edges)).astype(int), int)
 
 
 def pick(values: Array | None, rows: Array | slice) -> Array | None:
