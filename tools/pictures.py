@@ -1,5 +1,6 @@
 """Take the manual's pictures: ``python -m tools.pictures``."""
 
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -7,20 +8,39 @@ import plotly.graph_objects as go
 
 from alsnb import Ellipse
 from alsnb.plots.style import COLORS, NEUTRAL
-from tests.jupyterlab import chromium, jupyterlab
+from tests.jupyterlab import app, chromium, new_tab
 from tools.refresh import compact_png
 
 DOCS = Path(__file__).parents[1] / "docs"
-# A scanned sphere target of radius 0.05, seen from one side, with some points of its mount.
-PANEL = """import alsnb, numpy as np
-random = np.random.default_rng(0)
-ways = random.normal(size=(4000, 3))
-ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-ball = 0.05 * ways[ways @ [0.7, 0.6, 0.4] > -0.1]
-turn, depth = random.uniform([-0.9, 0.052], [2.4, 0.085], (260, 2)).T
-mount = np.c_[0.012 * np.cos(turn), 0.012 * np.sin(turn), -depth]
-scan = np.vstack([ball, mount]) + random.normal(0, 0.0003, (len(ball) + len(mount), 3))
-alsnb.fit_widget(scan + [2.4, 1.1, 0.8], "sphere", robust=True, unit="m")"""
+
+
+def scanned_target():
+    """A sphere target of radius 0.05, seen from one side, with some points of its mount."""
+    random = np.random.default_rng(0)
+    ways = random.normal(size=(4000, 3))
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    ball = 0.05 * ways[ways @ [0.7, 0.6, 0.4] > -0.1]
+    turn, depth = random.uniform([-0.9, 0.052], [2.4, 0.085], (260, 2)).T
+    scan = np.vstack([ball, np.c_[0.012 * np.cos(turn), 0.012 * np.sin(turn), -depth]])
+    return scan + random.normal([2.4, 1.1, 0.8], 0.0003, scan.shape)
+
+
+def panel(browser):
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(path := Path(folder, "target.xyz"), scanned_target(), "%.5f")
+        with app(path, "--model=sphere") as address:
+            tab = new_tab(browser, width=1120, height=590, scale=1.5)
+            tab.page.goto(address)
+            tab.press("More options")
+            tab.type("Unit", "m")
+            tab.shows(" m (estimated)")
+            tab.press("More options")
+            tab.press("Leave out the outliers")
+            tab.page.locator(".alsnb-verdict.alsnb-passed").wait_for()
+            tab.until(lambda: tab.trace("outliers"))
+            tab.page.mouse.move(0, 0)
+            tab.page.wait_for_timeout(2000)  # WebGL gives no sign that it has drawn.
+            return tab.page.screenshot()
 
 
 def convention():
@@ -76,13 +96,8 @@ def convention():
 
 
 if __name__ == "__main__":
-    with chromium() as browser, jupyterlab(browser) as lab:
-        with lab.open(PANEL, width=1300, height=740, scale=1.5) as tab:
-            tab.page.locator(".alsnb-verdict.alsnb-passed").wait_for()
-            tab.until(lambda: tab.trace("ALS"))
-            tab.page.wait_for_timeout(2000)  # WebGL gives no sign that it has drawn.
-            shot = tab.page.locator(".alsnb-columns").screenshot()
-            (DOCS / "panel.png").write_bytes(compact_png(shot))
+    with chromium() as browser:
+        (DOCS / "panel.png").write_bytes(compact_png(panel(browser)))
         page = browser.new_page()
         page.set_content(convention().to_html())
         (DOCS / "ellipse.png").write_bytes(compact_png(page.locator(".svg-container").screenshot()))
