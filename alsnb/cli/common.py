@@ -88,7 +88,9 @@ def parameter(text: str) -> tuple[str, Any]:
     except ValueError:
         rows = []
     if not (rows and value):
-        raise argparse.ArgumentTypeError(f'"{text}" is not such as radius=2 or center=0,_')
+        raise argparse.ArgumentTypeError(
+            f'write NAME=NUMBERS, as in radius=2 or center=0,_; got "{text}"'
+        )
     return name.replace("-", "_"), rows if len(rows) > 1 else rows[0] if rows[0][1:] else rows[0][0]
 
 

@@ -15,6 +15,8 @@ from alsnb.models.family import Family, ratios
 from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
+_STRAY = 1e3  # In typical distances. At degree 2, such a point outweighs another by 1e12.
+
 
 def check_count(family: Family, count: int, what: str = "points") -> None:
     needed = family.least_points
@@ -85,7 +87,7 @@ def resolve(cloud: Cloud, problem: Problem, frame: Frame, pencil: Pencil) -> Est
 
 def _refuse_strays(points: Array) -> None:
     reach = np.abs(points - np.median(points, axis=0)).max(1)
-    if reach.max() > 1e3 * np.median(reach):
+    if reach.max() > _STRAY * np.median(reach):
         raise FitError(
             f"Some points, such as {points[reach.argmax()].tolist()}, lie so far out that rounding "
             "hides all the others. Remove them, or use robust=True."

@@ -60,7 +60,8 @@ class Problem(NamedTuple):
 def _objection(method: str, family: Family, noise: Noise) -> str:
     """Return why a method cannot apply, if it cannot."""
     if method == "ols" and family.curved:
-        what = "fixed parameters" if family.fixed else f"a {family.name}"
+        shape = f"a {family.name}" + " in space" * (family.equations > 1)
+        what = "fixed parameters" if family.fixed else shape
         return f'method="ols" needs a linear basis, so it cannot take {what}. Use "als".'
     if method == "efficient" and (family.equations > 1 or noise.per_point):
         what = "noise for each point" if noise.per_point else f"a {family.name} in space"

@@ -13,6 +13,8 @@ from alsnb.algebra.polynomial import Polynomial, quadratic_form
 from alsnb.geometry.metric import dots, in_metric, length, moved, of_rows
 from alsnb.numeric import Array
 
+_CONVEX = 0.9  # Below 1 the distance is convex near the foot. The rest is a margin.
+
 
 def near_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:
     """Solve for the multiplier along the principal axes, by Halley's method."""
@@ -67,7 +69,8 @@ def near_any(polynomial: Polynomial, points: Array, metric: Array) -> Array:
             active, own = active[going], of_rows(own, going)
             if not len(active):
                 break
-    convex = np.abs(multipliers) * _most_curvature(polynomial, points, metric, length(found)) < 0.9
+    bend = np.abs(multipliers) * _most_curvature(polynomial, points, metric, length(found))
+    convex = bend < _CONVEX
     return np.where(convex[:, None], found, np.nan)
 
 

@@ -52,7 +52,7 @@ def independent_errors(
     fitted, stated = equations.directions.shape[1], problem.sigma or None
     least = (fitted - bool(stated)) // len(member.parts) + 1
     if sample.total < least:
-        return f"they take at least {least} points, as the fit passes through all of these"
+        return f"they need at least {least} points, since the fit passes exactly through fewer"
     found = _influence(equations, problem, member, sample, counts)
     if isinstance(found, str):
         return found

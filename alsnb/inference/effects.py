@@ -7,11 +7,13 @@ from alsnb.inference.checks import outliers, region
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.checks.restrictions import listed
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.remedies import Trial
+from alsnb.inference.remedies import CLOSER, Trial
 from alsnb.inference.scatter import Scatter
 
-_CLOSER = 0.85  # The share of the scatter that a better model may leave,
-_FAR_CLOSER = 0.5  # and one that is to name a cause which its own check did not see.
+_FAR_CLOSER = 0.5  # The share of the scatter that a model may leave, if no check asked for it.
+_CLOSER_WITHOUT = 0.7  # The same for leaving out unseen outliers, if no doubt is left then.
+_NO_WORSE = 1.1  # A remedy for the shape need not come closer, but may add only this much scatter.
+_WORTH_SAYING = 0.9  # A scatter that falls by less is not mentioned.
 _FEW = 40
 _SET_APART = 0.15  # Points beside a robust fit's band may be at most this dense, against its own.
 
@@ -28,7 +30,7 @@ def helps(evidence: Evidence, findings: dict[str, Finding], trial: Trial) -> boo
         return False
     if trial.cause == "shape":
         unsure = "model" in trial.remedy and "coverage" in trial.doubts
-        return not unsure and after.sigma < 1.1 * before.sigma + after.rounding
+        return not unsure and after.sigma < _NO_WORSE * before.sigma + after.rounding
     if trial.cause == "noise":  # A new metric must not make shared errors pass for noise.
         hides = evidence.dependent and trial.evidence.widening < _FAR_CLOSER * evidence.widening
         return not (hides and "noise" in trial.failed) and (seen or not trial.failed)
@@ -50,7 +52,7 @@ def _leaves_out_strays(
     # Any few points have a closer part, and so do those that leave the shape undetermined.
     if not seen and ("coverage" in trial.doubts or (trial.doubts and before.count < _FEW)):
         return False
-    return seen or after.sigma < (_FAR_CLOSER if trial.doubts else 0.7) * before.sigma
+    return seen or after.sigma < (_FAR_CLOSER if trial.doubts else _CLOSER_WITHOUT) * before.sigma
 
 
 def _is_the_shape(
@@ -61,7 +63,7 @@ def _is_the_shape(
     if "shape" in trial.doubts:
         return False
     if new.genus:
-        limit = _CLOSER if seen and not region.no_shape(evidence) else _FAR_CLOSER
+        limit = CLOSER if seen and not region.no_shape(evidence) else _FAR_CLOSER
         return after.sigma < limit * before.sigma or (seen and not trial.failed)
     # A polynomial has no radius or centre to give, so it must be right and not merely closer.
     # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
@@ -74,7 +76,7 @@ def effect(before: Evidence, trial: Trial) -> str:
     """Return a clause on what the remedy did to the scatter and the sizes, if it did anything."""
     after, changes = trial.evidence, []
     old, new = (e.scatter.sigma * e.scatter.unit if e.scatter else 0 for e in (before, after))
-    if "noise_cov" not in trial.remedy and new < 0.9 * old:
+    if "noise_cov" not in trial.remedy and new < _WORTH_SAYING * old:
         changes.append(f"the scatter from {figure(old)} to {figure(new)}")
     if before.shape and after.shape and before.shape.kind == after.shape.kind:
         for name, value in before.shape.parameters().items():

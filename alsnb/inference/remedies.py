@@ -40,6 +40,7 @@ _MAX_TERMS = 35
 _DEFINITE = 0.03  # The error of coefficients of unit length, under which their kind is no guess.
 # What a conic or quadric that runs away may be on its way to, by dimension.
 _LIMITS = {2: ("parabola",), 3: ("cylinder", "cone", "paraboloid")}
+CLOSER = 0.85  # The share of the scatter that a better model may leave.
 
 
 @np.errstate(all="ignore")
@@ -157,7 +158,7 @@ def _is_worth_a_search(evidence: Evidence, other: Family) -> bool:
         return True
     trial = refit(evidence, {"model": other.basis.degree, "fix": None, "bounds": None})
     after = None if trial is None else trial.scatter
-    return after is None or after.sigma < 0.85 * before.sigma
+    return after is None or after.sigma < CLOSER * before.sigma
 
 
 def _richer(evidence: Evidence) -> dict[str | int, Family]:

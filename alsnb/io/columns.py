@@ -141,7 +141,7 @@ def guess_columns(
 
 def unclear_columns(names: Sequence[str], why: str = "") -> ChoiceNeeded:
     return ChoiceNeeded(
-        f"It is not plain which columns are the coordinates{why}. The columns are "
+        f"It is not clear which columns are the coordinates{why}. The columns are "
         f"{quoted(names)}: pick them by name, or by position from 0, with columns=.",
         "columns",
         names,

@@ -196,7 +196,7 @@ class Record:
         offset = np.max(np.abs(polynomial.frame.center) / polynomial.frame.scale)
         if offset > (1e-4 / EPS) ** (1 / self.basis.degree):
             notes.append(
-                "This far from the origin, the terms of the equation cancel and rounding eats "
-                "their sum. Use shape, evaluate and distance, which keep their digits."
+                "This far from the origin, the terms of the equation cancel, so rounding "
+                "spoils its value. Use shape, evaluate and distance, which stay precise."
             )
         return tuple(notes)

@@ -73,7 +73,7 @@ def test_names_that_suggest_a_system_are_pointed_out(names, system):
         ([[10, 120]], None, "lonlat", "beyond 90"),
         ([[0, 0], [90, 0]], None, "lonlat", "too far"),
         ([[6e9, 10]], None, "db", "too large"),
-        (io.StringIO("5,1,7\n3,2,4\n4,9,9"), None, "db", "not plain"),
+        (io.StringIO("5,1,7\n3,2,4\n4,9,9"), None, "db", "not clear"),
         (io.StringIO("angle,r,speed\n9,,2\n7,,3"), None, "polar", "No row has a number"),
         ([[1, 2]], None, "spherical", "one of"),
     ],

@@ -19,6 +19,7 @@ _ADVICE = (
     "a parameter, if you know it."
 )
 _UNSURE = 0.15  # As a share of a length, or in radians.
+_UNSURE_POLYNOMIAL = 0.2  # The error of its coefficients, which have length 1.
 _ALONE = 0.03  # The share of its own distance that a point leaves, once the fit has followed it.
 _CONFIRMED = 0.01  # Of the shape's size: the others confirm a point that they predict so well.
 _FEET = 2000
@@ -66,9 +67,8 @@ def _size_doubt(evidence: Evidence) -> float:
 def _doubt(evidence: Evidence, root: Array) -> str | None:
     shape = evidence.shape
     if shape is None:
-        return (
-            "the polynomial: quite different ones fit too" if np.linalg.norm(root) > 0.2 else None
-        )
+        is_unsure = np.linalg.norm(root) > _UNSURE_POLYNOMIAL
+        return "the polynomial: quite different ones fit too" if is_unsure else None
     nearby = uncertainty.nearby_shapes(evidence.family, evidence.polynomial, root)
     kinds = {other.kind for other in nearby} - {shape.kind}
     if not kinds and all(_is_close(shape, other) for other in nearby):
@@ -80,8 +80,10 @@ def _doubt(evidence: Evidence, root: Array) -> str | None:
             return (
                 f"this {evidence.noun}: its {name} is uncertain by {np.degrees(turn):.0f} degrees"
             )
-    others = ", ".join(sorted(kinds))
-    return f"the kind of shape: within their noise it could also be: {others}" if kinds else None
+    others = " or ".join(sorted(kinds))
+    return (
+        f"the kind of shape: within their noise, its kind could also be {others}" if kinds else None
+    )
 
 
 def _is_close(shape: Shape, other: Shape) -> bool:

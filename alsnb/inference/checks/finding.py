@@ -44,7 +44,7 @@ def without_residuals(evidence: Evidence) -> Finding:
     if evidence.outcome.sample is None:
         return Finding(None, "This needs the points themselves, which Moments do not hold.")
     if evidence.scatter is None or not evidence.scatter.exact:
-        return Finding(None, "Too few points are left over, once the fit has used its share.")
+        return Finding(None, "There are too few points to fit the shape and also check it.")
     return Finding(True, f"The points lie on the {evidence.noun} to within rounding.")
 
 

@@ -23,8 +23,8 @@ def examine(evidence: Evidence) -> Finding:
             return Finding(True, seen, harmless=True)
         if not evidence.neighbours:
             needs = f"at least {FEWEST_POINTS} points, and at most {MOST_PARAMETERS} parameters"
-            return Finding(None, f"This takes {needs}.")
-        return Finding(True, "Neighbours, in the rows and on the shape, have errors of their own.")
+            return Finding(None, f"This check needs {needs}.")
+        return Finding(True, "Neighbouring points show no sign of sharing their errors.")
 
     factor, total, rows = evidence.widening, evidence.outcome.n_points, None
     if sharing is None:

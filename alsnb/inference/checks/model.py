@@ -22,6 +22,7 @@ FORM = 0.07
 _LEFT_BY_A_QUADRIC = 0.6  # The share of the scatter that may be left, if a quadric explains it.
 _ENOUGH_TO_TELL = 100  # With fewer points, any smooth outline could pass for an exact ellipse.
 _TWO_LAYERS = 1.35  # See `_flatness`.
+_NEARLY_ALL = 0.8  # Of the scatter. The means of six points of plain noise hold a sixth of it.
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -100,7 +101,7 @@ def _is_all_form(scatter: Scatter) -> bool:
     sums = np.add.reduceat(
         scatter.values[scatter.by_place], np.arange(patches) * scatter.count // patches
     )
-    return bool(np.sum(sums**2) * patches / scatter.count > 0.8 * np.sum(scatter.values**2))
+    return bool(np.sum(sums**2) * patches / scatter.count > _NEARLY_ALL * np.sum(scatter.values**2))
 
 
 def _flatness(scatter: Scatter) -> float:

@@ -33,7 +33,7 @@ def examine(evidence: Evidence) -> Finding:
     if scatter is None or scatter.exact or scatter.spare < 3:
         return without_residuals(evidence)
     size = "" if stated is None else "has the stated size, and "
-    return Finding(True, f"The noise {size}shows no direction that matters.")
+    return Finding(True, f"The noise {size}does not differ by direction enough to matter.")
 
 
 def _of_size(evidence: Evidence) -> Finding | None:

@@ -14,6 +14,7 @@ from alsnb.inference.evidence import Evidence
 
 _COLLAPSED = ("coincident lines", "coincident planes", "point", "line")
 _RUNAWAY = 5  # Times the width of the points, which a length that is in doubt may not pass.
+_IN_DOUBT = 0.1  # A length is in doubt if its error is over this share of it.
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -40,7 +41,7 @@ def examine(evidence: Evidence) -> Finding:
         )
     if family.fixed and scatter is None:
         return without_residuals(evidence)
-    proper = f"The {evidence.noun} is a proper one, and no constraint holds it back."
+    proper = f"The {evidence.noun} is not degenerate, and was not forced on the points."
     return objection or Finding(True, proper)
 
 
@@ -58,9 +59,10 @@ def _runaway(evidence: Evidence, shape: Shape) -> str | None:
             continue
         unknown = math.inf if is_undetermined(evidence) else 0
         error = np.max((evidence.shape_errors or {}).get(name, unknown))
-        if error > 0.1 * reach and reach + 3 * error > _RUNAWAY * width:
+        if error > _IN_DOUBT * reach and reach + 3 * error > _RUNAWAY * width:
             return (
-                f"The {evidence.noun} has run away: it reaches out to {figure(reach, 3)}, while "
-                f"the points span {figure(width, 3)} and hardly determine its size."
+                f"The {evidence.noun} is far larger than the points: it reaches out to "
+                f"{figure(reach, 3)}, while they span {figure(width, 3)} and hardly determine "
+                "its size."
             )
     return None

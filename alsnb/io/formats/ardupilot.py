@@ -147,7 +147,9 @@ def _text(text: str, request: Request) -> _Messages:
             request.skipped.append(number)
     if skipped := request.skipped:
         where = listed("line", skipped)
-        request.warn(f"Skipped {len(skipped):,} of the rows, as not whole messages: {where}.")
+        request.warn(
+            f"Skipped {len(skipped):,} of the rows for not holding a whole message: {where}."
+        )
     return {kind: functools.partial(_text_column, found, kind) for kind, found in rows.items()}
 
 

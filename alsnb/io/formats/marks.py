@@ -52,7 +52,7 @@ def keep_one_stream(
     if not request.tags and not is_wanted.all():
         strays = words[first][~is_wanted].value_counts().drop(wanted).to_dict()
         check_strays(wanted, strays, int(is_wanted.sum()))
-        request.warn(f'Skipped {np.sum(~is_wanted):,} of the rows, as not of "{wanted[0]}".')
+        request.warn(f'Skipped {np.sum(~is_wanted):,} of the rows for not being of "{wanted[0]}".')
         return points._replace(values=points.values[is_wanted])
     return request.keep(points, is_wanted, OTHER_TAG)
 

@@ -122,7 +122,7 @@ def recognise(start: bytes, suffix: str) -> Format:
     if suffix in (".bin", ".fit"):  # These name text too, such as a terminal's capture.
         return TEXT
     if not named.by_suffix:
-        raise unknown_format(f"The format {suffix} is not what it holds")
+        raise unknown_format(f"Its name ends in {suffix}, but it is not in that format")
     return named
 
 

@@ -23,6 +23,7 @@ def find_encoding(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        # In UTF-16, Latin text has zeros for most high bytes, and so for about half of all bytes.
         if high_bytes.count(0) > 0.7 * len(high_bytes) and start.count(0) < 0.55 * len(start):
             return encoding
     try:

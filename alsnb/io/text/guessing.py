@@ -24,6 +24,7 @@ _GAP = re.compile(
     r"[,;:=(\[]\s*[,;]|,\s*[)\]]|(?<![a-z]{2})[xyz]\"?\s*[:=]\s*(\w+\s*[:=]|\n)", re.I
 )
 _GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)")
+_JITTER = 0.2  # A logger's steps of time may differ by this share of a step, on average.
 
 
 def check_signs(rows: Sequence[Row], request: Request, chosen: Sequence[int] = ()) -> None:
@@ -133,7 +134,8 @@ def _may_be_timed(rows: list[Row], layout: Layout) -> bool:
 def _is_clock(cells: Sequence[str]) -> bool:
     """Say whether a column only rises, and in nearly equal steps."""
     steps = _steps(cells)
-    return len(steps) > 5 and steps.min() > 0 and np.abs(steps / np.median(steps) - 1).mean() < 0.2
+    rises = len(steps) > 5 and steps.min() > 0
+    return rises and np.abs(steps / np.median(steps) - 1).mean() < _JITTER
 
 
 def _is_ticks(rows: list[Row]) -> bool:

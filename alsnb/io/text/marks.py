@@ -20,6 +20,7 @@ _MOST_SENSORS = 4
 _STREAM_HEADING = re.compile(r"(sensor|tag|stream|device|topic)[ _]?(id|name|type)?", re.I)
 _INSTANCE_HEADING = re.compile(r"i|inst|instance|imu|compass|multi_id", re.I)
 _CLASS_HEADING = re.compile(r"label|class|group|cluster|category|colou?r|face|part", re.I)
+_NEARLY_ALL = 0.8  # Not all, since a log also has messages and dropped lines.
 
 
 class Mark(NamedTuple):
@@ -139,7 +140,7 @@ def common_values(values: Sequence[Any]) -> list[Any]:
     """Return the values that recur, if they are few and nearly all that there are."""
     least = least_rows(len(values))
     common = {value: n for value, n in Counter(values).items() if n >= least}
-    are_tags = len(common) <= MOST_STREAMS and sum(common.values()) >= 0.8 * len(values)
+    are_tags = len(common) <= MOST_STREAMS and sum(common.values()) >= _NEARLY_ALL * len(values)
     return list(common) if are_tags else []
 
 
@@ -148,6 +149,6 @@ def take_turns(values: Sequence[Hashable]) -> bool:
     for value in common_values(values):
         steps = Counter(np.diff([k for k, each in enumerate(values) if each == value]).tolist())
         step, times = steps.most_common(1)[0]
-        if step > 1 and times >= max(3, 0.8 * steps.total()):
+        if step > 1 and times >= max(3, _NEARLY_ALL * steps.total()):
             return True
     return False

@@ -24,6 +24,7 @@ from alsnb.io.text.tags import Streams
 MAX_COLUMNS = 1000
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev):*", re.I)
 _MISSING = re.compile(r"[^0-9]*|#.*")
+_STRAY_ROWS, _STRAY_SHARE = 3, 0.05  # More unreadable rows than both suggest a misread layout.
 
 
 class Table:
@@ -159,7 +160,9 @@ class Table:
         """Return no points, but the notes on the whole table; or refuse if much was unreadable."""
         self.streams.check_strays(self.count)
         unreadable = len(self._unreadable)
-        if unreadable > max(3, 0.05 * self.count) or (unreadable and not self.count):
+        if unreadable > max(_STRAY_ROWS, _STRAY_SHARE * self.count) or (
+            unreadable and not self.count
+        ):
             line, fault = self._unreadable[0]
             raise InputError(
                 f"{unreadable:,} rows cannot be read, too many to skip: line {line} {fault}. "
@@ -169,7 +172,9 @@ class Table:
         if self.skipped:
             self.skipped.sort()
             count, where = len(self.skipped), listed("line", self.skipped)
-            notes.append(Caveat(f"Skipped {count:,} of the rows, as not whole points: {where}."))
+            notes.append(
+                Caveat(f"Skipped {count:,} of the rows for not holding a whole point: {where}.")
+            )
         if not self.count:
             raise ChoiceNeeded(
                 f"No row has a number in each of the columns {list(self.names)}. "
