@@ -15,7 +15,7 @@ _ON, _REACH = 9, 24
 
 
 class Click(NamedTuple):
-    """``pixel`` is the size of one there. In 3-D, ``camera`` takes points to the plane of ``at``."""
+    """``pixel`` is the size of one there. In 3-D, ``camera`` takes points to the screen."""
 
     at: Array
     pixel: Array

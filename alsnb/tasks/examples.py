@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from alsnb.numeric import Array
+from alsnb.numeric import Array, unit
 
 Example = tuple[str, bytes]
 
@@ -24,7 +24,7 @@ def pipework() -> Example:
         turn, height = random.uniform([-1.1, 0], [2.7, 1], (2500, 2)).T
         parts.append(np.c_[x + radius * np.cos(turn), radius * np.sin(turn) - 0.25, height])
         floor = floor[np.hypot(floor[:, 0] - x, floor[:, 1] + 0.25) > radius]
-    ways = _directions(random.normal(size=(1600, 3)))
+    ways = unit(random.normal(size=(1600, 3)))
     parts.append([0.2, 0.35, 0.1] + 0.1 * ways[ways @ [1, 1, 1] > -0.4])
     points = np.vstack([floor, *parts])
     return "pipework.xyz", _table("x y z", points + random.normal(0, 0.0015, points.shape), 4, " ")
@@ -64,17 +64,13 @@ def pupil() -> Example:
     for frame in range(60):
         lit = max(frame - 15, 0) / 7
         marks = _around(turn, 46 - 42 * lit * np.exp(-lit)) * [1, 0.92]
-        marks += [160 + 4 * np.sin(frame / 9), 120] + random.normal(0, 0.5, marks.shape)
+        marks += random.normal([160 + 4 * np.sin(frame / 9), 120], 0.5, marks.shape)
         rows.append(np.c_[np.full(len(turn), frame), marks])
     return "pupil.csv", _table("frame,x,y", np.vstack(rows), 2)
 
 
 def _around(turn: Array, radii: Array) -> Array:
     return np.c_[radii * np.cos(turn), radii * np.sin(turn)]
-
-
-def _directions(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
 def _table(header: str, rows: Iterable[Array], decimals: int, between: str = ",") -> bytes:
