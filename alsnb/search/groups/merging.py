@@ -19,6 +19,7 @@ _NEAR = 10  # In sigmas. A part farther than this from another's shape is not tr
 _NEAR_RISE, _SMOOTH_RISE = 2.5, 5
 _QUANTILE, _DEVIATIONS = 0.8, 1.28  # That share of Gaussian noise lies within so many sigmas.
 _CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
+_SCRAP = 0.1  # Of the points of the whole. A larger part that will not merge is reported.
 _KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
 
 
@@ -43,6 +44,13 @@ def merged(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
                 union = _union(scene, whole, candidates[other], imperfect)
                 if union and scene.size(union.rows) >= least * union.sigma:
                     whole, waiting[other], changed = union, False, True
+        if (
+            imperfect
+            and whole.family.monomials.degree > 1
+            and len(others := np.flatnonzero(waiting))
+        ):
+            for other in others[_within_reach(scene, whole, probes[others], 0 * sigmas[others])]:
+                waiting[other] = not _is_scrap(scene, whole, candidates[other])
         kept.append(whole)
     return kept
 
@@ -65,6 +73,13 @@ def _are_bumps(scene: Scene, whole: Candidate, probes: Array) -> Array:
     for k in np.flatnonzero(bumps):
         bumps[k] = _gaps(scene, whole, probes[k]).min() < reach
     return np.asarray(bumps)
+
+
+def _is_scrap(scene: Scene, whole: Candidate, part: Candidate) -> bool:
+    """Say whether a part near a curved shape's extension is a scrap of it, as on a bent stem."""
+    if part.family is not whole.family or len(part.rows) > _SCRAP * len(whole.rows):
+        return False
+    return bool(_gaps(scene, whole, thinned(part.rows, _PROBES)).min() < 4 * scene.size(whole.rows))
 
 
 def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -> Candidate | None:
