@@ -1,5 +1,7 @@
 """``example``: the lifelike example files, on disk."""
 
+import atexit
+import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -30,7 +32,7 @@ def example(name: str) -> Path:
     >>> example("bore.csv").read_text().splitlines()[0]
     'x,y'
     """
-    return _written(one_of("name", name, _MAKERS), Path(_folder().name))
+    return _written(one_of("name", name, _MAKERS), _folder())
 
 
 def write_examples(folder: Path) -> list[Path]:
@@ -47,5 +49,7 @@ def _written(name: str, folder: Path) -> Path:
 
 
 @cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="alsnb-")
+def _folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="alsnb-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
