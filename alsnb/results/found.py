@@ -15,7 +15,7 @@ from alsnb.numeric import frozen
 from alsnb.results import found_storage, found_table, storage
 from alsnb.results.fit import Fit, record_of
 from alsnb.results.labelled_points import is_labelled_format, write_labelled
-from alsnb.results.search import Search, Sketch
+from alsnb.results.search import Search
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -118,10 +118,6 @@ class Found(Sequence[Fit]):
 
 def search_of(found: Found) -> Search:
     return found._search
-
-
-def sketch_of(found: Found) -> Sketch:
-    return found._search.sketch()
 
 
 def as_html(found: Found, rows: int | None = None) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.numeric import EPS, Array, in_blocks
+from alsnb.numeric import EPS, Array, in_blocks, unit
 from alsnb.search.candidate import distances
 from alsnb.search.cleaning import cleaned
 
@@ -67,7 +67,7 @@ class Scene:
     def normals(self, polynomial: Polynomial, rows: Array) -> Array:
         """Return a surface's unit normals, among the places."""
         slopes = polynomial.slope(self.points[rows])[1] @ self._stretch
-        return np.asarray(slopes / (np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300))
+        return unit(slopes)
 
     def neighbours(self, rows: Array, count: int = NEIGHBOURS) -> Array:
         """Return the nearest points to each of some rows, itself first."""

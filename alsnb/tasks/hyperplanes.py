@@ -22,7 +22,7 @@ from alsnb.fitting.solve import Options, Outcome, solve
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.io.columns import Columns
-from alsnb.numeric import Array, frozen, least_ratio
+from alsnb.numeric import Array, frozen, least_ratio, unit
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.search.cloud import solve_several
@@ -134,7 +134,7 @@ def _without_clutter(cloud: ArrayCloud, options: Options, n: int, settings: Robu
 
 
 def _scaled(planes: Array, cov: Array) -> Array:
-    planes = planes / (np.linalg.norm(planes, axis=1, keepdims=True) + 1e-300)
+    planes = unit(planes)
     return planes / np.sqrt(np.vecdot(planes @ cov, planes) + 1e-12 * cov.max())[:, None]
 
 

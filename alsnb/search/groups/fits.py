@@ -116,7 +116,10 @@ def _tables(monomials: LowerSet, support: LowerSet, cov: bytes) -> tuple[Array, 
 
 
 def _root(positive: Array) -> Array:
-    """Return R with ``R R'`` equal to each matrix, even where rounding has made one indefinite."""
+    """Return R with ``R R'`` equal to each matrix, even where rounding has made one indefinite.
+
+    `numeric.positive_root` will not do, as it gives NaN for a diagonal entry below 0.
+    """
     try:
         return np.linalg.cholesky(positive)
     except np.linalg.LinAlgError:
