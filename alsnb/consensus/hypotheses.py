@@ -23,6 +23,8 @@ _PREFERENCE = 4  # Flat or thin parts are drawn by this power of their rank.
 _GROUPS = (False, 1), (True, 0.15), (False, 0.06), (True, 0.15)
 # How many clumps are tried, and what shares of the points are left out about each.
 _CLUMPS, _LEFT_OUT = 2, (0.3, 0.5)
+# The share of the points that count as smooth, and how many of them make a small and a large patch.
+_SMOOTH, _PATCH_SIZES = 0.25, (30, 90)
 _CHECKED = 100  # How far down the ranking to look for hypotheses within the bounds.
 
 
@@ -68,6 +70,22 @@ def without_clumps(sampled: Sampled) -> Array:
         gaps = np.square(places - places[likeness.argmax()]).sum(1)
         masks += [gaps > limit for limit in np.quantile(gaps, _LEFT_OUT)]
         likeness = likeness * masks[-1]
+    return np.array([masks])
+
+
+def smooth_patches(sampled: Sampled, count: int) -> Array:
+    """Return masks of the first set's flat and thin points about ``count`` places far apart.
+
+    A small shape in much clutter gets no clean minimal sample, but it grows from a patch of itself.
+    """
+    places, merit = sampled.neighbourhoods.places[0].T, sampled.ranks.prod(0)
+    smooth = merit >= np.quantile(merit, 1 - _SMOOTH)
+    masks = []
+    for _ in range(count):
+        gaps = np.square(places - places[merit.argmax()]).sum(1)
+        limits = np.sort(gaps[smooth]).take(_PATCH_SIZES, mode="clip")
+        masks += [smooth & (gaps <= limit) for limit in limits]
+        merit = merit * ~masks[-2]
     return np.array([masks])
 
 

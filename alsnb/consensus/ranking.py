@@ -22,6 +22,9 @@ _TWO_SIDED = 0.9  # Mean distance over RMS distance. It is 0.8 for noise, and 1 
 # A band whose sigma is over this share of a neighbourhood's radius can string clumps together.
 # Unless it is sharp, it is real only if it holds most of the points.
 _THICK, _MOST = 0.12, 0.75
+# A surface that holds all of so many points, and gains so few nats for each, may be a layer of
+# clutter with the shape inside it. An even layer gains up to 0.85, between the halves of a cone.
+_MANY, _LAYER = 500, 1.0
 
 _FINER = 3  # A blur is this many times as thick as a shape that is rather the answer,
 _PART, _RIVAL = 0.25, 0.15  # and that has this share of its points, or of its score.
@@ -66,6 +69,7 @@ def is_unbeatable(sampled: Sampled, best: Candidates, trials: int) -> bool:
     """Say whether the first set's shape is clear, and too large for a better one to be missed."""
     share = mean(best.members, best.votes).item()
     clear = best.score.item() > _FAINT * np.vecdot(best.members, best.votes).item()
+    clear &= not _may_be_clutter(sampled, best).item()
     large = share > _MAJORITY or _enough(sampled, share, trials)
     return bool(clear and large and within_bounds(sampled, best)[0])
 
@@ -83,11 +87,19 @@ def beyond_doubt(sampled: Sampled, best: Candidates, trials: int) -> Array:
     if family.monomials.degree > 2 and not family.genus:  # It has branches to spare for outliers.
         sure &= (share > _ALL) & (thickness < _THIN)
     sure &= thickness < np.where(share > _ALL, _THIN_IF_CLEAN, _THIN)
+    sure &= ~_may_be_clutter(sampled, best)
     if few:  # A curved family takes too many of them for its minimal samples.
         return np.asarray(sure & (best.score > 0) & (not family.curved)).ravel()
     sizes = np.where(used > 0, best.sizes, 0)
     sure &= mean(np.sqrt(sizes), used) ** 2 <= _TWO_SIDED**2 * mean(sizes, used)
     return np.asarray(sure & (best.score > _SIGNIFICANT)).ravel()
+
+
+def _may_be_clutter(sampled: Sampled, best: Candidates) -> Array:
+    """Return a mask of the sets whose surface may only be the middle of a layer of clutter."""
+    count, among_many = np.vecdot(best.members, best.votes)[..., None], len(sampled.rows) >= _MANY
+    faint = (mean(best.members, best.votes) > _ALL) & (best.score < _LAYER * count)
+    return np.asarray(faint & among_many & (sampled.task.family.basis.q > 2))
 
 
 def _enough(sampled: Sampled, share: Array | float, trials: int) -> Array:

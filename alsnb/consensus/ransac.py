@@ -21,12 +21,13 @@ class Effort(NamedTuple):
     groups: int
     each: int
     rounds: int
+    patches: int = 0  # From how many places a shape is grown.
 
 
 QUICK = Effort(points=1000, anchors=128, trials=48, judges=64, groups=1, each=1, rounds=5)
 _THOROUGH = Effort(points=1000, anchors=500, trials=1200, judges=256, groups=3, each=4, rounds=12)
 _EXHAUSTIVE = Effort(
-    points=3000, anchors=500, trials=16_000, judges=600, groups=4, each=4, rounds=12
+    points=3000, anchors=500, trials=16_000, judges=600, groups=4, each=4, rounds=12, patches=6
 )
 
 _SUBSETS = 40  # Of few points, that are fitted whole.
@@ -57,6 +58,10 @@ def search(task: Task, effort: Effort, rng: np.random.Generator) -> tuple[Sample
     shapes = solvers.fitted(sampled.design, members * sampled.weights[:, None])
     if effort != QUICK and not few:
         shapes, members = concentrate(sampled, shapes, members)
+    if effort.patches and not few:  # Not trimmed, which would swap a patch for far clutter.
+        patches = hypotheses.smooth_patches(sampled, effort.patches).astype(float)
+        starts = solvers.fitted(sampled.design, patches * sampled.weights[:, None])
+        shapes, members = np.hstack([shapes, starts]), np.hstack([members, patches])
     return sampled, refine(sampled, shapes, members, effort.rounds)
 
 

@@ -56,6 +56,18 @@ def probed(model, count, strays, seed, sigma=0.005):
     return rng.normal(points @ turn + 5, sigma)
 
 
+def buried(model, seed, clumps=0, count=240, outliers=2760):
+    """Return a small shape's true points, and their measurements followed by a layer of clutter."""
+    rng = np.random.default_rng(seed)
+    exact = _surface(model, rng.choice([0.6, 1]) * rng.random(count), rng.random(count))
+    exact = exact * rng.uniform(0.1, 0.2) + [*rng.uniform(-0.5, 0.5, 2), 0]
+    clutter = rng.uniform(-1, 1, (outliers, 3)) * [1.2, 1.2, 0.3]
+    if clumps:
+        clutter = rng.normal(clutter[rng.integers(clumps, size=outliers)], 0.07)
+    turn = Rotation.from_rotvec(rng.normal(size=3)).as_matrix()
+    return exact @ turn, np.vstack([rng.normal(exact, 0.004), clutter]) @ turn
+
+
 def scores(arc, outliers, robust, seed, count=200):
     """Return how many errors a robust ellipse's centre and semi-axes are off, and sigma."""
     data = datasets.ellipse(count, 0.02, seed, arc=arc)

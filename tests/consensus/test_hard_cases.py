@@ -106,3 +106,20 @@ def test_a_stem_among_its_branches(shared):
     points = alsnb.read_points(shared / "stems/spruce.laz").values
     stem = alsnb.fit(points[(points[:, 2] > 1) & (points[:, 2] < 1.6), :2], "circle", robust=True)
     assert_allclose([*stem.shape.center, stem.shape.radius], [0.16, 0, 0.12], atol=0.01)
+
+
+@pytest.mark.parametrize("bounds", [None, {"radius": (0.05, 0.3)}])
+def test_a_stem_among_its_branches_as_a_cylinder(shared, bounds):
+    points = alsnb.read_points(shared / "stems/spruce.laz").values
+    points = points[(points[:, 2] > 1) & (points[:, 2] < 1.6)]
+    stem = alsnb.fit(points, "cylinder", robust=True, bounds=bounds).shape
+    assert_allclose([*stem.center[:2], stem.radius], [0.16, 0, 0.12], atol=0.01)
+    assert abs(stem.direction[2]) > 0.99
+
+
+@pytest.mark.parametrize(("model", "clumps"), [("cylinder", 0), ("cylinder", 40), ("cone", 0)])
+def test_a_surface_with_a_twelfth_of_the_points(model, clumps):
+    exact, points = cases.buried(model, 0, clumps)
+    fit = alsnb.fit(points, model, robust=True)
+    assert np.sqrt(np.mean(fit.distance(exact) ** 2)) < 0.002
+    assert fit.inliers[: len(exact)].mean() > 0.9
