@@ -38,9 +38,14 @@ def columns_of(families: Iterable[Family], names: tuple[str, ...]) -> tuple[str,
 def as_frame(search: Search, errors: bool) -> pd.DataFrame:
     rows = [_row(record, search.names, errors) for record in search.records]
     found = (name for row in rows for name in row if not name.endswith("_stderr"))
-    columns = [c for c in dict.fromkeys([*_FIRST, *search.columns, *found]) if c != "trusted"]
-    columns += [*(f"{name}_stderr" for name in columns[len(_FIRST) :]), "trusted"] * errors
-    frame = pd.DataFrame(rows, columns=columns).rename_axis("shape")
+    names = [c for c in dict.fromkeys([*search.columns, *found]) if c not in (*_FIRST, "trusted")]
+    shapes = filter(None, (record.shape for record in search.records))
+    measures = {name for shape in shapes for name in shape.measures_of(shape.kind)}
+    columns = list(_FIRST)
+    # Programs read the parameters and their errors by place, so the measures come after both.
+    for group in ([c for c in names if c not in measures], [c for c in names if c in measures]):
+        columns += group + [f"{name}_stderr" for name in group] * errors
+    frame = pd.DataFrame(rows, columns=columns + ["trusted"] * errors).rename_axis("shape")
     return frame.astype({"trusted": "boolean"}) if errors else frame
 
 

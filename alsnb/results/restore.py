@@ -77,7 +77,9 @@ def _outcome(document: Document) -> Outcome:
     sample, outliers = (_sample(document[key], family.basis.q) for key in ("sample", "outliers"))
     count = whole_number("n_points", document["n_points"], 1)
     kept = None if document["inliers"] is None else _unpack(**document["inliers"])
-    _require(kept is None or kept.sum() == count, "the inliers do not add up to n_points")
+    # The inliers of a shape in a picture are edge points, and not the points that were fitted.
+    if kept is not None and document.get("remeasured") is not True:
+        _require(kept.sum() == count, "the inliers do not add up to n_points")
     _require(sample is None or sample.total == count, "the sample does not stand for n_points")
     _require(
         isinstance(notes, list) and all(isinstance(n, str) for n in notes), "notes is not text"

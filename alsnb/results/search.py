@@ -40,11 +40,11 @@ class Search(NamedTuple):
         return Sketch(self.records, self.names, points, labels, self.picture, self.pixel_size)
 
     def with_inliers(self, k: int) -> Record:
-        """Return a shape's record with a mask of its points, if it was fitted to just those.
+        """Return a shape's record with a mask of its points, unless it was fitted to others.
 
-        A shape in a picture was not: its own points were measured afresh.
+        A shape in a picture always has its edge points, though its outline was measured afresh.
         """
         record, own = self.records[k], self.labels == k
-        if self.picture is not None or np.count_nonzero(own) != record.outcome.n_points:
+        if self.picture is None and np.count_nonzero(own) != record.outcome.n_points:
             return record
         return replace(record, outcome=record.outcome._replace(kept=own))

@@ -69,6 +69,7 @@ def document_of(record: Record) -> Document:
         "verdict": record.verdict,
         "checks": {name: finding._asdict() for name, finding in record.findings.items()},
         "inliers": None if outcome.kept is None else _pack(outcome.kept),
+        "remeasured": outcome.kept is not None and int(outcome.kept.sum()) != outcome.n_points,
         "sample": _listed(outcome.sample),
         "outliers": _listed(outcome.outliers),
     }
