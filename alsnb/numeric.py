@@ -60,7 +60,7 @@ def positive_root(matrices: Array) -> Array:
     try:
         return np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
-        finite = np.isfinite(matrices).all((-2, -1), keepdims=True)
+        finite = np.asarray(np.isfinite(matrices).all((-2, -1), keepdims=True))
         sizes = np.sqrt(np.where(finite[..., 0], matrices.diagonal(0, -2, -1), 1) + 1e-300)
         values, vectors = np.linalg.eigh(np.where(finite, matrices, 0) / outer(sizes, sizes))
         rows = vectors.mT * np.sqrt(np.maximum(values, EPS))[..., None]
@@ -69,10 +69,11 @@ def positive_root(matrices: Array) -> Array:
 
 def norms(vectors: Array, axis: int = -1) -> Array:
     """Return Euclidean lengths. The slow hypot is used only where squares overflow or vanish."""
+    vectors = np.moveaxis(vectors, axis, -1)
     with np.errstate(all="ignore"):
-        found = np.sqrt(np.vecdot(vectors, vectors, axis=axis))
+        found = np.sqrt(np.vecdot(vectors, vectors))
     if ((found > 1e150) | (found < 1e-150)).any():
-        return np.asarray(np.hypot.reduce(vectors, axis=axis, initial=0))
+        return np.asarray(np.hypot.reduce(vectors, axis=-1, initial=0))
     return np.asarray(found)
 
 

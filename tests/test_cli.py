@@ -186,7 +186,9 @@ def test_calibrate_goes_from_a_capture_to_code(run, tmp_path):
     lines = [f"10:15:00.100 -> Mag:{x},{y},{z}\nAcc:{z},{x},{y}\n" for x, y, z in readings]
     (tmp_path / "b.log").write_text("".join(lines))
     expected, arguments = alsnb.calibrate(readings, 48), ["b.log", "--tag", "Mag", "--field", "48"]
-    assert run("calibrate", *arguments, "--strict") == (0, f"{expected!r}\n", "")
+    status, out, err = run("calibrate", *arguments, "--strict")
+    report, note = out.split("  note ")
+    assert (status, report, err) == (0, f"{expected!r}\n", "") and "another tag" in note
     code = run("calibrate", *arguments, "--code", "c", "--html", "page.html")
     assert code == (0, expected.to_code("c"), "")
     assert "calibrated" in (tmp_path / "page.html").read_text(encoding="utf-8")

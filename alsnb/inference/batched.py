@@ -1,6 +1,6 @@
 """The covariances of many algebraic fits at once, as `covariance` gives that of one."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Sensitivity(NamedTuple):
         metric = noise.factor * per_unit[..., None]
         gradient = metric.mT @ monomials.differentiate(coefficients[:, 0]).swapaxes(0, 1)
         # As in `at_equal_steepness`, no way to move may change the mean squared gradient.
-        slopes = np.vstack(monomials.differentiate(np.eye(len(monomials))).mT)
+        slopes = monomials.differentiate(np.eye(len(monomials))).mT.reshape(-1, len(monomials))
         steepening = ((metric @ gradient @ sums[:, places]).reshape(len(y), -1) @ slopes)[..., None]
         design = (span @ across).mT
         design = design - design @ steepening / (coefficients @ steepening + 1e-300) * coefficients
@@ -78,7 +78,7 @@ class Sensitivity(NamedTuple):
         spare = np.count_nonzero(weights, axis=1) - self.tangent.shape[-1]
         root = self._compiled_root(sets, local, weights, spare) if stated is None else None
         if root is None:
-            sigma = None if stated is None else stated[sets, None]
+            sigma: Any = None if stated is None else stated[sets, None]
             root = covariance_root(self._influence(sets, local, weights), sigma)[0]
         enough = spare >= (stated is None)
         return self.tangent[sets] @ np.where(enough[:, None, None], root, np.nan)
