@@ -9,7 +9,7 @@ from alsnb.numeric import Array, in_blocks
 _WILD = 1e12  # In sizes of the cloud. A value beyond it is an error code, and would overflow.
 _SAMPLE = 200_000
 _FEWEST_LEVELS = 12  # A coordinate with fewer is an exact example, and not a rounded one.
-_EVEN = 1.1  # The usual ratio of the gaps on the two sides of a level.
+_EVEN = 1.55  # The most usual ratio of the gaps on the two sides of a level. Random gaps have 3.
 _NEIGHBOURS = 24
 
 

@@ -126,12 +126,14 @@ class Detection:
         if can_wait and not (evidence < CLEAR and is_plain(scene, grown) and self._is_usual(grown)):
             self._doubtful.append((evidence, grown))
             return False
-        found, tails = claim(scene, grown, evidence) if self._is_thin_enough(grown) else (None, [])
+        if not self._is_thin_enough(grown):
+            return False
+        found, tails = claim(scene, grown, evidence)
         if found is None or is_sheet_of_rays(scene, found, usual_noise(self.candidates)):
             return False
         self.candidates.append(flattened(scene, found, self.flat))
-        self.report(np.count_nonzero(scene.free[found.rows]))
-        scene.free[found.rows] = self.scene.open[found.rows] = self.scene.open[tails] = False
+        self.report(int(np.count_nonzero(scene.free[found.rows])))
+        scene.free[found.rows] = scene.open[found.rows] = scene.open[tails] = False
         return True
 
     def _is_usual(self, grown: Grown) -> bool:

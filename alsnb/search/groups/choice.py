@@ -86,6 +86,7 @@ def choose(
     # A rival that is far worse than the last choice need not be fitted at all.
     known = fit(last[0], math.inf) if last and last[0] in handicaps else None
     ceiling = margin * cost(known.family, known.sigma) if known else math.inf
+    found: Fitted | None
     for family in handicaps:
         if known and family is known.family:
             found = known if best is None or cost(family, known.sigma) < bar else None
@@ -129,7 +130,8 @@ def _descend(
         if not np.isfinite(tangent).all():
             break
         aim = least_noise(np.c_[y, tangent], plain, gram)[0]
-        step = aim / math.copysign(max(abs(aim @ y), 1e-3), aim @ y) - y
+        along = float(aim @ y)
+        step = aim / math.copysign(max(abs(along), 1e-3), along) - y
         before = variance
         y, variance = best_of(np.vstack([y, family.members(frame, y + _STEP_LENGTHS * step)]))
         if variance > _SETTLED * before or variance < 1e-13:

@@ -47,7 +47,7 @@ def grow(
     sigma, ball, seeded = fitted.sigma, scene.ball_around(rows), len(rows)
     first, tried, early, whole = 0.0, (seeded, 2 * sigma), None, None
     for step in range(_STEPS):
-        before, least = (sigma, ball.radius), scene.least_sigma(rows)
+        before, least = (sigma, float(ball.radius)), scene.least_sigma(rows)
         band, rows, core = _gather(scene, fitted, max(sigma, least), ball, least)
         first = max(first or band.sigma, least)
         if _is_blob(scene, fitted, rows, 3 * band.sigma) or band.sigma > min(
@@ -68,7 +68,7 @@ def grow(
         sigma, ball = min(band.sigma, 2 * fitted.sigma), scene.ball_around(rows)
         if band.sigma < _SWELLING * first and len(rows) > _SWELLING * seeded:
             early = rows, fitted
-        if np.allclose(before, (sigma, ball.radius), _SETTLED, 0) or step == _STEPS - 1:
+        if np.allclose(before, (sigma, float(ball.radius)), _SETTLED, 0) or step == _STEPS - 1:
             whole = _settle(scene, rows, fitted, handicaps)
             break
     if whole:
@@ -113,7 +113,7 @@ def _gather(
     known = gaps <= 1.0001 * ball.radius
     band = band_of(sizes[known], sigma, least, codim) if given is None else Band(sigma, given, 0)
     inside, beside = sizes <= band.cutoff, sizes <= 3 * band.cutoff
-    hits, trials = np.count_nonzero(inside & ~known), np.count_nonzero(beside & ~known)
+    hits, trials = (int(np.count_nonzero(each & ~known)) for each in (inside, beside))
     goes_on = log_false_alarms(hits, trials, 3.0**-codim, np.log(_SHELL_ODDS)) < 0
     inside &= known | goes_on
     core = inside & (sizes <= _CORE * band.sigma)

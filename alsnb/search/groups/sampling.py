@@ -77,6 +77,7 @@ def _distinct(bands: Array, widths: Array) -> list[int]:
     chosen: list[int] = []
     for k, band in enumerate(bands):
         rivals = [j for j in chosen if widths[j] <= widths[k] + _FLANK]
-        if len(chosen) < _MOST_SEEDS and bands[rivals].any(0)[band].mean() < _SHARED:
+        taken = np.asarray(bands[rivals].any(0))
+        if len(chosen) < _MOST_SEEDS and taken[band].mean() < _SHARED:
             chosen.append(k)
     return chosen

@@ -19,7 +19,7 @@ _CRISP = 0.3  # The most clutter in the thinner band. A patch of a wavy surface 
 _PART = 0.33  # A thinner band with this share of the points is no mere patch of a rough shape.
 _PATCHES, _SEEDS = 24, 3  # How many places are looked at, and how many of those are grown.
 _DOUBTFUL_EFFORT = 2  # A band that is not plain gets this many times as many.
-_HALVINGS = 4
+_HALVINGS, _FAR_THINNER = 4, 6  # A sixteenth of a wavy surface is not so much thinner than it.
 _SAMPLES = 256
 _MOST_TERMS = 6  # A minimal sample for more terms rarely lies on one half of a band.
 
@@ -66,13 +66,14 @@ def _seeds_inside(
     (family, *_), band, rows = grown
     patches = scene.neighbours(thinned(rows, effort * _PATCHES), models.points - 1)
     patches = patches[scene.free[patches].mean(1) > 0.75]
-    # Where points are denser than their noise, only the wider cells of a sample are smooth.
-    if effort == 1 and len(rows) >= models.points << _HALVINGS:
-        patches = np.vstack([patches, cut(scene, rows, _HALVINGS, models.points)])
     seeds = seeds_in(scene, patches, models, joined=False) if len(patches) else []
     yield from [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma][
         : effort * _SEEDS
     ]
+    # Where points are denser than their noise, only the wider cells of a sample are smooth.
+    if effort == 1 and len(rows) >= models.points << _HALVINGS:
+        wide = seeds_in(scene, cut(scene, rows, _HALVINGS, models.points), models, joined=False)
+        yield from [seed.rows for seed in wide if seed.sigma * _FAR_THINNER < band.sigma][:1]
     # Sparse curves that run side by side, or the sides of a thin plate, make no smooth cell.
     if len(family.basis) <= _MOST_TERMS and (effort == 1 or family.basis.q == 2):
         few = thinned(rows, _SAMPLES)

@@ -78,7 +78,7 @@ def _surprise(offsets: Array, weights: Array, codim: int, fixing: int, breadth: 
     beyond = np.count_nonzero((sizes > 1) & (sizes <= _WIDER)) / (_WIDER**codim - 1)
     around = np.count_nonzero(sizes <= breadth) / breadth**codim
     expected, trials = max(flanks.max(), _SPARSEST * max(beyond, around), 1e-200), len(sizes) + 1
-    hits = np.count_nonzero(sizes <= 1) - fixing
+    hits = int(np.count_nonzero(sizes <= 1)) - fixing
     return float(log_false_alarms(hits, trials, min(expected / trials, 1 - 1e-9), 0))
 
 
