@@ -42,6 +42,8 @@ def _verdict(record: Record, name: str) -> str:
     finding = record.findings[name]
     if finding.matters:
         return f'<b><span style="color:{residuals.FAILED}">{name}: failed</span></b>'
+    if name == "independence" and finding.passed and record.findings["model"].failed:
+        return f"{name}: passed, apart from the misfit"  # Its view shows the model's pattern too.
     return f"{name}: {'failed (harmless)' if finding.failed else VERDICTS[finding.passed]}"
 
 
