@@ -8,6 +8,7 @@ import nbformat
 import numpy as np
 import pytest
 
+import alsnb
 from alsnb import cli, course
 from tools.refresh import IGNORED, code_cells, kinds, refresh_text
 
@@ -102,16 +103,13 @@ def test_a_lesson_says_what_it_needs_and_where_to_go_next(path):
 
 
 @each_lesson
-def test_a_lesson_leads_to_the_next_and_opens_a_panel(path):
+def test_a_lesson_leads_to_the_next_and_opens_the_panel(path):
     cells, place = read(path).cells, LESSONS.index(path)
     if path != LESSONS[-1]:
         assert links(cells[-1].source.split("**Next:**")[1])[0] == LESSONS[place + 1].name
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     panels = re.findall(r"alsnb\.fit_widget\(.*", code)
-    if "*Theory track" in cells[0].source:
-        assert "_widget(" in code and all("theory=True" in call for call in panels)
-    else:
-        assert panels
+    assert {"theory=True" in call for call in panels} == {"*Theory track" in cells[0].source}
 
 
 @each_lesson
@@ -211,3 +209,12 @@ def test_a_refresh_of_the_text_keeps_the_pictures_and_misses_none(tmp_path):
     refresh_text(path)
     text, figure = (cell.outputs[0] for cell in read(path).cells)
     assert text.text == "42\n" and figure.data == {"image/png": "AAAA"}
+
+
+def test_the_wave_of_lesson_3_is_not_titled_as_a_plain_pass():
+    def title(semi_axes):
+        fit = alsnb.fit(alsnb.datasets.ellipse(400, 0.05, semi_axes=semi_axes), "circle")
+        return fit.plot_residuals().layout.annotations[0].text
+
+    assert title((10, 10)) == "independence: passed"
+    assert title((10.2, 9.8)) == "independence: passed, apart from the misfit"

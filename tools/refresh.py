@@ -31,13 +31,16 @@ def kinds(cell):
 
 
 def compact_png(screenshot):
-    """Return it in 256 colours, unless that would show, as it does on a photograph."""
+    """Return it in 256 colours, unless that would show, as it does on a colour photograph."""
     image = Image.open(io.BytesIO(screenshot)).convert("RGB")
-    few = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    change = np.abs(np.asarray(few.convert("RGB"), int) - np.asarray(image)).max(axis=2)
-    (few if np.mean(change > 3) < 0.08 else image).save(
-        smaller := io.BytesIO(), "PNG", optimize=True
-    )
+    # The first palette keeps thin coloured lines, and the second the many greys of a photograph.
+    for method in (Image.Quantize.MAXCOVERAGE, Image.Quantize.MEDIANCUT):
+        few = image.quantize(256, method, dither=Image.Dither.NONE)
+        change = np.abs(np.asarray(few.convert("RGB"), int) - np.asarray(image)).max(axis=2)
+        if np.mean(change > 3) < 0.08:
+            image = few
+            break
+    image.save(smaller := io.BytesIO(), "PNG", optimize=True)
     return smaller.getvalue()
 
 
