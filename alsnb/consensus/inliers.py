@@ -39,8 +39,8 @@ def inliers_of(sampled: Sampled, best: Candidates) -> Array:
     chosen = near & (pinned | ((local.share > _UNANIMOUS) & ~clumped))
 
     inliers = np.empty(task.points.shape[:2], bool)
-    if inliers.shape[1] > len(sampled.rows):
-        for start in range(0, inliers.shape[1], _BLOCK):
+    if task.points.shape[1] > len(sampled.rows):
+        for start in range(0, task.points.shape[1], _BLOCK):
             rows = slice(start, start + _BLOCK)
             inliers[:, rows] = _outside_the_sample(sampled, best, stray, rows)[:, 0]
     inliers[:, sampled.rows] = chosen[:, 0] & ~design.wild
