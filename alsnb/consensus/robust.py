@@ -28,7 +28,7 @@ class Robust:
         The largest distance of an inlier, in the units of sigma. By default it is found from
         the points.
     trials
-        How many minimal samples to draw. By default 48 to about 10,000, as the share of outliers
+        How many minimal samples to draw. By default 48 to 16,000, as the share of outliers
         requires.
     seed
         The same seed gives the same fit.
