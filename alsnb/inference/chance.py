@@ -7,6 +7,7 @@ import math
 from statistics import NormalDist
 
 CLEAR = 2.9  # Chance passes this once in 500 times. A fit takes about fifteen tests.
+CERTAIN = 4.0  # Chance passes this once in 30,000 times.
 LIKELY = 2.2  # Enough to widen the errors, where a false alarm costs little.
 GAUSSIAN = NormalDist()
 

@@ -72,10 +72,9 @@ def _best_trial(evidence: Evidence, findings: dict[str, Finding]) -> Trial | Non
         if trial is not None and helps(evidence, findings, trial):
             found.append(trial)
             # A form that is left over may be a sign of yet another cause, or another shape.
-            rough = trial.failed & {"outliers", "model"} and trial.remedy.keys() & {
-                "model",
-                "noise_cov",
-            }
+            changes = trial.remedy.keys() & {"model", "noise_cov"}
+            is_general = evidence.family.genus in ("", "quadric")  # Then a degree is no other kind.
+            rough = trial.failed & {"outliers", "model"} and (changes or is_general)
             if not (trial.doubts or trial.drops_most or rough):
                 break
     return min(found, key=lambda trial: (bool(trial.doubts), trial.cost), default=None)

@@ -20,7 +20,7 @@ from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference import dependence, uncertainty
 from alsnb.inference.blocks import at_least
-from alsnb.inference.chance import CLEAR, LIKELY
+from alsnb.inference.chance import CERTAIN, CLEAR, LIKELY
 from alsnb.inference.covariance import independent_errors
 from alsnb.inference.dependence import Neighbours
 from alsnb.inference.scatter import Scatter, scatter_of
@@ -172,7 +172,9 @@ class Evidence:
             found = chosen and chosen.inflation(self.copies)
         if not self._may_have_form:
             return found
-        form = dependence.for_form(scatter, [*self.patterns.values()], self.sharing is None)
+        # This widens the errors severalfold, so a pattern that chance could make must not do it.
+        is_smooth = self.sharing is None and self._pattern_score > CERTAIN
+        form = dependence.for_form(scatter, [*self.patterns.values()], is_smooth)
         return at_least(identity if found is None else found, self.copies * form)
 
     @cached_property

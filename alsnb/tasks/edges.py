@@ -35,6 +35,7 @@ def edge_points(
 
     Examples
     --------
+    >>> import numpy as np
     >>> mask = np.zeros((12, 16), bool)
     >>> mask[:, 5:] = True
     >>> np.unique(edge_points(mask).sel(variable="x").round(3))
