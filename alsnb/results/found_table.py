@@ -123,7 +123,7 @@ def _tables(search: Search, rows: int | None) -> list[tuple[str, pd.DataFrame]]:
         shown = places[:rows]
         count = f"the first {len(shown)} of " * (shown != places) + f"{len(places):,}"
         cells = [{"shape": str(k)} | _cells(search.records[k]) for k in shown]
-        tables.append((f"{printable(kind).capitalize()} ({count})", pd.DataFrame(cells).fillna("")))
+        tables.append((f"{printable(kind)} ({count})", pd.DataFrame(cells).fillna("")))
     return tables
 
 

@@ -34,7 +34,7 @@ def found(points):
 
 def test_the_printed_table_keeps_the_digits_that_matter(found):
     text = repr(found)
-    assert "Plane (1)" in text and "Cylinder (1)" in text
+    assert "plane (1)" in text and "cylinder (1)" in text
     center = re.search(r"512347\.\d+, 541234[45]\.?\d*", text)[0].split(", ")
     assert_allclose(np.array(center, float), found[1].shape.center[:2], rtol=0, atol=1e-4)
     assert "e-0" not in text and max(map(len, text.splitlines())) < 120
