@@ -68,7 +68,9 @@ function render({ model, el }) {
     const asking = panel()?.querySelector("[data-focus]");
     asking?.removeAttribute("data-focus");
     if (asking) return asking.focus({ preventScroll: true });
-    if (!focused || document.activeElement !== document.body) return;
+    // While the control is away, the focus waits on the verdict.
+    const active = document.activeElement;
+    if (!focused || (active !== document.body && !active?.matches("[role=status]"))) return;
     const again = panel()?.querySelector(focused);
     if (again && typing?.selector === focused) again.value = typing.text;
     (again ?? panel()?.querySelector(".alsnb-side [role=status]"))?.focus({ preventScroll: true });
