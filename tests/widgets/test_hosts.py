@@ -40,7 +40,6 @@ def test_marimo(tab, tmp_path):
     command = ["marimo", "run", tmp_path / "book.py", "--headless", "--host=127.0.0.1", "-p", port]
     with serving(command, port):
         tab.page.goto(f"http://127.0.0.1:{port}")
-        tab.press("Add or drag")
         tab.page.mouse.click(*tab.pixel(0, 0))
         tab.press("Leave out the outliers")
         tab.shows("1 left out")

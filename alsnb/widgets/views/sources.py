@@ -15,7 +15,7 @@ from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import button, error_html, set_visible, styled
 from alsnb.widgets.browser.upload import Upload
 from alsnb.widgets.state.jobs import JOBS, SIMULATIONS, likely_task
-from alsnb.widgets.state.menus import is_open
+from alsnb.widgets.state.menus import counterpart, is_open
 from alsnb.widgets.state.origin import Origin, Source, read_file
 from alsnb.widgets.state.runner import Runner, by_hand
 from alsnb.widgets.state.work import explain
@@ -154,6 +154,9 @@ class Sources:
         now |= {name: old for name, (old, new) in self._lent.items() if now[name] is new}
         if job and panel.points is not None:  # Another job has no use for the last one's model.
             now |= {"model": 2, "task": "fit"}
+        if isinstance(data, Origin) and panel.points is not None and data.points is not None:
+            q = len(data.names)
+            now["model"] = now["model"] if q == len(panel.names) else counterpart(now["model"], q)
         lent = data.saved.settings if isinstance(data, Origin) and data.saved else settings
         if "task" not in lent:
             now["task"] = self._task_for(data, now, bool(job))
