@@ -190,7 +190,8 @@ class LowerSet:
     def convolution_matrix(self, first: Array) -> Array:
         """Return the matrix of ``convolve(first, .)``."""
         if first.ndim > 1 and len(self) <= _MOST_DENSE:
-            return (first @ self._convolutions).reshape(*first.shape, len(self))
+            # A row at a time, since one large product would wake the threads of BLAS.
+            return (first[..., None, :] @ self._convolutions).reshape(*first.shape, len(self))
         splits = self.splits
         matrix = np.zeros((*first.shape[:-1], len(self), len(self)), np.result_type(first, 0.0))
         matrix[..., splits.whole, splits.rest] = first[..., splits.part] * splits.binomial

@@ -55,7 +55,7 @@ class Sensitivity(NamedTuple):
         gradient = metric.mT @ monomials.differentiate(coefficients[:, 0]).swapaxes(0, 1)
         # As in `at_equal_steepness`, no way to move may change the mean squared gradient.
         slopes = monomials.differentiate(np.eye(len(monomials))).mT.reshape(-1, len(monomials))
-        steepening = ((metric @ gradient @ sums[:, places]).reshape(len(y), -1) @ slopes)[..., None]
+        steepening = ((metric @ gradient @ sums[:, places]).reshape(len(y), 1, -1) @ slopes).mT
         design = (span @ across).mT
         design = design - design @ steepening / (coefficients @ steepening + 1e-300) * coefficients
         rows = [design, coefficients, responses, gradient]
