@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
     file = common.open_file(options, options.html, compass=True)
     cloud = as_cloud(file, nan_policy=options.nan_policy)
     given = common.given(options, "field", "model", "robust")
-    given |= {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
+    given |= common.restrictions(options)
     calibration = calibrate_cloud(cloud, **given)
     if options.html:
         from alsnb.plots.calibration import calibration_page

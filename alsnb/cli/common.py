@@ -104,6 +104,11 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
+def restrictions(options: argparse.Namespace) -> dict[str, Any]:
+    """Return those of ``--fix`` and ``--bounds`` that were given, as `fit` takes them."""
+    return {name: dict(pairs) for name, pairs in given(options, "fix", "bounds").items()}
+
+
 def as_flags(message: str) -> str:
     for python, command in _SPELLINGS.items():
         message = re.sub(python, command, message)

@@ -90,8 +90,7 @@ def _find(options: argparse.Namespace) -> Found:
     return alsnb.find_shapes(
         options.file if picture else common.open_file(options),
         [number_or_word(name) for names in options.model for name in names.split(",") if name],
-        bounds=dict(options.bounds or ()) or None,
-        fix=dict(options.fix or ()) or None,
+        **common.restrictions(options),
         progress=sys.stderr.isatty() if options.progress is None else options.progress,
         **common.given(options, "n", "threshold", "connected", "seed"),
         **common.given(

@@ -128,7 +128,7 @@ def _options(options: argparse.Namespace) -> dict[str, Any]:
     """Return the flags that say how to fit, as the options of `fit`."""
     settings = common.given(options, "threshold", "trials", "seed")
     given = common.given(options, "method", "sigma", "noise_cov", "noise", "norm")
-    given |= {name: dict(pairs) for name, pairs in common.given(options, "fix", "bounds").items()}
+    given |= common.restrictions(options)
     return given | {"robust": alsnb.Robust(**settings) if settings else options.robust}
 
 
