@@ -62,7 +62,7 @@ def value(matrices: Array, t: Array) -> Array:
 
 
 def value_and_slope(matrices: Array, t: Array) -> tuple[Array, Array]:
-    """Return `value` and that of the `derivative`, from one product."""
+    """Return `value` and its derivative in ``t``, from one product."""
     *batch, count, rows, columns = matrices.shape
     factors, exponents = _rules_of_powers(count)
     flat = (factors * t[..., None, None] ** exponents) @ matrices.reshape(
@@ -77,7 +77,3 @@ def _rules_of_powers(count: int) -> tuple[Array, Array]:
     """Return the factors and exponents of the powers of t, and of their derivatives."""
     orders = np.arange(count, dtype=float)
     return np.array([np.ones(count), orders]), np.array([orders, np.maximum(orders - 1, 0)])
-
-
-def derivative(matrices: Array) -> Array:
-    return matrices[..., 1:, :, :] * np.arange(1, matrices.shape[-3])[:, None, None]

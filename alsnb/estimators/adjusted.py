@@ -12,7 +12,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.algebra.space import Space
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.own_noise import OwnNoise
-from alsnb.core.pencil import Pencil, derivative, value
+from alsnb.core.pencil import Pencil, value_and_slope
 from alsnb.core.sample import Sample
 from alsnb.estimators import degenerate
 from alsnb.estimators.equations import AdjustedScores, Equations
@@ -76,9 +76,9 @@ def equations(
     )
 
     ys = np.linalg.lstsq(pencil.span, ways)[0]
-    psi, y = value(pencil.matrices, np.asarray(t)), ys[:, -1]
+    (psi, slope), y = value_and_slope(pencil.matrices, np.asarray(t)), ys[:, -1]
     if norm is None:
-        last = value(derivative(pencil.matrices), np.asarray(t)) @ y
+        last = slope @ y
     else:
         norm = norm / np.abs(norm @ y).max()
         last = norm.T @ (norm @ y)

@@ -18,7 +18,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.clouds.cloud import Cloud
 from alsnb.core.hermite import basis_arrays
 from alsnb.core.noise import Noise
-from alsnb.core.pencil import derivative, value
+from alsnb.core.pencil import value, value_and_slope
 from alsnb.core.sample import Sample
 from alsnb.errors import Caveat
 from alsnb.estimators.adjusted import monomials_times
@@ -177,7 +177,7 @@ def _derivative_plan(rank: int, moments: int) -> list[tuple[Array, Array, Array]
 
 def _jacobian(matrices: Array, member: Polynomial, tangent: Array, t: float, free: bool) -> Array:
     """Return the slopes of ``matrices(t) @ member`` along the tangent and, if it is free, t."""
-    along_t = value(derivative(matrices), np.asarray(t)) @ member.coefficients
+    along_t = value_and_slope(matrices, np.asarray(t))[1] @ member.coefficients
     return np.column_stack([value(matrices, np.asarray(t)) @ tangent, *[along_t] * free])
 
 
