@@ -31,14 +31,14 @@ from .results.fit import Fit as Fit
 from .results.fit import measure as measure
 from .results.loading import load as load
 from .tasks.between import between as between
-from .tasks.calibrate import calibrate as calibrate
 from .tasks.edges import edge_points as edge_points
 from .tasks.example_files import example as example
 from .tasks.find import find_shapes as find_shapes
 from .tasks.fit import fit as fit
 from .tasks.form import form_error as form_error
 from .tasks.hyperplanes import fit_hyperplanes as fit_hyperplanes
-from .tasks.many import fit_many as fit_many
+from .tasks.many.fit_many import fit_many as fit_many
+from .tasks.sensors.calibrate import calibrate as calibrate
 from .widgets import bias_widget as bias_widget
 from .widgets import fit_widget as fit_widget
 from .widgets import hermite_widget as hermite_widget

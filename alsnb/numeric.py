@@ -61,7 +61,8 @@ def positive_root(matrices: Array) -> Array:
         return np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
         finite = np.asarray(np.isfinite(matrices).all((-2, -1), keepdims=True))
-        sizes = np.sqrt(np.where(finite[..., 0], matrices.diagonal(0, -2, -1), 1) + 1e-300)
+        diagonal = np.abs(matrices.diagonal(0, -2, -1))  # Rounding may have left an entry below 0.
+        sizes = np.sqrt(np.where(finite[..., 0], diagonal, 1) + 1e-300)
         values, vectors = np.linalg.eigh(np.where(finite, matrices, 0) / outer(sizes, sizes))
         rows = vectors.mT * np.sqrt(np.maximum(values, EPS))[..., None]
         return np.where(finite, sizes[..., None] * gram_root(rows).mT, np.nan)

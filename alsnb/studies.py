@@ -13,7 +13,7 @@ from alsnb.algebra.covariance import as_covariance
 from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import FitWarning, InputError, whole_number
 from alsnb.numeric import Array
-from alsnb.tasks.many import fit_many
+from alsnb.tasks.many.fit_many import fit_many
 
 __all__ = ["angle_error", "kcr_bound", "monte_carlo", "plot_errors"]
 

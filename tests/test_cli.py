@@ -199,3 +199,14 @@ def test_calibrate_keeps_a_doubt_out_of_the_way_of_the_code(run):
     np.savetxt("b.txt", sensor_log("tilted by 30°")[0])
     status, out, err = run("calibrate", "b.txt", "--model", "sphere", "--code", "json", "--strict")
     assert status == 3 and "poorly known" in err and json.loads(out)["model"] == "sphere"
+
+
+@pytest.mark.parametrize("grouping", [[], ["--by", "part"]])
+def test_errors_of_an_angle_and_a_radius_are_not_taken_for_those_of_x_and_y(run, grouping):
+    columns = {"angle": np.arange(0, 360, 10), "r": 5.0, "da": 0.5, "dr": 0.01, "part": 1}
+    pd.DataFrame(columns).to_csv("polar.csv", index=False)
+    polar = ["fit", "polar.csv", "--model", "circle", "--coordinates", "polar", *grouping]
+    polar += ["--columns", "angle", "r", "--point-sigma"]
+    status, _, complaint = run(*polar, "da", "dr")
+    assert status and "not converted" in complaint
+    assert run(*polar, "dr")[0] == 0

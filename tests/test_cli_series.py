@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from alsnb import cli, datasets, fit_many
 from alsnb.plots.series import draw_series
-from alsnb.results.series import as_series
+from alsnb.results.many.series import as_series
 from tests.helpers import HOSTILE
 
 

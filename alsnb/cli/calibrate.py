@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from alsnb.clouds.sources import as_cloud
-    from alsnb.tasks.calibrate import calibrate_cloud
+    from alsnb.tasks.sensors.calibrate import calibrate_cloud
 
     file = common.open_file(options, options.html, compass=True)
     cloud = as_cloud(file, nan_policy=options.nan_policy)

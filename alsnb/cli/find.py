@@ -14,7 +14,7 @@ from alsnb.io.atomic import check_output, protect, write_atomically
 from alsnb.io.columns import number_or_word
 
 if TYPE_CHECKING:
-    from alsnb.results.found import Found
+    from alsnb.results.found.result import Found
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,9 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from alsnb.io.csv_output import as_csv
-    from alsnb.results.found import search_of
-    from alsnb.results.found_table import as_html, as_series, as_text
-    from alsnb.results.labelled_points import is_labelled_format
+    from alsnb.results.found.labelled_points import is_labelled_format
+    from alsnb.results.found.result import search_of
+    from alsnb.results.found.table import as_html, as_series, as_text
     from alsnb.results.report import printable
 
     if options.more:

@@ -15,10 +15,9 @@ from alsnb.io.columns import number_or_word, parse_columns
 from alsnb.io.numerals import name_or_numbers
 
 if TYPE_CHECKING:
-    from alsnb.clouds.cloud import Cloud
     from alsnb.io.source import PointSource
+    from alsnb.results.many.series import Series
     from alsnb.results.record import Record
-    from alsnb.results.series import Series
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,7 +90,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _rows(options: argparse.Namespace) -> Series:
     """Return the row of one file, or those of its groups."""
-    from alsnb.results.series import as_series
+    from alsnb.results.many.series import as_series
 
     file = common.open_file(options)
     if not options.by:
@@ -116,8 +115,8 @@ def _rows(options: argparse.Namespace) -> Series:
 
 
 def _row(record: Record) -> Series:
-    from alsnb.results.series import as_series
-    from alsnb.results.table import Table
+    from alsnb.results.many.series import as_series
+    from alsnb.results.many.table import Table
 
     table = Table(record.family, 1, errors=True, checks=True)
     table.enter_record(0, record)
@@ -139,31 +138,19 @@ def _other_columns(options: argparse.Namespace) -> tuple[list[str | int], list[s
 
 
 def _fit(file: PointSource, options: argparse.Namespace) -> Record:
+    from alsnb.clouds.point_noise import cloud_with_noise, read_own_columns
     from alsnb.fitting.solve import Options, solve
     from alsnb.results.record import Record
 
-    given = _options(options)
-    cloud = _cloud(file, options, one_pass=not given["robust"] and options.method != "geometric")
-    if options.point_sigma:  # The cloud has it.
-        given["noise_cov"] = None
-    return Record(
-        solve(cloud, Options(_model(options.model, cloud.names), errors=options.errors, **given))
+    asked, columns = Options(errors=options.errors, **_options(options)), _other_columns(options)
+    points, weights, sigmas, _ = (
+        read_own_columns(file, *columns) if any(columns) else (file, None, None, None)
     )
-
-
-def _cloud(file: PointSource, options: argparse.Namespace, one_pass: bool) -> Cloud:
-    from alsnb.clouds.point_noise import noisy_cloud
-    from alsnb.clouds.sources import as_cloud
-
-    weighing, errors = _other_columns(options)
-    if not (weighing or errors):
-        return as_cloud(file, nan_policy=options.nan_policy, one_pass=one_pass)
-    points, values, _ = file.read_with([*weighing, *errors])
-    weights = values[:, 0] if weighing else None
-    if not errors:
-        return as_cloud(points, weights, options.nan_policy)
-    sigmas = values[:, len(weighing) :]
-    return noisy_cloud(points, sigmas, options.noise_cov, weights, options.nan_policy)
+    cloud, noise_cov = cloud_with_noise(
+        points, sigmas, asked.noise_cov, weights, options.nan_policy, asked.needs_one_pass
+    )
+    model = _model(options.model, cloud.names)
+    return Record(solve(cloud, asked._replace(model=model, noise_cov=noise_cov)))
 
 
 def _model(text: str, names: tuple[str, ...]) -> Any:

@@ -13,7 +13,7 @@ from alsnb.errors import FitError, InputError
 from alsnb.io.atomic import check_output, protect, write_atomically
 
 if TYPE_CHECKING:
-    from alsnb.results.series import Series
+    from alsnb.results.many.series import Series
 
 
 def add_more_files(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def over_files(options: argparse.Namespace, work: Callable[[argparse.Namespace],
     """Return the rows of ``work`` on each file. A bad one of several is a row with its reason."""
     from tqdm import tqdm
 
-    from alsnb.results.series import joined
+    from alsnb.results.many.series import joined
 
     paths = [options.file, *options.more]
     for path in paths:
@@ -46,8 +46,8 @@ def over_files(options: argparse.Namespace, work: Callable[[argparse.Namespace],
 def write(series: Series, options: argparse.Namespace) -> int:
     """Print the table, write it to ``--csv`` and ``--html``, and return the exit status."""
     from alsnb.io.csv_output import as_csv
+    from alsnb.results.many.series import as_text
     from alsnb.results.report import printable
-    from alsnb.results.series import as_text
 
     if options.csv:
         write_atomically(options.csv, as_csv(series.frame, index=False))

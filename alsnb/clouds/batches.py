@@ -22,6 +22,15 @@ _BLOCK_POINTS = 2**15  # The monomials of this many points fit the cache.
 _default_names = cache(default_names)
 
 
+def set_dims(ndim: int) -> tuple[str, ...]:
+    """Return names for the dimensions of a plain array that come before its points."""
+    return ("set",) if ndim == 3 else tuple(f"set_{k}" for k in range(ndim - 2))
+
+
+def sets_first(sets: xr.DataArray) -> xr.DataArray:
+    return sets.transpose(..., *(dim for dim in ("point", "variable") if dim in sets.dims))
+
+
 class Block(NamedTuple):
     """Sets ``places`` as ``(S, N, q)`` points. Shorter sets are padded with points of weight 0."""
 
@@ -47,8 +56,7 @@ class Sets:
         if isinstance(sets, xr.DataArray):
             sets, weights = self._unlabel(sets, weights)
         elif isinstance(sets, np.ndarray) and sets.dtype != object:
-            leading = sets.ndim - 2
-            self.dims = ("set",) if leading == 1 else tuple(f"set_{k}" for k in range(leading))
+            self.dims = set_dims(sets.ndim)
             self.names = default_names(sets.shape[-1] if sets.ndim else 0)
         else:
             self._take_list(sets, weights)
@@ -93,7 +101,7 @@ class Sets:
         return as_source(named, **self._reading)
 
     def _unlabel(self, sets: xr.DataArray, weights: Any) -> tuple[Array, Any]:
-        sets = sets.transpose(..., *(dim for dim in ("point", "variable") if dim in sets.dims))
+        sets = sets_first(sets)
         if sets.ndim > 2:
             self.dims = tuple(map(str, sets.dims[:-2]))
             self.names = as_points(xr.zeros_like(sets[..., :0, :]).sum(self.dims)).names
@@ -145,9 +153,8 @@ class Sets:
         count, length, q = self.points.shape
         if omit and not np.isfinite(self.points).all():
             weights = None if self.weights is None else self.weights.ravel()
-            yield from _Rows(self.points.reshape(-1, q), weights, np.full(count, length)).blocks(
-                omit
-            )
+            joined = _Rows(self.points.reshape(-1, q), weights, np.full(count, length))
+            yield from joined.blocks(omit)
         elif 0 < length <= _BLOCK_POINTS:
             for start in range(0, count, step := _BLOCK_POINTS // length):
                 rows = slice(start, start + step)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from alsnb.clouds.point_noise import error_columns, has_point_noise
+from alsnb.clouds.point_noise import error_columns, has_point_noise, read_own_columns
 from alsnb.errors import Caveat, InputError, quoted
 from alsnb.io.arrays import aligned, real_array
 from alsnb.io.source import PointSource
@@ -46,16 +46,11 @@ def named_columns(given: Any) -> list[str | int]:
 
 def split(source: PointSource, by: By, weights: Any, point_sigma: Any, noise_cov: Any) -> Groups:
     """Return the groups. ``weights`` and ``point_sigma`` may name columns, or have a row each."""
-    weighing, errors = named_columns(weights), named_columns(point_sigma)
-    if source.converts and len(errors) > 1:
-        raise InputError("Errors in several columns are not converted. Give point_sigma one.")
-    others = list(dict.fromkeys(weighing + errors))
-    (values, names, notes), found, labels = source.read_with(others, label_columns(by))
-    if weighing:
-        weights = found[:, 0]
-    if errors:
-        point_sigma = found[:, [others.index(name) for name in errors]]
-
+    columns = named_columns(weights), named_columns(point_sigma), label_columns(by)
+    own = read_own_columns(source, *columns)
+    (values, names, notes), labels = own.points, own.labels
+    weights = weights if own.weights is None else own.weights
+    point_sigma = point_sigma if own.point_sigma is None else own.point_sigma
     grouped = pd.DataFrame(labels).groupby(list(labels), sort=True)
     sizes, places = grouped.size(), grouped.ngroup().to_numpy()
     order = np.argsort(places, kind="stable")[: sizes.sum()]  # Rows with no label come last.

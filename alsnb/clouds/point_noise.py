@@ -1,18 +1,19 @@
 """Points that each bring their own noise: ``point_sigma``, or a ``noise_cov`` for each."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from alsnb.algebra import covariance
-from alsnb.clouds.cloud import ArrayCloud
+from alsnb.clouds.cloud import ArrayCloud, Cloud
 from alsnb.clouds.sources import as_cloud
 from alsnb.errors import InputError
-from alsnb.io.arrays import aligned, real_array
-from alsnb.io.choices import Tag
-from alsnb.io.columns import Columns
-from alsnb.io.source import as_source
+from alsnb.io.arrays import Points, aligned, real_array
+from alsnb.io.source import PointSource, as_source
 from alsnb.numeric import Array
+
+Places = Sequence[str | int]  # Columns, by name or by position.
 
 
 def has_point_noise(point_sigma: Any, noise_cov: Any) -> bool:
@@ -30,26 +31,52 @@ def error_columns(point_sigma: Any) -> list[str]:
     return list(names) if named else []
 
 
-def noisy_cloud(
+class OwnColumns(NamedTuple):
+    """Points with what their other columns hold, which is None where no column was named."""
+
+    points: Points
+    weights: Array | None
+    point_sigma: Array | None
+    labels: dict[str, Any]
+
+
+def read_own_columns(
+    source: PointSource, weighing: Places = (), errors: Places = (), labels: Places = ()
+) -> OwnColumns:
+    """Read the points together with the columns of their weights, their noise and their labels."""
+    if source.converts and len(errors) > 1:
+        raise InputError(
+            "The errors in several columns are not converted with the coordinates. Give "
+            "point_sigma one column, or an array of errors in the converted coordinates."
+        )
+    others = list(dict.fromkeys([*weighing, *errors]))
+    points, values, found = source.read_with(others, labels)
+    sigmas = values[:, [others.index(name) for name in errors]] if errors else None
+    return OwnColumns(points, values[:, 0] if weighing else None, sigmas, found)
+
+
+def cloud_with_noise(
     source: Any,
     point_sigma: Any,
     noise_cov: Any,
     weights: Any = None,
     nan_policy: str = "raise",
-    columns: Columns = None,
-    tag: Tag = None,
-    coordinates: str | None = None,
+    one_pass: bool = False,
+) -> tuple[Cloud, Any]:
+    """Return the cloud, and the ``noise_cov`` of its fit: None if the points hold their own."""
+    if has_point_noise(point_sigma, noise_cov):
+        return noisy_cloud(source, point_sigma, noise_cov, weights, nan_policy), None
+    return as_cloud(source, weights, nan_policy, one_pass=one_pass), noise_cov
+
+
+def noisy_cloud(
+    source: Any, point_sigma: Any, noise_cov: Any, weights: Any = None, nan_policy: str = "raise"
 ) -> ArrayCloud:
     """Return a cloud whose ``factors`` hold both ``point_sigma`` and ``noise_cov``."""
-    source = as_source(source, columns, tag, coordinates)
+    source = as_source(source)
     weights = aligned(weights, source.data)
     if names := error_columns(point_sigma):
-        if source.converts and len(names) > 1:
-            raise InputError(
-                "The errors in several columns are not converted with the coordinates. Give "
-                "point_sigma one column, or an array of errors in the converted coordinates."
-            )
-        source, point_sigma, _ = source.read_with(names)
+        source, _, point_sigma, _ = read_own_columns(source, errors=names)
     else:
         point_sigma = aligned(point_sigma, source.data, "point_sigma")
     option = "A noise_cov for each point" if point_sigma is None else "point_sigma"

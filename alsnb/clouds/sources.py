@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from alsnb.clouds.cloud import ArrayCloud, Cloud
-from alsnb.clouds.streams import ChunkCloud, DaskCloud
+from alsnb.clouds.streams import ChunkCloud, DaskCloud, is_lazy
 from alsnb.core.moments import Moments, check_orientation, sums_of
 from alsnb.errors import InputError, one_of
 from alsnb.io.arrays import Points, as_weights
@@ -56,12 +56,12 @@ def _open(source: PointSource, omit: bool, one_pass: bool) -> Cloud | Points:
             option = "coordinates" if source.converts else "columns"
             raise InputError(f"{option} needs the points themselves. Take the moments of those.")
         return Cloud(data.variables, sums_of(data))
-    is_lazy = isinstance(data, xr.Dataset) and any(v.chunks for v in data.variables.values())
-    if is_lazy and one_pass and not source.converts:
+    is_chunked = isinstance(data, xr.Dataset) and any(v.chunks for v in data.variables.values())
+    if is_chunked and one_pass and not source.converts:
         table, notes = dataset_table(data, columns)
         if table.chunks:
             return DaskCloud(table, None, omit, notes)
-    if hasattr(type(data.data if isinstance(data, xr.DataArray) else data), "to_delayed"):
+    if is_lazy(data):
         if source.converts:
             raise InputError("coordinates does not convert Dask's chunks. Call .compute() first.")
         return DaskCloud(data, columns, omit)

@@ -21,6 +21,11 @@ from alsnb.io.columns import Columns, find_columns
 _FAN_IN = 8
 
 
+def is_lazy(data: Any) -> bool:
+    """Say whether this is a Dask collection, bare or in a DataArray."""
+    return hasattr(type(data.data if isinstance(data, xr.DataArray) else data), "to_delayed")
+
+
 class _Summary(NamedTuple):
     """What is kept of a run of rows. ``first_bad`` is the first of them with NaN or infinity."""
 

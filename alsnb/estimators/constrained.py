@@ -15,6 +15,10 @@ from alsnb.models.named import name_in
 from alsnb.numeric import Array
 
 ACTIVE = "the constraint was active"
+_DEGENERATE = 1e-6  # A squared ratio of axes. A longer ellipsoid is on its way to a paraboloid.
+_MOST_CORRELATION = (
+    0.95  # The highest correlation of adjacent rows to believe. It makes 39 rows worth one.
+)
 
 
 def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> Estimate:
@@ -45,7 +49,7 @@ def _constrained(cloud: Cloud, problem: Problem, free: Estimate) -> Estimate:
     count = cloud.moments(monomials.doubled).count * _independent_share(cloud, free.polynomial)
     y = _compact(pencil, forms, _most_noise(pencil, problem), count)
     coefficients = oriented(monomials, pencil.span @ y)
-    if is_ellipsoid(quadratic_form(monomials, coefficients), 1e-6):
+    if is_ellipsoid(quadratic_form(monomials, coefficients), _DEGENERATE):
         note = Caveat(
             f"The best {general} is not an {family.name} (its kind is: {kind}), so the "
             f"constraint was active. The points hardly determine an {family.name}: this is a "
@@ -72,7 +76,9 @@ def _independent_share(cloud: Cloud, polynomial: Polynomial) -> float:
     if cloud.sample is None:
         return 1
     values = polynomial(cloud.sample.points)
-    correlation = np.clip(values[1:] @ values[:-1] / (values @ values + 1e-300), 0, 0.95)
+    correlation = np.clip(
+        values[1:] @ values[:-1] / (values @ values + 1e-300), 0, _MOST_CORRELATION
+    )
     return float((1 - correlation) / (1 + correlation))
 
 
@@ -99,7 +105,9 @@ def _compact(pencil: Pencil, forms: Array, most: float, count: float) -> Array:
     if misfit(direct := at(0.0)) <= allowed:
         return direct
     if misfit(best := at(most)) >= allowed:
-        return best if Squares.of(np.tensordot(best, forms, 1), 1e-6).is_ellipsoid else direct
+        return (
+            best if Squares.of(np.tensordot(best, forms, 1), _DEGENERATE).is_ellipsoid else direct
+        )
     return at(
         scipy.optimize.brentq(lambda t: misfit(at(t)) - allowed, 0, most, xtol=most / count / 1e3)
     )

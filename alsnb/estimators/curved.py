@@ -16,19 +16,23 @@ from alsnb.core.unknown_sigma import ROUNDING
 from alsnb.errors import FitError
 from alsnb.estimators.adjusted import Adjusted, equations
 from alsnb.estimators.degenerate import check_determined
-from alsnb.estimators.descent import Bowl, Descent, descend, descend_all, unfinished
+from alsnb.estimators.descent import Descent, LocalCost, descend, descend_all, unfinished
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.box import box_of, holding
 from alsnb.models.family import Family, gradient_gram, ratios
 from alsnb.numeric import Array, least_ratio
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
-_MANY_STARTS = 12
+_FEW_STARTS, _MANY_STARTS = 3, 12
 _ALIKE, _SAME = 0.97, 0.999  # Cosines between members.
 _CLEARLY = 1.3  # More than a few more parameters would gain, on any but few points.
 _HOPELESS = 1e4  # A minimum this many times the least is not the best by any other cost.
 _STEPS_TO_ROOT = 12
 _ROOT_STEPS = 60  # Even at a double root, each step halves the error.
+_LEAST_ODDS = 1 / 20  # A minimum that is this likely, against the best, is its rival.
+# Starts are tried up to this many times the least cost. One that was moved into the bounds tells
+# less of where it will lead.
+_WORSE, _WORSE_IN_BOUNDS = 1.5, 10
 
 
 def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
@@ -44,8 +48,7 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     root, is_sound = partial(_root, matrices), partial(family.is_sound, plain=plain)
 
     count = cloud.moments(family.monomials.doubled).count
-    # A minimum within this factor of the least is at least a twentieth as likely.
-    within = 400 ** (1 / max(count * family.equations - family.size, 1))
+    within = _LEAST_ODDS ** (-2 / max(count * family.equations - family.size, 1))
 
     def minima(widely: bool) -> list[Descent]:
         starts = _promising(family, frame, matrices[0], gram, widely)
@@ -79,9 +82,8 @@ def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
     )
     sigma = unit * math.sqrt(max(best.cost, 0)) if problem.sigma is None else problem.sigma
     notes = unfinished("ALS", best) + _ties(family, best, rivals, within)
-    notes += (f"Some points lie on the mirror image of this {family.name}, not on it.",) * (
-        not sound
-    )
+    if not sound:
+        notes += (f"Some points lie on the mirror image of this {family.name}, not on it.",)
     return Estimate(member, sigma, errors, notes, tuple(each.member for each in rivals))
 
 
@@ -112,18 +114,18 @@ def _promising(
         raise FitError(f"No {family.name} within the bounds comes near the points. Widen them.")
     costs = ratios(starts, plain, gram)
     order = np.argsort(costs)[: np.isfinite(costs).sum() or 1]
-    # A start that was moved into the bounds tells less of where it will lead.
-    worse, alike = 10 if box else 1.5, _SAME if box or family.rough_starts else _ALIKE
+    worse = _WORSE_IN_BOUNDS if box else _WORSE
+    alike = _SAME if box or family.rough_starts else _ALIKE
     if not widely:
         order = order[costs[order] <= worse * abs(costs[order[0]])]
     chosen: list[Array] = []
-    while len(order) and len(chosen) < (_MANY_STARTS if widely or box else 3):
+    while len(order) and len(chosen) < (_MANY_STARTS if widely or box else _FEW_STARTS):
         chosen.append(starts[order[0]])
         order = order[np.abs(starts[order] @ chosen[-1]) < alike]
     return [Polynomial(family.monomials, frame, start) for start in chosen]
 
 
-def _root(matrices: Array, member: Polynomial) -> Bowl:
+def _root(matrices: Array, member: Polynomial) -> LocalCost:
     """Return the least root as the cost. Newton's method comes down to it from t = 0."""
     y, t = member.coefficients, 0.0
     terms = (matrices @ y @ y).tolist()
@@ -132,20 +134,20 @@ def _root(matrices: Array, member: Polynomial) -> Bowl:
         for term in reversed(terms):
             height, fall = height * t + term, fall * t - height
         if not fall > 0:
-            return Bowl(math.inf, y, matrices[0])
+            return LocalCost(math.inf, y, matrices[0])
         t += height / fall
         if abs(height / fall) <= 1e-9 * abs(t):
             break
     psi = value(matrices, np.asarray(t)) / fall
-    return Bowl(t, psi @ y, psi, ROUNDING / fall + 1e-10 * abs(t))
+    return LocalCost(t, psi @ y, psi, ROUNDING / fall + 1e-10 * abs(t))
 
 
-def _ratio(psi: Array, gram: Array, member: Polynomial) -> Bowl:
+def _ratio(psi: Array, gram: Array, member: Polynomial) -> LocalCost:
     y = member.coefficients
     steepness = y @ gram @ y + 1e-300
     cost = y @ psi @ y / steepness
     shifted = (psi - cost * gram) / steepness
-    return Bowl(cost, shifted @ y, shifted, ROUNDING / steepness + 1e-10 * abs(cost))
+    return LocalCost(cost, shifted @ y, shifted, ROUNDING / steepness + 1e-10 * abs(cost))
 
 
 def _ties(family: Family, best: Descent, rivals: list[Descent], within: float) -> tuple[str, ...]:

@@ -36,16 +36,15 @@ def check_determined(family: Family, member: Polynomial, plain: Array, gram: Arr
     tangent, q = family.tangent(member), family.basis.q
     flat = "line" if family.name == "circle" else name_in(q, "hyperplane")
     is_flat = int(np.linalg.matrix_rank(plain[1 : q + 1, 1 : q + 1], 1e-12)) <= q - family.equations
-    misses = ratios(member.coefficients, plain, gram) > ROUNDING * np.trace(plain)
+    rounding = ROUNDING * np.trace(plain)
+    misses = ratios(member.coefficients, plain, gram) > rounding
     if family.runs_away(member) or (is_flat and misses and not (family.fixed or family.bounds)):
         limits = " or ".join(f'"{name}"' for name in [flat] * is_flat or family.limits or [flat])
         raise FitError(
             f"No {family.name} fits these points: ever larger ones come ever closer. "
             f"Fit {limits}, or fix its size."
         )
-    if np.linalg.eigvalsh(tangent.T @ plain @ tangent).min(initial=np.inf) <= ROUNDING * np.trace(
-        plain
-    ):
+    if np.linalg.eigvalsh(tangent.T @ plain @ tangent).min(initial=np.inf) <= rounding:
         simpler = f', or fit "{flat}", as they lie on one' * bool(is_flat and flat != family.name)
         raise FitError(
             f"The points do not determine the {family.name}: many pass through them all. Add "

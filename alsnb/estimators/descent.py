@@ -21,10 +21,14 @@ _SETTLED = 100
 _FIRST_STEPS = 5  # Enough for a good start to converge.
 # A rival is given up unless this many times the gain of its last steps would make it the best.
 _PATIENCE, _PACE = 10, 3
-_BACK_DAMPING = 1e-3
+_FIRST_DAMPING, _BACK_DAMPING = 1e-6, 1e-3
+_LINEAR = 1e-4  # A step of the unit coefficients that is shorter than this needs no trial.
+_CLEAR_RISE = 1.001  # A cost that grows by less is put down to rounding.
+# A step is redone at the parabola's length, from a tenth to four times it, if 30 % off.
+_MISJUDGED, _MOST_BEND, _LONGEST = 0.6, 5, 4
 
 
-class Bowl(NamedTuple):
+class LocalCost(NamedTuple):
     """After a change c of the coefficients, the cost is ``cost + 2 c' slope + c' curvature c``.
 
     A gain under ``floor`` is not worth another look.
@@ -36,7 +40,7 @@ class Bowl(NamedTuple):
     floor: float = 0
 
 
-BowlAt = Callable[[Polynomial], Bowl]
+CostAt = Callable[[Polynomial], LocalCost]
 
 
 class Descent(NamedTuple):
@@ -46,12 +50,12 @@ class Descent(NamedTuple):
 
 
 class _Model:
-    """A bowl along a family, at one of its members. A step is taken against the slope."""
+    """A local cost along a family, at one of its members. A step is taken against the slope."""
 
-    def __init__(self, family: Family, member: Polynomial, bowl: Bowl) -> None:
+    def __init__(self, family: Family, member: Polynomial, here: LocalCost) -> None:
         self.family, self.member, self.tangent = family, member, family.tangent(member)
-        self.slope = self.tangent.T @ bowl.slope
-        values, vectors = np.linalg.eigh(self.tangent.T @ bowl.curvature @ self.tangent)
+        self.slope = self.tangent.T @ here.slope
+        values, vectors = np.linalg.eigh(self.tangent.T @ here.curvature @ self.tangent)
         values = np.abs(values)  # So that a saddle is left downhill.
         known = values > _RANK * values.max(initial=0)
         self.curvature, self.regular = (vectors * values) @ vectors.T, known.all()
@@ -72,7 +76,7 @@ class _Model:
         return (self.box.inside(moved) or self.member) if self.box else self.family.nearest(moved)
 
     def _within_walls(self, step: Array, curvature: Array) -> Array:
-        """Return the step that passes no wall and is nearest to this one, as the bowl measures.
+        """Return the nearest step to this one, in the curvature's metric, that passes no wall.
 
         This is Lawson and Hanson's least-distance problem, which finds the walls that hold.
         """
@@ -92,7 +96,7 @@ class _Model:
 def descend(
     family: Family,
     member: Polynomial,
-    bowl_at: BowlAt,
+    cost_at: CostAt,
     steps: int | None = None,
     to_beat: float = math.inf,
 ) -> Descent:
@@ -100,51 +104,53 @@ def descend(
 
     It gives up when its pace would not bring the cost down to ``to_beat``.
     """
-    bowl, damping, last_gain, costs = bowl_at(member), 1e-6, 0.0, []
-    for _ in range((steps or MAX_STEPS) if np.isfinite(bowl.cost) else 0):
-        costs.append(bowl.cost)
-        if len(costs) > _PACE and _PATIENCE * (costs[-1 - _PACE] - bowl.cost) < bowl.cost - to_beat:
+    here, damping, last_gain, costs = cost_at(member), _FIRST_DAMPING, 0.0, []
+    for _ in range((steps or MAX_STEPS) if np.isfinite(here.cost) else 0):
+        costs.append(here.cost)
+        if len(costs) > _PACE and _PATIENCE * (costs[-1 - _PACE] - here.cost) < here.cost - to_beat:
             break
-        model = _Model(family, member, bowl)
+        model = _Model(family, member, here)
         gain, size = model.gain, math.sqrt(model.newton @ model.newton)
-        rounding = 1e-16 * abs(bowl.cost)
+        rounding = 1e-16 * abs(here.cost)
         if size < 1e-12 or gain <= rounding / 100:
-            return Descent(member, bowl.cost, True)
-        if size < 1e-4 and (gain <= bowl.floor or gain**2 <= _SETTLED * rounding * last_gain):
-            return Descent(model.after(model.newton), bowl.cost - gain * (gain > bowl.floor), True)
+            return Descent(member, here.cost, True)
+        if size < _LINEAR and (gain <= here.floor or gain**2 <= _SETTLED * rounding * last_gain):
+            return Descent(model.after(model.newton), here.cost - gain * (gain > here.floor), True)
         step = model.step(damping)
-        trial, there = _best_along(model, step, bowl, bowl_at)
-        if family.curved and 1.001 * abs(bowl.cost) + bowl.floor < there.cost < math.inf:
+        trial, there = _best_along(model, step, here, cost_at)
+        if family.curved and _CLEAR_RISE * abs(here.cost) + here.floor < there.cost < math.inf:
             # A straight step leaves a curved valley, and a second one comes back into it.
             second = _Model(family, trial, there)
             trial = second.after(second.step(max(damping, _BACK_DAMPING)))
-            there = bowl_at(trial)
-        if there.cost <= bowl.cost + 1e-13 * abs(bowl.cost):
-            member, bowl, damping, last_gain = trial, there, damping / 10, gain
-        elif gain <= 1e-10 * abs(bowl.cost) + bowl.floor or np.linalg.norm(step) < 1e-13:
-            return Descent(member, bowl.cost, True)  # No step gains more than rounding.
+            there = cost_at(trial)
+        if there.cost <= here.cost + 1e-13 * abs(here.cost):
+            member, here, damping, last_gain = trial, there, damping / 10, gain
+        elif gain <= 1e-10 * abs(here.cost) + here.floor or np.linalg.norm(step) < 1e-13:
+            return Descent(member, here.cost, True)  # No step gains more than rounding.
         else:
-            damping = max(10 * damping, 1e-6)
-    return Descent(member, bowl.cost, False)
+            damping = max(10 * damping, _FIRST_DAMPING)
+    return Descent(member, here.cost, False)
 
 
-def _best_along(model: _Model, step: Array, bowl: Bowl, bowl_at: BowlAt) -> tuple[Polynomial, Bowl]:
+def _best_along(
+    model: _Model, step: Array, here: LocalCost, cost_at: CostAt
+) -> tuple[Polynomial, LocalCost]:
     """Take a step. Large residuals bend the cost, and then a parabola knows how far to go."""
     trial = model.after(step)
-    there = bowl_at(trial)
+    there = cost_at(trial)
     fall = 2 * step @ model.slope
-    bend = there.cost - bowl.cost + fall
-    matters = fall > 1e-12 * abs(bowl.cost) + bowl.floor
-    if matters and 0 < bend < 5 * fall and abs(fall / bend - 2) > 0.6:
-        other = model.after(step * min(fall / bend / 2, 4))
-        return min((trial, there), (other, bowl_at(other)), key=lambda each: each[1].cost)
+    bend = there.cost - here.cost + fall
+    matters = fall > 1e-12 * abs(here.cost) + here.floor
+    if matters and 0 < bend < _MOST_BEND * fall and abs(fall / bend - 2) > _MISJUDGED:
+        other = model.after(step * min(fall / bend / 2, _LONGEST))
+        return min((trial, there), (other, cost_at(other)), key=lambda each: each[1].cost)
     return trial, there
 
 
 def descend_all(
     family: Family,
     starts: Sequence[Polynomial],
-    bowl_at: BowlAt,
+    cost_at: CostAt,
     within: float = 1,
     is_sound: Callable[[Polynomial], bool] = lambda member: True,
 ) -> list[Descent]:
@@ -157,11 +163,11 @@ def descend_all(
         return not is_sound(found.member), found.cost
 
     if len(starts) == 1:
-        return [descend(family, starts[0], bowl_at)]
+        return [descend(family, starts[0], cost_at)]
     found, to_beat = [], math.inf
-    for each in sorted((descend(family, s, bowl_at, _FIRST_STEPS) for s in starts), key=rank):
+    for each in sorted((descend(family, s, cost_at, _FIRST_STEPS) for s in starts), key=rank):
         if not each.converged:
-            each = descend(family, each.member, bowl_at, to_beat=to_beat)
+            each = descend(family, each.member, cost_at, to_beat=to_beat)
         if is_sound(each.member):
             to_beat = min(to_beat, each.cost + (within - 1) * abs(each.cost))
         found.append(each)

@@ -13,7 +13,7 @@ from alsnb.core.threads import map_in_threads
 from alsnb.errors import Caveat, FitError
 from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.algebraic import fit_algebraic
-from alsnb.estimators.descent import Bowl, descend_all, unfinished
+from alsnb.estimators.descent import LocalCost, descend_all, unfinished
 from alsnb.estimators.equations import Equations
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.geometry.classify import canonical
@@ -31,9 +31,9 @@ def fit_geometric(cloud: Cloud, problem: Problem, start: Estimate) -> Estimate:
     cloud = cloud.in_memory('method="geometric"')
     if start.sigma == 0 and not problem.family.curved:
         return start  # It passes through every point.
-    family, bowl_at = _with_plane_fixed(cloud, problem), partial(_bowl, cloud, problem.noise)
+    family, cost_at = _with_plane_fixed(cloud, problem), partial(_local_cost, cloud, problem.noise)
     starts = [family.nearest(each) for each in _distinct([start.polynomial, *start.rivals])]
-    best = descend_all(family, starts, bowl_at)[0]
+    best = descend_all(family, starts, cost_at)[0]
     if not np.isfinite(best.cost):
         raise FitError(
             'method="geometric" has no meaning here: some points cannot reach the ALS fit along '
@@ -66,17 +66,17 @@ def _with_plane_fixed(cloud: ArrayCloud, problem: Problem) -> Family:
     return fixing(family, {"normal": canonical(unit(plane.slope(plane.frame.center[None])[1][0]))})
 
 
-def _bowl(cloud: ArrayCloud, noise: Noise, member: Polynomial) -> Bowl:
+def _local_cost(cloud: ArrayCloud, noise: Noise, member: Polynomial) -> LocalCost:
     """Return the mean squared distance, with Gauss and Newton's model of it."""
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(cloud.values), _BLOCK)]
-    parts = map_in_threads(partial(_block_bowl, cloud, noise, member), blocks)
+    parts = map_in_threads(partial(_block_cost, cloud, noise, member), blocks)
     weight = len(cloud.values) if cloud.weights is None else cloud.weights.sum(dtype=float)
     cost, slope, curvature = (np.add.reduce(each) / weight for each in zip(*parts, strict=True))
-    return Bowl(cost if math.isfinite(cost + curvature.sum()) else np.inf, slope, curvature)
+    return LocalCost(cost if math.isfinite(cost + curvature.sum()) else np.inf, slope, curvature)
 
 
 @np.errstate(all="ignore")
-def _block_bowl(
+def _block_cost(
     cloud: ArrayCloud, noise: Noise, member: Polynomial, block: slice
 ) -> tuple[Array, Array, Array]:
     metric = noise.factor if cloud.factors is None else cloud.factors[block]

@@ -28,9 +28,16 @@ from alsnb.numeric import Array, unit
 _MAX_DEGREE = 6
 _MAX_TERMS = 70
 _POINTS = 4000
+_MOST_DIMENSIONS = 30  # In more, a sphere's monomials pass the limit on a model's size.
+_CONFIDENCE = 0.999  # That the richer model's true scatter is no more than it is taken to be.
+_CLEARLY_CLOSER = 1.25  # Beyond what further branches through one band of points would gain.
+_MARGIN = 5  # Added to Schwarz's criterion, it asks for odds of 12 to 1.
+# With enough points any wobble is significant. So past a quadric, the logarithm of the squared
+# distances must also fall by this much.
+_LEAST_GAIN = 0.2
 
 
-class Candidate(NamedTuple):
+class Compared(NamedTuple):
     """A row of the comparison. The distance is in the units of sigma."""
 
     model: str
@@ -50,7 +57,7 @@ class _Trial(NamedTuple):
 def candidates(names: tuple[str, ...]) -> list[Family]:
     """Return the models to compare, simplest first."""
     q = len(names)
-    spheres = [name_in(q, "sphere")] if 1 < q <= 30 else []
+    spheres = [name_in(q, "sphere")] if 1 < q <= _MOST_DIMENSIONS else []
     higher = [k for k in range(2, _MAX_DEGREE + 1) if math.comb(q + k, k) <= _MAX_TERMS]
     axial = ["cylinder", "cone"] * (q == 3)
     return [as_family(model, names) for model in [1, *spheres, *axial, *higher]]
@@ -58,7 +65,7 @@ def candidates(names: tuple[str, ...]) -> list[Family]:
 
 def select(
     cloud: Cloud, models: list[Family], problem: Problem
-) -> tuple[Family, tuple[Candidate, ...]]:
+) -> tuple[Family, tuple[Compared, ...]]:
     """Return the chosen model and the comparison, from a sample of the points."""
     if cloud.sample is None:
         raise cloud.lacks_points('model="auto"')
@@ -78,15 +85,15 @@ def select(
             return False
         branches = trials[rich].model.basis.degree / trials[simple].model.basis.degree
         spare = count - trials[rich].model.size
-        at_most = spreads[rich] * math.sqrt(count / scipy.special.chdtri(spare, 0.999))
-        if spreads[simple] > 1.25 * branches * at_most:
+        at_most = spreads[rich] * math.sqrt(count / scipy.special.chdtri(spare, _CONFIDENCE))
+        if spreads[simple] > _CLEARLY_CLOSER * branches * at_most:
             return True
         if trials[rich].model.curved:  # It need not hold the simpler model, so compare the fits.
             added = trials[rich].model.size - trials[simple].model.size
             return 2 * math.log(spreads[simple] / spreads[rich]) > _price(added, count, spare)
         return _finds_pattern(trials[rich].model, trials[simple], shares, count)
 
-    rows: list[Candidate] = []
+    rows: list[Compared] = []
     chosen = None
     for k, (trial, spread) in enumerate(zip(trials, spreads, strict=True)):
         verdict = "no real gain"
@@ -96,14 +103,14 @@ def select(
                 (None, f"{rival.name} fits better") if rival else (trial.model, "chosen")
             )
         shown = 0.0 if spread == floor else spread if spread < math.inf else None
-        rows.append(Candidate(trial.model.name, trial.model.size + 1, shown, verdict))
+        rows.append(Compared(trial.model.name, trial.model.size + 1, shown, verdict))
     assert chosen is not None
     return chosen, tuple(rows)
 
 
 def _price(added: int, count: int, spare: int) -> float:
     """Return by how much the logarithm of the squared distances must fall for more parameters."""
-    return (added * math.log(count) + 5) / max(spare, 1)
+    return (added * math.log(count) + _MARGIN) / max(spare, 1)
 
 
 def _try(cloud: ArrayCloud, problem: Problem) -> _Trial | None:
@@ -138,5 +145,4 @@ def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> b
         return False
     (before, used), (after, needed) = unexplained(simple.model), unexplained(rich)
     price = _price(needed - used, count, count - needed)
-    # With enough points any wobble is significant; past a quadric it must also be of some size.
-    return math.log(before / after) > max(price, 0.2 if rich.basis.degree > 2 else 0)
+    return math.log(before / after) > max(price, _LEAST_GAIN if rich.basis.degree > 2 else 0)

@@ -16,10 +16,13 @@ from alsnb.estimators.estimate import estimate_within_bounds, support_of
 from alsnb.estimators.influential import with_influential_rows
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.fitting.cutoff import allowing_for_band
-from alsnb.fitting.selection import Candidate, candidates, select
+from alsnb.fitting.selection import Compared, candidates, select
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, restricted
 from alsnb.numeric import Array
+
+_LARGEST_SAMPLE = 15  # A minimal sample of so many points is seldom free of outliers.
+_NEARLY_BEST = 0.25  # In nats for each point, which is about a quarter more noise.
 
 
 class Options(NamedTuple):
@@ -35,6 +38,11 @@ class Options(NamedTuple):
     errors: str = "auto"
     fix: Any = None
     bounds: Any = None
+
+    @property
+    def needs_one_pass(self) -> bool:
+        """Whether the moments and a sample are enough, so that a large file can be streamed."""
+        return not self.robust and self.method != "geometric"
 
     def problem(self, names: tuple[str, ...], factors: Array | None = None) -> Problem:
         """Return them checked, for one model over points with these coordinates and own noise."""
@@ -60,7 +68,7 @@ class Outcome(NamedTuple):
     sample: Sample | None
     kept: Array | None
     outliers: Sample | None = None
-    comparison: tuple[Candidate, ...] = ()
+    comparison: tuple[Compared, ...] = ()
     sums: Sums | None = None
 
 
@@ -90,7 +98,7 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
     if options.method == "geometric":
         cloud.in_memory('method="geometric"')
 
-    comparison: tuple[Candidate, ...] = ()
+    comparison: tuple[Compared, ...] = ()
     outliers = band = None
     if settings:
         whole = cloud.in_memory("robust")
@@ -125,14 +133,13 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
 
 def _select_robustly(
     cloud: ArrayCloud, families: list[Family], problem: Problem, settings: Robust
-) -> tuple[Problem, tuple[Candidate, ...]]:
+) -> tuple[Problem, tuple[Compared, ...]]:
     """Take the inliers of the simplest model that is nearly the best, and choose on those."""
-    searchable = [
-        f for f in families[1:] if not f.curved and f.size < min(15, len(cloud.values) // 3)
-    ]
+    limit = min(_LARGEST_SAMPLE, len(cloud.values) // 3)
+    searchable = [f for f in families[1:] if not f.curved and f.size < limit]
     problems = [problem._replace(family=family) for family in [families[0], *searchable]]
     costs = np.array([description_length(cloud, each, settings) for each in problems])
-    rough = problems[int(np.argmax(costs <= costs.min() + 0.25))]
+    rough = problems[int(np.argmax(costs <= costs.min() + _NEARLY_BEST))]
     inliers = cloud.subset(find_inliers(cloud, rough, settings)[0])
     chosen, comparison = select(inliers, families, problem)
     return problem._replace(family=chosen), comparison

@@ -9,7 +9,7 @@ from alsnb.geometry.metric import in_metric, length, moved, of_rows
 from alsnb.numeric import EPS, Array
 
 
-class Search:
+class NearestPoints:
     """Local descent from two starts: the point itself, and the nearest of many landmarks."""
 
     def __init__(self, polynomial: Polynomial, metric: Array, landmarks: int) -> None:

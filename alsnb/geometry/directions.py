@@ -19,9 +19,13 @@ def even_directions(q: int) -> Array:
     k = np.arange(_CELLS[q]) + 0.5
     if q == 2:
         return frozen(np.column_stack([f(2 * np.pi * k / len(k)) for f in (np.cos, np.sin)]))
-    height, turn = 1 - 2 * k / len(k), np.pi * (3 - 5**0.5) * k
-    width = np.sqrt(1 - height**2)
-    return frozen(np.column_stack([width * np.cos(turn), width * np.sin(turn), height]))
+    return frozen(golden_spiral(1 - 2 * k / len(k), k))
+
+
+def golden_spiral(heights: Array, steps: Array) -> Array:
+    """Return unit vectors at these heights, turned about the axis by so many golden angles."""
+    around = np.exp(1j * np.pi * (3 - 5**0.5) * steps) * np.sqrt(1 - heights**2)
+    return np.column_stack([around.real, around.imag, heights])
 
 
 def angle_to_nearest(directions: Array, readings: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.classify import classify
-from alsnb.geometry.descent_distance import Search
+from alsnb.geometry.descent_distance import NearestPoints
 from alsnb.geometry.metric import dots, in_metric, length, moved, of_rows
 from alsnb.geometry.nearby import near_any, near_quadric
 from alsnb.geometry.quadric_distance import quadric_steps
@@ -42,7 +42,9 @@ def shortest_steps(
         steps[rows] = near(local, frame.enter(points[rows]), of_rows(metric, rows))
     if len(far := np.isnan(steps[:, 0]).nonzero()[0]):
         thorough = (
-            partial(_to_quadric, local) if quadric else Search(local, metric, landmarks).nearest
+            partial(_to_quadric, local)
+            if quadric
+            else NearestPoints(local, metric, landmarks).nearest
         )
         for some in np.array_split(far, 1 + len(far) // _BLOCK):
             steps[some] = thorough(frame.enter(points[some]), of_rows(metric, some))

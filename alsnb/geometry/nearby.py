@@ -14,6 +14,10 @@ from alsnb.geometry.metric import dots, in_metric, length, moved, of_rows
 from alsnb.numeric import Array
 
 _CONVEX = 0.9  # Below 1 the distance is convex near the foot. The rest is a margin.
+_HALLEY_STEPS = 7
+# Near a stretch of 0, two feet are about as near. At a large one, the point is so far away that
+# the level's rounding would leave the foot off the shape.
+_LEAST_STRETCH, _MOST_STRETCH = 0.2, 20
 
 
 def near_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:
@@ -28,7 +32,7 @@ def near_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:
 
     total = np.add.reduce(squares)
     multiplier = level / (2 * total - 1.5 * level * np.add.reduce(squares * values) / total)
-    for _ in range(7):
+    for _ in range(_HALLEY_STEPS):
         shrink = 1 / (1 + multiplier * values)
         first = squares * shrink
         second = first * shrink
@@ -41,8 +45,8 @@ def near_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:
         if _few_left(settled):
             break
     stretch = 1 + multiplier * values
-    # From very far away the level's rounding would leave the foot off the shape.
-    shown = settled & (np.minimum.reduce(stretch) > 0.2) & (np.maximum.reduce(stretch) < 20)
+    least, most = np.minimum.reduce(stretch), np.maximum.reduce(stretch)
+    shown = settled & (least > _LEAST_STRETCH) & (most < _MOST_STRETCH)
     return in_metric((g * np.where(shown, -multiplier, np.nan) / stretch).T, vectors.mT)
 
 

@@ -40,7 +40,7 @@ class Role(Enum):
 SIZES = (Role.LENGTH, Role.LENGTHS)
 
 
-def entries(name: str, role: Role, value: Any, variables: Sequence[str]) -> dict[str, float]:
+def named_entries(name: str, role: Role, value: Any, variables: Sequence[str]) -> dict[str, float]:
     """Return each entry of a parameter under its own name, such as center_x or semi_axes_0."""
     found = {}
     for index, entry in np.ndenumerate(value):

@@ -18,18 +18,20 @@ from alsnb.estimators.estimate import fit_moments
 from alsnb.estimators.problem import Estimate
 from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
-from alsnb.inference import dependence, uncertainty
-from alsnb.inference.blocks import at_least
 from alsnb.inference.chance import CERTAIN, CLEAR, LIKELY
-from alsnb.inference.covariance import independent_errors
-from alsnb.inference.dependence import Neighbours
-from alsnb.inference.scatter import Scatter, scatter_of
-from alsnb.inference.trends import Trend, patterns_of
+from alsnb.inference.residuals import dependence
+from alsnb.inference.residuals.blocks import at_least
+from alsnb.inference.residuals.dependence import Neighbours
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
+from alsnb.inference.residuals.trends import Trend, patterns_of
+from alsnb.inference.uncertainty import spread
+from alsnb.inference.uncertainty.covariance import HIGH_LEVERAGE, independent_errors
 from alsnb.models.family import Family
 from alsnb.numeric import Array
 
-_LEAST_PATTERN = 0.06  # In units of sigma.
-_HIGH_LEVERAGE = 0.1
+# In sigmas: the least pattern that counts on a flat shape, and on the most sharply bent one.
+_LEAST_PATTERN, _LEAST_IF_BENT = 0.06, 0.7
+_POINTS_A_TERM = 15  # With fewer for each term of a pattern, any slow wander would pass for one.
 TOO_NARROW = 1.5  # With errors this many times too small, a 95 % interval covers only 81 %.
 
 
@@ -91,7 +93,7 @@ class Evidence:
         """It is 0 for no more than the faint pattern that distances from a curve always have."""
         if (scatter := self.scatter) is None or scatter.exact:
             return 0
-        least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, 0.7)
+        least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, _LEAST_IF_BENT)
         return self.pattern.score if self.pattern.size > least * scatter.sigma else 0
 
     @property
@@ -135,7 +137,7 @@ class Evidence:
         is_sorted = dependence.has_sorted_rows(self.outcome, scatter.sigma)
         found = dependence.in_sample(scatter, scatter.values, is_sorted)
         if not is_sorted and (whole := self._in_runs(scatter)) is not None:
-            if not whole.shares and scatter.leverage.max() > _HIGH_LEVERAGE:
+            if not whole.shares and scatter.leverage.max() > HIGH_LEVERAGE:
                 return [whole]  # A few rows rule such a sample, so it cannot overrule all the rows.
             shares = whole.shares or found[0].shares
             found[0] = whole._replace(shares=shares, correlation=found[0].correlation)
@@ -212,11 +214,10 @@ class Evidence:
     def shape_errors(self) -> dict[str, Any] | None:
         if self.shape is None or isinstance(self.errors, str):
             return None
-        return uncertainty.shape_errors(self.family, self.polynomial, self.shape, self.errors.root)
+        return spread.shape_errors(self.family, self.polynomial, self.shape, self.errors.root)
 
     def _has_plain_pattern(self, scatter: Scatter) -> bool:
-        """With many terms for few points, any slow wander would pass for a pattern."""
-        return self.pattern.score > CLEAR and 15 * self.pattern.terms <= scatter.count
+        return self.pattern.score > CLEAR and _POINTS_A_TERM * self.pattern.terms <= scatter.count
 
     def _in_runs(self, scatter: Scatter) -> Neighbours | None:
         sums, sample = self.outcome.sums, self.outcome.sample

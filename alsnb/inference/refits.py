@@ -12,6 +12,7 @@ from alsnb.inference.evidence import Evidence
 from alsnb.models.named import as_family
 
 _SCRAP = 10  # Points are a scrap of a shape that is this many times larger than they span.
+_FAR_MORE, _AS_CLOSELY = 1.5, 1.5  # A rival holds so many times the points, at so much noise.
 
 
 def refit(
@@ -55,7 +56,7 @@ def holding_more(evidence: Evidence, changes: dict[str, Any]) -> Evidence | None
     other = None if kept.factors is not None else refit(evidence, changes, every)
     if other is None or other.scatter is None:
         return None
-    more = other.outcome.n_points / len(every.points) > 1.5 * kept.total / every.total
+    more = other.outcome.n_points / len(every.points) > _FAR_MORE * kept.total / every.total
     # Moments hold seven digits, so any closer fit is as good as exact.
-    closely = other.scatter.sigma < max(1.5 * scatter.sigma, 1e-6 * other.scatter.extent)
+    closely = other.scatter.sigma < max(_AS_CLOSELY * scatter.sigma, 1e-6 * other.scatter.extent)
     return other if more and closely else None

@@ -8,7 +8,9 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import up_to
 from alsnb.algebra.polynomial import quadratic_form
 from alsnb.algebra.space import Space
+from alsnb.geometry.directions import golden_spiral
 from alsnb.models.family import taubin
+from alsnb.models.forms import curved_enough
 from alsnb.models.parametric import Parametric, Values, View, steered
 from alsnb.numeric import Array, outer, tangent_space, unit
 
@@ -30,6 +32,17 @@ def flattened(direction: Array) -> Array:
     return np.eye(direction.shape[-1]) - outer(direction, direction)
 
 
+def axis_and_curvature(form: Array, by_middle: bool = False) -> tuple[Array, Array]:
+    """Return a quadric's flattest direction, and its mean curvature across that.
+
+    A cone curves the other way along its axis, so there the sign goes ``by_middle`` eigenvalue.
+    """
+    values, vectors = np.linalg.eigh(form[..., :-1, :-1])
+    positive = (values[..., 1] if by_middle else values[..., 0] + values[..., -1])[..., None] > 0
+    axis = np.where(positive, vectors[..., 0], vectors[..., -1])
+    return axis, curved_enough(np.where(positive, values[..., 1:], values[..., :-1]).mean(-1), form)
+
+
 def spread(view: View, plain: Array) -> Array:
     """Return the points' covariance in the view, whose centre is their mean."""
     q = len(view.center)
@@ -41,9 +54,8 @@ def _hemisphere(q: int) -> Array:
     if q == 2:
         angles = np.linspace(0, np.pi, _DIRECTIONS // 3, endpoint=False)
         return np.c_[np.cos(angles), np.sin(angles)]
-    heights = (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
-    turns = np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(_DIRECTIONS)) * np.sqrt(1 - heights**2)
-    return np.c_[turns.real, turns.imag, heights]
+    steps = np.arange(_DIRECTIONS)
+    return golden_spiral((steps + 0.5) / _DIRECTIONS, steps)
 
 
 def directions(family: Parametric, frame: Frame, plain: Array) -> Array:

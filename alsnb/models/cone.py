@@ -10,6 +10,8 @@ from alsnb.models.forms import FLAT, curved_enough, form_about, plane_form
 from alsnb.models.parametric import Parametric, Values, View
 from alsnb.numeric import Array, outer
 
+_ONE_SIDED = 0.99  # Under 1, since noise carries a few points past the apex.
+
 
 def _about(view: View, axis: Array, curvature: Array, slope: Array, level: Array) -> Values:
     """Return the cone that touches ``curvature rho^2 + slope . d + level = 0`` at the centre.
@@ -44,13 +46,8 @@ class Cones(Parametric):
 
     def read(self, view: View, *forms: Array) -> Values:
         (form,) = forms
-        values, vectors = np.linalg.eigh(form[..., :3, :3])
-        bowl = values[..., 1] > 0
-        axis = np.where(bowl[..., None], vectors[..., 0], vectors[..., 2])
-        curvature = (values[..., 1] + np.where(bowl, values[..., 2], values[..., 0])) / 2
-        return _about(
-            view, axis, curved_enough(curvature, form), 2 * form[..., 3, :3], form[..., 3, 3]
-        )
+        axis, curvature = axial.axis_and_curvature(form, by_middle=True)
+        return _about(view, axis, curvature, 2 * form[..., 3, :3], form[..., 3, 3])
 
     def starts(self, frame: Frame, plain: Array) -> Array:
         """Start from surfaces of revolution. Two rings of points fix only the paraboloid."""
@@ -83,9 +80,8 @@ class Cones(Parametric):
             form_about(apex, outer(direction, direction), 0),
         ]
         height, square = form_coefficients(self.monomials, view.stretch * forms)
-        return bool(
-            (plain[0] @ height) * (height @ plain @ square) > 0.99 * (plain[0] @ square) ** 2
-        )
+        first, second, third = plain[0] @ height, plain[0] @ square, height @ plain @ square
+        return bool(first * third > _ONE_SIDED * second**2)
 
     def faces_away(self, member: Polynomial) -> bool:
         values = self.values(self.view(member.frame), member.coefficients)

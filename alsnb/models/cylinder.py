@@ -28,12 +28,9 @@ class Cylinders(Parametric):
 
     def read(self, view: View, *forms: Array) -> Values:
         (form,) = forms
-        values, vectors = np.linalg.eigh(form[..., :3, :3])
-        bowl = values[..., 0] + values[..., 2] > 0
-        direction = np.where(bowl[..., None], vectors[..., 0], vectors[..., 2])
-        curvature = (values[..., 1] + np.where(bowl, values[..., 2], values[..., 0])) / 2
+        direction, curvature = axial.axis_and_curvature(form)
         slope = form[..., 3, :3] - direction * np.vecdot(form[..., 3, :3], direction)[..., None]
-        return _about(direction, curved_enough(curvature, form), 2 * slope, form[..., 3, 3])
+        return _about(direction, curvature, 2 * slope, form[..., 3, 3])
 
     def pinned(self, view: View, values: Values) -> Values:
         return axial.abreast(view, "center", super().pinned(view, values))

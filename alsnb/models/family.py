@@ -12,6 +12,7 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.algebra.polynomial import Polynomial, oriented
 from alsnb.algebra.space import Space
+from alsnb.errors import with_article
 from alsnb.geometry import shapes
 from alsnb.geometry.classify import classify
 from alsnb.geometry.distance import shortest_steps
@@ -61,7 +62,7 @@ class Family:
     def phrase(self) -> str:
         """The model as the subject of a sentence."""
         if self.genus:
-            return f"{'An' if self.name[0] == 'e' else 'A'} {self.name}"
+            return with_article(self.name).capitalize()
         return f"A model of {len(self.basis)} terms"
 
     @property

@@ -39,12 +39,7 @@ class Paraboloids(Parametric):
         return [tube - 4 * values["focal_length"][..., None, None] * plane_form(direction, height)]
 
     def read(self, view: View, *forms: Array) -> Values:
-        (form,) = forms
-        values, vectors = np.linalg.eigh(form[..., :-1, :-1])
-        bowl = values[..., 0] + values[..., -1] > 0
-        axis = np.where(bowl[..., None], vectors[..., 0], vectors[..., -1])
-        curvature = np.where(bowl[..., None], values[..., 1:], values[..., :-1]).mean(-1)
-        return _about(axis, curved_enough(curvature, form), form)
+        return _about(*axial.axis_and_curvature(forms[0]), forms[0])
 
     def pinned(self, view: View, values: Values) -> Values:
         """If a fixed direction turns the axis round, a negative focal length keeps the surface."""
@@ -74,10 +69,8 @@ class Paraboloids(Parametric):
         view, axes, q = self.view(frame), axial.directions(self, frame, plain), self.basis.q
         tubes = form_about(0 * axes, axial.flattened(axes), 0) * view.stretch
         spans = np.zeros((len(axes), q + 2, len(self.monomials)))
-        spans[:, 1:], spans[:, 0] = (
-            np.eye(q + 1, len(plain)),
-            form_coefficients(self.monomials, tubes),
-        )
+        spans[:, 0] = form_coefficients(self.monomials, tubes)
+        spans[:, 1:] = np.eye(q + 1, len(plain))
         steepness = gradient_gram(self.monomials, plain, np.diag(1 / view.stretch[q, :q]))
         weights = least_ratio(spans @ plain @ spans.mT, spans @ steepness @ spans.mT)
         forms = quadratic_form(self.monomials, (weights[:, None] @ spans)[:, 0]) / view.stretch

@@ -78,10 +78,8 @@ def _range_of(name: str, role: Role) -> tuple[float, float]:
 def check_agreement(fixed: Mapping[str, Array], bounds: Mapping[str, Array]) -> None:
     for name in set(fixed) & set(bounds) - {"angle"}:
         value, (low, high) = fixed[name], bounds[name]
-        if name == "semi_axes" and {"angle", "axes"} & set(
-            fixed
-        ):  # Any of them may be the longest.
-            low, high = low.min(), high.max()
+        if name == "semi_axes" and {"angle", "axes"} & set(fixed):
+            low, high = low.min(), high.max()  # Any of them may be the longest.
         if ((value < low) | (value > high)).any():
             raise InputError(f'"{name}" is fixed outside its bounds. Drop one of the two.')
 
@@ -112,9 +110,8 @@ def _array(label: str, given: Any, shape: tuple[int, ...], none: float) -> Array
     try:
         entries = np.array(given, object)
         words = any(isinstance(entry, str | bool) for entry in entries.flat)
-        value = np.array([none if e is None else e for e in entries.flat], float).reshape(
-            entries.shape
-        )
+        numbers = [none if entry is None else entry for entry in entries.flat]
+        value = np.array(numbers, float).reshape(entries.shape)
         usable = not words and value.shape == shape and not np.isnan(value[entries != None]).any()  # noqa: E711
     except (TypeError, ValueError):
         usable = False

@@ -11,7 +11,7 @@ from alsnb.plots import style
 from alsnb.plots.figures import thinned
 from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.calibration import FittedCalibration, as_html, sensor_of, title
+from alsnb.results.calibration.result import FittedCalibration, as_html, sensor_of, title
 from alsnb.results.report import printable
 
 _MISSING = "#D55E00"

@@ -12,7 +12,7 @@ from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import InputError
 from alsnb.estimators.equations import Errors
 from alsnb.geometry.tracing import trace_band, trace_curve
-from alsnb.inference.diagnostics import standard_scores
+from alsnb.inference.residuals.diagnostics import standard_scores
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.scene import Drawn, Scene, box_around, is_proportionate, marks, shapes_of

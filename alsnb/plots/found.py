@@ -4,7 +4,7 @@ from alsnb.plots.picture import backdrop, corners
 from alsnb.plots.scene import Scene, box_around
 from alsnb.plots.several import draw_several
 from alsnb.plots.style import Drawing
-from alsnb.results.search import Sketch
+from alsnb.results.found.search import Sketch
 
 
 def draw_found(sketch: Sketch) -> Drawing:

@@ -8,7 +8,7 @@ import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.kinds import AnyShape
-from alsnb.inference.diagnostics import residuals
+from alsnb.inference.residuals.diagnostics import residuals
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.style import Spec

@@ -11,7 +11,7 @@ from alsnb.errors import InputError, one_of
 from alsnb.plots import style
 from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.series import Series, as_html, as_series, row_names
+from alsnb.results.many.series import Series, as_html, as_series, row_names
 
 _DOUBTFUL = "#D55E00"
 _ROW_PIXELS = 130

@@ -7,12 +7,12 @@ import numpy as np
 
 from alsnb.geometry.roles import Role, label_of
 from alsnb.geometry.shapes import Hyperplane, Shape
-from alsnb.inference.quantities import Quantity
+from alsnb.inference.uncertainty.quantities import Quantity
 from alsnb.io.geodesy import TangentPlane
 from alsnb.results.record import Record
 
 _MISPLACED = 0.4  # In standard errors. That would halve or double the misses at one end.
-_LEAST_RATIO = 1e-3
+LEAST_RATIO = 1e-3  # The size of a plain number. A level line's slope is 0, and not its rounding.
 _FEW_SPARE = 6  # With fewer spare points, Student's t widens the errors by over a quarter.
 
 
@@ -23,9 +23,8 @@ def number(value: float, error: float | None, size: float) -> str:
     error = None if error is None or not math.isfinite(error) else error
     shown = error if error is not None and error > 1e-7 * size else None
     place = math.floor(math.log10(shown or size or 1)) - (1 if shown else 4)
-    place = min(
-        place, math.floor(math.log10(max(size, error or 0) or 1)) - 2
-    )  # However large the error.
+    # Three digits are shown, however large the error.
+    place = min(place, math.floor(math.log10(max(size, error or 0) or 1)) - 2)
     place = min(place, 0) if place <= 4 else place
     value = round(value, -place) + 0.0
     digits = max(math.floor(math.log10(abs(value) or 10.0**place)) - place, 0)
@@ -69,12 +68,15 @@ def _is_lopsided(quantity: Quantity) -> bool:
     return bool((misplaced > _MISPLACED * np.max(stderr) + 1e-7 * np.abs(value)).any())
 
 
+def leading_measures(shape: Shape) -> list[str]:
+    return [name for name, measure in shape.measures_of(shape.kind).items() if measure.leads]
+
+
 def shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
     """Return the lines of a report: the measures that people ask for, and then the parameters."""
     found, family, scale = record.quantities, record.family, record.polynomial.frame.scale
-    leading = [name for name, each in shape.measures_of(shape.kind).items() if each.leads]
     unshown = ("slope", "intercept") if _is_upright(shape, found) else ()
-    leading = [name for name in leading if name in found and name not in unshown]
+    leading = [name for name in leading_measures(shape) if name in found and name not in unshown]
     few = record.spread is not None and record.spread.errors.freedom < _FEW_SPARE
     sizes = {Role.POSITION: scale, Role.OFFSET: scale.max(), Role.DIRECTION: 1, Role.ANGLE: 10}
     fields = []
@@ -87,8 +89,8 @@ def shape_fields(record: Record, shape: Shape) -> list[tuple[str, str]]:
         if role is Role.ANGLE:
             quantity = Quantity(*np.degrees(quantity))
         size = sizes.get(role, np.abs(quantity.value))
-        if shape.power_of(name) == 0:  # The slope of a level line is 0, and not its rounding.
-            size = np.maximum(size, _LEAST_RATIO)
+        if shape.power_of(name) == 0:
+            size = np.maximum(size, LEAST_RATIO)
         text = numbers(quantity.value, quantity.stderr, size) + " degrees" * (role is Role.ANGLE)
         remarks = []
         if name in family.held:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from alsnb.inference.checks.finding import Finding
-from alsnb.inference.remedies import CHECKS
+from alsnb.inference.diagnosis.remedies import CHECKS
 
 VERDICTS = {True: "passed", False: "failed", None: "cannot tell"}
 

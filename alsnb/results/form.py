@@ -11,7 +11,7 @@ import numpy as np
 from alsnb.geometry.profiles import Feature
 from alsnb.geometry.roles import Role, label_of
 from alsnb.geometry.space_curves import Line3D
-from alsnb.inference.roughness import NoiseWidth, noise_width
+from alsnb.inference.residuals.roughness import NoiseWidth, noise_width
 from alsnb.numeric import Array
 from alsnb.results.report import lines_as_html, lines_as_text
 

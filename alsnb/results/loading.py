@@ -4,19 +4,21 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from alsnb.results import calibration_storage, found_storage, storage
-from alsnb.results.calibration import FittedCalibration
+from alsnb.results import storage
+from alsnb.results.calibration import saving as saved_calibration
+from alsnb.results.calibration.result import FittedCalibration
 from alsnb.results.fit import Fit
-from alsnb.results.found import Found
+from alsnb.results.found import saving as saved_search
+from alsnb.results.found.result import Found
 from alsnb.results.restore import Document, restore
 
 READERS: dict[str, Callable[[Document], Any]] = {
     storage.FORMAT: lambda document: Fit(restore(document)),
-    found_storage.FORMAT: lambda document: Found(found_storage.restore_search(document)),
-    calibration_storage.FORMAT: lambda document: FittedCalibration(
-        *calibration_storage.restore_sensor(document)
+    saved_search.FORMAT: lambda document: Found(saved_search.restore_search(document)),
+    saved_calibration.FORMAT: lambda document: FittedCalibration(
+        *saved_calibration.restore_sensor(document)
     ),
-    "alsnb.correction": calibration_storage.restore_correction,
+    "alsnb.correction": saved_calibration.restore_correction,
 }
 
 

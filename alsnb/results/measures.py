@@ -8,9 +8,9 @@ import pandas as pd
 
 from alsnb.errors import FitError, InputError
 from alsnb.geometry.shapes import Shape
-from alsnb.inference import quantities
-from alsnb.inference.quantities import Quantity
-from alsnb.inference.uncertainty import Spread
+from alsnb.inference.uncertainty import quantities
+from alsnb.inference.uncertainty.quantities import Quantity
+from alsnb.inference.uncertainty.spread import Spread
 from alsnb.results.answer import with_interval
 from alsnb.results.record import Record
 

@@ -14,13 +14,15 @@ from alsnb.estimators.equations import Errors
 from alsnb.fitting.solve import Outcome
 from alsnb.geometry.kinds import AnyShape
 from alsnb.inference.checks.finding import Finding
-from alsnb.inference.diagnosis import diagnose, screen
+from alsnb.inference.diagnosis.causes import diagnose, screen
+from alsnb.inference.diagnosis.verdict import is_trusted, verdict_of
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.quantities import Quantity, as_rows, of_shape
-from alsnb.inference.uncertainty import Spread
-from alsnb.inference.verdict import is_trusted, verdict_of
+from alsnb.inference.uncertainty.quantities import Quantity, as_rows, of_shape
+from alsnb.inference.uncertainty.spread import Spread
 from alsnb.models.family import Family
 from alsnb.numeric import EPS, Array, frozen, outer
+
+_SPOILT = 1e-4  # Rounding of this share of the equation's values is worth a note.
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +196,7 @@ class Record:
         said, polynomial = [f.message for f in self.failures.values()], self.polynomial
         notes = [str(n) for n in self.outcome.notes if not any(n in m for m in said)]
         offset = np.max(np.abs(polynomial.frame.center) / polynomial.frame.scale)
-        if offset > (1e-4 / EPS) ** (1 / self.basis.degree):
+        if offset > (_SPOILT / EPS) ** (1 / self.basis.degree):
             notes.append(
                 "This far from the origin, the terms of the equation cancel, so rounding "
                 "spoils its value. Use shape, evaluate and distance, which stay precise."

@@ -8,10 +8,11 @@ from html import escape
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS
-from alsnb.inference.verdict import grounds
+from alsnb.inference.diagnosis.verdict import grounds
 from alsnb.results.answer import center_in_degrees, number, shape_fields
 from alsnb.results.checks import as_plain
 from alsnb.results.record import Record
@@ -24,6 +25,7 @@ _KINDS = {
     "blocks": "from blocks, which allow for form and for errors that neighbours share",
 }
 TRUST = {True: "trusted", False: "not trusted", None: "unchecked"}
+YES_OR_NO = {True: "yes", False: "no", None: "cannot tell"}
 _GOOD, _BAD, _NEUTRAL = "#009E73", "#D55E00", "#999999"
 _FLAGS = {"trusted": _GOOD, "not trusted": _BAD, "failed": _BAD}
 _FLAGS |= {"unchecked": _NEUTRAL, "note": _NEUTRAL}
@@ -145,6 +147,12 @@ def lines_as_html(heading: str, labelled: Lines) -> str:
         '<div style="display:grid;grid-template-columns:max-content 1fr;gap:.1em 1em">'
         f"{''.join(rows)}</div></div>"
     )
+
+
+def table_as_html(table: pd.DataFrame, scrolling: str) -> str:
+    """Return a table of text, in a box with this style of scrolling."""
+    cells = table.to_html(index=False, border=0).replace("<td>", '<td style="padding-left:1.5em">')
+    return f'<div style="{scrolling};white-space:nowrap;text-align:right">{cells}</div>'
 
 
 def as_dict(record: Record) -> dict[str, Any]:

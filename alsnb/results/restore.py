@@ -13,11 +13,11 @@ from alsnb.core.sample import Sample
 from alsnb.errors import InputError, one_of, real_number, whole_number
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import Estimate, given
-from alsnb.fitting.selection import Candidate
+from alsnb.fitting.selection import Compared
 from alsnb.fitting.solve import Options, Outcome
 from alsnb.inference.checks.finding import Finding
-from alsnb.inference.remedies import CHECKS, examine
-from alsnb.inference.verdict import is_trusted, verdict_of
+from alsnb.inference.diagnosis.remedies import CHECKS, examine
+from alsnb.inference.diagnosis.verdict import is_trusted, verdict_of
 from alsnb.models.family import Family
 from alsnb.models.named import as_family
 from alsnb.numeric import Array, finite_array
@@ -94,7 +94,7 @@ def _outcome(document: Document) -> Outcome:
         sample,
         kept,
         outliers,
-        tuple(Candidate(**row) for row in document["comparison"]),
+        tuple(Compared(**row) for row in document["comparison"]),
     )
 
 
@@ -138,10 +138,8 @@ def _sample(saved: Document | None, q: int) -> Sample | None:
     if saved is None:
         return None
     count = len(saved["points"])
-    points, total = (
-        _array("sample", saved["points"], count, q),
-        whole_number("total", saved["total"], count),
-    )
+    points = _array("sample", saved["points"], count, q)
+    total = whole_number("total", saved["total"], count)
     weights = None if saved["weights"] is None else _array("weights", saved["weights"], count)
     factors = (
         None if saved.get("factors") is None else _array("factors", saved["factors"], count, q, q)

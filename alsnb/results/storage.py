@@ -6,6 +6,7 @@ import base64
 import json
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -75,12 +76,15 @@ def document_of(record: Record) -> Document:
     }
 
 
+def as_json(document: Document, indent: str = "") -> str:
+    """Return JSON with one entry on each line."""
+    dump = partial(json.dumps, default=lambda array: array.tolist(), allow_nan=False)
+    entries = (f"{indent}{dump(key)}: {dump(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
 def write(document: Document, path: str | os.PathLike[str]) -> None:
-    entries = (
-        f"{json.dumps(key)}: {json.dumps(value, default=lambda a: a.tolist(), allow_nan=False)}"
-        for key, value in document.items()
-    )
-    write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
+    write_atomically(path, as_json(document))
 
 
 def read(path: str | os.PathLike[str], readers: Mapping[str, Callable[[Document], T]]) -> T:

@@ -11,6 +11,7 @@ _SAMPLE = 200_000
 _FEWEST_LEVELS = 12  # A coordinate with fewer is an exact example, and not a rounded one.
 _EVEN = 1.55  # The most usual ratio of the gaps on the two sides of a level. Random gaps have 3.
 _NEIGHBOURS = 24
+_ONE_STEP = 1.1  # Steps that differ by less than this factor are taken to be the same everywhere.
 
 
 def cleaned(values: Array, rng: np.random.Generator | None) -> tuple[Array, Array]:
@@ -25,10 +26,10 @@ def cleaned(values: Array, rng: np.random.Generator | None) -> tuple[Array, Arra
     offsets = np.abs(sample - middle).max(1)
     limit = _WILD * np.median(offsets[offsets > 0]) if offsets.any() else np.inf
     if max(values.max() - middle.min(), middle.max() - values.min()) > limit:
-        tame = np.abs(values - middle).max(1) <= limit
-        if not tame.all():
-            points, places = cleaned(values[tame], rng)
-            return points, np.where(tame, places[tame.cumsum() - 1], -1)
+        usable = np.abs(values - middle).max(1) <= limit
+        if not usable.all():
+            points, places = cleaned(values[usable], rng)
+            return points, np.where(usable, places[usable.cumsum() - 1], -1)
     return _distinct(values if rng is None else _dithered(values, rng))
 
 
@@ -71,7 +72,7 @@ def _dithered(values: Array, rng: np.random.Generator) -> Array:
             widths = np.partition(apart, _NEIGHBOURS, axis=1)[:, _NEIGHBOURS]
         if np.median(np.interp(probes[:, axis], levels, steps) / widths) < 1:
             low, usual, high = np.quantile(steps, [0.1, 0.5, 0.9])
-            own = usual if high < 1.1 * low else np.interp(values[:, axis], levels, steps)
+            own = usual if high < _ONE_STEP * low else np.interp(values[:, axis], levels, steps)
             result = result.copy() if result is values else result
             result[:, axis] += own * (rng.random(len(values)) - 0.5)
     return result

@@ -23,8 +23,8 @@ from alsnb.search.significance.clouds import log_nfa
 from alsnb.search.significance.wanted import is_sheet_of_rays, is_wanted, usual_noise
 
 # A shape with a fixed parameter is given up only if freeing that divides the noise by this.
-_UNFIXED_HANDICAP = 2
-_UNASKED_HANDICAP = 1.2  # A flat shape that nobody asked for does not get the benefit of the doubt.
+_UNFIXED_PENALTY = 2
+_UNASKED_PENALTY = 1.2  # A flat shape that nobody asked for does not get the benefit of the doubt.
 _NEIGHBOURHOODS = (8, 16, 32, 64, 256, 1024)  # The seeds about a place, in points.
 
 
@@ -83,11 +83,11 @@ def solve_near(
     return fit_candidates(cloud, [candidate], labels, asked)
 
 
-def _grown_at(scene: Scene, row: int, handicaps: dict[Family, float]) -> Candidate | None:
+def _grown_at(scene: Scene, row: int, penalties: dict[Family, float]) -> Candidate | None:
     found, beside = [], scene.neighbours(np.array([row]))[0]
     for count in _NEIGHBOURHOODS:
         rows = np.sort(scene.neighbours(np.array([row]), count)[0])
-        grown = next(grow(scene, rows, handicaps), None)
+        grown = next(grow(scene, rows, penalties), None)
         candidate = grown and claim(scene, grown, log_nfa(scene, grown))[0]
         if candidate and np.isin(beside, candidate.rows).any():
             found.append(candidate)
@@ -99,18 +99,18 @@ def _grown_at(scene: Scene, row: int, handicaps: dict[Family, float]) -> Candida
 def _rivals(
     asked: Collection[Family], names: tuple[str, ...]
 ) -> tuple[dict[Family, float], Family]:
-    """Return the families that compete for points, with their handicaps, and the flat one.
+    """Return the families that compete for points, with their penalties, and the flat one.
 
     Beside those asked for, they are the flat one, lest a wall be reported as a vast cylinder, and
     each without its fixed parameters, lest it cling to a part of a shape of another size.
     """
-    handicaps = dict.fromkeys(asked, 1.0)
+    penalties = dict.fromkeys(asked, 1.0)
     flats = [family for family in asked if family.monomials.degree == 1]
     for family in asked:
         if family.fixed:
-            handicaps.setdefault(as_family(family.name, names), _UNFIXED_HANDICAP)
+            penalties.setdefault(as_family(family.name, names), _UNFIXED_PENALTY)
     if not flats:
         flats = [as_family(1 if next(iter(asked)).equations == 1 else "line", names)]
-        handicaps[flats[0]] = _UNASKED_HANDICAP
+        penalties[flats[0]] = _UNASKED_PENALTY
     flat = as_family(flats[0].name, names) if flats[0].fixed else flats[0]
-    return dict(sorted(handicaps.items(), key=lambda item: item[0].size)), flat
+    return dict(sorted(penalties.items(), key=lambda item: item[0].size)), flat

@@ -23,32 +23,31 @@ _PAYS = 0.1  # The finest cut is repeated while it explains this share of the po
 # Minimal samples in each attempt. The last draws about ten circles on a tenth of the points.
 _TRIALS = (256, 2048, 16_384)
 _SCRAPS = 0.05  # So small a share of the points is worth only the first attempt.
-_NEARLY_EXACT = (
-    2000  # A size in sigmas. Loose wrappings of a CAD model's faces reach a few hundred.
-)
+_NEARLY_EXACT = 2000  # A size in sigmas. A loose fit to a CAD model's faces has a few hundred.
 _FULL = 200  # Points, which are enough for several cells.
 _NOISIER = 3  # A shape with this many times the usual noise is doubtful, and must be slender.
+_MOSTLY_OPEN = 0.5  # A seed with no more of its points left belongs to an earlier shape.
 
 
 class Detection:
     """The candidates of one dimension, as surfaces or as curves in space, that are found so far.
 
-    ``handicaps`` lists the families to try, simplest first. ``report`` is told of new points held.
+    ``penalties`` lists the families to try, simplest first. ``report`` is told of new points held.
     """
 
     def __init__(
         self,
         scene: Scene,
-        handicaps: Mapping[Family, float],
+        penalties: Mapping[Family, float],
         flat: Family,
         rng: np.random.Generator,
         report: Callable[[int], object],
     ) -> None:
-        self.scene, self.handicaps, self.flat = scene, handicaps, flat
+        self.scene, self.penalties, self.flat = scene, penalties, flat
         self.rng, self.report = rng, report
         self.candidates: list[Candidate] = []
         self._doubtful: list[tuple[float, Grown]] = []
-        self._models = CellModels.of(flat, handicaps)
+        self._models = CellModels.of(flat, penalties)
         self._has_cells = flat.equations == 1 and flat.basis.q > 1
 
     def run(self, asked: Collection[Family]) -> list[Candidate]:
@@ -89,9 +88,9 @@ class Detection:
         failures, untried = 0, self.scene.open.copy()
         seeds = seeds_in(self.scene, cells, self._models)
         for rows, *_ in seeds:
-            if np.mean(untried[rows] & self.scene.open[rows]) > 0.5:
+            if np.mean(untried[rows] & self.scene.open[rows]) > _MOSTLY_OPEN:
                 failures += 1
-                for grown in grow(self.scene, rows[self.scene.open[rows]], self.handicaps):
+                for grown in grow(self.scene, rows[self.scene.open[rows]], self.penalties):
                     if self._accept(grown, can_wait=True):
                         failures = 0
                         break
@@ -107,7 +106,9 @@ class Detection:
 
     def _regrow(self, rows: Array, can_wait: bool) -> None:
         left = self.scene.open[rows]
-        for grown in grow(self.scene, rows[left], self.handicaps) if left.mean() > 0.5 else ():
+        if not left.mean() > _MOSTLY_OPEN:
+            return
+        for grown in grow(self.scene, rows[left], self.penalties):
             if self._accept(grown, can_wait):
                 break
 
@@ -118,7 +119,7 @@ class Detection:
         passed = (evidence := log_nfa(scene, grown)) < 0
         # A long, full band that fails may have swollen about a real shape, such as a thin stem.
         if self._has_cells and (passed or (len(grown.rows) > _FULL and self._is_slender(grown))):
-            thinner = thinner_part(scene, grown, passed, self.handicaps, self._models, self.rng)
+            thinner = thinner_part(scene, grown, passed, self.penalties, self._models, self.rng)
             if thinner and self._accept(thinner, can_wait):
                 return True
         if not passed:

@@ -9,10 +9,10 @@ import pandas as pd
 from alsnb.errors import InputError
 from alsnb.geometry import flats
 from alsnb.geometry.flats import Flat, flat_of
+from alsnb.inference.uncertainty.quantities import Quantity
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit, measure, record_of
 
-_COLUMNS = ["value", "stderr", "low", "high"]
 _PLURALS = {"centre": "centres", "axis": "axes", "plane": "planes", "line": "lines"}
 
 
@@ -51,9 +51,8 @@ def between(one: Fit, other: Fit, level: float = 0.95) -> pd.DataFrame:
         name: measure(lambda a, b, f=function: f(flat_of(a), flat_of(b)), one, other, level=level)
         for name, function in functions.items()
     }
-    table = pd.DataFrame(
-        [[getattr(r, c) for c in _COLUMNS] for r in rows.values()], list(rows), _COLUMNS
-    )
+    columns = list(Quantity._fields)
+    table = pd.DataFrame([row[: len(columns)] for row in rows.values()], list(rows), columns)
     table.attrs["between"] = _described(first, second)
     return table
 

@@ -7,16 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from alsnb.errors import one_of
-from alsnb.tasks import examples
-
-_MAKERS = {
-    "coins.png": examples.coins,
-    "pipework.xyz": examples.pipework,
-    "compass.txt": examples.magnetometer,
-    "bore.csv": examples.bore,
-    "shaft.csv": examples.shaft,
-    "pupil.csv": examples.pupil,
-}
+from alsnb.tasks.examples import CONTENTS
 
 
 def example(name: str) -> Path:
@@ -32,19 +23,19 @@ def example(name: str) -> Path:
     >>> example("bore.csv").read_text().splitlines()[0]
     'x,y'
     """
-    return _written(one_of("name", name, _MAKERS), _folder())
+    return _written(one_of("name", name, CONTENTS), _folder())
 
 
 def write_examples(folder: Path) -> list[Path]:
     """Return the paths of all the examples in a folder. A file that is there is left as it is."""
     folder.mkdir(parents=True, exist_ok=True)
-    return [_written(name, folder) for name in _MAKERS]
+    return [_written(name, folder) for name in CONTENTS]
 
 
 def _written(name: str, folder: Path) -> Path:
     path = folder / name
     if not (path.exists() or path.is_symlink()):
-        path.write_bytes(_MAKERS[name]()[1])
+        path.write_bytes(CONTENTS[name]())
     return path
 
 

@@ -13,10 +13,10 @@ from alsnb.io.columns import Columns
 from alsnb.io.images import is_image
 from alsnb.models.named import as_family
 from alsnb.numeric import Array, finite_array, frozen
-from alsnb.results.found import Found
-from alsnb.results.found_table import columns_of
+from alsnb.results.found.result import Found
+from alsnb.results.found.search import Search
+from alsnb.results.found.table import columns_of
 from alsnb.results.record import Record
-from alsnb.results.search import Search
 from alsnb.search.cloud import solve_near, solve_several
 from alsnb.search.edges.source import as_picture
 from alsnb.search.picture import shape_at, solve_picture

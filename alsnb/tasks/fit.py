@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from alsnb.algebra.basis import Basis
-from alsnb.clouds.cloud import Cloud
-from alsnb.clouds.point_noise import has_point_noise, noisy_cloud
-from alsnb.clouds.sources import as_cloud
+from alsnb.clouds.point_noise import cloud_with_noise
 from alsnb.consensus.robust import Robust
 from alsnb.errors import warn_of
 from alsnb.fitting.solve import Options, solve
@@ -99,16 +97,11 @@ def fit(
     >>> circle.shape.center.round(6), round(circle.shape.radius, 6)
     (array([1., 2.]), 5.0)
     """
+    options = Options(model, method, sigma, None, noise, norm, robust, errors, fix, bounds)
     source = as_source(points, columns, tag, coordinates)
-    cloud: Cloud
-    if has_point_noise(point_sigma, noise_cov):
-        cloud = noisy_cloud(source, point_sigma, noise_cov, weights, nan_policy)
-        noise_cov = None
-    else:
-        one_pass = not robust and method != "geometric"
-        cloud = as_cloud(source, weights, nan_policy, one_pass=one_pass)
-    outcome = solve(
-        cloud, Options(model, method, sigma, noise_cov, noise, norm, robust, errors, fix, bounds)
+    cloud, noise_cov = cloud_with_noise(
+        source, point_sigma, noise_cov, weights, nan_policy, options.needs_one_pass
     )
+    outcome = solve(cloud, options._replace(noise_cov=noise_cov))
     warn_of(outcome.notes)
     return Fit(Record(outcome))

@@ -9,7 +9,6 @@ from alsnb.errors import InputError, one_of, real_number, warn_of
 from alsnb.fitting.form.references import SIDES, find_reference
 from alsnb.fitting.solve import Options, solve
 from alsnb.geometry.profiles import Feature
-from alsnb.geometry.shapes import Hyperplane
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.numeric import frozen
@@ -75,9 +74,6 @@ def form_error(
     if not isinstance(fitted, Feature) or fitted.kind != model:
         flat = "line" if model == "circle" else "plane"
         raise InputError(f'These points lie on no {model}. If they are flat, use "{flat}".')
-
-    if isinstance(fitted, Hyperplane) and fitted.normal[np.abs(fitted.normal).argmax()] < 0:
-        fitted = Hyperplane(-fitted.normal, -fitted.offset)  # A bump on a level face is positive.
 
     feature, deviations, contacts, proven = find_reference(fitted, values, reference)
     kept = np.ones(len(values), bool) if cloud.kept is None else cloud.kept

@@ -29,6 +29,7 @@ from alsnb.search.cloud import solve_several
 
 _PROPOSALS = 300
 _SEARCH_POINTS = 2000
+_MISFIT = 3  # In sigmas. Points that are this far from the hyperplanes, as an RMS, are not on them.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,9 +77,8 @@ def fit_hyperplanes(
     >>> fit_hyperplanes(np.r_[np.c_[x, x], np.c_[x, -x][:2]], 2).labels
     array([0, 0, 0, 1, 1])
     """
-    cloud = as_cloud(points, weights, nan_policy, columns, coordinates=coordinates).in_memory(
-        "fit_hyperplanes"
-    )
+    read = as_cloud(points, weights, nan_policy, columns, coordinates=coordinates)
+    cloud = read.in_memory("fit_hyperplanes")
     q, n = len(cloud.names), whole_number("n", n, 1)
     if q == 1 and not affine:
         raise InputError("In one dimension the only hyperplane through 0 is 0. Pass affine=True.")
@@ -87,11 +87,8 @@ def fit_hyperplanes(
         cloud = _without_clutter(cloud, Options(flat, noise_cov=noise_cov), n, robust_settings)
     basis = Basis.triangular(q, n) if affine else Basis.homogeneous(q, n)
     outcome = solve(cloud, Options(basis, noise_cov=noise_cov))
-    fit, frame, noise = (
-        Fit(Record(outcome)),
-        outcome.estimate.polynomial.frame,
-        outcome.problem.noise,
-    )
+    fit = Fit(Record(outcome))
+    frame, noise = outcome.estimate.polynomial.frame, outcome.problem.noise
 
     # A hyperplane is a row p with p . lift(d) = 0, scaled so that this is a distance in sigmas.
     def lift(d: Array) -> Array:
@@ -185,7 +182,7 @@ def _refine(planes: Array, lifted: Array, weights: Array, cov: Array) -> Array:
 def _misfit(distances: Array, weights: Array | None, outcome: Outcome, affine: bool) -> list[str]:
     spread = np.sqrt(np.average(distances**2, weights=weights))
     size = outcome.estimate.polynomial.frame.scale.max() / outcome.problem.noise.deviations.max()
-    if spread <= 3 * (outcome.estimate.sigma or 0) + 1e-6 * size:
+    if spread <= _MISFIT * (outcome.estimate.sigma or 0) + 1e-6 * size:
         return []
     way_out = "Check n." if affine else "Check n, or pass affine=True if they miss the origin."
     return [

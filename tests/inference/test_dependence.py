@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import alsnb
 from alsnb import datasets
-from alsnb.inference.chance import student_limit, surprise
+from alsnb.inference.chance import student_limit, z_score
 
 
 def wandering(n, correlation, seed=0):
@@ -93,5 +93,5 @@ def test_a_drifting_magnetometer(shared):
 
 @pytest.mark.parametrize(("above", "below"), [(1, 20), (2, 100), (7, 12), (25, 5000)])
 def test_the_approximate_laws(above, below):
-    assert surprise(stats.f.isf(0.002, above, below), above, below) == pytest.approx(2.878, abs=0.1)
+    assert z_score(stats.f.isf(0.002, above, below), above, below) == pytest.approx(2.878, abs=0.1)
     assert student_limit(1e-4, below) == pytest.approx(stats.t.isf(5e-5, below), rel=0.02)

@@ -119,7 +119,7 @@ def test_robust_fits_go_together_and_give_the_results_of_fit(monkeypatch):
         points[::5] = np.random.default_rng(len(points)).uniform(-1.5, 1.5, points[::5].shape)
     sets[0][0] = 1e3
     with monkeypatch.context() as patched:
-        patched.setattr("alsnb.tasks.many.solve", None)
+        patched.setattr("alsnb.tasks.many.fit_many.solve", None)
         found = alsnb.fit_many(sets, "ellipse", robust=True)
     assert_allclose(found.semi_axes, [[1, 0.5]] * 6, atol=0.01)
     assert_as_fit(found, sets, "ellipse", robust=True)

@@ -72,7 +72,7 @@ def test_bad_tables(sets, options, words):
 def test_sets_with_gaps_go_together_and_give_the_results_of_fit(options, monkeypatch):
     sets = np.stack([datasets.ellipse(60, 0.01, seed).points for seed in range(6)])
     sets[np.random.default_rng(0).random(sets.shape) < 0.05] = np.nan
-    monkeypatch.setattr("alsnb.tasks.many.solve", None)
+    monkeypatch.setattr("alsnb.tasks.many.fit_many.solve", None)
     found = fit_many(sets, "ellipse", nan_policy="omit", **options)
     for k, points in enumerate(sets):
         fit = alsnb.fit(points, "ellipse", nan_policy="omit", errors="independent", **options)

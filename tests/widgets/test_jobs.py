@@ -230,5 +230,5 @@ def test_a_series_from_a_column_of_names_and_from_an_array(tmp_path):
 
 
 def test_the_example_of_a_compass_has_the_offset_that_it_was_given():
-    found = alsnb.calibrate(io.StringIO(examples.magnetometer()[1].decode()))
+    found = alsnb.calibrate(io.StringIO(examples.magnetometer().decode()))
     assert_allclose(found.offset, [21.5, -34, 9.2], atol=0.15)

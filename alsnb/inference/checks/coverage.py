@@ -7,11 +7,11 @@ from alsnb.estimators.constrained import ACTIVE
 from alsnb.estimators.equations import UNDETERMINED
 from alsnb.geometry.roles import SIZES, Role
 from alsnb.geometry.shapes import Shape
-from alsnb.inference import uncertainty
-from alsnb.inference.checks.finding import Finding, without_residuals
+from alsnb.inference.checks.finding import MOST_DIMENSIONS, Finding, without_residuals
 from alsnb.inference.checks.region import doubles_back
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.scatter import Scatter
+from alsnb.inference.residuals.scatter import Scatter
+from alsnb.inference.uncertainty import spread
 from alsnb.numeric import Array, least_ratio
 
 _ADVICE = (
@@ -22,7 +22,11 @@ _UNSURE = 0.15  # As a share of a length, or in radians.
 _UNSURE_POLYNOMIAL = 0.2  # The error of its coefficients, which have length 1.
 _ALONE = 0.03  # The share of its own distance that a point leaves, once the fit has followed it.
 _CONFIRMED = 0.01  # Of the shape's size: the others confirm a point that they predict so well.
-_FEET = 2000
+_AMPLE = 3  # Points for each parameter. Among fewer, it is no z_score that one stands alone.
+# A sample of the feet will do for noise under this share of the radius of curvature.
+_FEET, _SLIGHT_BEND = 2000, 0.01
+# How far chance moves the log of a ratio of variances: over the root of the count, and at most.
+_RIVAL_MARGIN, _WIDEST_MARGIN = 6, 1.5
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -45,7 +49,7 @@ def examine(evidence: Evidence) -> Finding:
         # The other points predict this one's distance to within sigma / sqrt(1 - leverage).
         least = min(_ALONE, (scatter.sigma / (_CONFIRMED * scatter.size)) ** 2)
         lone = np.flatnonzero(1 - scatter.leverage.max(1) < least)
-        if len(lone) and evidence.family.genus and scatter.count > 3 * evidence.family.size:
+        if len(lone) and evidence.family.genus and scatter.count > _AMPLE * evidence.family.size:
             seen = f"The {noun} rests on a point far from the rest, which no other confirms."
             return Finding(False, seen, "Measure more near it.", rows=scatter.repeats.rows[lone])
     return Finding(True, f"The points cover enough of the {noun} to fix it.")
@@ -69,7 +73,7 @@ def _doubt(evidence: Evidence, root: Array) -> str | None:
     if shape is None:
         is_unsure = np.linalg.norm(root) > _UNSURE_POLYNOMIAL
         return "the polynomial: quite different ones fit too" if is_unsure else None
-    nearby = uncertainty.nearby_shapes(evidence.family, evidence.polynomial, root)
+    nearby = spread.nearby_shapes(evidence.family, evidence.polynomial, root)
     kinds = {other.kind for other in nearby} - {shape.kind}
     if not kinds and all(_is_close(shape, other) for other in nearby):
         return None  # That spares most fits the errors of every parameter.
@@ -101,9 +105,9 @@ def _has_rival(evidence: Evidence, scatter: Scatter) -> bool:
     A ring of points, say, lies on many spheres, and only its noise picks one.
     """
     polynomial, metric = evidence.polynomial, scatter.metric
-    if evidence.family.basis.q > 10 or scatter.values.shape[1] > 1:
+    if evidence.family.basis.q > MOST_DIMENSIONS or scatter.values.shape[1] > 1:
         return False
-    rows = sample_rows(scatter.count, _FEET if scatter.bend < 0.01 else scatter.count)
+    rows = sample_rows(scatter.count, _FEET if scatter.bend < _SLIGHT_BEND else scatter.count)
     ways, normals = (
         evidence.family.released.tangent(polynomial).T,
         scatter.normals[rows, 0].T[:, None],
@@ -115,4 +119,5 @@ def _has_rival(evidence: Evidence, scatter: Scatter) -> bool:
     shown, noise = ways @ table @ (ways @ table).T, (slopes @ slopes.mT).sum(0)
     way = least_ratio(shown, noise)
     spare = len(rows) - evidence.family.size
-    return bool(way @ shown @ way < np.exp(min(6 / spare**0.5, 1.5)) * (way @ noise @ way))
+    by_chance = np.exp(min(_RIVAL_MARGIN / spare**0.5, _WIDEST_MARGIN))
+    return bool(way @ shown @ way < by_chance * (way @ noise @ way))

@@ -9,6 +9,8 @@ from alsnb.numeric import Array
 
 MOVED = 2.5  # A change of the fit by this many standard errors is beyond them.
 ALLOWED_FOR = "the errors allow for that"
+MOST_DIMENSIONS = 10  # Tests on the normals' products grow with the square of the dimension.
+LEAST_SPARE = 3  # Residuals beyond those that the fit uses up, to compare one with the others.
 
 
 class Finding(NamedTuple):
@@ -54,7 +56,3 @@ def figure(value: float, digits: int = 2) -> str:
     if not 1e-7 <= abs(rounded) < 1e9:
         return f"{rounded:g}"
     return np.format_float_positional(rounded, trim="-")
-
-
-def with_article(noun: str) -> str:
-    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

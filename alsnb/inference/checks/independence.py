@@ -3,11 +3,12 @@
 import numpy as np
 
 from alsnb.inference.checks.finding import ALLOWED_FOR, Finding, figure, without_residuals
-from alsnb.inference.dependence import FEWEST_POINTS, MOST_PARAMETERS
 from alsnb.inference.evidence import Evidence
+from alsnb.inference.residuals.dependence import FEWEST_POINTS, MOST_PARAMETERS
 
 _WHO = {"rows": "Neighbouring rows", "space": "Points that lie near each other"}
 _MEASURE = "Denser points will not narrow them; a second, separate measurement would."
+_WORTH_QUOTING = 0.2  # A lower correlation of adjacent rows would not explain the widening.
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -33,9 +34,8 @@ def examine(evidence: Evidence) -> Finding:
         assert evidence.outcome.sample is not None
         rows = np.setdiff1d(np.arange(len(evidence.outcome.sample.points)), scatter.repeats.rows)
     else:
-        how = (
-            f"correlation {sharing.correlation:.2f}" if sharing.correlation > 0.2 else "slow drift"
-        )
+        is_plain = sharing.correlation > _WORTH_QUOTING
+        how = f"correlation {sharing.correlation:.2f}" if is_plain else "slow drift"
         cause, measure = f"{_WHO[sharing.kind]} share their errors ({how})", _MEASURE
     worth = float(f"{max(total / factor**2, 1):.2g}")
     seen = f"{cause}, so the {total:,} points are worth about {worth:,.0f} independent ones"

@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from alsnb.inference.chance import CLEAR, surprise
+from alsnb.errors import with_article
+from alsnb.inference.chance import CLEAR, z_score
 from alsnb.inference.checks import region
-from alsnb.inference.checks.finding import (
-    ALLOWED_FOR,
-    Finding,
-    figure,
-    with_article,
-    without_residuals,
-)
+from alsnb.inference.checks.finding import ALLOWED_FOR, Finding, figure, without_residuals
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.scatter import Scatter
+from alsnb.inference.residuals.scatter import Scatter
 from alsnb.models.named import name_in
 
 SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
@@ -21,8 +16,12 @@ SEVERAL = "If they hold several shapes, separate those first, as find_shapes doe
 FORM = 0.07
 _LEFT_BY_A_QUADRIC = 0.6  # The share of the scatter that may be left, if a quadric explains it.
 _ENOUGH_TO_TELL = 100  # With fewer points, any smooth outline could pass for an exact ellipse.
-_TWO_LAYERS = 1.35  # See `_flatness`.
+_TWO_LAYERS, _FLATTEST_NOISE, _UNIFORM = 1.35, 1.6, 1.8  # See `_flatness`.
 _NEARLY_ALL = 0.8  # Of the scatter. The means of six points of plain noise hold a sixth of it.
+_PATCH, _FEWEST_PATCHES, _MOST_PATCHES = 6, 8, 32
+_WHOLE = 0.8  # Points that are this deep, against the radius, go most of the way round.
+_FEW_SPARE = 10  # With more spare points, sigma is known well enough for `region` to judge.
+_ONE_SIDED = 1.64  # The score of a one-sided test at 95 %.
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -38,7 +37,8 @@ def examine(evidence: Evidence) -> Finding:
         return _departure(evidence, scatter, size)._replace(rows=rows)
     if _is_all_form(scatter):
         return _departure(evidence, scatter, scatter.sigma)
-    if _flatness(scatter) < min(1.8 - 3 / scatter.count**0.5, 1.6) and not scatter.is_coarse:
+    flatter_than_noise = min(_UNIFORM - 3 / scatter.count**0.5, _FLATTEST_NOISE)
+    if _flatness(scatter) < flatter_than_noise and not scatter.is_coarse:
         if _flatness(scatter) > _TWO_LAYERS and scatter.sigma < FORM * scatter.size:
             return _departure(evidence, scatter, scatter.sigma)
         seen = f"The points lie in layers on both sides of the {noun}, and few lie on it."
@@ -54,7 +54,7 @@ def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
     noise = max(scatter.sigma**2 - size**2, 0) ** 0.5  # Wide noise leaves a pattern of its own.
     quadric = _quadric_pattern(evidence, scatter)
     # A fit absorbs most of another quadric on a shallow arc, so there go by the arc's own depth.
-    is_whole = scatter.bend > 0 and scatter.depth > 0.8 * scatter.size
+    is_whole = scatter.bend > 0 and scatter.depth > _WHOLE * scatter.size
     another = quadric > FORM / 2 * scatter.depth and not is_whole
     if another or size > np.hypot(FORM * scatter.size, noise / 4):
         seen = (
@@ -95,8 +95,8 @@ def _is_exactly_oval(evidence: Evidence, scatter: Scatter) -> bool:
 
 def _is_all_form(scatter: Scatter) -> bool:
     """Whether the means of a few patches hold nearly all of the scatter."""
-    patches = min(32, scatter.count // 6)
-    if patches < 8:
+    patches = min(_MOST_PATCHES, scatter.count // _PATCH)
+    if patches < _FEWEST_PATCHES:
         return False
     sums = np.add.reduceat(
         scatter.values[scatter.by_place], np.arange(patches) * scatter.count // patches
@@ -113,4 +113,4 @@ def _flatness(scatter: Scatter) -> float:
 def _could_be_a_cloud(scatter: Scatter) -> bool:
     """Whether, among few points, the noise could well be as wide as that of a filled region."""
     ratio = (scatter.sigma / (region.FILLED * scatter.size)) ** 2
-    return scatter.spare < 10 and surprise(ratio, scatter.spare) > -1.64  # One-sided, at 95 %.
+    return scatter.spare < _FEW_SPARE and z_score(ratio, scatter.spare) > -_ONE_SIDED

@@ -7,22 +7,34 @@ import numpy as np
 from alsnb.core.noise import Noise, as_noise
 from alsnb.estimators.equations import Errors
 from alsnb.estimators.problem import METHODS, Estimate
-from alsnb.inference.blocks import at_least
-from alsnb.inference.chance import CLEAR, surprise
-from alsnb.inference.checks.finding import MOVED, Finding, figure, without_residuals
-from alsnb.inference.covariance import independent_errors
-from alsnb.inference.dependence import LEAST_CORRELATION, mean_factor
+from alsnb.inference.chance import CLEAR, z_score
+from alsnb.inference.checks.finding import (
+    LEAST_SPARE,
+    MOST_DIMENSIONS,
+    MOVED,
+    Finding,
+    figure,
+    without_residuals,
+)
 from alsnb.inference.evidence import TOO_NARROW, Evidence
-from alsnb.inference.scatter import Scatter
-from alsnb.inference.trends import trend_of
+from alsnb.inference.residuals.blocks import FEWEST, at_least
+from alsnb.inference.residuals.dependence import LEAST_CORRELATION, mean_factor
+from alsnb.inference.residuals.scatter import LEAST_LEFT, Scatter
+from alsnb.inference.residuals.trends import trend_of
+from alsnb.inference.uncertainty.covariance import independent_errors
 from alsnb.numeric import Array
 
 UNEVEN = "The noise differs by direction more than was allowed for"
 _WRONG_SIZE = 1.2  # The check fails if a stated sigma is off by this factor,
 _WRONG_RATIO = 1.5  # or if the sigmas of two directions differ by this one,
-_MOVED = 2  # or if either moves the fit by this many errors for independent points.
+_BIASED = 2  # or if either moves the fit by this many errors for independent points.
 _TOO_LARGE = 2  # A sigma that is this many times too large matters, whatever it does to the fit.
 _HARMLESS = "does not move the fit beyond its errors"
+_RANGE = (0.02, 0.98)  # The quantiles that stand for the least and the largest variance.
+_NEXT_TO_NOTHING = 0.05  # Of the largest sigma. A smaller one is lost in the error of its estimate.
+_LEAST_VARIANCE = 0.01  # Of the mean. A covariance that is nearer to singular makes a poor metric.
+_VISIBLE = 1e-5  # Of the points' extent. Finer noise is mostly rounding, which is uneven by nature.
+_TAIL_DISCOUNTS = (1.6, 3)  # Heavy tails blur a variance, so points count as this many times fewer.
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -30,7 +42,7 @@ def examine(evidence: Evidence) -> Finding:
     if failures := [finding for finding in found if finding is not None]:
         return max(failures, key=lambda finding: finding.matters)
     scatter, stated = evidence.scatter, evidence.outcome.problem.sigma
-    if scatter is None or scatter.exact or scatter.spare < 3:
+    if scatter is None or scatter.exact or scatter.spare < LEAST_SPARE:
         return without_residuals(evidence)
     size = "" if stated is None else "has the stated size, and "
     return Finding(True, f"The noise {size}does not differ by direction enough to matter.")
@@ -53,7 +65,7 @@ def _of_directions(evidence: Evidence) -> Finding | None:
     scatter = evidence.scatter
     if scatter is None or scatter.exact or (variances := _uneven_variances(scatter)) is None:
         return None
-    low, high = np.sqrt(np.maximum(np.quantile(variances, [0.02, 0.98]), 0))
+    low, high = np.sqrt(np.maximum(np.quantile(variances, _RANGE), 0))
     rows = scatter.repeats.rows[variances.max(1) > (low**2 + high**2) / 2]
     normal = scatter.normals.reshape(variances.size, -1)[variances.argmax()]
     widest = np.linalg.pinv(scatter.inverse) @ normal
@@ -61,7 +73,7 @@ def _of_directions(evidence: Evidence) -> Finding | None:
     where = f'largest where the {evidence.noun} faces along "{name}"'
     if not _unevenness_moves(evidence, scatter, variances):
         return Finding(False, f"The noise is {where}; that {_HARMLESS}.", rows=rows, harmless=True)
-    least = figure(low) if low > high / 20 else "next to nothing"
+    least = figure(low) if low > _NEXT_TO_NOTHING * high else "next to nothing"
     seen = f"{UNEVEN}: it runs from {least} to {figure(high)}, and is {where}."
     advice = "Measure the noise of a point at rest, and give it as noise_cov or point_sigma."
     return Finding(False, seen, advice, rows=rows)
@@ -87,16 +99,14 @@ def _possible_bias(evidence: Evidence, scatter: Scatter, variance: float) -> flo
 
 
 def _unevenness_moves(evidence: Evidence, scatter: Scatter, variances: Array) -> bool:
-    noise, bound = (
-        evidence.outcome.problem.noise,
-        _possible_bias(evidence, scatter, np.ptp(variances)),
-    )
+    noise = evidence.outcome.problem.noise
+    bound = _possible_bias(evidence, scatter, np.ptp(variances))
     if bound < MOVED:
         return False
     if noise.per_point or evidence.plain is None:
         return bound > 3 * MOVED
     shown = as_noise(evidence.family.basis.q, _covariance(scatter, noise), noise.law)
-    return _distance(evidence, evidence.plain_with(shown), evidence.plain) > _MOVED
+    return _distance(evidence, evidence.plain_with(shown), evidence.plain) > _BIASED
 
 
 def _sharing(evidence: Evidence) -> float:
@@ -120,10 +130,8 @@ def _distance(evidence: Evidence, other: Estimate | None, start: Estimate | None
     errors = independent_errors(own.equations(), problem, own.polynomial)
     if not isinstance(errors, Errors):
         return 0
-    here, there = (
-        (start or evidence.outcome.estimate).polynomial.coefficients,
-        other.polynomial.coefficients,
-    )
+    here = (start or evidence.outcome.estimate).polynomial.coefficients
+    there = other.polynomial.coefficients
     change = there * np.sign(there @ here) - here
     steps = np.linalg.norm(np.linalg.lstsq(errors.root, change, 1e-9)[0])
     return float(steps / _sharing(evidence) / evidence.copies**0.5)
@@ -143,14 +151,14 @@ def _other_sigma(evidence: Evidence, stated: float) -> float | None:
     if max(shown, stated) <= (scatter.rounding if scatter else 0) + 1e-7 * _size(evidence):
         return None
     tails = 3 if scatter is None else scatter.skewness_and_kurtosis[1]
-    worth = spare / np.clip((tails - 1) / 2, 1.6, 3)
+    worth = spare / np.clip((tails - 1) / 2, *_TAIL_DISCOUNTS)
     if evidence.sharing is not None:
-        worth /= min(mean_factor(evidence.sharing.inflation(1)) ** 2, max(worth / 8, 1))
+        worth /= min(mean_factor(evidence.sharing.inflation(1)) ** 2, max(worth / FEWEST, 1))
     ratio = min(shown / (stated + 1e-300), 1e100)
-    if abs(surprise(ratio**2, worth)) < CLEAR:
+    if abs(z_score(ratio**2, worth)) < CLEAR:
         return None
     wrong = not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE
-    return shown if wrong or _distance(evidence, plain) > _MOVED else None
+    return shown if wrong or _distance(evidence, plain) > _BIASED else None
 
 
 def _size(evidence: Evidence) -> float:
@@ -166,12 +174,13 @@ def _products(scatter: Scatter) -> Array:
 
 
 def _squares(scatter: Scatter) -> Array:
-    return scatter.values**2 / np.maximum(1 - scatter.leverage, 0.05)
+    return scatter.values**2 / np.maximum(1 - scatter.leverage, LEAST_LEFT)
 
 
 def _uneven_variances(scatter: Scatter) -> Array | None:
     """Return each residual's variance by the way that it faces, if those clearly differ."""
-    if not 1 < scatter.normals.shape[-1] <= 10 or not scatter.bend or scatter.spare < 3:
+    has_directions = 1 < scatter.normals.shape[-1] <= MOST_DIMENSIONS and scatter.bend
+    if not has_directions or scatter.spare < LEAST_SPARE:
         return None
     # Sizes have a shorter tail than squares, so the test holds for few points.
     sizes = np.sqrt(_squares(scatter)) / scatter.sigma
@@ -180,14 +189,14 @@ def _uneven_variances(scatter: Scatter) -> Array | None:
     if trend.score < CLEAR:
         return None
     variances = (_products(scatter) @ _covariance_shown(scatter).ravel()).clip(0)
-    low, high = np.quantile(variances, [0.02, 0.98])
+    low, high = np.quantile(variances, _RANGE)
     moved = np.std(variances) / scatter.sigma**2 * scatter.bend * scatter.total**0.5
     visible = (
         high > (_WRONG_RATIO + 3 * scatter.bend) ** 2 * low
-        and scatter.sigma > 1e-5 * scatter.extent
+        and scatter.sigma > _VISIBLE * scatter.extent
     )
     beyond_bend = trend.size > scatter.bend**2 + scatter.bend / 10
-    return variances if visible or (moved > _MOVED and beyond_bend) else None
+    return variances if visible or (moved > _BIASED and beyond_bend) else None
 
 
 def _covariance_shown(scatter: Scatter) -> Array:
@@ -201,7 +210,7 @@ def _covariance_shown(scatter: Scatter) -> Array:
 
 def _covariance(scatter: Scatter, assumed: Noise) -> Array:
     """Return that covariance in the points' coordinates, with a mean variance of 1."""
-    shown = at_least(_covariance_shown(scatter), 0.01 * scatter.sigma**2)
+    shown = at_least(_covariance_shown(scatter), _LEAST_VARIANCE * scatter.sigma**2)
     cov = assumed.factor @ shown @ assumed.factor.T
     cov = (cov + cov.T) / 2 if assumed.law == "gaussian" else np.diag(np.diag(cov))
     return cov * len(cov) / cov.trace()

@@ -3,16 +3,28 @@
 import numpy as np
 
 from alsnb.inference.chance import GAUSSIAN, student_limit
-from alsnb.inference.checks.finding import MOVED, Finding, without_residuals
+from alsnb.inference.checks.finding import LEAST_SPARE, MOVED, Finding, without_residuals
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.refits import holding_more, refit
-from alsnb.inference.scatter import Scatter
+from alsnb.inference.residuals.scatter import Scatter
 from alsnb.numeric import Array
 
 ADVICE = "Look at those points in plot_residuals(), and remove them if they are not of the shape."
 _CHANCE = 0.004  # That the farthest of clean points is taken for an outlier.
 _MORE_SCATTER = 1.1  # The check fails if outliers raise sigma by this factor, or move the fit.
 _SWAMPED = 2  # At this factor, sigma and the errors describe the outliers more than the rest.
+_GROSS = (
+    2  # Times the limit for Gaussian noise. The test that leaves a point out is for these alone.
+)
+_TAIL = 2  # In sigmas: where the points of a heavy tail begin.
+_MEDIAN_EFFICIENCY = 0.45  # A sigma from the median is worth this share of the points.
+_PULLS = 2  # In standard errors: how far outliers must move the fit to have an effect.
+_ONE_SIDED = 3  # In standard deviations: how far their pulls must add up to be to one side.
+# A skewness counts from so many of its own errors, and beyond what a bend gives Gaussian noise.
+_CLEARLY_SKEWED, _LEAST_SKEW, _SKEW_OF_BEND = 3.2, 0.1, 1.5
+_SKEW_OF_DRIFT = 1  # Slow wander has few swings, and so is lopsided by up to this.
+_UNBALANCED = 40  # With 3 more for each parameter, a chi-square that chance all but never reaches.
+_FAR_NOISIER = 3  # All the rows have this many times the sample's sigma only if some lie far off.
 
 
 def examine(evidence: Evidence) -> Finding:
@@ -22,12 +34,12 @@ def examine(evidence: Evidence) -> Finding:
             seen = f"Most of the points were left out, though one {evidence.noun} holds them all."
             return Finding(False, seen, "Use robust=False.", {"robust": False})
         return Finding(True, f"Outliers were looked for, and {outcome.outliers.total:,} left out.")
-    if scatter is None or scatter.exact or scatter.spare < 3:
+    if scatter is None or scatter.exact or scatter.spare < LEAST_SPARE:
         return without_residuals(evidence)
     found, sizes = None, standardised(scatter)
     far = sizes > limit(scatter, outcome.problem.noise.has_heavy_tails)
     gaussian = student_limit(_CHANCE / scatter.values.size, scatter.spare - 1) * (1 + scatter.bend)
-    far |= from_the_others(scatter) > 2 * gaussian  # This test is meant for gross errors alone.
+    far |= from_the_others(scatter) > _GROSS * gaussian
     if far.any() and _have_an_effect(scatter, far):
         seen = (
             f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}"
@@ -35,7 +47,7 @@ def examine(evidence: Evidence) -> Finding:
         found = _judged(evidence, scatter, seen, far)
     elif (side := _heavy_side(evidence, scatter)) is not None:
         seen = f"More points stray to one side of the {evidence.noun} than noise would put there"
-        found = _judged(evidence, scatter, seen, side & (sizes > 2))
+        found = _judged(evidence, scatter, seen, side & (sizes > _TAIL))
     if not (found and found.matters) and pulled_from_outside(evidence, scatter):
         seen = (
             f"A few points lie far off the {evidence.noun} and pull it: they are too rare to be in "
@@ -87,7 +99,7 @@ def standardised(scatter: Scatter) -> Array:
 def limit(scatter: Scatter, heavy_tails: bool) -> float:
     """Return the standardised distance that the farthest of clean points rarely passes."""
     chance = _CHANCE / scatter.values.size
-    gaussian = student_limit(chance, 0.45 * scatter.spare)  # A median is worth fewer points.
+    gaussian = student_limit(chance, _MEDIAN_EFFICIENCY * scatter.spare)
     return float(
         gaussian * (1 + scatter.bend) * (np.sqrt(-np.log(chance) / 2) if heavy_tails else 1)
     )
@@ -116,8 +128,8 @@ def _have_an_effect(scatter: Scatter, far: Array) -> bool:
     pulls = _pulls(scatter, far) / rest
     own, together = np.sum(pulls**2), np.sum(pulls.sum(0) ** 2)
     # Pulls to one side add up over the rows that are not in the sample too.
-    more = scatter.total / scatter.count if together > 9 * own else 1
-    return bool(together * more > 2**2)
+    more = scatter.total / scatter.count if together > _ONE_SIDED**2 * own else 1
+    return bool(together * more > _PULLS**2)
 
 
 def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
@@ -125,11 +137,11 @@ def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
     skewness, _ = scatter.skewness_and_kurtosis
     units = (scatter.values - scatter.values.mean(0)) / scatter.sigma
     spread = max(np.std(units**3 - 3 * units), 6**0.5) / scatter.count**0.5
-    if abs(skewness) < max(3.2 * spread, 0.1 + 1.5 * scatter.bend):
+    if abs(skewness) < max(_CLEARLY_SKEWED * spread, _LEAST_SKEW + _SKEW_OF_BEND * scatter.bend):
         return None
     if scatter.is_coarse:
         return None
-    if evidence.dependent and abs(skewness) < 1:  # Slow wander has few swings, and so is lopsided.
+    if evidence.dependent and abs(skewness) < _SKEW_OF_DRIFT:
         return None
     return (units * skewness > 0).any(1)
 
@@ -142,11 +154,11 @@ def pulled_from_outside(evidence: Evidence, scatter: Scatter) -> bool:
     equations = evidence.plain.equations()
     if isinstance(equations, str):
         return False
-    limit = 40 + 3 * evidence.family.size
+    limit = _UNBALANCED + 3 * evidence.family.size
     if getattr(getattr(evidence.equations, "rows", None), "stretch", None) is not None:
         # A stream has lost rows that count for much, and good ones unbalance the equations too.
         own = getattr(refit(evidence, {}), "scatter", None) or scatter
-        noisier = max((evidence.plain.sigma or 0), scatter.sigma) > 3 * own.sigma
+        noisier = max((evidence.plain.sigma or 0), scatter.sigma) > _FAR_NOISIER * own.sigma
         return noisier or bool(np.sum(scatter.offset**2) > limit * own.sigma**2)
     terms = equations.scores(sample) * sample.shares[:, None]
     terms /= np.linalg.norm(terms, axis=0) + 1e-300

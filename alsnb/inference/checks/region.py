@@ -8,7 +8,7 @@ from alsnb.geometry.residuals import linearise
 from alsnb.inference.chance import CLEAR
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.evidence import Evidence
-from alsnb.inference.scatter import Scatter
+from alsnb.inference.residuals.scatter import Scatter
 from alsnb.numeric import Array
 
 # Sigma over the radius. A filled ball looks like a sphere with noise of a quarter of its radius.
@@ -23,6 +23,11 @@ _MANY_LEFT = 0.1  # Outliers for each inlier. Fewer do not amount to a clump.
 _DENSER = 3  # Inliers with this many times the neighbours of the outliers stand out from them.
 _PLACES_A_PARAMETER = 2  # Chance lines up as many clumps as there are parameters, and a few more.
 _COLUMNS = "Check that these are the right columns, and that the points were taken along a shape."
+_AS_STATED = 0.25  # A sigma within this share of the stated one is the noise that the user expects.
+# From so many points, Jarque and Bera's measure of the residuals tells a solid from wide noise.
+_MANY, _NOT_GAUSSIAN = 200, 0.035
+_MOSTLY_PATTERN = 0.6  # Of the variance. Such scatter comes of a wrong shape, and not of a solid.
+_BAND, _FLANK = 2.5, 3  # A robust fit's band in sigmas, and the reach of its flanks in bands.
 
 
 def no_shape(evidence: Evidence) -> Finding | None:
@@ -84,14 +89,17 @@ def _is_thick(evidence: Evidence, scatter: Scatter) -> bool:
     thickness = scatter.sigma * np.median(scatter.curvatures.across)
     if not FILLED <= thickness <= _SURELY_FILLED:
         thick = thickness > _SURELY_FILLED or scatter.sigma > _CLOUD * scatter.extent
-    elif (stated := evidence.outcome.problem.sigma) and abs(scatter.sigma / stated - 1) < 0.25:
+    elif (stated := evidence.outcome.problem.sigma) and abs(
+        scatter.sigma / stated - 1
+    ) < _AS_STATED:
         thick = False  # In between, it takes the user's word, or many points that look Gaussian.
     else:
         skewness, kurtosis = scatter.skewness_and_kurtosis
-        thick = scatter.count < 200 or skewness**2 + (kurtosis - 3) ** 2 / 4 > 0.035
-    return bool(thick) and not (
-        evidence.pattern.score > CLEAR and evidence.pattern.size**2 > 0.6 * scatter.sigma**2
-    )
+        thick = scatter.count < _MANY or skewness**2 + (kurtosis - 3) ** 2 / 4 > _NOT_GAUSSIAN
+    if not thick:
+        return False
+    pattern = evidence.pattern
+    return not (pattern.score > CLEAR and pattern.size**2 > _MOSTLY_PATTERN * scatter.sigma**2)
 
 
 def _is_a_slice(evidence: Evidence, scatter: Scatter) -> bool:
@@ -125,5 +133,5 @@ def left_beside(evidence: Evidence, scatter: Scatter) -> float:
         return 0
     metric = outliers.metric(evidence.outcome.problem.noise)
     distances = linearise(evidence.polynomial, outliers.points, metric).values
-    near = np.linalg.norm(distances, axis=1) < 3 * 2.5 * scatter.sigma
-    return float(outliers.total * near.mean() / (3 ** distances.shape[1] - 1))
+    near = np.linalg.norm(distances, axis=1) < _FLANK * _BAND * scatter.sigma
+    return float(outliers.total * near.mean() / (_FLANK ** distances.shape[1] - 1))

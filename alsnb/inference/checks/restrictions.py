@@ -4,14 +4,14 @@ import numpy as np
 
 from alsnb.errors import quoted
 from alsnb.geometry.cone import Cone
-from alsnb.inference.chance import CLEAR, surprise
+from alsnb.inference.chance import CLEAR, z_score
 from alsnb.inference.checks import coverage
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.checks.model import FORM
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.refits import holding_more, refit
-from alsnb.inference.scatter import Scatter
-from alsnb.inference.trends import trend_of
+from alsnb.inference.residuals.scatter import Scatter
+from alsnb.inference.residuals.trends import FAINTEST, trend_of
 from alsnb.models.named import as_family
 
 _CHECK = "Check the value and its unit, or leave it free."
@@ -92,11 +92,11 @@ def _pull(evidence: Evidence, scatter: Scatter) -> float:
     free = as_family(evidence.family.name, evidence.family.basis.variables)
     further = scatter.slopes @ free.tangent(evidence.polynomial)
     trend = trend_of(scatter.values, scatter.design, further, scatter.by_place)
-    return trend.score if trend.size > (0.02 + scatter.bend**2) * scatter.sigma else 0
+    return trend.score if trend.size > (FAINTEST + scatter.bend**2) * scatter.sigma else 0
 
 
 def _gain(evidence: Evidence, free: Evidence) -> float | None:
-    """Return the `surprise` of how much closer the free fit is, within that fit's own errors."""
+    """Return the `z_score` of how much closer the free fit is, within that fit's own errors."""
     before, after = evidence.scatter, free.scatter
     freed = free.family.size - evidence.family.size
     if before is None or after is None or freed < 1:
@@ -104,8 +104,8 @@ def _gain(evidence: Evidence, free: Evidence) -> float | None:
     variance = max(after.sigma, after.rounding) ** 2
     old, new = (np.sum(each.values**2) + np.sum(each.offset**2) for each in (before, after))
     gained = float(old - new)
-    gained -= ((0.02 + after.bend**2) * after.sigma) ** 2 * after.count
-    return surprise(max(gained, 0) / freed / variance / free.widening**2, freed, after.spare)
+    gained -= ((FAINTEST + after.bend**2) * after.sigma) ** 2 * after.count
+    return z_score(max(gained, 0) / freed / variance / free.widening**2, freed, after.spare)
 
 
 def _values(evidence: Evidence, free: Evidence | None) -> str:

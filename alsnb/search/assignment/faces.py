@@ -25,14 +25,14 @@ def without_strays(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
     inside = np.zeros(rows[-1] - rows[0] + 2, bool)
     inside[rows - rows[0]] = True
 
-    def company(near: Array) -> Array:
+    def count_inside(near: Array) -> Array:
         return np.asarray(inside[(near[:, 1:] - rows[0]).clip(-1, len(inside) - 1)].sum(1))
 
-    usual = np.median(company(scene.neighbours(thinned(rows, 64))))
+    usual = np.median(count_inside(scene.neighbours(thinned(rows, 64))))
 
     def belong(some: Array) -> Array:
         near = scene.neighbours(some)
-        counts = company(near)
+        counts = count_inside(near)
         kept, outnumbered = counts >= usual // _CORNER, counts < usual / 2
         flat, agree = compare_normals(scene, polynomial, near[outnumbered])
         kept[outnumbered] &= agree | ~flat

@@ -23,6 +23,7 @@ _SIMPLER = 1.25  # A circle is preferred unless its points lie this many times a
 _RESOLUTION = 0.02  # Pixels. No edge is placed better than this.
 _SIDES, _MOSTLY = slice(4, 9), 0.7  # Polygons of 4 to 8 sides, and their share of the variance.
 _WAVE, _LEAST_WAVE = 0.012, 0.1  # The height of a wave that counts: over the radius, and in pixels.
+_LEAST_KEPT = 1 / 3  # Of the stretches with an edge. With fewer left, the outline was not real.
 
 
 class Measured(NamedTuple):
@@ -58,7 +59,7 @@ def measure_outlines(
             some, kept, cutoffs = _trimmed(
                 some, points, found & picture.keeps(points), step, threshold
             )
-            enough = kept.sum(1) >= np.maximum(_FEWEST_KEPT, np.abs(sides).sum(1) / 3)
+            enough = kept.sum(1) >= np.maximum(_FEWEST_KEPT, _LEAST_KEPT * np.abs(sides).sum(1))
             lengths = some.lengths * kept.mean(1)
             for k, sigmas in enumerate(_suitable(some, points, kept)):
                 if enough[k] and sigmas:

@@ -40,9 +40,8 @@ def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:
         if isinstance(outlines, Ellipses) and not ridges:
             beside = np.abs(offsets) < _RIM * outlines.radii[k]
             partial = support.covers[near] < _LESS_COMPLETE * support.covers[k]
-            open_[near[beside.all(1) & partial & (outlines.radii[near] < outlines.radii[k])]] = (
-                False
-            )
+            smaller = outlines.radii[near] < outlines.radii[k]
+            open_[near[beside.all(1) & partial & smaller]] = False
     return np.array(kept, int)
 
 

@@ -14,6 +14,10 @@ from alsnb.search.edges.outlines import Outlines
 _REACH = 2  # In steps, how far from the outline its edge is looked for.
 _FAINT = 0.3  # Of an outline's median contrast. A fainter peak is something else.
 _LINE_BLUR = 2  # Pixels. More is taken for a line's own width, which does not shrink it.
+_FLANKS = (
+    0.01,
+    0.97,
+)  # Of a peak's height, a step aside: for blurs of a third of a step, and of 4.
 
 
 def measure(
@@ -43,7 +47,7 @@ def measure(
     offsets = step * (best[..., 0] - _REACH + peak_shifts(before, here, after, ridges))
 
     flanks = masked_median(np.sqrt(np.maximum(before, 0) * np.maximum(after, 0)) / here, found)
-    variances = step**2 * (1 + 2 * ridges) / (-2 * np.log(np.clip(flanks, 0.01, 0.97))) - blur**2
+    variances = step**2 * (1 + 2 * ridges) / (-2 * np.log(np.clip(flanks, *_FLANKS))) - blur**2
     if ridges:
         variances = np.minimum(variances, _LINE_BLUR**2)
     points, normals = outlines.sample(count)

@@ -22,6 +22,8 @@ _TILE = 32  # The noise is measured in squares of this side.
 # What smoothing makes of unit white noise: the median size of the part that it removes, and
 # the deviation of the first and of the second derivative. Then its response to a unit step.
 _REMOVED, _NOISE_GAIN, _STEP_GAIN = 0.6, {False: 0.15, True: 0.2}, 0.31
+_WIDER_AT_ONE_SCALE = 4  # With a blur that the user chose, no next scale takes the wide edges.
+_MOST_LOPSIDED = 0.7  # How unevenly a line may fall to its two sides. A step has 1.
 _CORRELATED = 1.5  # Halving makes neighbours' noise alike, and the slopes' this much larger.
 
 Shifted = Callable[[int, int], Array]  # The layers, so many rows down and columns to the right.
@@ -92,10 +94,10 @@ def _crests(
     cosines = np.maximum(np.abs(normals.real), np.abs(normals.imag))
     widths = np.maximum(cosines * np.sqrt(2 / np.log(here / flank)), LEAST_WIDTH)
     kept = here > _HALO * np.maximum.reduce([across(k) for k in (-5, -3, 3, 5)])
-    kept &= widths < _MOST_WIDTH * (4 if tracing.one_scale else 1)
+    kept &= widths < _MOST_WIDTH * (_WIDER_AT_ONE_SCALE if tracing.one_scale else 1)
     if ridges:  # The bright side of a step curves too, but it falls only one way.
         middle, before, after = (flat[0].take(pixels + k * stride) for k in (0, -2, 2))
-        kept &= np.abs(after - before) < 0.7 * (2 * middle - before - after)
+        kept &= np.abs(after - before) < _MOST_LOPSIDED * (2 * middle - before - after)
 
     shifts = peak_shifts(
         strength.take(pixels - stride), here, strength.take(pixels + stride), ridges

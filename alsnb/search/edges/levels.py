@@ -15,7 +15,8 @@ from alsnb.search.edges.layers import BINOMIAL, gaussian, grey_step, main_tone, 
 
 _LEAST_SIDE = 24  # A smaller picture has no room for an outline.
 _CLEAR_SNR = 5.0  # Noise alone reaches this at about one pixel in a million.
-_CLEAR_POINTS = 6
+_CLEAR_POINTS, _CLEAR_SHARE = 6, 0.25  # Of a chain's points, which carry its fainter ones along.
+_SAME_WAY = 0.5  # A cosine. One edge faces within 60 degrees of itself at the next level.
 _CURVATURE_REACH = 3  # Points to either side.
 _APART = 3  # Smoothing moves an edge by less than this many pixels.
 _AS_STEEP = 0.68  # Per pixel, a sharp edge is as steep at twice the size, a blurred one half so.
@@ -96,7 +97,7 @@ class Level:
         finer, crests = self.finer, self.crests
         if finer is None or not len(finer.chain):
             return np.zeros(rows.shape, bool)
-        below = finer.nearest(2 * crests.points[rows], crests.normals[rows], _APART, 0.5)
+        below = finer.nearest(2 * crests.points[rows], crests.normals[rows], _APART, _SAME_WAY)
         steep = (
             finer.crests.strengths[below] > _AS_STEEP ** (1 + self.ridges) * crests.strengths[rows]
         )
@@ -133,9 +134,8 @@ def clear_edges(levels: list[Level]) -> tuple[Array, Array]:
     points, normals = np.zeros((2, 0), complex)
     for level in levels:
         crests, lengths = level.crests, np.diff(level.starts)
-        clear = np.bincount(level.chain, crests.snr > _CLEAR_SNR) >= np.clip(
-            lengths / 4, _CLEAR_POINTS, None
-        )
+        needed = np.maximum(_CLEAR_SHARE * lengths, _CLEAR_POINTS)
+        clear = np.bincount(level.chain, crests.snr > _CLEAR_SNR) >= needed
         new = clear[level.chain]
         if len(points):
             seen = np.zeros(level.shape, np.uint8)

@@ -10,14 +10,14 @@ import numpy as np
 from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.models.family import Family, gradient_gram
+from alsnb.models.family import Family, gradient_gram, ratios
 from alsnb.numeric import Array
 from alsnb.search.groups.fits import least_noise, span_in
 from alsnb.search.scene import Scene, thinned
 
 _FITTED_POINTS = 1000  # They place a shape to a tenth of its noise, which is enough to search by.
 _SHARPEST = 0.5  # The most curvature times noise. Two such sheets have 0.7.
-_LEAST_GAIN = 1.03  # However handicapped a simpler family is, a richer must gain this on it.
+_LEAST_GAIN = 1.03  # However penalised a simpler family is, a richer must gain this on it.
 _STEPS = 8
 _STEP_LENGTHS = np.array([1, 0.5, 0.2, 0.05])[:, None]
 _SETTLED = 0.98  # A step that leaves more of the variance than this is the last.
@@ -33,11 +33,11 @@ Start = tuple[Family, Polynomial]
 
 
 def choose(
-    scene: Scene, rows: Array, handicaps: Mapping[Family, float], margin: float, last: Start | None
+    scene: Scene, rows: Array, penalties: Mapping[Family, float], margin: float, last: Start | None
 ) -> Fitted:
     """Fit the families, which are listed simplest first, and return the best.
 
-    A richer one must divide the noise by ``margin`` and by its handicap, beyond what its further
+    A richer one must divide the noise by ``margin`` and by its penalty, beyond what its further
     parameters would gain by chance. The ``last`` fit to much the same points serves as a start.
     """
     points = scene.points.take(thinned(rows, _FITTED_POINTS), axis=0)
@@ -58,7 +58,7 @@ def choose(
     def cost(family: Family, sigma: float) -> float:
         """Return the noise, raised by Schwarz's price for each parameter."""
         spare = max(count * family.equations - family.size, 0.5)
-        return max(sigma, least) * handicaps[family] * count ** (family.size / spare)
+        return max(sigma, least) * penalties[family] * count ** (family.size / spare)
 
     def fit(family: Family, to_beat: float) -> Fitted | None:
         plain, gram = forms(family.monomials, family.equations)
@@ -84,16 +84,16 @@ def choose(
 
     best, bar = None, math.inf
     # A rival that is far worse than the last choice need not be fitted at all.
-    known = fit(last[0], math.inf) if last and last[0] in handicaps else None
+    known = fit(last[0], math.inf) if last and last[0] in penalties else None
     ceiling = margin * cost(known.family, known.sigma) if known else math.inf
     found: Fitted | None
-    for family in handicaps:
+    for family in penalties:
         if known and family is known.family:
             found = known if best is None or cost(family, known.sigma) < bar else None
         else:
             found = fit(family, min(bar, ceiling))
         if found:
-            gain = max(margin, _LEAST_GAIN * handicaps[family])
+            gain = max(margin, _LEAST_GAIN * penalties[family])
             best, bar = found, cost(family, found.sigma) / gain
     assert best is not None
     return best._replace(sigma=max(best.sigma, least))
@@ -120,7 +120,7 @@ def _descend(
     """Improve the best start, by solving the linear problem in its tangent space a few times."""
 
     def best_of(members: Array) -> tuple[Array, Array]:
-        variances = np.vecdot(members @ plain, members) / np.vecdot(members @ gram, members)
+        variances = ratios(members, plain, gram)
         variances = np.where(np.isfinite(variances), np.abs(variances), np.inf)
         return members[variances.argmin()], variances.min()
 

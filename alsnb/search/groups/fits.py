@@ -15,7 +15,7 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, products
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.models.family import Family
-from alsnb.numeric import Array, unit
+from alsnb.numeric import Array, positive_root, unit
 from alsnb.search.pieces.moments import Pieces
 
 _RIDGE = 1e-14  # Of a matrix's trace: just above its rounding, so that exact points have a root.
@@ -81,7 +81,7 @@ def least_noise(span: Array, plain: Array, gram: Array) -> tuple[Array, Array]:
     """Return the unit polynomials of a span that need the least noise, and its variance."""
     plain, gram = span.mT @ plain @ span, span.mT @ gram @ span
     ridge = _RIDGE * (np.trace(plain, axis1=-2, axis2=-1) + 1)[..., None, None]
-    whitening = np.linalg.inv(_root(plain + ridge * np.eye(span.shape[-1])))
+    whitening = np.linalg.inv(positive_root(plain + ridge * np.eye(span.shape[-1])))
     values, vectors = np.linalg.eigh(whitening @ gram @ whitening.mT)
     coefficients = unit((span @ whitening.mT @ vectors[..., -1:])[..., 0])
     return coefficients, 1 / np.maximum(values[..., -1], 1e-300)
@@ -113,15 +113,3 @@ def _tables(monomials: LowerSet, support: LowerSet, cov: bytes) -> tuple[Array, 
     each = (places == np.arange(len(support))[:, None, None]).astype(float)
     gram = sum(first @ each @ second.T for first, second in zip(slopes, mixed, strict=True))
     return places, np.reshape(gram, (len(support), -1))
-
-
-def _root(positive: Array) -> Array:
-    """Return R with ``R R'`` equal to each matrix, even where rounding has made one indefinite.
-
-    `numeric.positive_root` will not do, as it gives NaN for a diagonal entry below 0.
-    """
-    try:
-        return np.linalg.cholesky(positive)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(positive)
-        return vectors * np.sqrt(np.maximum(values, _RIDGE * values[..., -1:]))[..., None, :]

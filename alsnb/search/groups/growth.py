@@ -15,6 +15,8 @@ from alsnb.search.significance.normals import normals_agree
 
 SAMPLE = 3000  # The most points that one step looks at, so that a step costs the same at any size.
 LEAST_SIZE = 5  # In sigmas. Points that spread no farther along a shape are a blob.
+_LEAST_GROWING_SIZE = 3  # A seed may be smaller than that, until it has grown.
+_FLANK = 3.0  # How far the layer beside a band reaches, in its half-widths.
 _REACH = 1.7  # A fit holds for about this many times the radius of its points.
 _STEPS = 25
 _MOST_RISE = 6  # A band that widens by more than this is swallowing other things.
@@ -37,22 +39,21 @@ class Grown(NamedTuple):
 
 
 def grow(
-    scene: Scene, rows: Array, handicaps: Mapping[Family, float], widest: float = np.inf
+    scene: Scene, rows: Array, penalties: Mapping[Family, float], widest: float = np.inf
 ) -> Iterator[Grown]:
     """Yield the shape that some rows lie on, unless its sigma passes ``widest``.
 
     If its band swelled as it grew, as on a bent stem, the part from before that follows.
     """
-    fitted = choose(scene, rows, handicaps, _GROWING_MARGIN, None)
+    fitted = choose(scene, rows, penalties, _GROWING_MARGIN, None)
     sigma, ball, seeded = fitted.sigma, scene.ball_around(rows), len(rows)
     first, tried, early, whole = 0.0, (seeded, 2 * sigma), None, None
     for step in range(_STEPS):
         before, least = (sigma, float(ball.radius)), scene.least_sigma(rows)
         band, rows, core = _gather(scene, fitted, max(sigma, least), ball, least)
         first = max(first or band.sigma, least)
-        if _is_blob(scene, fitted, rows, 3 * band.sigma) or band.sigma > min(
-            _MOST_RISE * first, widest
-        ):
+        too_wide = band.sigma > min(_MOST_RISE * first, widest)
+        if too_wide or _is_blob(scene, fitted, rows, _LEAST_GROWING_SIZE * band.sigma):
             break
         if step == 1 and not normals_agree(scene, *fitted[1:], rows):
             break
@@ -61,7 +62,7 @@ def grow(
         # A curved family is slow to start afresh, so it is tried again only after a real change.
         changed = len(rows) > 2 * tried[0] or band.sigma > _FINAL_MARGIN * tried[1]
         rivals = {
-            f: h for f, h in handicaps.items() if changed or not f.curved or f is fitted.family
+            f: h for f, h in penalties.items() if changed or not f.curved or f is fitted.family
         }
         fitted = choose(scene, core, rivals, _GROWING_MARGIN, fitted[:2])
         tried = (len(rows), band.sigma) if changed else tried
@@ -69,19 +70,19 @@ def grow(
         if band.sigma < _SWELLING * first and len(rows) > _SWELLING * seeded:
             early = rows, fitted
         if np.allclose(before, (sigma, float(ball.radius)), _SETTLED, 0) or step == _STEPS - 1:
-            whole = _settle(scene, rows, fitted, handicaps)
+            whole = _settle(scene, rows, fitted, penalties)
             break
     if whole:
         yield whole
-    if early and early[0] is not rows and (part := _settle(scene, *early, handicaps)):
+    if early and early[0] is not rows and (part := _settle(scene, *early, penalties)):
         yield part
 
 
 def _settle(
-    scene: Scene, rows: Array, last: Fitted, handicaps: Mapping[Family, float]
+    scene: Scene, rows: Array, last: Fitted, penalties: Mapping[Family, float]
 ) -> Grown | None:
     """Choose the simplest family for some rows, and find its band."""
-    fitted = choose(scene, rows, handicaps, _FINAL_MARGIN, last[:2])
+    fitted = choose(scene, rows, penalties, _FINAL_MARGIN, last[:2])
     ball, least = scene.ball_around(rows), scene.least_sigma(rows)
     band, rows, _ = _gather(scene, fitted, fitted.sigma, ball, least)
     if _is_blob(scene, fitted, rows, LEAST_SIZE * band.sigma):
@@ -104,7 +105,7 @@ def _gather(
     They include some beyond the ball, if the shape goes on there.
     """
     codim, given = fitted.family.equations, scene.threshold
-    window = WINDOW * sigma if given is None else 3 * given
+    window = WINDOW * sigma if given is None else _FLANK * given
     rows = scene.near(fitted.polynomial, window, Ball(ball.center, _REACH * ball.radius), SAMPLE)
     rows = rows[scene.free[rows]]
     sizes = np.abs(scene.distances(fitted.polynomial, rows))
@@ -112,9 +113,9 @@ def _gather(
     gaps = lengths(scene.places.take(rows, axis=0) - ball.center) - sizes
     known = gaps <= 1.0001 * ball.radius
     band = band_of(sizes[known], sigma, least, codim) if given is None else Band(sigma, given, 0)
-    inside, beside = sizes <= band.cutoff, sizes <= 3 * band.cutoff
+    inside, beside = sizes <= band.cutoff, sizes <= _FLANK * band.cutoff
     hits, trials = (int(np.count_nonzero(each & ~known)) for each in (inside, beside))
-    goes_on = log_false_alarms(hits, trials, 3.0**-codim, np.log(_SHELL_ODDS)) < 0
+    goes_on = log_false_alarms(hits, trials, _FLANK**-codim, np.log(_SHELL_ODDS)) < 0
     inside &= known | goes_on
     core = inside & (sizes <= _CORE * band.sigma)
     return band, rows[inside], rows[core if 2 * core.sum() > inside.sum() > _FEW else inside]

@@ -21,6 +21,10 @@ _QUANTILE, _DEVIATIONS = 0.8, 1.28  # That share of Gaussian noise lies within s
 _CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
 _SCRAP = 0.1  # Of the points of the whole. A larger part that will not merge is reported.
 _KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
+_UNFOLLOWED = 0.2  # The share of a part whose normals the whole may miss, by twice that angle.
+_PART_GAP, _SCRAP_GAP = 2, 4  # In sizes of a shape, how far from it a part and a scrap may begin.
+_SEAM = 8  # One in so many of a part's points, the nearest to the whole, show how the two meet.
+_FARTHEST = 3  # In sigmas. Points beyond it are left out of the second fit to a union.
 
 
 def merged(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
@@ -79,7 +83,9 @@ def _is_scrap(scene: Scene, whole: Candidate, part: Candidate) -> bool:
     """Say whether a part near a curved shape's extension is a scrap of it, as on a bent stem."""
     if part.family is not whole.family or len(part.rows) > _SCRAP * len(whole.rows):
         return False
-    return bool(_gaps(scene, whole, thinned(part.rows, _PROBES)).min() < 4 * scene.size(whole.rows))
+    return bool(
+        _gaps(scene, whole, thinned(part.rows, _PROBES)).min() < _SCRAP_GAP * scene.size(whole.rows)
+    )
 
 
 def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -> Candidate | None:
@@ -96,7 +102,7 @@ def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -
     same = alike and (spreads < NOISE_RISE * sigmas).all()
     if not same:
         turns = (scene.normals(each.polynomial, samples[1]) for each in (fitted, second))
-        follows = rise and np.quantile(np.abs(np.vecdot(*turns)), 0.2) > np.cos(2 * _KINK)
+        follows = rise and np.quantile(np.abs(np.vecdot(*turns)), _UNFOLLOWED) > np.cos(2 * _KINK)
         if not follows or spreads.max() >= rise * sigmas.max():
             return None
     rows = np.union1d(first.rows, second.rows)
@@ -118,7 +124,7 @@ def _refit(scene: Scene, rows: Array, family: Family, start: Polynomial) -> Fitt
     rows = thinned(rows, 2 * _SAMPLE)
     fitted = choose(scene, rows, {family: 1}, 1, (family, start))
     sizes = np.abs(scene.distances(fitted.polynomial, rows))
-    near = sizes <= 3 * np.quantile(sizes, _QUANTILE) / _DEVIATIONS
+    near = sizes <= _FARTHEST * np.quantile(sizes, _QUANTILE) / _DEVIATIONS
     return fitted if near.all() else choose(scene, rows[near], {family: 1}, 1, fitted[:2])
 
 
@@ -126,9 +132,9 @@ def _allowed_rise(scene: Scene, first: Candidate, second: Candidate) -> float:
     """Return how many times the parts' noise their union may leave, if the first is imperfect."""
     theirs = thinned(second.rows, _SAMPLE)
     gaps = _gaps(scene, first, theirs)
-    if gaps.min() > 2 * scene.size(first.rows):
+    if gaps.min() > _PART_GAP * scene.size(first.rows):
         return 0
-    seam = theirs[np.argsort(gaps)[: max(len(theirs) // 8, _PROBES)]]
+    seam = theirs[np.argsort(gaps)[: max(len(theirs) // _SEAM, _PROBES)]]
     step = np.median(np.abs(scene.distances(first.polynomial, seam)))
     cosines = np.vecdot(*(scene.normals(part.polynomial, seam) for part in (first, second)))
     if step < first.cutoff + second.cutoff and np.median(np.abs(cosines)) > np.cos(_KINK):

@@ -22,6 +22,7 @@ _ADJACENT = 4  # How many of the nearest cells are tried as a cell's partners.
 _CREASE = np.radians(35)  # Cells whose normals differ by more lie on different faces.
 # Trimming leaves the middle of the noise, which is this much narrower than the whole.
 _TRIMMED_NOISE = 0.6
+_POINTS_A_PARAMETER = 1.5  # With fewer, a curved shape fits any cell.
 
 
 class Seed(NamedTuple):
@@ -54,7 +55,7 @@ def seeds_in(scene: Scene, cells: Array, models: CellModels, joined: bool = True
     level = trimmed(scene, cells, flat)
     sigmas, least = _noise(flat, level), scene.least_sigma(cells[0])
     kinds = [(flat, level, np.ones(len(cells), bool))]
-    if curved is not None and level.rows.shape[1] > 1.5 * curved.size:
+    if curved is not None and level.rows.shape[1] > _POINTS_A_PARAMETER * curved.size:
         bent = trimmed(scene, cells, curved)
         is_bent = sigmas > _BENT * np.maximum(_noise(curved, bent), least)
         kinds = [(flat, level, ~is_bent), (curved, bent, is_bent)]

@@ -22,13 +22,14 @@ _DOUBTFUL_EFFORT = 2  # A band that is not plain gets this many times as many.
 _HALVINGS, _FAR_THINNER = 4, 6  # A sixteenth of a wavy surface is not so much thinner than it.
 _SAMPLES = 256
 _MOST_TERMS = 6  # A minimal sample for more terms rarely lies on one half of a band.
+_MOSTLY_FREE = 0.75  # A cell is fitted to this share of its points, so no other shape may hold it.
 
 
 def thinner_part(
     scene: Scene,
     grown: Grown,
     passed: bool,
-    handicaps: Mapping[Family, float],
+    penalties: Mapping[Family, float],
     models: CellModels,
     rng: np.random.Generator,
 ) -> Grown | None:
@@ -41,7 +42,7 @@ def thinner_part(
     plain = passed and is_plain(scene, grown)
     convincing, bar = plain and slenderness > SLENDER, CLEAR if plain else 0
     for rows in _seeds_inside(scene, grown, models, 1 if plain else _DOUBTFUL_EFFORT, rng):
-        inner = next(grow(scene, rows, handicaps, sigma / _THINNER), None)
+        inner = next(grow(scene, rows, penalties, sigma / _THINNER), None)
         if inner is None or inner.band.clutter > _CRISP or inner.band.sigma * _THINNER > sigma:
             continue
         better = not convincing and (
@@ -65,11 +66,10 @@ def _seeds_inside(
 ) -> Iterator[Array]:
     (family, *_), band, rows = grown
     patches = scene.neighbours(thinned(rows, effort * _PATCHES), models.points - 1)
-    patches = patches[scene.free[patches].mean(1) > 0.75]
+    patches = patches[scene.free[patches].mean(1) > _MOSTLY_FREE]
     seeds = seeds_in(scene, patches, models, joined=False) if len(patches) else []
-    yield from [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma][
-        : effort * _SEEDS
-    ]
+    thinner = [seed.rows for seed in seeds if seed.sigma * _THINNER < band.sigma]
+    yield from thinner[: effort * _SEEDS]
     # Where points are denser than their noise, only the wider cells of a sample are smooth.
     if effort == 1 and len(rows) >= models.points << _HALVINGS:
         wide = seeds_in(scene, cut(scene, rows, _HALVINGS, models.points), models, joined=False)

@@ -15,10 +15,8 @@ _REACH = 2  # Pixels to either side of an outline.
 _LEAST_COSINE = np.cos(np.radians(28))
 _SAMPLES = 32
 _LEAST_RADIUS = 1.0  # Pixels. Smoothing leaves nothing smaller.
-_ELONGATIONS = (
-    4,
-    15,
-)  # The ratio of the axes may be twice the least radius in pixels, within these.
+# The ratio of the axes may be twice the least radius in pixels, within these limits.
+_ELONGATIONS = (4, 15)
 _MIXED_RADIUS = 10  # Pixels. A smaller outline has one background, and too few points to spare.
 
 
@@ -31,6 +29,7 @@ _ROUNDS = (_Round(0.5, 2), _Round(0.75, 2), _Round(0.9, 2), _Round(0.85, 1), _Ro
 # The share of its samples that a hypothesis needs. A short outline passes the test only if it is
 # nearly whole, so this falls with the length in pixels.
 _LENGTHS, _SHARES = (20, 60), (0.65, 0.35)
+_LEAST_VISIBLE = 1 / 3  # An outline that is mostly outside the picture still needs this much.
 _SETTLED = 0.97  # With this share of full weight, a hypothesis has nothing more to find.
 _MIXED_SHARE = 1.6  # Twice as many points face either way by chance.
 
@@ -88,7 +87,7 @@ def _pulled(level: Level, outlines: Kind, round_: _Round) -> tuple[Kind, Array]:
         points = np.where(rows < 0, samples, level.crests.points[rows])
         offsets = ((points - samples) * normals.conj()).real
         weights = (rows >= 0) / (1 + (offsets / round_.scale) ** 2) ** 2
-        shares, visible = weights.mean(1), np.maximum(level.holds(samples).mean(1), 1 / 3)
+        shares, visible = weights.mean(1), np.maximum(level.holds(samples).mean(1), _LEAST_VISIBLE)
         needed = np.interp(batch.lengths, _LENGTHS, _SHARES)
         kept = shares >= round_.progress * needed * np.where(batch.mixed, _MIXED_SHARE, 1) * visible
         moved.append(batch.take(kept).refitted(points[kept], weights[kept]))
@@ -104,10 +103,8 @@ def _distinct(level: Level, guesses: Ellipses, scores: Array) -> tuple[Ellipses,
     order = np.flatnonzero(plausible)[np.argsort(-scores[plausible], kind="stable")]
     guesses, scores = guesses.take(order), scores[order]
     keys = np.where(guesses.mixed, 3, guesses.signs).astype(np.int64) + guesses.round
-    for part in (guesses.centers, guesses.skews):
-        keys = (keys * 8191 + np.rint(part.real).astype(int)) * 8191 + np.rint(part.imag).astype(
-            int
-        )
-    keys = keys * 8191 + np.rint(guesses.radii).astype(int)  # A hash, which may wrap round.
+    centers, skews = guesses.centers, guesses.skews
+    for part in (centers.real, centers.imag, skews.real, skews.imag, guesses.radii):
+        keys = keys * 8191 + np.rint(part).astype(int)  # A hash, which may wrap round.
     best = np.unique(keys, return_index=True)[1]
     return guesses.take(best), scores[best]

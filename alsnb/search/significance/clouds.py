@@ -13,9 +13,9 @@ from alsnb.numeric import Array
 from alsnb.search.candidate import SLENDER
 from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import Ball, Scene
+from alsnb.search.significance.evenness import covers_an_area, independent_share, is_streaky
 from alsnb.search.significance.false_alarms import log_false_alarms
 from alsnb.search.significance.normals import normals_agree
-from alsnb.search.significance.witnesses import covers_an_area, independent_share, is_streaky
 
 CLEAR = -40  # A log of false alarms under this is far from the edge of chance.
 _TESTED = 16_000  # The most points near a shape that its test looks at.
@@ -41,19 +41,19 @@ def log_nfa(scene: Scene, grown: Grown) -> float:
     # Points that other shapes hold must neither count for this one nor leave a gap beside it.
     bent = codim == 1 and family.monomials.degree > 1 and scene.size(rows) < SLENDER * sigma
     weights = _crowding(scene, polynomial, near) if bent else np.ones(len(near))
-    surprise = max(
-        _surprise(offsets[some], weights[some], codim, fixing, max(breadth, 1))
+    log_chance = max(
+        _log_chance(offsets[some], weights[some], codim, fixing, max(breadth, 1))
         for some in (slice(None), scene.free[near])
     )
     # A shape could have been drawn through any few points of a ball about any point.
     tests = _WIDTHS * math.comb(max(len(near), fixing), fixing)
     log_tests = math.log(tests) + math.log(len(scene) / len(rows))
-    if log_tests + surprise < 0 and dimension:
-        surprise *= independent_share(scene, grown, dimension)
-    if log_tests + surprise >= 0 or dimension < 2:
-        return log_tests + surprise
+    if log_tests + log_chance < 0 and dimension:
+        log_chance *= independent_share(scene, grown, dimension)
+    if log_tests + log_chance >= 0 or dimension < 2:
+        return log_tests + log_chance
     is_surface = normals_agree(scene, polynomial, sigma, rows) and covers_an_area(scene, grown)
-    return log_tests + surprise if is_surface else math.inf
+    return log_tests + log_chance if is_surface else math.inf
 
 
 def _crowding(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
@@ -66,7 +66,7 @@ def _crowding(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
     return np.asarray(np.sqrt(ratios) * (1 + ratios) / 2)
 
 
-def _surprise(offsets: Array, weights: Array, codim: int, fixing: int, breadth: float) -> float:
+def _log_chance(offsets: Array, weights: Array, codim: int, fixing: int, breadth: float) -> float:
     """Return the log of the chance that the background fills the band so.
 
     ``offsets`` are in its half-widths. The background is as dense as the densest flank, since a

@@ -26,7 +26,7 @@ _WHOLE = 0.7  # With so much of it in sight, an outline is no part of another cu
 # What hides a shape meets it at a corner. An edge that bends away from it smoothly, within this
 # share of its length and this angle, is more likely another curve, and must show this much more.
 _RUN_ON, _RUN_ON_COSINE, _RUN_ON_COST = 1 / 12, np.cos(np.radians(35)), 0.2
-_WOBBLE = 0.025  # Of the radius. An edge that is no farther off has not left.
+_WOBBLE, _LEFT_BAND = 0.025, 1.5  # Of the radius and the band. An edge within both has not left.
 _LEAST_TURNING = 0.6  # Of the outline's, how fast its edge must turn. A polygon's sides do not.
 _TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direction.
 _SPOT_RADII = (1.7, 2.5)  # How large a mere point looks at the first level, and at the others.
@@ -107,7 +107,10 @@ def _smooth_ends(level: Level, ellipses: Ellipses, rows: Array, bands: Array) ->
     chains = level.chain[rows]
     first, last = level.starts[chains], level.starts[chains + 1] - 1
     steps = np.ceil(_RUN_ON * ellipses.lengths).astype(int)[:, None]
-    shares, aside = np.zeros(len(ellipses)), np.maximum(1.5 * bands, _WOBBLE * ellipses.radii)
+    shares, aside = (
+        np.zeros(len(ellipses)),
+        np.maximum(_LEFT_BAND * bands, _WOBBLE * ellipses.radii),
+    )
     for way in (-1, 1):
         ahead = np.clip(rows + way * steps, first, last)
         offsets, normals = ellipses.offsets(level.crests.points[ahead])

@@ -8,7 +8,7 @@ import numpy as np
 
 from alsnb.geometry import roles
 from alsnb.geometry.roles import Role, label_of
-from alsnb.inference.quantities import Quantity, as_rows, of_shape
+from alsnb.inference.uncertainty.quantities import Quantity, as_rows, of_shape
 from alsnb.results.answer import number, with_interval
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
@@ -64,7 +64,7 @@ def entries_of(record: Record, unit: str, intervals: bool = False) -> dict[str, 
     owners = {
         row: name
         for name, value in shape.parameters().items()
-        for row in roles.entries(name, shape.roles[name], value, names)
+        for row in roles.named_entries(name, shape.roles[name], value, names)
     }
     for row, quantity in (record.measures if intervals else estimates_of(record)).items():
         name = owners.get(row, row)

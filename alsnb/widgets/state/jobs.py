@@ -1,11 +1,9 @@
 """The jobs that the empty panel offers, and the task that a file is most likely opened for."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from alsnb.algebra.basis import Basis
-from alsnb.tasks import examples
-from alsnb.tasks.sensor_log import is_named_as_sensor, lies_like_readings
+from alsnb.tasks.sensors.recognition import is_named_as_sensor, lies_like_readings
 from alsnb.widgets.state.origin import Origin
 
 _LOGS = (".txt", ".log", ".csv", ".tsv")
@@ -13,9 +11,9 @@ _SCANS = (".e57", ".las", ".laz", ".pcd")
 
 
 class Example(NamedTuple):
-    """A file that is made on request, and the settings that it opens with."""
+    """The name of an example file, and the settings that it opens with."""
 
-    make: Callable[[], examples.Example]
+    file: str
     settings: dict[str, Any]
 
 
@@ -33,28 +31,28 @@ JOBS = {
         "Measure a photograph",
         "Find the circles and ellipses in a picture, set the scale, and take their sizes.",
         "find",
-        {"Coins": Example(examples.coins, {"task": "find"})},
+        {"Coins": Example("coins.png", {"task": "find"})},
     ),
     "scan": Job(
         "Measure a scan",
         "Find the planes, pipes and spheres in a point cloud, and measure between them.",
         "find",
-        {"Pipework": Example(examples.pipework, {"task": "find", "unit": "m"})},
+        {"Pipework": Example("pipework.xyz", {"task": "find", "unit": "m"})},
     ),
     "sensor": Job(
         "Calibrate a sensor",
         "Turn a magnetometer's or accelerometer's log into offsets, gains and code for the device.",
         "calibrate",
-        {"Compass": Example(examples.magnetometer, {"task": "calibrate"})},
+        {"Compass": Example("compass.txt", {"task": "calibrate"})},
     ),
     "points": Job(
         "Fit points",
         "Get a slope, a diameter or a roundness with its error, from one set or from each frame.",
         "fit",
         {
-            "Bore": Example(examples.bore, {"task": "fit", "model": "circle", "unit": "mm"}),
-            "Shaft": Example(examples.shaft, {"task": "form", "model": "circle", "unit": "mm"}),
-            "Pupil": Example(examples.pupil, {"task": "series", "model": "ellipse", "unit": "px"}),
+            "Bore": Example("bore.csv", {"task": "fit", "model": "circle", "unit": "mm"}),
+            "Shaft": Example("shaft.csv", {"task": "form", "model": "circle", "unit": "mm"}),
+            "Pupil": Example("pupil.csv", {"task": "series", "model": "ellipse", "unit": "px"}),
         },
     ),
 }

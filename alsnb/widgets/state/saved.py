@@ -19,7 +19,7 @@ from alsnb.io.arrays import Points
 from alsnb.models.named import NAMES
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit, record_of
-from alsnb.results.found import Found, search_of
+from alsnb.results.found.result import Found, search_of
 from alsnb.results.loading import load
 from alsnb.results.record import Record
 from alsnb.tasks.edges import edge_points

@@ -11,7 +11,7 @@ import numpy as np
 from alsnb.fitting.solve import Options, solve
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
-from alsnb.results.found import Found, search_of
+from alsnb.results.found.result import Found, search_of
 from alsnb.results.record import Record
 from alsnb.tasks.find import find_shapes
 from alsnb.widgets.state.selection import Selection

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alsnb.results.calibration import FittedCalibration
+from alsnb.results.calibration.result import FittedCalibration
 from alsnb.results.form import FormError, reference_name
+from alsnb.results.many.series import as_series
 from alsnb.results.record import Record
-from alsnb.results.series import as_series
 from alsnb.widgets.state.entries import DEGREES, entries_of, headlines, with_power
 from alsnb.widgets.state.work import Result, Series
 

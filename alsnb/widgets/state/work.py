@@ -15,14 +15,14 @@ from alsnb.errors import FitError, InputError
 from alsnb.fitting.solve import Options, solve
 from alsnb.io.arrays import Points
 from alsnb.numeric import Array
-from alsnb.results.calibration import FittedCalibration
+from alsnb.results.calibration.result import FittedCalibration
 from alsnb.results.fit import record_of
 from alsnb.results.form import FormError
 from alsnb.results.record import Record
-from alsnb.tasks.calibrate import calibrate_cloud
 from alsnb.tasks.find import find_shapes
 from alsnb.tasks.form import form_error
-from alsnb.tasks.many import fit_many
+from alsnb.tasks.many.fit_many import fit_many
+from alsnb.tasks.sensors.calibrate import calibrate_cloud
 from alsnb.widgets.state.entries import estimates_of
 from alsnb.widgets.state.search import Revision, Search
 from alsnb.widgets.state.selection import Selection

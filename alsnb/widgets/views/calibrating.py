@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from alsnb.results.calibration import MODELS, fields, title
+from alsnb.results.calibration.result import MODELS, fields, title
 from alsnb.results.report import printable
 from alsnb.widgets.browser.parts import action, bind, buttons, code_html, menu, row, set_visible
 from alsnb.widgets.state.fitting import FitState

@@ -9,7 +9,7 @@ import numpy as np
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.core.moments import Moments
 from alsnb.errors import FitError, InputError
-from alsnb.inference.diagnostics import least_eigenvalues
+from alsnb.inference.residuals.diagnostics import least_eigenvalues
 from alsnb.plots.diagnostics import draw_eigenvalues, draw_residuals
 from alsnb.plots.style import Drawing
 from alsnb.plots.tables import array_table

@@ -12,8 +12,8 @@ from alsnb.plots.form import form_page
 from alsnb.plots.page import as_page, page_of
 from alsnb.plots.series import series_page
 from alsnb.results.fit import Fit
-from alsnb.results.found import as_html
-from alsnb.results.series import as_series
+from alsnb.results.found.result import as_html
+from alsnb.results.many.series import as_series
 from alsnb.widgets.browser.page import File, Page
 from alsnb.widgets.browser.parts import action, buttons, styled
 from alsnb.widgets.state import saved

@@ -9,8 +9,8 @@ import numpy as np
 from alsnb.plots.annotated import mark_place
 from alsnb.plots.series import draw_series
 from alsnb.plots.style import Drawing
+from alsnb.results.many.series import as_series, summary
 from alsnb.results.report import printable
-from alsnb.results.series import as_series, summary
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, bind, buttons, card, row, set_visible, styled

@@ -11,6 +11,7 @@ import ipywidgets as widgets
 from alsnb import datasets
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.results.report import printable
+from alsnb.tasks.examples import CONTENTS
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import button, error_html, set_visible, styled
 from alsnb.widgets.browser.upload import Upload
@@ -71,8 +72,10 @@ class Sources:
             code = f"alsnb.datasets.{function}({listed}).points"
             settings = {"model": model, "task": "fit", "theory": True}
             return self._load(getattr(datasets, function)(**arguments), settings, code)
-        make, settings = next(job.examples[name] for job in JOBS.values() if name in job.examples)
-        self._read(Source(self.upload.store(*make()), {}, True), {"model": 2} | settings)
+        file, settings = next(job.examples[name] for job in JOBS.values() if name in job.examples)
+        self._read(
+            Source(self.upload.store(file, CONTENTS[file]()), {}, True), {"model": 2} | settings
+        )
 
     def open(self, path: Path, job: str, pasted: bool) -> None:
         """Load an uploaded file, and ask whatever it leaves open."""

@@ -4,7 +4,7 @@ from html import escape
 from typing import Any
 
 from alsnb.inference.checks.finding import Finding
-from alsnb.inference.diagnosis import written
+from alsnb.inference.diagnosis.causes import written
 from alsnb.results.checks import VERDICTS
 from alsnb.results.record import Record
 from alsnb.widgets.browser.parts import action, buttons, card

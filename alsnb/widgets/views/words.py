@@ -4,7 +4,7 @@ import re
 from html import escape
 from typing import Any
 
-from alsnb.inference.checks.finding import with_article
+from alsnb.errors import with_article
 from alsnb.plots.style import LABELS
 
 _STEPS = {

@@ -1,0 +1,1 @@
+"""The same standard errors, for many small fits at once."""

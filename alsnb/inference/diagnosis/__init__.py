@@ -1,0 +1,1 @@
+"""From the checks' findings to their cause, its remedy, and the verdict."""

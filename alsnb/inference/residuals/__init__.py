@@ -1,0 +1,1 @@
+"""What a fit's residuals show: their size, their patterns, and what neighbours share."""

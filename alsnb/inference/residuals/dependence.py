@@ -1,0 +1,161 @@
+"""Errors that neighbours share: whether there are any, and what they do to the standard errors.
+
+Neighbours are next to each other in the rows, as in a log, or on the shape, as in a shuffled scan.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.core.sample import SAMPLE_SIZE
+from alsnb.core.sums import Sums
+from alsnb.estimators.equations import AdjustedScores, Equations, Errors
+from alsnb.fitting.solve import Outcome
+from alsnb.inference.chance import CLEAR, LIKELY
+from alsnb.inference.residuals.blocks import MOST, Blocks, at_least, matrix_power
+from alsnb.inference.residuals.drift import Drift, drift_of
+from alsnb.inference.residuals.scatter import Scatter
+from alsnb.inference.residuals.trends import FAINTEST, Trend
+from alsnb.numeric import Array
+
+FEWEST_POINTS = 16  # Two for each of the fewest blocks.
+MOST_PARAMETERS = 150  # Each block holds a square matrix of this side.
+LEAST_CORRELATION = 0.1  # Between adjacent rows. Less widens the errors by under a tenth.
+_LEAST_RATIO = 1.5  # Of the blocks' variance to that for independent points, to count as shared.
+_AT_ANY_SCALE = CLEAR + 0.2  # Blocks are tested at two sizes, so each test must be clearer.
+_SPACE_WINS = 2  # Patches are blamed, and not rows, if they show this many times the variance.
+_SORTED_ROWS = 8  # So many steps of under half the noise do not come in order by chance.
+
+
+class Neighbours(NamedTuple):
+    """Whether one kind of neighbours ``shares`` errors, with the correlation of adjacent pulls.
+
+    The ``blocks`` hold so many ``rows``: this ``share`` of the measurements, or if None, every row.
+    ``drift`` is there if it is likely.
+    """
+
+    kind: str
+    shares: bool
+    correlation: float
+    blocks: Blocks
+    share: float | None
+    rows: int
+    drift: Drift | None = None
+
+    def inflation(self, copies: float) -> Array:
+        """Return `Blocks.inflation` for all the rows: what is shared does not average away."""
+        # Patches have long borders, so none is large enough to keep its errors to itself.
+        found = self.blocks.inflation(self.rows if self.kind == "rows" else 0)
+        if self.drift is not None:
+            found = max(found, self.drift.inflation, key=np.trace)
+        if self.share is not None:
+            identity = np.eye(len(found))
+            found = copies * (identity + (found - identity) / self.share)
+        return at_least(found, copies)
+
+
+def sharing_of(neighbours: list[Neighbours]) -> Neighbours | None:
+    """Return those that share errors, if any do. Rows often run along the shape, and win."""
+    found = [each for each in neighbours if each.shares]
+    if len(found) < 2:
+        return next(iter(found), None)
+    rows, space = (each._replace(drift=None).inflation(1).trace() for each in found)
+    return found[1] if space > _SPACE_WINS * rows else found[0]
+
+
+def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighbours]:
+    """Return what the sample shows of each kind of neighbours, with ``values`` as its residuals."""
+    pulls = (values[:, None] @ scatter.design)[:, 0]
+    orders = {"space": scatter.by_place}
+    if not sorted_rows:
+        orders = {"rows": np.arange(scatter.count), **orders}
+    # Distances from a curved shape have a faint pattern of their own.
+    faint = (FAINTEST + scatter.bend / 4) ** 2 * scatter.count / MOST * 4
+    share = scatter.count / scatter.total if scatter.total > SAMPLE_SIZE else 1
+    found = []
+    for kind, order in orders.items():
+        blocks, ordered = Blocks.of(pulls[order], scatter.design[order]), pulls[order]
+        products = np.vecdot(ordered[1:], ordered[:-1])
+        if kind == "space":  # Points that round to the same place are no evidence.
+            products *= np.diff(scatter.feet[order], axis=0).any(1)
+        correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
+        clear = products.sum() > CLEAR * np.linalg.norm(products)
+        shares = (clear and correlation > LEAST_CORRELATION) or _stand_out(blocks, faint)
+        # Past the size of the sample, the runs of all the rows show more.
+        drift = (
+            _likely_drift(scatter, values, blocks, faint) if (kind, share) == ("rows", 1) else None
+        )
+        shares = bool(shares or (drift and drift.clear))
+        found.append(Neighbours(kind, shares, correlation, blocks, share, scatter.count, drift))
+    return found
+
+
+def _likely_drift(scatter: Scatter, values: Array, blocks: Blocks, faint: float) -> Drift | None:
+    drift = drift_of(scatter, values)
+    if drift is None or not drift.likely:
+        return None
+    # Blocks assume no model, and miss less the more rows they have. So they set a limit.
+    most = (1.1 + 100 / scatter.count) ** 2 * blocks.inflation(scatter.count).trace()
+    inflation = drift.inflation * min(most / drift.inflation.trace(), 1)
+    large = mean_factor(inflation) ** 2 > _LEAST_RATIO + 2 * faint
+    return drift._replace(inflation=inflation) if large else None
+
+
+def has_sorted_rows(outcome: Outcome, sigma: float) -> bool:
+    """Sorting by a coordinate sorts its noise too, where a curved shape turns back.
+
+    That takes several rows which are closer than the noise. A sparse path is merely monotonic.
+    """
+    assert outcome.sample is not None
+    problem, steps = outcome.problem, np.diff(outcome.sample.points, axis=0)
+    ordered = (steps >= 0).all(0) ^ (steps <= 0).all(0)
+    dense = np.sum(np.abs(steps) < sigma * problem.noise.deviations / 2, axis=0) >= _SORTED_ROWS
+    return problem.basis.degree > 1 and bool((ordered & dense).any())
+
+
+def in_runs(scatter: Scatter, equations: Equations, sums: Sums) -> Neighbours | None:
+    """Return what all the rows show. The scores of ALS are linear in the moments of each run."""
+    scores, sample = equations.scores, equations.sample
+    if sums.runs is None or not isinstance(scores, AdjustedScores):
+        return None
+    runs = sums.runs_from(scores.frame, scores.support).regrouped(MOST)
+    each = scores(sample) * sample.shares[:, None]
+    whole = runs.values @ scores.adjusted().T / runs.values[:, 0].sum()
+    changes = equations.errors(np.vstack([whole, each]).T)
+    if isinstance(changes, str) or len(whole) < MOST:
+        return None
+    pulls = (scatter.to_design @ changes.root).T
+    edges = np.r_[0, runs.counts.cumsum()] * scatter.count // sample.total
+    own = pulls[MOST:][scatter.repeats.rows] * len(each) / (sample.total * scatter.count) ** 0.5
+    blocks = Blocks.of(own, scatter.design, edges)._replace(sums=pulls[:MOST])
+    return Neighbours("rows", _stand_out(blocks, 0), 0.0, blocks, None, sample.total)
+
+
+def _stand_out(blocks: Blocks, allowance: float) -> bool:
+    tests = (each.excess() for each in blocks.scales()[::2])
+    return any(ratio > _LEAST_RATIO + allowance and score > _AT_ANY_SCALE for ratio, score in tests)
+
+
+def for_form(scatter: Scatter, patterns: list[Trend], is_smooth: bool) -> float:
+    """Return the least inflation that allows for an error of form.
+
+    The part of it that looks like a change of the parameters leaves no residual. Each such term is
+    taken to be as large as the mean term of the visible pattern. A form that ``is_smooth``, so that
+    the pattern holds it all, rests on very few terms, and each may be as large as the whole.
+    """
+    fullest = [pattern for pattern in patterns if pattern.score > LIKELY][-1]
+    each = (fullest.size / scatter.sigma) ** 2 / (1 if is_smooth else fullest.terms)
+    return 1 + each * scatter.total * scatter.values.shape[1]
+
+
+def widened(errors: Errors, scatter: Scatter, inflation: Array) -> Errors:
+    """Return the errors for independent points, stretched by a matrix from `Blocks.inflation`."""
+    turn = np.linalg.svd(scatter.to_design @ errors.root, full_matrices=False)
+    root = errors.root @ turn.Vh.T @ turn.U.T @ matrix_power(inflation, 0.5)
+    return errors._replace(root=root, sigma=errors.sigma and errors.sigma * mean_factor(inflation))
+
+
+def mean_factor(inflation: Array) -> float:
+    return float(inflation.trace() / len(inflation)) ** 0.5

@@ -1,0 +1,79 @@
+"""Whether further columns explain more of a target than chance would, if neighbours may agree."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from alsnb.algebra.multidegrees import up_to
+from alsnb.inference.chance import SUGGESTIVE, z_score
+from alsnb.inference.residuals.scatter import Scatter
+from alsnb.numeric import Array
+
+_MAX_TERMS = 70  # A quartic in four variables. Larger tests are slow, and weak.
+FAINTEST = 0.02  # In sigmas. A weaker pattern is ignored, however many points show it.
+
+
+class Trend(NamedTuple):
+    """The explained part of a target, its RMS beyond chance, and the `z_score` of that."""
+
+    values: Array
+    size: float
+    score: float
+    terms: int = 0
+
+
+def trend_of(target: Array, known: Array, further: Array, by_place: Array) -> Trend:
+    """An F test. ``target`` is over (point, equation), across the orthonormal columns ``known``."""
+    flat, (used, new) = target.ravel(), (a.reshape(target.size, -1) for a in (known, further))
+    new = new / (np.linalg.norm(new, axis=0) + 1e-300)
+    new = new - used @ (used.T @ new)
+    squares, vectors = np.linalg.eigh(new.T @ new)
+    new = new @ (vectors / np.sqrt(np.abs(squares) + 1e-300))[:, squares > 1e-12]
+    added = new.shape[1]
+    spare: float = target.size - used.shape[1] - added
+    if not added or spare < 2:
+        return Trend(0 * target, 0.0, 0.0)
+    explained = new @ (new.T @ flat)
+    rest = flat - explained
+    variance = float(rest @ rest) / spare + 1e-300
+    # The noise may vary by place.
+    level = max(variance, float(np.vecdot(new, new) @ rest**2) / added)
+    columns = np.hstack([used, new]).reshape(*target.shape, -1)
+    coarse, patches = _coarse_variance(rest.reshape(target.shape), columns, by_place)
+    if patches and z_score(coarse / variance, patches) > SUGGESTIVE:
+        spare = patches
+    level, gain = max(level, coarse), float(explained @ explained)
+    size = math.sqrt(max(gain - added * level, 0) / target.size)
+    return Trend(
+        explained.reshape(target.shape), size, z_score(gain / added / level, added, spare), added
+    )
+
+
+def _coarse_variance(rest: Array, columns: Array, by_place: Array) -> tuple[float, float]:
+    """Return the variance as the means of patches show it, and its degrees of freedom."""
+    count = len(rest)
+    patches = 2 ** math.ceil(math.log2(2 * columns.shape[-1] + 6))
+    if 2 * patches > count:
+        return 0.0, 0.0
+    starts = np.arange(patches) * count // patches
+    sums, absorbed = (np.add.reduceat(a[by_place], starts) for a in (rest, columns))
+    spare = sums.size - np.sum(absorbed**2) * patches / count
+    return float(np.sum(sums**2) * patches / count / spare), float(spare)
+
+
+def patterns_of(scatter: Scatter, degree: int, regular: bool) -> dict[int, Trend]:
+    """Return the smooth patterns that a model of this degree left, by their own degree.
+
+    On a ``regular`` shape, whose gradient never vanishes, the terms are scaled as the model's own
+    are. Else those would count again as further terms that are nearly 0, and weaken the test.
+    """
+    (count, equations), q = scatter.values.shape, scatter.feet.shape[1]
+    found, scales = {}, scatter.slopes[:, :1, 0] if regular and equations == 1 else 1
+    for richer in range(max(degree, 2), max(degree + 1, 4) + 1):
+        if math.comb(q + richer, q) > (min(_MAX_TERMS, count) if richer > 2 else _MAX_TERMS):
+            break
+        table = up_to(q, richer).monomials(scatter.feet.T).T * scales
+        further = np.eye(equations)[:, :, None] * table[:, None, None]
+        found[richer] = trend_of(scatter.values, scatter.design, further, scatter.by_place)
+    return found

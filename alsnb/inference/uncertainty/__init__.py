@@ -1,0 +1,1 @@
+"""The covariance of one fit, and the errors and intervals that follow from it."""

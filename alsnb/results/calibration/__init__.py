@@ -1,0 +1,1 @@
+"""The result of `calibrate`, its code for a device and its file."""

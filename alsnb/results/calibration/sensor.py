@@ -1,0 +1,195 @@
+"""A fit of a sphere or an ellipsoid, read as a sensor's calibration."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from alsnb.estimators.equations import Errors
+from alsnb.geometry import directions
+from alsnb.geometry.calibration import Calibration
+from alsnb.geometry.shapes import Sphere
+from alsnb.geometry.space_curves import Circle3D
+from alsnb.inference.diagnosis.remedies import examine
+from alsnb.numeric import Array, frozen, unit
+from alsnb.results.record import Record
+
+# The most `Sensor.doubt` of a calibration that needs no warning.
+SURE = 0.1
+# Past this `Sensor.amplification`, the readings keep to a cap or a band.
+MOST_AMPLIFIED = 5
+# Real sensors have faults that no number of readings averages out.
+_WORTH_AT_MOST = 50
+_WORTH_IF_MISFIT = 10
+# A ring's centre may lie this many of its radii from the sphere's: a dip of 63 degrees.
+_RING_DOUBT = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """``model`` is "sphere", "aligned" or "full". The shape is a ring, if the turns were flat."""
+
+    model: str
+    record: Record
+    field: float | None = None
+
+    @property
+    def shape(self) -> Any:
+        return self.record.shape
+
+    @property
+    def is_flat(self) -> bool:
+        return isinstance(self.shape, Circle3D)
+
+    @property
+    def readings(self) -> Array:
+        """A bounded sample of the readings that were used."""
+        assert self.record.outcome.sample is not None
+        return self.record.outcome.sample.points
+
+    @property
+    def offset(self) -> Array:
+        return self.correction.offset
+
+    @property
+    def matrix(self) -> Array:
+        return self.correction.matrix
+
+    @property
+    def radius(self) -> float:
+        """The strength of the field in the readings' unit."""
+        return _mean_radius(self.shape)
+
+    @property
+    def strength(self) -> float:
+        return self.field or self.radius
+
+    @cached_property
+    def correction(self) -> Calibration:
+        return self._correction_of(self.shape)
+
+    def _correction_of(self, shape: Any) -> Calibration:
+        round_or_not = Sphere(shape.center, shape.radius) if self.is_flat else shape
+        matrix = round_or_not.calibration(self.field or _mean_radius(shape)).matrix
+        matrix = matrix if self.model == "full" else np.diag(matrix.diagonal())
+        return Calibration(frozen(shape.center), frozen(matrix))
+
+    def calibrated(self, readings: Array) -> Array:
+        return (readings - self.offset) @ self.matrix
+
+    @cached_property
+    def directions(self) -> Array:
+        return unit(self.calibrated(self.readings))
+
+    @cached_property
+    def coverage(self) -> float:
+        return directions.coverage(self.directions)
+
+    @cached_property
+    def gaps(self) -> list[Array]:
+        return directions.gaps(self.directions)
+
+    @property
+    def spreads(self) -> tuple[float, float]:
+        """The standard deviation of the field's length over its mean: before the matrix, and after.
+
+        Both are about the offset. About 0, a large offset would hide any distortion.
+        """
+        return _spread(self.readings - self.offset), _spread(self.calibrated(self.readings))
+
+    @property
+    def distortion(self) -> float:
+        """The longest semi-axis of the raw readings over their shortest."""
+        return float(np.linalg.cond(self.matrix))
+
+    @property
+    def turns(self) -> tuple[float, float]:
+        """The largest angles by which readings point wrong: raw, and with the offset removed."""
+        raw, centred = (
+            np.vecdot(unit(readings), self.directions).min()
+            for readings in (self.readings, self.readings - self.offset)
+        )
+        return math.acos(np.clip(raw, -1, 1)), math.acos(np.clip(centred, -1, 1))
+
+    @cached_property
+    def amplification(self) -> float:
+        if self.is_flat:  # Only the ring's middle and size are asked for.
+            across = unit(self.directions @ np.linalg.svd(self.shape.normal[None])[2][1:].T)
+            both = (directions.even_directions(2), across)
+            return directions.amplification(*(np.c_[each, np.ones(len(each))] for each in both))
+        polynomial, to_raw = self.record.polynomial, self.strength * np.linalg.inv(self.matrix)
+        tangent = self.record.family.tangent(polynomial)
+        both = (directions.even_directions(len(self.offset)), self.directions)
+        return directions.amplification(
+            *(polynomial.table(self.offset + each @ to_raw).T @ tangent for each in both)
+        )
+
+    @property
+    def doubt(self) -> float:
+        """How far the scatter that is left could move the calibration, as a share of the field."""
+        count, size = len(np.unique(self.readings, axis=0)), self.record.family.size
+        scatter = self.spreads[1] * math.sqrt(count / max(count - size, 1))
+        worth = _WORTH_IF_MISFIT if "model" in self.failed else _WORTH_AT_MOST
+        return self.amplification * scatter / math.sqrt(min(count, worth))
+
+    @cached_property
+    def failed(self) -> set[str]:
+        return {name for name, finding in examine(self.record.evidence).items() if finding.failed}
+
+    @property
+    def is_undetermined(self) -> bool:
+        """A value that the user fixed or bounded may fail the check of shape, and still stand."""
+        options = self.record.outcome.options
+        is_restricted = options.bounds or set(options.fix or ()) - {"axes"}
+        return "coverage" in self.failed or ("shape" in self.failed and not is_restricted)
+
+    @cached_property
+    def offset_stderr(self) -> Array | None:
+        errors = self.record.shape_errors
+        if errors is None:
+            return None
+        unknown = _RING_DOUBT * self.radius * self.shape.normal if self.is_flat else 0
+        return frozen(np.hypot(errors["center"], unknown))
+
+    @cached_property
+    def _neighbours(self) -> list[tuple[float, Calibration, Calibration]]:
+        """The corrections a small step to either side, along each independent error of the fit."""
+        record = self.record
+        if not isinstance(record.errors, Errors) or record.shape_errors is None:
+            return []
+
+        def moved(change: Array) -> Calibration:
+            return self._correction_of(record.family.shape(record.polynomial.changed(change)))
+
+        steps = 1e-6 / (np.linalg.norm(record.errors.root, axis=0) + 1e-100)
+        changes = zip(steps, (steps * record.errors.root).T, strict=True)
+        return [(step, moved(change), moved(-change)) for step, change in changes]
+
+    def stderr(self, name: str) -> Array | None:
+        """Return the error of the "matrix", the "gains" or the "phase_error", if there is one.
+
+        These are differences of their own: a near sphere's axes are uncertain, but they are not.
+        """
+        value = getattr(self.correction, name)
+        if value is None or not self._neighbours:
+            return None
+        slopes = [
+            (getattr(after, name) - getattr(before, name)) / (2 * step)
+            for step, after, before in self._neighbours
+        ]
+        unknown = _RING_DOUBT * value if self.is_flat and self.field else 0
+        return frozen(np.hypot(np.linalg.norm(slopes, axis=0), unknown))
+
+
+def _mean_radius(shape: Any) -> float:
+    lengths = shape.semi_axes if hasattr(shape, "semi_axes") else shape.radius
+    return float(np.exp(np.mean(np.log(lengths))))
+
+
+def _spread(vectors: Array) -> float:
+    lengths = np.linalg.norm(vectors, axis=1)
+    return float(lengths.std() / lengths.mean())

@@ -1,0 +1,1 @@
+"""The result of `find_shapes`, its tables and its files."""

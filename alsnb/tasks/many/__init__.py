@@ -1,0 +1,1 @@
+"""`fit_many`, with its batches and its work on Dask."""

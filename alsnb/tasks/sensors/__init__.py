@@ -1,0 +1,1 @@
+"""`calibrate`, with its advice, and how a sensor's log is told from other points."""
