@@ -81,7 +81,7 @@ def _has_uneven_precision(cloud: ArrayCloud) -> bool:
     if cloud.factors is not None or cloud.weights is None or cloud.sample.weights is None:
         return cloud.factors is not None
     whole, seen = (
-        np.mean(np.square(weights, dtype=float))
+        np.einsum("i,i", weights, weights, dtype=float) / len(weights)  # This makes no copy.
         for weights in (cloud.weights, cloud.sample.weights)
     )
     return bool(abs(seen / whole - 1) > _MISMATCH)

@@ -81,11 +81,13 @@ def test_bad_chunks():
         alsnb.fit([MAP, np.ones((5, 3))])
 
 
-def test_no_copy_of_a_large_array_is_made(monkeypatch):
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_no_copy_of_a_large_array_is_made(is_weighted, monkeypatch):
     monkeypatch.setenv("ALSNB_NUM_THREADS", "1")
     points = np.tile(MAP.astype(np.int32), (40, 1))
+    weights = np.ones(len(points), np.float32) if is_weighted else None
     tracemalloc.start()
-    alsnb.fit(points)
+    alsnb.fit(points, weights=weights)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < points.nbytes / 4
