@@ -21,10 +21,8 @@ _COLORS = {True: "#009E73", False: "#D55E00", None: "#808A94"}
 
 def notebooks() -> list[Path]:
     """Return the notebooks in order. A wheel has them in the package, and a clone beside it."""
-    package = Path(__file__).parent
-    return sorted(package.glob("notebooks/*.ipynb")) or sorted(
-        package.parent.glob("notebooks/*.ipynb")
-    )
+    package, lessons = Path(__file__).parent, "notebooks/*.ipynb"
+    return sorted(package.glob(lessons)) or sorted(package.parent.glob(lessons))
 
 
 def course_folder(folder: Path) -> Path:

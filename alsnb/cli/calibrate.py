@@ -48,7 +48,6 @@ def run(options: argparse.Namespace) -> int:
         common.warn_of(calibration.notes)
     else:
         print(calibration)
-    is_doubtful = calibration.trusted is False or any(
-        isinstance(note, Caveat) for note in calibration.notes
-    )
+    has_caveat = any(isinstance(note, Caveat) for note in calibration.notes)
+    is_doubtful = has_caveat or calibration.trusted is False
     return common.CHECK_FAILED if options.strict and is_doubtful else 0

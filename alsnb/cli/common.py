@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from alsnb.io.source import PointSource
 
 CHECK_FAILED = 3
-STRICT = f"exit with status {CHECK_FAILED} if a check fails"
+STRICT = f"exit with status {CHECK_FAILED} if the result is in doubt"
 
 # Messages name the arguments of the functions; here the user types these.
 _SPELLINGS: dict[str, Any] = {

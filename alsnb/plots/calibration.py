@@ -14,9 +14,6 @@ from alsnb.plots.style import Drawing, Spec
 from alsnb.results.calibration.result import FittedCalibration, as_html, sensor_of, title
 from alsnb.results.report import printable
 
-_MISSING = "#D55E00"
-_OUTLIERS = "#E69F00"
-
 
 def draw_calibration(calibration: FittedCalibration) -> Drawing:
     """The two have their own axes, since their units may differ by any factor."""
@@ -37,13 +34,11 @@ def draw_calibration(calibration: FittedCalibration) -> Drawing:
         _marks(sensor.calibrated(raw), "calibrated", 2, color=style.COLORS["ALS"], size=size),
     ]
     if len(missing):
-        traces.append(_marks(missing, "missing", 2, color=_MISSING, size=6, opacity=0.3))
+        traces.append(_marks(missing, "missing", 2, color=style.FAILED, size=6, opacity=0.3))
     if outliers is not None and outliers.total:
         cross = "x" if len(names) == 2 else "cross"
-        traces.insert(
-            1,
-            _marks(thinned(outliers.points), "outliers", 1, color=_OUTLIERS, size=5, symbol=cross),
-        )
+        strays = thinned(outliers.points)
+        traces.insert(1, _marks(strays, "outliers", 1, color=style.OUTLIERS, size=5, symbol=cross))
     reach = 1.1 * max(np.abs(raw - sensor.offset).max(), sensor.radius)
     views = _view(1, names, sensor.offset, reach) | _view(
         2, names, 0 * sensor.offset, 1.2 * sensor.strength

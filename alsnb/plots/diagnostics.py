@@ -41,7 +41,7 @@ def draw_residuals(record: Record) -> Drawing:
 def _verdict(record: Record, name: str) -> str:
     finding = record.findings[name]
     if finding.matters:
-        return f'<b><span style="color:{residuals.FAILED}">{name}: failed</span></b>'
+        return f'<b><span style="color:{style.FAILED}">{name}: failed</span></b>'
     if name == "independence" and finding.passed and record.findings["model"].failed:
         return f"{name}: passed, apart from the misfit"  # Its view shows the model's pattern too.
     return f"{name}: {'failed (harmless)' if finding.failed else VERDICTS[finding.passed]}"
@@ -87,15 +87,12 @@ def draw_errors(errors: xr.DataArray, title: str = "") -> Drawing:
     (setting,) = (dim for dim in errors.dims if dim != "estimator")
     known = {label.lower(): label for label in style.COLORS}
     labels = [known.get(str(name).lower(), str(name)) for name in errors.estimator.values]
-    spare = [color for label, color in style.COLORS.items() if label not in labels] + [
-        style.NEUTRAL
-    ] * len(labels)
+    spare = (color for label, color in style.COLORS.items() if label not in labels)
+    colors = [style.COLORS.get(label) or next(spare, style.NEUTRAL) for label in labels]
+    rows, look = errors.transpose("estimator", setting).values, {"mode": "lines+markers"}
     traces = [
-        curve(
-            np.c_[errors[setting], row], style.text(label), style.COLORS.get(label) or spare.pop(0)
-        )
-        | {"mode": "lines+markers", "hoverinfo": "x+y"}
-        for label, row in zip(labels, errors.transpose("estimator", setting).values, strict=True)
+        curve(np.c_[errors[setting], row], style.text(label), color) | look | {"hoverinfo": "x+y"}
+        for label, color, row in zip(labels, colors, rows, strict=True)
     ]
     logarithmic: dict[str, Any] = {
         "type": "log",

@@ -10,7 +10,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.sample import Sample, pick, sample_rows
 from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import InputError
-from alsnb.estimators.equations import Errors
+from alsnb.estimators.equations import Errors, quantile
 from alsnb.geometry.tracing import trace_band, trace_curve
 from alsnb.inference.residuals.diagnostics import standard_scores
 from alsnb.numeric import Array
@@ -23,6 +23,7 @@ from alsnb.results.record import Record
 
 DRAWN_POINTS = 5000
 _MAX_SVG_POINTS = 1000
+_VISIBLE_ERROR = 1e-9  # The band of exact points would be rounding alone.
 
 
 def as_truth(truth: Any, q: int) -> Polynomial | None:
@@ -122,21 +123,13 @@ def _plane_layout(scene: Scene, **settings: Any) -> Spec:
 def _in_the_plane(scene: Scene) -> Drawing:
     shapes = shapes_of(scene)
     traces = _plane_traces(scene, shapes)
-    if (
-        scene.band
-        and scene.fits
-        and isinstance(errors := scene.fits[0].errors, Errors)
-        and errors.root.max() > 1e-9
-    ):
-        outline = trace_band(
-            partial(standard_scores, scene.fits[0].polynomial, errors), 1.96, scene.box
-        )
+    errors = scene.fits[0].errors if scene.band and scene.fits else None
+    if isinstance(errors, Errors) and errors.root.max() > _VISIBLE_ERROR:
+        scores = partial(standard_scores, scene.fits[0].polynomial, errors)
+        outline = trace_band(scores, quantile(np.inf), scene.box)
         red, green, blue = bytes.fromhex(shapes[-1][1][1:])
-        fill = {
-            "fill": "toself",
-            "fillcolor": f"rgba({red},{green},{blue},0.2)",
-            "legendrank": 2000,
-        }
+        shade = f"rgba({red},{green},{blue},0.2)"
+        fill = {"fill": "toself", "fillcolor": shade, "legendrank": 2000}
         traces.insert(0, curve(outline, "95 % band", style.CLEAR, width=0) | fill)
     return Drawing(traces, _plane_layout(scene))
 

@@ -37,6 +37,5 @@ def backdrop(pixels: Array, pixel_size: float = 1.0) -> Spec:
 
 
 def corners(picture: Spec) -> Array:
-    return np.array([[0, 0], [picture["sizex"], picture["sizey"]]]) + np.array(
-        [picture["x"], picture["y"]]
-    )
+    start = np.array([picture["x"], picture["y"]])
+    return np.array([start, start + np.array([picture["sizex"], picture["sizey"]])])

@@ -28,9 +28,8 @@ class Click(NamedTuple):
             return gaps, gaps
         seen = points @ self.camera[:-1] + self.camera[-1]
         depths = np.where(seen[:, 2] > 0, seen[:, 2], np.nan)
-        return np.linalg.norm(
-            (seen[:, :2] / depths[:, None] - self.at) / self.pixel, axis=1
-        ), depths
+        places = seen[:, :2] / depths[:, None]
+        return np.linalg.norm((places - self.at) / self.pixel, axis=1), depths
 
 
 def point_at(click: Click, points: Array, reach: float = _REACH) -> int | None:

@@ -12,7 +12,6 @@ from alsnb.plots import style
 from alsnb.plots.style import Spec
 from alsnb.results.record import Record
 
-FAILED = style.COLORS["OLS"]
 _DRAWN = 2000
 _GUIDE = {"color": style.COLORS["ALS, sigma given"], "width": 2.5}
 _THIN = 0.2  # Points with less depth than this share of their length are laid out flat.
@@ -74,7 +73,7 @@ def _in_order(record: Record, seen: Seen) -> View:
     far = np.isin(seen.rows, [] if outlying is None else outlying)
     traces = [seen.dots(places, seen.values), _guide(*_means(places, seen.values), "mean")]
     if far.any():
-        traces.append(seen.dots(places[far], seen.values[far], color=FAILED, opacity=0.9))
+        traces.append(seen.dots(places[far], seen.values[far], color=style.FAILED, opacity=0.9))
     title = "row" if len(places) == record.outcome.n_points else f"row ({len(places):,} drawn)"
     return View(("independence",), traces, title, "signed distance")
 
@@ -106,9 +105,8 @@ def _by_place(seen: Seen) -> View:
     if deep:
         x, y = np.degrees([np.arctan2(y, places[:, 2]), np.arctan2(x, np.hypot(y, places[:, 2]))])
         titles = ("longitude (colour: signed distance)", "latitude")
-    reach = float(np.quantile(np.abs(seen.values), 0.95)) or 1.0
-    colors = {"colorscale": style.DIVERGING, "cmin": -reach, "cmax": reach, "opacity": 0.9}
-    return View(checks, [seen.dots(x, y, color=seen.values, size=5, **colors)], *titles)
+    dots = seen.dots(x, y, size=5, opacity=0.9, **style.signed_colours(seen.values))
+    return View(checks, [dots], *titles)
 
 
 def _by_direction(record: Record, seen: Seen) -> View:

@@ -18,7 +18,7 @@ _MAX_ASPECT = 30
 _MAX_ERROR_BARS = 1000
 # The look of each kind of point that is set aside.
 _ROLES: dict[str, Spec] = {
-    "outliers": {"color": "#E69F00", "symbol": "x"},
+    "outliers": {"color": style.OUTLIERS, "symbol": "x"},
     "excluded": {"color": style.NEUTRAL, "symbol": "circle-open", "opacity": 0.5},
     "others": {"color": style.NEUTRAL, "opacity": 0.3},
     "suspect": {"color": "#E8452C", "opacity": 0.8},
@@ -114,10 +114,8 @@ def _colouring(scene: Scene) -> Spec:
     count = len(scene.points)
     if scene.by_residual and scene.fits and count:
         values = residuals(scene.fits[0].polynomial, scene.points)
-        limit = float(np.quantile(np.abs(values), 0.95)) or 1.0
         bar = {"title": {"text": "residual"}, "thickness": 10, "len": 0.6, "outlinewidth": 0}
-        scale = {"colorscale": style.DIVERGING, "cmin": -limit, "cmax": limit}
-        return {"color": values, "opacity": 1, "colorbar": bar} | scale
+        return style.signed_colours(values) | {"opacity": 1, "colorbar": bar}
     if scene.picture:  # Grey would be lost in it.
         return {"color": "#F0B429", "opacity": 0.9}
     return {"color": style.NEUTRAL, "opacity": 0.9 if count < 300 else 0.55}

@@ -13,7 +13,6 @@ from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
 from alsnb.results.many.series import Series, as_html, as_series, row_names
 
-_DOUBTFUL = "#D55E00"
 _ROW_PIXELS = 130
 _GAP = 0.12  # Between two rows of the figure, as a share of a row.
 _MOST_TICKS = 12
@@ -81,7 +80,7 @@ def _places(series: Series) -> tuple[Any, Spec]:
 
 
 def _marks(places: Any, values: pd.Series, errors: pd.Series, doubtful: bool) -> Spec:
-    color = _DOUBTFUL if doubtful else style.COLORS["ALS"]
+    color = style.FAILED if doubtful else style.COLORS["ALS"]
     name = "not trusted" if doubtful else "fit, ± one standard error"
     return {
         "type": "scatter",

@@ -3,6 +3,9 @@
 from html import escape
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from alsnb.numeric import Array
 from alsnb.results.record import Record
 from alsnb.results.report import printable
 
@@ -18,6 +21,7 @@ COLORS = {
 }
 LABELS = {"als": "ALS", "ols": "OLS", "efficient": "Efficient", "geometric": "Geometric"}
 NEUTRAL = "#808A94"
+FAILED, OUTLIERS = COLORS["OLS"], "#E69F00"
 GRID = "rgba(128,138,148,0.2)"
 CLEAR = "rgba(0,0,0,0)"
 DIVERGING = [[0, "#8073AC"], [0.5, "#B5B5B5"], [1, "#E08214"]]
@@ -76,3 +80,9 @@ def layout(**settings: Any) -> Spec:
         },
         **settings,
     }
+
+
+def signed_colours(values: Array) -> Spec:
+    """Return a marker's colours on a scale about zero, which a few outliers do not stretch."""
+    reach = float(np.quantile(np.abs(values), 0.95)) or 1.0
+    return {"color": values, "colorscale": DIVERGING, "cmin": -reach, "cmax": reach}

@@ -60,6 +60,11 @@ class Record:
     def shape(self) -> AnyShape | None:
         return self.evidence.shape
 
+    @property
+    def kind(self) -> str:
+        """The shape's kind, or else the model's name."""
+        return self.family.name if self.shape is None else self.shape.kind
+
     @cached_property
     def _rows(self) -> Array:
         """The coefficients, with a row for each equation if there are two."""

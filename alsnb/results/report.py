@@ -32,10 +32,9 @@ _FLAGS |= {"unchecked": _NEUTRAL, "note": _NEUTRAL}
 
 
 def title(record: Record) -> str:
-    what = record.family.name if record.shape is None else record.shape.kind
     names = ", ".join(record.basis.variables)
     method, count = METHODS[record.outcome.problem.method], record.outcome.n_points
-    return f"{what.capitalize()}: {method} fit to {count:,} points in {names}"
+    return f"{record.kind.capitalize()}: {method} fit to {count:,} points in {names}"
 
 
 def fields(record: Record) -> list[tuple[str, str | list[str]]]:

@@ -42,9 +42,7 @@ class FitPanel(Panel, FindState):
             )
         super().__init__()
         self._layout: Layout | None = None
-        self._guessed: Any = (
-            None  # The points, while the task is one that the panel chose for them.
-        )
+        self._guessed: Any = None  # The points, while the panel has chosen their task.
         with by_hand(_FIRST_WAIT):
             self.start()
             self.theory = options.pop("theory", False)
@@ -84,10 +82,8 @@ class FitPanel(Panel, FindState):
         if origin.points is None or not len(origin.points):
             return False
         cut = self.excluded is not None and bool(self.excluded.any())
-        by_hand = (
-            self.points is not origin.points or cut or (self.task == "find" and self.revisions)
-        )
-        return bool(by_hand or (origin.saved and origin.saved.edited))
+        moved, revised = self.points is not origin.points, self.task == "find" and self.revisions
+        return bool(moved or cut or revised or (origin.saved and origin.saved.edited))
 
     @property
     def shows_theory(self) -> bool:

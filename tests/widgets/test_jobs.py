@@ -232,3 +232,11 @@ def test_a_series_from_a_column_of_names_and_from_an_array(tmp_path):
 def test_the_example_of_a_compass_has_the_offset_that_it_was_given():
     found = alsnb.calibrate(io.StringIO(examples.magnetometer().decode()))
     assert_allclose(found.offset, [21.5, -34, 9.2], atol=0.15)
+
+
+def test_errors_of_an_angle_and_a_radius_are_not_taken_for_those_of_x_and_y():
+    table = pd.DataFrame({"angle": np.arange(0, 360, 10), "r": 5.0, "da": 0.5, "dr": 0.01})
+    polar = {"model": "circle", "columns": ["angle", "r"], "coordinates": "polar"}
+    with pytest.raises(alsnb.InputError, match="not converted"):
+        alsnb.fit_widget(table, point_sigma=["da", "dr"], **polar)
+    assert alsnb.fit_widget(table, point_sigma="dr", **polar).fit.shape.radius == pytest.approx(5)

@@ -19,6 +19,8 @@ from alsnb.io.memory.frames import split_field
 from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 
+_BLOCK_BYTES = 2880  # Data is padded to whole blocks, and some writers leave the padding out.
+
 
 @contextmanager
 def _parts(file: BinaryIO) -> Iterator[dict[str, Any]]:
@@ -28,7 +30,7 @@ def _parts(file: BinaryIO) -> Iterator[dict[str, Any]]:
         warnings.simplefilter("ignore")  # Its remarks are on the spelling of headers.
         with fits.open(file.name, memmap=False) as units:
             for unit in units:
-                if (place := unit.fileinfo())["datLoc"] + place["datSpan"] - size >= 2880:
+                if (place := unit.fileinfo())["datLoc"] + place["datSpan"] - size >= _BLOCK_BYTES:
                     raise ValueError("it is shorter than its header says")
             names = distinct([unit.name or f"HDU {k}" for k, unit in enumerate(units)])
             yield {n: u for n, u in zip(names, units, strict=True) if _has_data(u)}

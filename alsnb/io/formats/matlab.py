@@ -33,13 +33,18 @@ def read_mat(file: BinaryIO, request: Request) -> Iterator[Points]:
     if start.startswith(b"MATLAB 7"):
         with require("h5py", "netcdf").File(file) as root:
             yield from_variables(dict(_hdf5_variables(root)), request)
-    elif start.startswith(b"MATLAB") or start[:4].count(0) >= 2 < start[:20].count(0) - 8:
+    elif start.startswith(b"MATLAB") or _is_version_4(start):
         yield from_variables(_binary_variables(file, start.startswith(b"MATLAB")), request)
     elif _OCTAVE_VARIABLE.search(text := as_text(file.read())):
         yield from_variables(_octave_variables(text), request)
     else:  # save -ascii writes a plain table.
         file.seek(0)
         yield from read_text(file, request)
+
+
+def _is_version_4(start: bytes) -> bool:
+    """It has no signature, and starts with five small integers, whose bytes are mostly 0."""
+    return start[:4].count(0) >= 2 and start[:20].count(0) > 10
 
 
 def _binary_variables(file: BinaryIO, is_version_5: bool) -> dict[str, Stored]:

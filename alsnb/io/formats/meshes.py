@@ -42,13 +42,8 @@ def read_stl(file: BinaryIO, request: Request) -> Iterator[Points]:
 def _text_corners(text: bytes) -> Array:
     lines, solids = _after(rb"vertex", text), re.findall(rb"(?:^|[\r\n])\s*(end|)[ \t]*solid", text)
     last = text.rstrip(b"\0\x1a \t\r\n").splitlines()[-1].strip()
-    if (
-        not lines
-        or len(lines) % 3
-        or solids != [b"", b"end"] * (len(solids) // 2)
-        or last[:3] != b"end"
-        or not solids
-    ):
+    are_closed = solids and solids == [b"", b"end"] * (len(solids) // 2) and last[:3] == b"end"
+    if not (lines and are_closed) or len(lines) % 3:
         raise ValueError("a solid has no end")
     return _numbers(lines)
 

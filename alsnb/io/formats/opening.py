@@ -77,9 +77,9 @@ class InputFile:
         names: tuple[str, ...] = ()
         with self.open() as file:
             chunks = reader(file, request)
-            for chunk in (
-                _with_bar(chunks, file, self.size) if progress and self.is_large else chunks
-            ):
+            if progress and self.is_large:
+                chunks = _with_bar(chunks, file, self.size)
+            for chunk in chunks:
                 names = chunk.names
                 yield chunk
         if names:

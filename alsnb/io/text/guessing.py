@@ -11,7 +11,7 @@ from alsnb.io.columns import axis_groups, unclear_columns
 from alsnb.io.request import Request
 from alsnb.io.systems import SYSTEMS, system_columns
 from alsnb.io.text.layout import Layout, is_counter
-from alsnb.io.text.rows import Row
+from alsnb.io.text.rows import STRAY_SHARE, Row
 from alsnb.numeric import Array
 
 _HEADER_ROWS = 50
@@ -25,6 +25,7 @@ _GAP = re.compile(
 )
 _GLUED = re.compile(r"[^\W\d][-+]?([0-9]+)")
 _JITTER = 0.2  # A logger's steps of time may differ by this share of a step, on average.
+_LEAST_STEPS = 6  # Fewer rise by chance too often.
 
 
 def check_signs(rows: Sequence[Row], request: Request, chosen: Sequence[int] = ()) -> None:
@@ -40,7 +41,7 @@ def check_signs(rows: Sequence[Row], request: Request, chosen: Sequence[int] = (
         for k, cell in enumerate(row.cells)
         if (k in chosen or not chosen) and _ODD_NEGATIVE.fullmatch(cell)
     }
-    if len(odd) > max(1, 0.05 * len(rows)):
+    if len(odd) > max(1, STRAY_SHARE * len(rows)):
         line, cell = next(iter(odd.items()))
         raise InputError(
             f'Line {line} has "{cell[:40]}" for a number. Negative numbers in brackets, or with '
@@ -121,7 +122,7 @@ def _steps(cells: Sequence[str]) -> Array:
 
 def _rises(cells: Sequence[str]) -> bool:
     steps = _steps(cells)
-    return len(steps) > 5 and steps.min() >= 0
+    return len(steps) >= _LEAST_STEPS and steps.min() >= 0
 
 
 def _may_be_timed(rows: list[Row], layout: Layout) -> bool:
@@ -134,7 +135,7 @@ def _may_be_timed(rows: list[Row], layout: Layout) -> bool:
 def _is_clock(cells: Sequence[str]) -> bool:
     """Say whether a column only rises, and in nearly equal steps."""
     steps = _steps(cells)
-    rises = len(steps) > 5 and steps.min() > 0
+    rises = len(steps) >= _LEAST_STEPS and steps.min() > 0
     return rises and np.abs(steps / np.median(steps) - 1).mean() < _JITTER
 
 

@@ -9,6 +9,7 @@ from alsnb.io.numerals import is_number
 
 _LETTER = re.compile(r"[^\W\d]")
 _NOT_PUNCTUATION = re.compile(r"[\w\s]+")
+STRAY_SHARE = 0.05  # More odd rows than this suggest a misread layout, and not damage.
 
 
 @dataclass(slots=True)

@@ -18,13 +18,13 @@ from alsnb.io.text.guessing import check_signs, choose_columns
 from alsnb.io.text.layout import find_layout
 from alsnb.io.text.marks import OTHER_TAG
 from alsnb.io.text.preamble import sort_preamble
-from alsnb.io.text.rows import Row
+from alsnb.io.text.rows import STRAY_SHARE, Row
 from alsnb.io.text.tags import Streams
 
 MAX_COLUMNS = 1000
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev):*", re.I)
 _MISSING = re.compile(r"[^0-9]*|#.*")
-_STRAY_ROWS, _STRAY_SHARE = 3, 0.05  # More unreadable rows than both suggest a misread layout.
+_STRAY_ROWS = 3  # So few unreadable rows are skipped, whatever their share.
 
 
 class Table:
@@ -160,7 +160,7 @@ class Table:
         """Return no points, but the notes on the whole table; or refuse if much was unreadable."""
         self.streams.check_strays(self.count)
         unreadable = len(self._unreadable)
-        if unreadable > max(_STRAY_ROWS, _STRAY_SHARE * self.count) or (
+        if unreadable > max(_STRAY_ROWS, STRAY_SHARE * self.count) or (
             unreadable and not self.count
         ):
             line, fault = self._unreadable[0]

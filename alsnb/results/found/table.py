@@ -87,17 +87,13 @@ def as_html(search: Search, rows: int | None = None) -> str:
     return "".join(parts + [f"<p>{escape(doubt)}</p>" for doubt in _doubts(search, rows)])
 
 
-def _kind(record: Record) -> str:
-    return record.family.name if record.shape is None else record.shape.kind
-
-
 def _quantities(record: Record, errors: bool) -> dict[str, Quantity]:
     shape = record.shape
     return {} if shape is None else of_shape(shape, record.spread if errors else None, None)
 
 
 def _row(record: Record, names: tuple[str, ...], errors: bool) -> dict[str, Any]:
-    row = {"kind": _kind(record), "n_points": record.outcome.n_points, "sigma": record.sigma}
+    row = {"kind": record.kind, "n_points": record.outcome.n_points, "sigma": record.sigma}
     for name, quantity in _quantities(record, errors).items():
         assert record.shape is not None
         role = record.shape.role_of(name)
@@ -111,7 +107,7 @@ def _row(record: Record, names: tuple[str, ...], errors: bool) -> dict[str, Any]
 def _by_kind(search: Search) -> dict[str, list[int]]:
     places: dict[str, list[int]] = {}
     for k, record in enumerate(search.records):
-        places.setdefault(_kind(record), []).append(k)
+        places.setdefault(record.kind, []).append(k)
     return places
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from alsnb.geometry import roles
 from alsnb.geometry.roles import Role, label_of
 from alsnb.inference.uncertainty.quantities import Quantity, as_rows, of_shape
-from alsnb.results.answer import number, with_interval
+from alsnb.results.answer import leading_measures, number, with_interval
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.tasks.between import between
@@ -88,8 +88,7 @@ def headlines(record: Record) -> list[str]:
     shape = record.shape
     if shape is None:
         return []
-    measures = shape.measures_of(shape.kind)
-    leading = _OVAL if _OVAL[0] in measures else [n for n, each in measures.items() if each.leads]
+    leading = _OVAL if _OVAL[0] in shape.measures else leading_measures(shape)
     lengths = [name for name in shape.parameters() if shape.roles[name] is Role.LENGTH]
     return [name for name in (*leading, *lengths) if name in estimates_of(record)]
 

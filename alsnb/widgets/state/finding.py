@@ -22,6 +22,7 @@ from alsnb.widgets.state.work import Request, Result, answer
 
 _NOTHING_THERE = "No shape of this model passes there. Click on its outline, or try another model."
 _OWN = ("search", "picked", "selected", "revisions", "_outside")
+_SAME_LABELS = 0.99  # Rounding at another scale moves a few points across the edges of bands.
 
 
 class FindState(FitState):
@@ -189,9 +190,8 @@ class FindState(FitState):
         super()._restore({name: snapshot[name] for name in _OWN})  # The others drop these.
 
     def _follow(self, name: str) -> None:
-        if name in ("points", "slab", "task", "scale") or (
-            name == "picked" and self.picked is None
-        ):
+        is_unpicked = name == "picked" and self.picked is None
+        if is_unpicked or name in ("points", "slab", "task", "scale"):
             self._leave_shape()
         if name in ("points", "slab"):
             self.search, self.revisions, self.selected = None, (), ()
@@ -206,20 +206,14 @@ class FindState(FitState):
             return request._replace(selection=replace(request.selection, among=among))
         options = {"model": self.searched_for, "bounds": self.bounds, "threshold": self.threshold}
         earlier, saved = self.search, self.origin.saved
-        is_new = (
-            saved and saved.found is not None and not (earlier and earlier.first is saved.found)
-        )
-        if saved and saved.found is not None and is_new and self.is_as_saved:
-            earlier = Search(self.selection, options, saved.found, saved.found)
+        loaded = None if saved is None else saved.found
+        if loaded is not None and not (earlier and earlier.first is loaded) and self.is_as_saved:
+            earlier = Search(self.selection, options, loaded, loaded)
         return Request("find", self.selection, options, (), self.revisions, earlier)
 
     def _known(self, request: Request) -> Result | None:
-        if (
-            request.task == "find"
-            and request.repeats
-            and self.search
-            and request.earlier is self.search
-        ):
+        is_again = request.task == "find" and request.repeats and request.earlier is self.search
+        if is_again and self.search:
             return Result(search=self.search) if self.search.has(request.revisions) else None
         return super()._known(request)
 
@@ -241,5 +235,5 @@ def _same_shapes(one: Search, other: Search) -> bool:
     if one is other:
         return True
     either = (one.labels >= 0) | (other.labels >= 0)
-    alike = np.count_nonzero((one.labels == other.labels) & either)
-    return len(one.found) == len(other.found) and bool(alike > 0.99 * np.count_nonzero(either))
+    alike = (one.labels == other.labels) & either
+    return len(one.found) == len(other.found) and bool(alike.sum() > _SAME_LABELS * either.sum())

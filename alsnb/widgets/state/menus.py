@@ -34,13 +34,9 @@ def forms_in(model: Any, q: int) -> dict[str, Any]:
 def form_model(model: Any, q: int) -> str:
     """Return the shape whose form is measured, which is the nearest to the model that has one."""
     name = _NEAREST_FORM.get(model, model) if isinstance(model, str) else ""
-    return (
-        name
-        if name in CHARACTERISTICS
-        else "circle"
-        if q == 2 and model != 1
-        else name_in(q, "hyperplane")
-    )
+    if name in CHARACTERISTICS:
+        return name
+    return "circle" if q == 2 and model != 1 else name_in(q, "hyperplane")
 
 
 def references_for(model: Any, q: int) -> dict[str, str]:

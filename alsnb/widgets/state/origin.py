@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from alsnb.clouds.point_noise import error_columns
+from alsnb.clouds.point_noise import error_columns, read_own_columns
 from alsnb.datasets import Simulation
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points, aligned, as_points
@@ -24,6 +24,7 @@ from alsnb.widgets.state.saved import Saved, open_saved
 TABLE_OPTIONS = ("columns", "tag", "decimal", "coordinates")
 READING = (*TABLE_OPTIONS, "by", *PICTURE_OPTIONS)
 _FRAME_COLUMNS = ("frame", "frames", "frame_id", "frame_no")
+_ROWS_A_FRAME = 3  # A column whose values hold fewer rows each only counts the points.
 
 
 class Source(NamedTuple):
@@ -118,12 +119,8 @@ def _from_data(data: Any, how: dict[str, Any]) -> Origin:
     named = [name for name in origin.offered if name.casefold() in _FRAME_COLUMNS]
     if how.get("by") is None and named and named[0] not in origin.names:
         framed = _from_table(data, how | {"by": named[0]})
-        # A frame for each row is only a counter.
-        if (
-            framed.by
-            and framed.frames is not None
-            and 1 < len(framed.by.labels) <= len(framed.frames) / 3
-        ):
+        assert framed.by and framed.frames is not None
+        if 1 < len(framed.by.labels) <= len(framed.frames) / _ROWS_A_FRAME:
             return framed._replace(by=framed.by._replace(was_asked_for=False))
     return origin
 
@@ -133,11 +130,10 @@ def _from_table(data: Any, how: dict[str, Any]) -> Origin:
         data.seek(0)
     table = PointSource(data, **{n: how[n] for n in TABLE_OPTIONS if n in how})
     errors, by = how.get("errors") or [], how.get("by")
-    distinct = list(dict.fromkeys(errors))
-    points, sigmas, labels = table.read_with(distinct, [] if by is None else [by])
+    points, _, sigmas, labels = read_own_columns(table, (), errors, [] if by is None else [by])
     origin = _from_points(points)._replace(offered=tuple(table.offered))
-    if errors:
-        origin = origin._replace(point_sigma=frozen(sigmas[:, list(map(distinct.index, errors))]))
+    if sigmas is not None:
+        origin = origin._replace(point_sigma=frozen(sigmas))
     for name, values in labels.items():
         places, found = pd.factorize(values, sort=True, use_na_sentinel=False)
         origin = origin._replace(frames=frozen(places, int), by=Frames(name, found))

@@ -79,8 +79,7 @@ def _titled(name: str, unit: str) -> str:
 def _of_shapes(records: list[Record], unit: str) -> pd.DataFrame:
     rows = []
     for place, record in enumerate(records):
-        kind = record.family.name if record.shape is None else record.shape.kind
-        row: dict[str, Any] = {"shape": place, "kind": kind, "trusted": record.trusted}
+        row: dict[str, Any] = {"shape": place, "kind": record.kind, "trusted": record.trusted}
         entries = entries_of(record, unit)
         first = [name for name in ("diameter", *headlines(record)) if name in entries]
         for name in dict.fromkeys([*first, *entries]):

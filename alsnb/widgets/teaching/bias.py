@@ -55,18 +55,12 @@ class BiasPanel(Lesson):
         )
         bind(self, "n", count, lambda n: min(_SIZES, key=lambda size: abs(size - n)))
         slow = {"continuous_update": False, "step": 0.01}
+        sigma = widgets.FloatSlider(description="Sigma", min=0.01, max=0.25, **slow)
+        arc = widgets.FloatSlider(description="Arc", min=0.3, max=1, readout_format=".0%", **slow)
         controls = [
             count,
-            bind(
-                self, "sigma", widgets.FloatSlider(description="Sigma", min=0.01, max=0.25, **slow)
-            ),
-            bind(
-                self,
-                "arc",
-                widgets.FloatSlider(
-                    description="Arc", min=0.3, max=1, readout_format=".0%", **slow
-                ),
-            ),
+            bind(self, "sigma", sigma),
+            bind(self, "arc", arc),
             row(
                 menu(self, "noise", "Noise law", lambda: {law.capitalize(): law for law in LAWS}),
                 button("New points", lambda: setattr(self, "seed", self.seed + 1)),

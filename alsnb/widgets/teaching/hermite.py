@@ -36,10 +36,8 @@ class HermitePanel(Lesson):
 
     def __init__(self, points: Any = None, **settings: Any) -> None:
         values = coordinates(datasets.special_data() if points is None else points, "xy")
-        self._moments, self._size = (
-            Moments.from_points(values, 4),
-            float(np.ptp(values, axis=0).max()),
-        )
+        self._moments = Moments.from_points(values, 4)
+        self._size = float(np.ptp(values, axis=0).max())
         super().__init__(**{"follow": "entry" if "entry" in settings else "shift"} | settings)
 
     def _build(self) -> list[widgets.Widget]:

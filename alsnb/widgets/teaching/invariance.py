@@ -21,7 +21,7 @@ from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.parts import bind, columns, hint, menu
 from alsnb.widgets.teaching.lesson import Lesson
 
-_STILL = 1e-7
+_STILL = 1e-7  # Of the points' size. A smaller drift is only rounding.
 
 
 class InvariancePanel(Lesson):
@@ -38,35 +38,20 @@ class InvariancePanel(Lesson):
         )
         self._size = float(np.ptp(self._points, axis=0).max())
         # A known sigma equal to the estimate would only repeat the ALS fit.
-        self._sigma = float(
-            f"{1.2 * (solve(as_cloud(self._points), Options()).estimate.sigma or 0):.1g}"
-        )
+        estimate = solve(as_cloud(self._points), Options()).estimate.sigma or 0
+        self._sigma = float(f"{1.2 * estimate:.1g}")
         super().__init__(**settings)
 
     def _build(self) -> list[widgets.Widget]:
         self._canvas, reach = Canvas("The moved points and three fits"), 2 * self._size
+        shift = widgets.FloatSlider(min=-reach, max=reach, step=reach / 32, readout_format=".3g")
+        angle = widgets.FloatSlider(min=-180, max=180, step=5, readout_format=".0f")
+        scale = widgets.FloatLogSlider(min=-1, max=1, step=0.05)
+        shift.description, angle.description, scale.description = "Shift x", "Rotate", "Scale"
         controls = [
-            bind(
-                self,
-                "shift",
-                widgets.FloatSlider(
-                    description="Shift x",
-                    min=-reach,
-                    max=reach,
-                    step=reach / 32,
-                    readout_format=".3g",
-                ),
-            ),
-            bind(
-                self,
-                "angle",
-                widgets.FloatSlider(
-                    description="Rotate", min=-180, max=180, step=5, readout_format=".0f"
-                ),
-            ),
-            bind(
-                self, "scale", widgets.FloatLogSlider(description="Scale", min=-1, max=1, step=0.05)
-            ),
+            bind(self, "shift", shift),
+            bind(self, "angle", angle),
+            bind(self, "scale", scale),
             menu(self, "norm", "Norm", lambda: {"Bombieri": "bombieri", "Euclidean": "euclidean"}),
         ]
         note = hint(

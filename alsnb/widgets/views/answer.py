@@ -55,10 +55,11 @@ class Answer:
     def html(self, record: Record, theory: bool) -> str:
         """Return the report without its checks, which the verdict has."""
         unit, lockable = self.state.length_unit, self._lockable(record)
-        entries, shown = entries_of(record, unit, intervals=True), dict(report.fields(record))
+        entries, fields = entries_of(record, unit, intervals=True), report.fields(record)
+        shown = dict(fields)
         large = [label_of(name) for name in headlines(record)]
         lines = [(label, shown[label]) for label in large if label in shown]
-        lines += [line for line in report.fields(record) if line[0] not in large]
+        lines += [line for line in fields if line[0] not in large]
         if theory and "equation" not in shown and record.shape is not None:
             lines.append(("equation", record.equation))
         rows = [

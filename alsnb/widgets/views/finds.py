@@ -9,6 +9,7 @@ import numpy as np
 from alsnb.errors import FitError, InputError
 from alsnb.plots.annotated import draw_sizes
 from alsnb.results.record import Record
+from alsnb.results.report import TRUST
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, buttons, card, field, set_visible, styled
@@ -22,7 +23,7 @@ from alsnb.widgets.views.sources import Sources
 from alsnb.widgets.views.verdict import LOOKS
 
 _TRACES = {"edges": "Edges", "bright": "Bright lines", "dark": "Dark lines"}
-_MARKS = {True: ("✓", "trusted"), False: ("!", "not trusted"), None: ("?", "unchecked")}
+_MARKS = {True: "✓", False: "!", None: "?"}
 _FEWEST_FOR_A_HISTOGRAM = 3
 
 
@@ -63,9 +64,8 @@ class Finds:
         count = "1 shape" if len(records) == 1 else f"{len(records):,} shapes"
         listed = records[:MAX_LISTED_SHAPES]
         doubtful = sum(record.trusted is False for record in listed)
-        more = " Click one to measure it, and a second for their distance." * (
-            not self.panel.selected
-        )
+        hint = " Click one to measure it, and a second for their distance."
+        more = "" if self.panel.selected else hint
         more += f" {doubtful:,} of them cannot be trusted." * bool(doubtful)
         more += f" The first {len(listed)} are listed; the table has all." * (listed != records)
         look = "alsnb-passed" if all(record.trusted for record in listed) else ""
@@ -126,7 +126,7 @@ class Finds:
         names = [name for name in names if name != "radius"]
         rows = "".join(entry_html(entries[name], name == names[0]) for name in names)
         ways = action("Refine", "pick", index, "alsnb-far"), action("Delete", "delete", index)
-        head = buttons(f"<b>Shape {index}: {escape(_kind(record))}</b>", *ways)
+        head = buttons(f"<b>Shape {index}: {escape(record.kind)}</b>", *ways)
         why = "" if record.trusted else f"<p>{words.as_html(record.verdict)}</p>"
         return card(
             head + why + fields_html(rows) + self.scale.of_shape(index), LOOKS[record.trusted]
@@ -162,10 +162,6 @@ def _stepper(index: int, count: int) -> str:
     return buttons(back, f'<b class="alsnb-far">Shape {index}</b>', *others)
 
 
-def _kind(record: Record) -> str:
-    return record.family.name if record.shape is None else record.shape.kind
-
-
 def _list(records: list[Record], unit: str) -> str:
     names = ("shape", "diameter" + f" ({unit})" * bool(unit), "points", "")
     head = "".join(f"<th>{escape(name)}</th>" for name in names)
@@ -177,9 +173,9 @@ def _list(records: list[Record], unit: str) -> str:
 
 
 def _row(index: int, record: Record) -> str:
-    size, (mark, meaning) = size_of(record, ""), _MARKS[record.trusted]
+    size, mark, meaning = size_of(record, ""), _MARKS[record.trusted], TRUST[record.trusted]
     cells = [
-        action(f"{index} {_kind(record)}", "select", index),
+        action(f"{index} {record.kind}", "select", index),
         escape(size.text) if size else "",
         f"{record.outcome.n_points:,}",
         f'<span class="alsnb-mark {LOOKS[record.trusted]}" title="{meaning}">{mark}</span>',

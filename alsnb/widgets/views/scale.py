@@ -34,11 +34,8 @@ class Scale:
 
     def row(self) -> str:
         panel = self.panel
-        one = (
-            "1 pixel is"
-            if panel.origin.picture and panel.origin.picture.pixel_size == 1
-            else "1 unit is"
-        )
+        in_pixels = panel.origin.picture and panel.origin.picture.pixel_size == 1
+        one = "1 pixel is" if in_pixels else "1 unit is"
         unit = field("Unit", "unit", "", panel.unit, 4, placeholder=panel.length_unit or "unit")
         size = field("Scale", "scale", "", f"{panel.scale:.6g}", 9)
         return buttons(f"<label>Scale</label><span>{one}</span>", size, unit)

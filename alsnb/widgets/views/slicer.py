@@ -14,6 +14,7 @@ from alsnb.widgets.browser.parts import bind, row, set_visible, styled
 from alsnb.widgets.state.selection import Slab
 
 _DRAWN = 4000
+_FIRST_SLICE = (0.47, 0.53)  # Quantiles of the heights: a thin slice through the middle.
 
 
 class Slicer:
@@ -61,7 +62,7 @@ class Slicer:
 
     def _middle(self, axis: int) -> Slab:
         heights = self._sample()[:, axis]
-        return _rounded(axis, *(np.quantile(heights, [0.47, 0.53]) if len(heights) else (0, 1)))
+        return _rounded(axis, *(np.quantile(heights, _FIRST_SLICE) if len(heights) else (0, 1)))
 
     def _band(self, event: dict[str, Any]) -> None:
         if event["type"] == "band" and self.panel.slab:

@@ -20,6 +20,8 @@ from alsnb.widgets.state.search import Search
 from alsnb.widgets.state.selection import Selection
 
 _MARGINS = np.array([70, 80])  # Pixels across and down that the axes' labels and the key take.
+_AROUND_A_SHAPE = 1.6  # The view of one shape is this many times its size.
+_SAME_ASPECT = 0.02  # A smaller change, as from a scroll bar, is not worth a new drawing.
 
 
 class Stage:
@@ -38,7 +40,7 @@ class Stage:
         narrowed = _crops(selection) or is_one_shape
         box = box_around(selection.values[selection.used if narrowed else selection.in_slab])
         if is_one_shape:
-            box = box.mean(0) + 1.6 * (box - box.mean(0))
+            box = box.mean(0) + _AROUND_A_SHAPE * (box - box.mean(0))
         sides = box[1] - box[0]
         if panel.origin.picture and not narrowed:
             box = corners(panel.origin.picture.backdrop(selection.scale))
@@ -55,7 +57,8 @@ class Stage:
         """Let the axes fill a figure of this size, and say whether it must be drawn again."""
         room = np.maximum(np.array([width, height]) - _MARGINS, 50)
         before, self._aspect = self._aspect, float(room[0] / room[1])
-        if not self._at_home or abs(before / self._aspect - 1) < 0.02 or self.box.shape[1] != 2:
+        is_alike = abs(before / self._aspect - 1) < _SAME_ASPECT
+        if is_alike or not self._at_home or self.box.shape[1] != 2:
             return False
         self._framed = (None,)
         return True
