@@ -12,7 +12,7 @@ from alsnb.models.named import as_family
 from alsnb.numeric import Array
 from alsnb.search.assignment.claims import claim
 from alsnb.search.assignment.faces import into_faces
-from alsnb.search.assignment.labels import assign
+from alsnb.search.assignment.labels import assign, rows_of
 from alsnb.search.assignment.outcomes import fit_candidates
 from alsnb.search.candidate import Candidate
 from alsnb.search.detection import Detection
@@ -20,7 +20,12 @@ from alsnb.search.groups.growth import grow
 from alsnb.search.groups.merging import merged
 from alsnb.search.scene import Scene, lengths
 from alsnb.search.significance.clouds import log_nfa
-from alsnb.search.significance.wanted import is_sheet_of_rays, is_wanted, usual_noise
+from alsnb.search.significance.wanted import (
+    flat_if_as_good,
+    is_sheet_of_rays,
+    is_wanted,
+    usual_noise,
+)
 
 # A shape with a fixed parameter is given up only if freeing that divides the noise by this.
 _UNFIXED_PENALTY = 2
@@ -43,7 +48,7 @@ def solve_several(
     asked = {problem.family: options for problem, options in zip(problems, choices, strict=True)}
     if len(cloud.values) < 2:
         return [], np.full(len(cloud.values), -1)
-    total, candidates = len(cloud.values), list[Candidate]()
+    total, candidates, flats = len(cloud.values), list[Candidate](), dict[int, Family]()
     rng = np.random.default_rng(seed)
     with tqdm(
         desc="Searching", total=total, unit=" points", delay=3, leave=False, disable=not progress
@@ -51,13 +56,18 @@ def solve_several(
         scene = Scene(cloud.values, problems[0].noise.factor, threshold, rng, least_sigma)
         for equations in sorted({family.equations for family in asked}):
             families = [family for family in asked if family.equations == equations]
-            detection = Detection(scene, *_rivals(families, cloud.names), rng, bar.update)
+            penalties, flats[equations] = _rivals(families, cloud.names)
+            detection = Detection(scene, penalties, flats[equations], rng, bar.update)
             candidates += merged(scene, detection.run(families))
 
         if connected:
             candidates = into_faces(scene, candidates)
         # A shape that was not asked for holds its points, so that no other can claim them.
         labels = assign(scene.points, candidates, scene.metric, scene.tree)
+        candidates = [
+            flat_if_as_good(scene, each, own, flats[each.family.equations])
+            for each, own in zip(candidates, rows_of(labels, len(candidates)), strict=True)
+        ]
         wanted = np.array([c.family in asked and is_wanted(scene, c) for c in candidates] + [False])
         labels = np.append(np.where(wanted, wanted.cumsum() - 1, -1)[labels], -1)[scene.homes]
         candidates = [each for each, keep in zip(candidates, wanted, strict=False) if keep]

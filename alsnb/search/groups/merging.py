@@ -19,6 +19,7 @@ _NEAR = 10  # In sigmas. A part farther than this from another's shape is not tr
 _NEAR_RISE, _SMOOTH_RISE = 2.5, 5
 _QUANTILE, _DEVIATIONS = 0.8, 1.28  # That share of Gaussian noise lies within so many sigmas.
 _CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
+_TELLING = (4 / _CORRELATED) ** 2  # Points among which that is 3 standard errors, as pairs repeat.
 _SCRAP = 0.1  # Of the points of the whole. A larger part that will not merge is reported.
 _KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
 _UNFOLLOWED = 0.2  # The share of a part whose normals the whole may miss, by twice that angle.
@@ -33,26 +34,26 @@ def merged(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
     spots = (np.arange(_PROBES) + 0.5) / _PROBES
     probes = np.array([c.rows[(spots * len(c.rows)).astype(int)] for c in candidates])
     sigmas = np.array([candidate.sigma for candidate in candidates])
+    imperfect = np.array([_is_imperfect(scene, candidate) for candidate in candidates], bool)
+    crisp = ~imperfect & np.array([len(each.rows) >= _TELLING for each in candidates], bool)
     waiting, kept = np.ones(len(candidates), bool), []
     for k, whole in enumerate(candidates):
         if not waiting[k]:
             continue
         waiting[k], changed = False, True
-        imperfect = _is_imperfect(scene, whole)
+        # A loose band about several shapes must not take in those that are crisp and far thinner.
+        may_belong = ~crisp | (_SMOOTH_RISE * sigmas > whole.sigma)
         least = min(scene.size(whole.rows) / whole.sigma / _NEAR_RISE, SLENDER)
-        if imperfect and len(others := np.flatnonzero(waiting)):
+        if imperfect[k] and len(others := np.flatnonzero(waiting & may_belong)):
             waiting[others] = ~_are_bumps(scene, whole, probes[others])
-        while changed and len(others := np.flatnonzero(waiting)):
+        while changed and len(others := np.flatnonzero(waiting & may_belong)):
             changed = False
             for other in others[_within_reach(scene, whole, probes[others], sigmas[others])]:
-                union = _union(scene, whole, candidates[other], imperfect)
+                union = _union(scene, whole, candidates[other], imperfect[k])
                 if union and scene.size(union.rows) >= least * union.sigma:
                     whole, waiting[other], changed = union, False, True
-        if (
-            imperfect
-            and whole.family.monomials.degree > 1
-            and len(others := np.flatnonzero(waiting))
-        ):
+        is_bent = imperfect[k] and whole.family.monomials.degree > 1
+        if is_bent and len(others := np.flatnonzero(waiting & may_belong)):
             for other in others[_within_reach(scene, whole, probes[others], 0 * sigmas[others])]:
                 waiting[other] = not _is_scrap(scene, whole, candidates[other])
         kept.append(whole)
@@ -159,5 +160,5 @@ def _is_imperfect(scene: Scene, candidate: Candidate) -> bool:
     # Neighbours are chosen by their feet on the surface, or they would agree by that choice.
     feet = scene.places[rows] - offsets[:, None] * scene.normals(candidate.polynomial, rows)
     nearest = scipy.spatial.KDTree(feet).query(feet, 2)[1][:, 1]
-    least = max(_CORRELATED, 4 / np.sqrt(len(rows)))  # Three standard errors, as pairs repeat.
+    least = _CORRELATED * max(1, np.sqrt(_TELLING / len(rows)))
     return bool(offsets @ offsets[nearest] > least * (offsets @ offsets))

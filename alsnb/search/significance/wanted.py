@@ -14,6 +14,8 @@ _EXACT_BEND = 30  # Unless a flat one leaves this many times the noise: then the
 _TOO_EXACT = 5  # Near and far surfaces of one scan differ in their noise by less than this.
 _ALONE = 0.75  # The share of its points' neighbours that lies on a real face.
 _TURN = np.radians(20)  # How much of a closed curve must be seen, for each of its parameters.
+_AS_GOOD = 1.05  # A bend that divides the noise by less than this is not in the points.
+_LEAST_OWN = 100  # Fewer points cannot show so small a gain.
 
 
 def flattened(scene: Scene, candidate: Candidate, flat: Family) -> Candidate:
@@ -23,7 +25,8 @@ def flattened(scene: Scene, candidate: Candidate, flat: Family) -> Candidate:
         return candidate
     normals = scene.normals(candidate.polynomial, rows)
     # Angles that are spread evenly over a turn have a deviation of the turn over the root of 12.
-    if np.sqrt(12 * np.linalg.eigvalsh(np.cov(normals.T))[-1]) > _GENTLE:
+    # Their signs must not count, since a cone that is opened flat has two sheets in one place.
+    if 12 * np.linalg.eigvalsh(normals.T @ normals / len(rows))[-2] > _GENTLE**2:
         return candidate
     _, polynomial, sigma = choose(scene, rows, {flat: 1}, 1, None)
     offsets = np.abs(scene.distances(polynomial, candidate.rows))
@@ -31,6 +34,18 @@ def flattened(scene: Scene, candidate: Candidate, flat: Family) -> Candidate:
         return candidate
     cutoff = max(candidate.cutoff, float(offsets.max()), 0 if scene.threshold else 4 * sigma)
     return candidate._replace(family=flat, polynomial=polynomial, sigma=sigma, cutoff=cutoff)
+
+
+def flat_if_as_good(scene: Scene, candidate: Candidate, own: Array, flat: Family) -> Candidate:
+    """Return a flat shape in place of one that bent only to reach points that others now hold."""
+    family = candidate.family
+    if family.size <= flat.size or family.fixed or len(own) < _LEAST_OWN:
+        return candidate
+    start = family, candidate.polynomial
+    fitted = choose(scene, own, {flat: 1, family: 1}, _AS_GOOD, start)
+    if fitted.family is not flat:
+        return candidate
+    return candidate._replace(family=flat, polynomial=fitted.polynomial, rows=own)
 
 
 def usual_noise(candidates: list[Candidate]) -> float:
