@@ -49,3 +49,15 @@ def test_a_shape_is_flat_again_once_the_points_that_bent_it_are_gone():
     assert flat_if_as_good(scene, bent, flat, PLANE).family is PLANE
     true = candidate(scene, curved, CYLINDER)
     assert flat_if_as_good(scene, true, curved, PLANE) is true
+
+
+def test_a_sagging_floor_takes_in_a_part_but_not_the_far_strays_of_it():
+    rng = np.random.default_rng(0)
+    floor = rng.random((6000, 3)) * [4, 4, 0]
+    floor[:, 2] = 0.015 * np.sin(1.5 * floor[:, 0])
+    left = floor[:, 0] < 3
+    strays = rng.normal([3.5, 2, 0.5], 0.05, (60, 3))
+    scene, (most, rest, far) = scene_of(rng, floor[left], floor[~left], strays)
+    part = candidate(scene, rest, PLANE)._replace(rows=np.union1d(rest, far))
+    (whole,) = merged(scene, [candidate(scene, most, PLANE), part])
+    assert len(whole.rows) == len(floor) and not np.isin(far, whole.rows).any()

@@ -108,9 +108,10 @@ def _union(scene: Scene, first: Candidate, second: Candidate, imperfect: bool) -
             return None
     rows = np.union1d(first.rows, second.rows)
     fitted = _refit(scene, rows, *fitted[:2])
-    cutoff = max(first.cutoff, second.cutoff, 0 if same else max(map(np.max, offsets)))
-    if same:  # Each part may hold some clutter that only its own errors reached.
-        rows = rows[np.abs(scene.distances(fitted.polynomial, rows)) < NOISE_RISE * cutoff]
+    # Each part may hold some clutter that only its own shape reached.
+    widened = 0 if same else min(max(map(np.max, offsets)), _FARTHEST * spreads.max())
+    cutoff = max(first.cutoff, second.cutoff, widened)
+    rows = rows[np.abs(scene.distances(fitted.polynomial, rows)) < NOISE_RISE * cutoff]
     return first._replace(
         polynomial=fitted.polynomial,
         rows=rows,
