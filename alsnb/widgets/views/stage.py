@@ -1,6 +1,7 @@
 """What the fitting panel's main figure shows, from where, and what a click in it means."""
 
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -146,6 +147,8 @@ class Stage:
         aside = {role: points[mask] for role, mask in roles.items() if mask.any()}
         total = record.outcome.n_points if record else np.count_nonzero(selection.used)
         doubts = record.doubts if record and panel.checked else {}
+        if record and panel.dragging:  # The band must not wait for the checks of dependence.
+            record = replace(record, saved_kind="independent")
         picture = panel.origin.picture
         return Scene(
             selection.names,
