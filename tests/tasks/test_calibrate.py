@@ -144,6 +144,16 @@ def test_flat_turns_fix_x_and_y_and_say_that_z_is_not(motion, iron):
     assert found.offset_stderr[2] > 10 * found.offset_stderr[0]
 
 
+@pytest.mark.parametrize("outliers", [0, 0.05])
+@pytest.mark.parametrize("seed", range(4, 7))
+def test_a_wobble_tells_the_offset_along_z_in_spite_of_soft_iron(seed, outliers):
+    readings, truth = sensor_log("flat, wobbling", seed, outliers=outliers)
+    with pytest.warns(FitWarning, match="offset along z is poorly known"):
+        found = calibrate(readings)
+    # The middle of the ring is 40 from the truth.
+    assert abs(found.offset[2] - truth.offset[2]) < min(12, 2 * found.offset_stderr[2])
+
+
 @pytest.mark.parametrize("step", [0.001, 1.5])
 def test_a_sensor_that_was_never_turned(step):
     with pytest.raises(FitError, match=r"not turned.*Turn the sensor"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -145,7 +145,14 @@ class Sensor:
         """A value that the user fixed or bounded may fail the check of shape, and still stand."""
         options = self.record.outcome.options
         is_restricted = options.bounds or set(options.fix or ()) - {"axes"}
-        return "coverage" in self.failed or ("shape" in self.failed and not is_restricted)
+        return self._lacks_coverage() or ("shape" in self.failed and not is_restricted)
+
+    def _lacks_coverage(self) -> bool:
+        """Soft iron widens a sphere's errors, as an error of form. `doubt` allows for that."""
+        if "coverage" in self.failed and "model" in self.failed and self.model == "sphere":
+            plain = replace(self.record, saved_kind="independent")
+            return examine(plain.evidence)["coverage"].failed
+        return "coverage" in self.failed
 
     @cached_property
     def offset_stderr(self) -> Array | None:
