@@ -10,6 +10,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import skimage
 from PIL import Image
 
 import alsnb
@@ -81,6 +82,7 @@ def speed():
     pictures = {f"coins, {times} times": drawn.coins(times) for times in (4, 10)}
     for kind in ("plain", "all"):
         pictures |= {f"{kind}, {s} times": drawn.scene(SEEDS[0], kind, s)[0] for s in (2.55, 6.25)}
+    pictures["a photograph, tiled"] = np.tile(skimage.data.camera(), (6, 8))[:3000, :4000]
     for name, image in pictures.items():
         runs = [[cpu_time(method, image) for method in (ours, edge_drawing)] for _ in range(3)]
         own, peer = np.min(runs, axis=0)
