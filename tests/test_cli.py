@@ -210,3 +210,10 @@ def test_errors_of_an_angle_and_a_radius_are_not_taken_for_those_of_x_and_y(run,
     status, _, complaint = run(*polar, "da", "dr")
     assert status and "not converted" in complaint
     assert run(*polar, "dr")[0] == 0
+
+
+def test_a_reader_that_stops_early_gets_no_complaint():
+    command = [sys.executable, "-m", "alsnb", "fit", alsnb.example("bore.csv")]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
