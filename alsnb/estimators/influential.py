@@ -80,8 +80,8 @@ def _has_uneven_precision(cloud: ArrayCloud) -> bool:
     """The moments do not hold each point's own noise, nor the squares of the weights."""
     if cloud.factors is not None or cloud.weights is None or cloud.sample.weights is None:
         return cloud.factors is not None
-    whole, seen = (
-        np.einsum("i,i", weights, weights, dtype=float) / len(weights)  # This makes no copy.
+    whole, seen = (  # Unlike squaring them, this makes no copy of the weights.
+        np.einsum("i,i", weights, weights, dtype=float, casting="same_kind") / len(weights)
         for weights in (cloud.weights, cloud.sample.weights)
     )
     return bool(abs(seen / whole - 1) > _MISMATCH)

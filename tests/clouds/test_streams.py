@@ -81,11 +81,11 @@ def test_bad_chunks():
         alsnb.fit([MAP, np.ones((5, 3))])
 
 
-@pytest.mark.parametrize("is_weighted", [False, True])
-def test_no_copy_of_a_large_array_is_made(is_weighted, monkeypatch):
+@pytest.mark.parametrize("dtype", [None, np.float32, np.longdouble])
+def test_no_copy_of_a_large_array_is_made(dtype, monkeypatch):
     monkeypatch.setenv("ALSNB_NUM_THREADS", "1")
     points = np.tile(MAP.astype(np.int32), (40, 1))
-    weights = np.ones(len(points), np.float32) if is_weighted else None
+    weights = None if dtype is None else np.ones(len(points), dtype)
     tracemalloc.start()
     alsnb.fit(points, weights=weights)
     peak = tracemalloc.get_traced_memory()[1]
