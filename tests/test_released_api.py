@@ -5,6 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import alsnb
+from alsnb.results.calibration import FittedCalibration
+from alsnb.results.checks import Check, Checks
+from alsnb.results.found import Found
 
 ROWS, COLUMNS = np.mgrid[:80, :120]
 DISCS = sum(np.clip(r - np.hypot(COLUMNS - x, ROWS - 40), 0, 1) for x, r in ((30, 20), (85, 15)))
@@ -31,3 +34,9 @@ def test_the_columns_of_found_shapes_keep_their_places(found):
     first = ["kind", "n_points", "sigma", "center_x", "center_y", "radius"]
     assert list(found.to_dataframe())[:9] == first + [f"{name}_stderr" for name in first[3:]]
     assert list(found.to_dataframe(errors=False))[:6] == first
+
+
+def test_the_classes_are_where_the_reference_gave_them(found):
+    assert isinstance(found, Found) and isinstance(found[0].checks, Checks)
+    assert isinstance(found[0].checks["model"], Check)
+    assert isinstance(alsnb.calibrate(alsnb.example("compass.txt")), FittedCalibration)
