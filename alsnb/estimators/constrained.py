@@ -16,9 +16,7 @@ from alsnb.numeric import Array
 
 ACTIVE = "the constraint was active"
 _DEGENERATE = 1e-6  # A squared ratio of axes. A longer ellipsoid is on its way to a paraboloid.
-_MOST_CORRELATION = (
-    0.95  # The highest correlation of adjacent rows to believe. It makes 39 rows worth one.
-)
+_MOST_CORRELATION = 0.95  # Of adjacent rows. It makes 39 rows worth one.
 
 
 def with_promised_shape(cloud: Cloud, problem: Problem, estimate: Estimate) -> Estimate:

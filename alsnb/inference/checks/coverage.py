@@ -22,7 +22,7 @@ _UNSURE = 0.15  # As a share of a length, or in radians.
 _UNSURE_POLYNOMIAL = 0.2  # The error of its coefficients, which have length 1.
 _ALONE = 0.03  # The share of its own distance that a point leaves, once the fit has followed it.
 _CONFIRMED = 0.01  # Of the shape's size: the others confirm a point that they predict so well.
-_AMPLE = 3  # Points for each parameter. Among fewer, it is no z_score that one stands alone.
+_AMPLE = 3  # Points for each parameter. Among fewer, it is no surprise that one stands alone.
 # A sample of the feet will do for noise under this share of the radius of curvature.
 _FEET, _SLIGHT_BEND = 2000, 0.01
 # How far chance moves the log of a ratio of variances: over the root of the count, and at most.

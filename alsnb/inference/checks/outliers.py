@@ -13,9 +13,7 @@ ADVICE = "Look at those points in plot_residuals(), and remove them if they are 
 _CHANCE = 0.004  # That the farthest of clean points is taken for an outlier.
 _MORE_SCATTER = 1.1  # The check fails if outliers raise sigma by this factor, or move the fit.
 _SWAMPED = 2  # At this factor, sigma and the errors describe the outliers more than the rest.
-_GROSS = (
-    2  # Times the limit for Gaussian noise. The test that leaves a point out is for these alone.
-)
+_GROSS = 2  # Times the limit for Gaussian noise. Leaving a point out tests for these alone.
 _TAIL = 2  # In sigmas: where the points of a heavy tail begin.
 _MEDIAN_EFFICIENCY = 0.45  # A sigma from the median is worth this share of the points.
 _PULLS = 2  # In standard errors: how far outliers must move the fit to have an effect.

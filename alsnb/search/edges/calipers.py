@@ -14,10 +14,7 @@ from alsnb.search.edges.outlines import Outlines
 _REACH = 2  # In steps, how far from the outline its edge is looked for.
 _FAINT = 0.3  # Of an outline's median contrast. A fainter peak is something else.
 _LINE_BLUR = 2  # Pixels. More is taken for a line's own width, which does not shrink it.
-_FLANKS = (
-    0.01,
-    0.97,
-)  # Of a peak's height, a step aside: for blurs of a third of a step, and of 4.
+_FLANKS = (0.01, 0.97)  # Of a peak's height, a step aside: for blurs of a third of a step, and 4.
 
 
 def measure(
