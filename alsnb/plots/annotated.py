@@ -82,7 +82,7 @@ def clear_picture(drawing: Drawing, every_edge: bool) -> None:
 
 def add_ruler(drawing: Drawing, ends: Array) -> None:
     look = {"line": {"color": _SELECTED, "width": 3}, "marker": {"color": _SELECTED, "size": 9}}
-    line = {"type": drawing.data[0]["type"], "mode": "lines+markers", "meta": "ruler"}
+    line = {"type": "scatter", "mode": "lines+markers", "meta": "ruler"}
     drawing.data.append(line | look | {"x": ends[:, 0], "y": ends[:, 1], "showlegend": False})
 
 

@@ -93,14 +93,29 @@ def curve(vertices: Array, name: str, color: str, kind: str = "scatter", **line:
     }
 
 
+def _point_count(scene: Scene) -> int:
+    return len(scene.points) + sum(map(len, scene.set_aside.values()))
+
+
+def _point_type(scene: Scene) -> str:
+    return "scattergl" if _point_count(scene) > _MAX_SVG_POINTS else "scatter"
+
+
+def line_type(scene: Scene) -> str:
+    """Return plotly's type for the curves: that of the points, since WebGL draws over SVG.
+
+    A picture's y axis is reversed, and there plotly 7 flattens a WebGL line when it redraws it.
+    """
+    return "scatter" if scene.picture else _point_type(scene)
+
+
 def _plane_traces(scene: Scene, shapes: list[Drawn]) -> list[Spec]:
-    count = len(scene.points) + sum(map(len, scene.set_aside.values()))
-    # WebGL draws over SVG, so the curves must be of the same kind as the points.
-    kind = "scattergl" if count > _MAX_SVG_POINTS else "scatter"
-    size = 8 if count < 100 else 5 if count < 1500 else 3
-    return marks(
-        scene, kind, size / 1.5 if scene.picture or scene.deviations is not None else size, _xy
-    ) + [curve(trace_curve(p, scene.box), name, color, kind) for name, color, p, _ in shapes]
+    count, kind = _point_count(scene), line_type(scene)
+    size: float = 8 if count < 100 else 5 if count < 1500 else 3
+    if scene.picture or scene.deviations is not None:
+        size /= 1.5
+    curves = [curve(trace_curve(p, scene.box), name, color, kind) for name, color, p, _ in shapes]
+    return marks(scene, _point_type(scene), size, _xy) + curves
 
 
 def _plane_layout(scene: Scene, **settings: Any) -> Spec:

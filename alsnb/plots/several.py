@@ -10,7 +10,7 @@ from alsnb.core.sample import sample_rows
 from alsnb.geometry.tracing import trace_curve
 from alsnb.numeric import Array
 from alsnb.plots import style
-from alsnb.plots.figures import curve, draw
+from alsnb.plots.figures import curve, draw, line_type
 from alsnb.plots.scene import Drawn, Scene, box_around
 from alsnb.plots.space import Space
 from alsnb.plots.style import Drawing, Spec
@@ -36,7 +36,7 @@ def draw_several(scene: Scene, labels: Array, records: Sequence[Record]) -> Draw
         look = {"color": color, "size": dots["marker"]["size"]}
         group = {"name": name, "legendgroup": name}
         marks.append(dots | rows | group | {"marker": look, "meta": "found", "showlegend": False})
-        drawn = _outlines(scene, [records[k] for k in places], name, color, dots["type"])
+        drawn = _outlines(scene, [records[k] for k in places], name, color)
         shapes += [each | group | {"showlegend": k == 0} for k, each in enumerate(drawn)]
     clutter = {letter: dots[letter][labels < 0] for letter in "xyz" if letter in dots}
     faint = {"name": "other points", "marker": dots["marker"] | {"opacity": 0.4}}
@@ -58,7 +58,7 @@ def _groups(records: Sequence[Record], on_a_picture: bool) -> list[tuple[str, st
     ]
 
 
-def _outlines(scene: Scene, records: list[Record], name: str, color: str, kind: str) -> list[Spec]:
+def _outlines(scene: Scene, records: list[Record], name: str, color: str) -> list[Spec]:
     """Draw each shape over its own points alone, so that lines and planes do not fill the view."""
     owns = [scene.box if r.outcome.sample is None else r.outcome.sample.points for r in records]
     owns = [own[sample_rows(len(own), _OUTLINED_POINTS)] for own in owns]
@@ -66,7 +66,7 @@ def _outlines(scene: Scene, records: list[Record], name: str, color: str, kind: 
     if len(scene.names) == 2:
         lines = [_cut(trace_curve(r.polynomial, box_around(own)), own) for r, own in pairs]
         vertices = np.vstack([part for line in lines for part in (line, [np.nan, np.nan])])
-        return [curve(vertices, name, color, kind, width=2)]
+        return [curve(vertices, name, color, line_type(scene), width=2)]
     space = Space(scene.names, scene.box)
     return [_in_space(space, Drawn(name, color, r.polynomial, r.shape), own) for r, own in pairs]
 
