@@ -10,6 +10,10 @@ from alsnb.errors import InputError
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
+TINY = 1e-300  # It stands in for a size of 0, and changes no other.
+SMALL = 1e-100  # The same, for a size near 1 that may go on to be squared or cubed.
+LARGE = 1 / SMALL
+NUDGE = 1e-30  # Far under the rounding of a number near 1, and far from underflow in any power.
 
 
 def frozen(values: Any, dtype: Any = float) -> Array:
@@ -30,6 +34,16 @@ def finite_array(name: str, values: Any) -> Array:
     return array
 
 
+def nonzero(sizes: Any, least: float = TINY) -> Any:
+    """Return sizes that can be divided by. Where one is 0, a quotient of 0 over it is then 0."""
+    return sizes + least
+
+
+def nudged(vectors: Array) -> Array:
+    """Return vectors that all have a direction: that of a zero vector is then the diagonal."""
+    return vectors + NUDGE
+
+
 def entries(vectors: Array) -> list[Any]:
     """Return the entries along the last axis: for one vector as floats, which are far quicker."""
     return vectors.tolist() if vectors.ndim == 1 else list(np.moveaxis(vectors, -1, 0))
@@ -44,7 +58,7 @@ def in_blocks(function: Callable[[Array], Array], rows: Array, size: int = 16_38
 def least_ratio(top: Array, bottom: Array) -> Array:
     """Return a y that minimises ``y' top y / y' bottom y``; either may be singular."""
     values, vectors = np.linalg.eigh(top)
-    floor = EPS * values[..., -1:] + 1e-300
+    floor = nonzero(EPS * values[..., -1:])
     whitening = vectors * np.sqrt(floor / np.maximum(values, floor))[..., None, :]
     y = (whitening @ np.linalg.eigh(whitening.mT @ bottom @ whitening)[1][..., -1:])[..., 0]
     return y / np.linalg.norm(y, axis=-1, keepdims=True)
@@ -62,7 +76,7 @@ def positive_root(matrices: Array) -> Array:
     except np.linalg.LinAlgError:
         finite = np.asarray(np.isfinite(matrices).all((-2, -1), keepdims=True))
         diagonal = np.abs(matrices.diagonal(0, -2, -1))  # Rounding may have left an entry below 0.
-        sizes = np.sqrt(np.where(finite[..., 0], diagonal, 1) + 1e-300)
+        sizes = np.sqrt(nonzero(np.where(finite[..., 0], diagonal, 1)))
         values, vectors = np.linalg.eigh(np.where(finite, matrices, 0) / outer(sizes, sizes))
         rows = vectors.mT * np.sqrt(np.maximum(values, EPS))[..., None]
         return np.where(finite, sizes[..., None] * gram_root(rows).mT, np.nan)
@@ -73,7 +87,7 @@ def norms(vectors: Array, axis: int = -1) -> Array:
     vectors = np.moveaxis(vectors, axis, -1)
     with np.errstate(all="ignore"):
         found = np.sqrt(np.vecdot(vectors, vectors))
-    if ((found > 1e150) | (found < 1e-150)).any():
+    if ((found > TINY**-0.5) | (found < TINY**0.5)).any():
         return np.asarray(np.hypot.reduce(vectors, axis=-1, initial=0))
     return np.asarray(found)
 
@@ -87,7 +101,7 @@ def tangent_space(y: Array) -> Array:
 
 def unit(vectors: Array) -> Array:
     """Return vectors, along the last axis, scaled to length 1. Zero stays zero."""
-    return vectors / (np.sqrt(np.vecdot(vectors, vectors))[..., None] + 1e-300)
+    return vectors / nonzero(np.sqrt(np.vecdot(vectors, vectors))[..., None])
 
 
 def outer(first: Array, second: Array) -> Array:

@@ -16,7 +16,8 @@ from alsnb.algebra import covariance, notation, symmetry
 from alsnb.algebra import multidegrees as sets
 from alsnb.algebra.space import Space
 from alsnb.errors import InputError, whole_number
-from alsnb.io.arrays import coordinates, default_names
+from alsnb.io.arrays import coordinates
+from alsnb.io.columns import default_names
 from alsnb.numeric import Array, finite_array, frozen
 
 

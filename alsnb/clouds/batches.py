@@ -14,7 +14,8 @@ import xarray as xr
 from alsnb.clouds.groups import Groups
 from alsnb.core.sample import pick
 from alsnb.errors import InputError, quoted
-from alsnb.io.arrays import Points, aligned, as_points, default_names, labels_of, real_array
+from alsnb.io.arrays import Points, aligned, as_points, labels_of, real_array
+from alsnb.io.columns import default_names
 from alsnb.io.source import PointSource, as_source
 from alsnb.numeric import Array
 

@@ -7,7 +7,7 @@ import scipy
 
 from alsnb.consensus.refinement import Candidates
 from alsnb.consensus.samples import Sampled
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 _MATTERS = 1.1  # Errors that are too small by less than this factor still cover 92.5 %.
 _MOST_CLUTTER = 0.8
@@ -43,7 +43,7 @@ def band_of(sampled: Sampled, best: Candidates) -> Band:
     task, weights = sampled.task, sampled.weights
     codim, square = task.family.equations, np.square(best.cutoff / best.sigma).ravel()
     inside = (best.sizes[:, 0] <= square[:, None]) * weights
-    held, kept = inside.sum(1) + 1e-100, scipy.special.gammainc(codim / 2, square / 2)
+    held, kept = nonzero(inside.sum(1), SMALL), scipy.special.gammainc(codim / 2, square / 2)
     real = np.vecdot(best.members[:, 0], inside) / held
     clutter = np.clip(1 - real, 0, _MOST_CLUTTER)
     pull = variance_left(square, codim) * (1 - clutter)

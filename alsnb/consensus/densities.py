@@ -10,10 +10,12 @@ import numpy as np
 import scipy
 
 from alsnb.consensus.samples import Sampled
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 LEAST_ROOM = 10  # Clutter that is spread over less would pass for the noise's tails.
-_BAND, _FLANK = 3, 8  # The ends of the band about a shape, and of the flanks that show its clutter.
+# The ends of the band about a shape, and of the flanks that show its clutter.
+_BAND = 3
+_FLANK = 8
 _PRIOR_SHARE = 0.9  # Of the share of inliers in the whole set. It stands for one more neighbour.
 _THIN = 0.35, 0.65  # Of the usual share: a part with less is not the shape's, and with more it is.
 _CAUTION = 1.5  # A share counts as this many standard errors less, as few neighbours prove little.
@@ -102,4 +104,4 @@ def _ramp(values: Array, low: float, high: float) -> Array:
 
 
 def mean(values: Array, weights: Array) -> Array:
-    return np.asarray(np.vecdot(values, weights) / (weights.sum(2) + 1e-100))[..., None]
+    return np.asarray(np.vecdot(values, weights) / nonzero(weights.sum(2), SMALL))[..., None]

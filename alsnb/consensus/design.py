@@ -13,7 +13,7 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.models.family import Family
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 _FARTHEST = 1e6  # In sizes of the set. A point beyond it is an error code; its powers overflow.
 _MAJORITY = 0.55  # The frame is set by this share of the points, whatever the rest do,
@@ -34,7 +34,7 @@ class Residuals(NamedTuple):
 
     def typical_slope(self, weights: Array) -> Array:
         """Return the weighted geometric mean of the squared gradients, which no far point sets."""
-        shares = weights / (weights.sum(2, keepdims=True) + 1e-300)
+        shares = weights / nonzero(weights.sum(2, keepdims=True))
         return np.asarray(np.exp(np.log(self.slopes) @ shares[..., None]))
 
     def floored(self, typical: Array) -> "Residuals":
@@ -69,7 +69,7 @@ class Design:
 
     def residuals(self, shapes: Array) -> Residuals:
         flat, size = shapes.reshape(len(shapes), -1, shapes.shape[-1]), (*shapes.shape[:3], -1)
-        slopes = self._slopes(flat[:, None] @ self.derivatives, self.table) + 1e-200
+        slopes = nonzero(self._slopes(flat[:, None] @ self.derivatives, self.table), SMALL**2)
         return Residuals((flat @ self.table).reshape(size), slopes.reshape(size))
 
     def rough_squares(self, shapes: Array, count: int | None) -> Array:

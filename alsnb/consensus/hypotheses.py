@@ -12,7 +12,7 @@ import scipy
 from alsnb.consensus import solvers
 from alsnb.consensus.rounding import resolution
 from alsnb.consensus.samples import Sampled
-from alsnb.numeric import Array
+from alsnb.numeric import NUDGE, Array
 
 _POOL = 64  # A minimal sample is drawn from a pool of this many points.
 _DRAWS = 50  # From each pool.
@@ -22,9 +22,11 @@ _PREFERENCE = 4  # Flat or thin parts are drawn by this power of their rank.
 # For each group of hypotheses: whether they are scored by their flanks, and the widest band.
 _GROUPS = (False, 1), (True, 0.15), (False, 0.06), (True, 0.15)
 # How many clumps are tried, and what shares of the points are left out about each.
-_CLUMPS, _LEFT_OUT = 2, (0.3, 0.5)
+_CLUMPS = 2
+_LEFT_OUT = (0.3, 0.5)
 # The share of the points that count as smooth, and how many of them make a small and a large patch.
-_SMOOTH, _PATCH_SIZES = 0.25, (30, 90)
+_SMOOTH = 0.25
+_PATCH_SIZES = (30, 90)
 _CHECKED = 100  # How far down the ranking to look for hypotheses within the bounds.
 
 
@@ -114,7 +116,7 @@ def score(chance: Array, free: int, by_flanks: bool, widest: float) -> tuple[Arr
     counts, totals, entropy = _counts(chance.shape[-1] - free, by_flanks)
     ordered = np.sort(chance)[..., free:]
     edges = ordered[..., counts - 1]
-    shares = (edges / ordered[..., totals - 1] if by_flanks else edges).clip(1e-30, 1 - 1e-6)
+    shares = (edges / ordered[..., totals - 1] if by_flanks else edges).clip(NUDGE, 1 - 1e-6)
     ratios = -entropy - counts * np.log(shares) - (totals - counts) * np.log1p(-shares)
     ratios = np.where((shares < counts / totals) & (edges < widest), ratios, 0)
     return ratios.max(-1), np.take_along_axis(edges, ratios.argmax(-1)[..., None], -1)[..., 0]

@@ -10,7 +10,9 @@ from alsnb.numeric import Array
 
 # No stray can pull the shape where its variance is under this share of the noise's, or under this
 # many times its mean at the inliers. Elsewhere, nearly all of a point's neighbours must be inliers.
-_PINNED, _LEVERAGES, _UNANIMOUS = 0.15, 5, 0.85
+_PINNED = 0.15
+_LEVERAGES = 5
+_UNANIMOUS = 0.85
 _CROWDED = 0.045  # At this density of clutter, the band holds an eighth of a neighbourhood.
 _CLUMP = 0.3  # A point that keeps less of its weight is in a clump, which cannot vouch for itself.
 _BESIDE = 1.4  # In noise variances. A clump that is farther off lies beside the shape, not on it.

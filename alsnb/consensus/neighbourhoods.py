@@ -10,9 +10,11 @@ import numpy as np
 import scipy
 
 from alsnb.consensus.design import Design
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
-_SHARE, _FEWEST = 0.2, 12  # A neighbourhood's share of the points, and its least count.
+# A neighbourhood's share of the points, and its least count.
+_SHARE = 0.2
+_FEWEST = 12
 _PATCH = 22  # The most points in a patch, and the fewest patches in a set.
 
 
@@ -28,7 +30,7 @@ class Neighbourhoods:
         squares = np.sort(gaps)[..., rank]
         self._reach = squares[:, None, :count]
         self._covers = (gaps <= self._reach).astype(np.float32).mT
-        self.radii = np.sqrt(squares, dtype=float) * design.unit[:, None] + 1e-100
+        self.radii = nonzero(np.sqrt(squares, dtype=float) * design.unit[:, None], SMALL)
         if design.own is not None:
             self.radii /= np.sqrt(np.square(design.own).sum((2, 3)) / design.own.shape[2])
 
@@ -68,6 +70,6 @@ def patch_ranks(places: Array) -> Array:
     count = min(max(len(few) // _PATCH, _FEWEST), _PATCH, len(few))
     patches = few[scipy.spatial.KDTree(few).query(places, [*range(1, count + 1)])[1]]
     offsets = patches - places[:, None]  # About the point itself, which may lie off a flat patch.
-    spreads = np.linalg.eigvalsh(offsets.mT @ offsets).clip(1e-100)
+    spreads = np.linalg.eigvalsh(offsets.mT @ offsets).clip(SMALL)
     merits = [spreads[:, min(1, places.shape[1] - 1)] / spreads[:, 0], 1 / spreads[:, 0]]
     return (np.argsort(np.argsort(merits)) + 1) / len(places)

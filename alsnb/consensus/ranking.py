@@ -6,29 +6,39 @@ from alsnb.consensus.densities import mean
 from alsnb.consensus.hypotheses import minimal_size
 from alsnb.consensus.refinement import Candidates
 from alsnb.consensus.samples import Sampled
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 _SIGNIFICANT = 10  # In nats. The best shape in even clutter scores less.
 # In nats for each inlier. Patchy clutter reaches the first, and rarely the second.
-_FAINT, _SHARP = 0.7, 1.2
+_FAINT = 0.7
+_SHARP = 1.2
 _CLEAN_SAMPLES = 4  # With this many samples of inliers expected, a better shape is rarely missed.
 _FEW = 4  # Points for each term. With fewer, a minimal sample takes too many of them.
-_MAJORITY, _ALL = 0.55, 0.95  # Shares of the points.
+# Shares of the points.
+_MAJORITY = 0.55
+_ALL = 0.95
 
 # A quick answer's sigma is under this share of a neighbourhood's radius, or with no outliers this.
-_THIN, _THIN_IF_CLEAN = 0.05, 0.15
+_THIN = 0.05
+_THIN_IF_CLEAN = 0.15
 _TWO_SIDED = 0.9  # Mean distance over RMS distance. It is 0.8 for noise, and 1 between two shapes.
 
 # A band whose sigma is over this share of a neighbourhood's radius can string clumps together.
 # Unless it is sharp, it is real only if it holds most of the points.
-_THICK, _MOST = 0.12, 0.75
+_THICK = 0.12
+_MOST = 0.75
 # A surface that holds all of so many points, and gains so few nats for each, may be a layer of
 # clutter with the shape inside it. An even layer gains up to 0.85, between the halves of a cone.
-_MANY, _LAYER = 500, 1.0
+_MANY = 500
+_LAYER = 1.0
 
 _FINER = 3  # A blur is this many times as thick as a shape that is rather the answer,
-_PART, _RIVAL = 0.25, 0.15  # and that has this share of its points, or of its score.
-_GAP, _EMPTY = (3**2, 6**2), 0.03  # Squared sigmas, and the share of inliers, of an empty flank.
+# and that has this share of its points, or of its score.
+_PART = 0.25
+_RIVAL = 0.15
+# Squared sigmas, and the share of inliers, of an empty flank.
+_GAP = (3**2, 6**2)
+_EMPTY = 0.03
 
 
 def are_few(sampled: Sampled) -> bool:
@@ -83,7 +93,7 @@ def beyond_doubt(sampled: Sampled, best: Candidates, trials: int) -> Array:
     used, share = best.members * weights, mean(best.members, weights)
     thickness = best.sigma / mean(sampled.neighbourhoods.radii[:, None], used)
     sure = (share > _MAJORITY) & _enough(sampled, share, trials)
-    sure &= mean(best.votes / (weights + 1e-100), used) > _ALL
+    sure &= mean(best.votes / nonzero(weights, SMALL), used) > _ALL
     if family.monomials.degree > 2 and not family.genus:  # It has branches to spare for outliers.
         sure &= (share > _ALL) & (thickness < _THIN)
     sure &= thickness < np.where(share > _ALL, _THIN_IF_CLEAN, _THIN)

@@ -8,7 +8,7 @@ from alsnb.consensus import densities, solvers
 from alsnb.consensus.design import Design
 from alsnb.consensus.rounding import resolution
 from alsnb.consensus.samples import Sampled
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 _CLUMP = 0.4  # A point is in a clump if its neighbourhood is this much smaller than the inliers'.
 _HEAVY_TAILS = 5  # The degrees of freedom that stand for noise with heavy tails.
@@ -63,7 +63,7 @@ def refine(sampled: Sampled, shapes: Array, members: Array, rounds: int) -> Cand
     residuals = residuals.floored(slope)
     for _ in range(rounds):
         radius = densities.mean(np.sqrt(radii), members * weights) ** 2
-        votes = weights * np.minimum(radii / (_CLUMP * radius + 1e-100), 1) ** 3
+        votes = weights * np.minimum(radii / nonzero(_CLUMP * radius, SMALL), 1) ** 3
         used = members * votes
         shapes, roots = solvers.stepped(design, shapes, residuals, used)
         residuals = design.residuals(shapes)

@@ -6,7 +6,8 @@ from alsnb.consensus.design import Design
 from alsnb.numeric import Array
 
 # So few points with whole coordinates may be an exact example. They get only a share of the step.
-_FEW, _EXAMPLE = 12, 0.2
+_FEW = 12
+_EXAMPLE = 0.2
 _DIGITS = 1e-7  # In sizes of the set. Arithmetic, or storage as float32, blurs what is finer.
 _EVEN = 0.01  # In steps: how far from a whole multiple of the step a gap may be.
 _MOST_STEPS = 1000  # Of a longer gap, that cannot be told.

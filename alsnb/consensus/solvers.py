@@ -4,7 +4,7 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.consensus.design import Design, Residuals
-from alsnb.numeric import EPS, Array, least_ratio, tangent_space, unit
+from alsnb.numeric import EPS, SMALL, Array, least_ratio, nonzero, tangent_space, unit
 
 _NUDGE = 1e-7  # The step of the differences that find a curved family's tangents.
 _NEGLIGIBLE = 1e-9  # A direction in which no member reaches this far is not in the family's span.
@@ -74,13 +74,13 @@ def stepped(
     steepening = (design.gradient_gram(gram) @ flat[..., None])[..., 0]
     # From the values themselves, since the Gram matrix holds only half of their digits.
     pull = (weights * values) @ design.table.mT
-    ratio = np.vecdot(weights * values, values) / (np.vecdot(steepening, flat) + 1e-300)
+    ratio = np.vecdot(weights * values, values) / nonzero(np.vecdot(steepening, flat))
     slope = (pull - ratio[..., None] * steepening).reshape(*shapes.shape, 1)
 
     tangents = _tangents(design, shapes)
     curvature = (tangents @ gram.reshape(*shapes.shape, terms) @ tangents.mT).sum(2)
     sizes, axes = np.linalg.eigh(curvature)
-    sizes = np.maximum(sizes, EPS * sizes[..., -1:] + 1e-100)
+    sizes = np.maximum(sizes, nonzero(EPS * sizes[..., -1:], SMALL))
     roots = (axes.mT / np.sqrt(sizes)[..., None])[:, :, None] @ tangents
     moved = shapes - ((roots @ slope).sum(2, keepdims=True).mT @ roots)[..., 0, :]
     if design.family.curved:
@@ -119,5 +119,5 @@ def _best_start(design: Design, index: int, gram: Array, steepness: Array) -> Ar
 
 def _plane_first(shapes: Array) -> Array:
     """Mix two equations of a curve so that the first lacks the last monomial, as a plane does."""
-    last = unit(shapes[..., -1] + 1e-100)
+    last = unit(nonzero(shapes[..., -1], SMALL))
     return np.stack([last[..., ::-1] * [1, -1], last], axis=-2) @ shapes

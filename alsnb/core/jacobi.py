@@ -3,10 +3,11 @@
 import numpy as np
 
 from alsnb.core.jit import compiled
-from alsnb.numeric import Array
+from alsnb.numeric import TINY, Array
 
 # Past this size LAPACK's method does fewer operations, and under this count few lanes are full.
-_LARGEST, _FEWEST = 10, 64
+_LARGEST = 10
+_FEWEST = 64
 _LAPACK_SECONDS_PER_ENTRY = 1e-7
 _LANES = 64  # The matrices that are rotated side by side, which fit the first cache.
 _MOST_SWEEPS = 30  # Convergence is quadratic, and seldom takes over 8.
@@ -48,7 +49,7 @@ def _diagonalise(matrices: Array, values: Array) -> None:
                 for q in range(p + 1, size):
                     for k in range(_LANES):
                         off, half = a[p, q, k], (a[q, q, k] - a[p, p, k]) / 2
-                        reach = abs(half) + np.sqrt(half * half + off * off) + 1e-300
+                        reach = abs(half) + np.sqrt(half * half + off * off) + TINY
                         tan = off / (reach if half >= 0 else -reach)
                         cos[k] = 1 / np.sqrt(1 + tan * tan)
                         sin[k] = tan * cos[k]

@@ -9,7 +9,9 @@ import numpy as np
 import scipy
 
 from alsnb.core.unknown_sigma import ROUNDING, Solution
-from alsnb.numeric import EPS, Array
+from alsnb.numeric import EPS, SMALL, Array, nonzero
+
+_LEAST_WEIGHT = 1e-140  # Its square can still be divided by.
 
 
 def least_vector(psi: Array, norm: Array, t: Array) -> Solution:
@@ -20,7 +22,7 @@ def least_vector(psi: Array, norm: Array, t: Array) -> Solution:
         change = change @ second
     matrix = change.mT @ psi @ change
     values, vectors = np.linalg.eigh(matrix)
-    size = np.abs(values).max(-1, keepdims=True) + 1e-100
+    size = nonzero(np.abs(values).max(-1, keepdims=True), SMALL)
     singular = np.abs(values[..., :1]) <= ROUNDING * size
 
     shift = _definite_shift(matrix / size[..., None], weights, values[..., :1] / size)
@@ -32,7 +34,7 @@ def least_vector(psi: Array, norm: Array, t: Array) -> Solution:
 
     y = (change @ z[..., None])[..., 0]
     rivalry = np.where(singular[..., 0], 1, 1 - (strengths[..., 1] / strengths[..., 0]) ** 2)
-    gap = np.minimum(rivalry, lifted[..., 1] / (lifted[..., -1] + 1e-100))
+    gap = np.minimum(rivalry, lifted[..., 1] / nonzero(lifted[..., -1], SMALL))
     return Solution(y / np.linalg.norm(y, axis=-1, keepdims=True), t, gap)
 
 
@@ -48,7 +50,7 @@ def _diagonalise(norm: Array) -> tuple[Array, Array]:
     change[pivots] = np.linalg.inv(
         np.triu(r[: len(pivots)] / diagonal[:, None], 1) + np.eye(len(pivots))
     )
-    return change, np.maximum(np.abs(diagonal / diagonal[0]), 1e-140)
+    return change, np.maximum(np.abs(diagonal / diagonal[0]), _LEAST_WEIGHT)
 
 
 def _shifted(matrix: Array, weights: Array, shift: Array) -> tuple[Array, Array]:

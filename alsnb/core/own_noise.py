@@ -10,7 +10,7 @@ from alsnb.algebra.space import Space
 from alsnb.core.noise import Noise, cancelling_moments
 from alsnb.core.pencil import Pencil
 from alsnb.core.sample import Sample
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 _CELLS = 2**19
 
@@ -41,7 +41,7 @@ class OwnNoise:
     def pencil(self, space: Space, whole: Sample) -> Pencil:
         support, unit = (
             space.monomials.doubled,
-            np.min(self.frame.scale / (self.noise.deviations + 1e-300)),
+            np.min(self.frame.scale / nonzero(self.noise.deviations)),
         )
         splits, weights = support.splits, whole.shares * self.precision(whole)
         pairs = np.zeros((len(support),) * 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from alsnb.core.jacobi import eigh
 from alsnb.core.pencil import Pencil, value_and_slope
-from alsnb.numeric import EPS, Array, entries
+from alsnb.numeric import EPS, NUDGE, SMALL, Array, entries, nonzero
 
 # In the frame the points have a spread near 1, so no noise that they hold comes near this.
 _MAX_T = 1e4
@@ -39,14 +39,14 @@ def _perturbed_root(matrices: Array) -> Array:
     values, vectors = eigh(matrices[..., 0, :, :])
     coupling = (vectors.mT @ (matrices[..., 1, :, :] @ vectors[..., :1]))[..., 0]
     (least, *_, largest), (slope, *_) = entries(values), entries(coupling)
-    t = np.maximum(-slope, abs(least) + 1e-100) ** -1 * least
-    turn = coupling * t[..., None] / (values[..., :1] * (1 - 1e-6) - 1e-30 - values)
+    t = np.maximum(-slope, nonzero(abs(least), SMALL)) ** -1 * least
+    turn = coupling * t[..., None] / (values[..., :1] * (1 - 1e-6) - NUDGE - values)
     turn[..., 0] = 1
     y = (vectors @ turn[..., None]).mT
     height = fall = 0.0  # Of y' Psi(t) y, by Horner's rule.
     for term in entries(np.vecdot((y[..., None, :] @ matrices)[..., 0, :], y))[::-1]:
         height, fall = height * t + term, fall * t - height
-    root = t + height / np.maximum(fall, 1e-100)
+    root = t + height / np.maximum(fall, SMALL)
     return root * ((root > 0) & (root < 2 * t) & (least > ROUNDING * largest))
 
 
@@ -56,7 +56,7 @@ def _newton(matrices: Array, t: Array, low: Any, high: Any, tries: int) -> Solut
     values, vectors = eigh(psi)
     (least, second, *_), size, y = entries(values), values[..., -1], vectors[..., :1]
     coupling = (vectors.mT @ (slope @ y))[..., 0]
-    step = least / np.maximum(-coupling[..., 0], 1e-100) * (abs(least) > ROUNDING * size)
+    step = least / np.maximum(-coupling[..., 0], SMALL) * (abs(least) > ROUNDING * size)
     ahead, gap = t + step, second - least
     going = abs(step) > 3e-8 * gap
     remaining = np.count_nonzero(going)
@@ -71,10 +71,10 @@ def _newton(matrices: Array, t: Array, low: Any, high: Any, tries: int) -> Solut
 
     # The last step is so small that first-order perturbation carries y along exactly.
     last_step = (step * ~going)[..., None]
-    turn = coupling[..., 1:] * last_step / (values[..., 1:] - values[..., :1] + 1e-100)
+    turn = coupling[..., 1:] * last_step / nonzero(values[..., 1:] - values[..., :1], SMALL)
     y = (y - vectors[..., 1:] @ turn[..., None])[..., 0]
     root = np.where(going, np.nan, ahead) if remaining else ahead
-    solution = Solution(y, root, gap / np.maximum(size, 1e-100))
+    solution = Solution(y, root, gap / np.maximum(size, SMALL))
     if remaining and tries:
         rest = _newton(matrices[going], ahead[going], low[going], high[going], tries - 1)
         for whole, part in zip(solution, rest, strict=True):

@@ -12,7 +12,7 @@ from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.problem import Estimate, Problem, given
 from alsnb.geometry.classify import Squares, classify, is_ellipsoid, sphere_parameters
 from alsnb.models.named import name_in
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 ACTIVE = "the constraint was active"
 _DEGENERATE = 1e-6  # A squared ratio of axes. A longer ellipsoid is on its way to a paraboloid.
@@ -74,9 +74,7 @@ def _independent_share(cloud: Cloud, polynomial: Polynomial) -> float:
     if cloud.sample is None:
         return 1
     values = polynomial(cloud.sample.points)
-    correlation = np.clip(
-        values[1:] @ values[:-1] / (values @ values + 1e-300), 0, _MOST_CORRELATION
-    )
+    correlation = np.clip(values[1:] @ values[:-1] / nonzero(values @ values), 0, _MOST_CORRELATION)
     return float((1 - correlation) / (1 + correlation))
 
 
@@ -117,7 +115,7 @@ def _least_at_unit_determinant(psi: Array, parts: Array) -> Array:
     In the plane that is the constraint of Fitzgibbon, Pilu and Fisher. In any dimension it has
     the same answer as the convex problem ``y' psi y / 2 - log det A``, solved here by Newton.
     """
-    y = np.trace(parts, axis1=1, axis2=2) / np.einsum("kij,kij->k", parts, parts).clip(1e-100)
+    y = np.trace(parts, axis1=1, axis2=2) / np.einsum("kij,kij->k", parts, parts).clip(SMALL)
     for _ in range(300):
         ratios = np.linalg.solve(np.tensordot(y, parts, 1), parts)
         gradient = psi @ y - np.trace(ratios, axis1=1, axis2=2)

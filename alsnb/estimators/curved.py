@@ -20,11 +20,14 @@ from alsnb.estimators.descent import Descent, LocalCost, descend, descend_all, u
 from alsnb.estimators.problem import Estimate, Problem
 from alsnb.models.box import box_of, holding
 from alsnb.models.family import Family, gradient_gram, ratios
-from alsnb.numeric import Array, least_ratio
+from alsnb.numeric import Array, least_ratio, nonzero
 
 _FEW_POINTS = 12  # For each parameter. Fewer may fit several shapes nearly as well.
-_FEW_STARTS, _MANY_STARTS = 3, 12
-_ALIKE, _SAME = 0.97, 0.999  # Cosines between members.
+_FEW_STARTS = 3
+_MANY_STARTS = 12
+# Cosines between members.
+_ALIKE = 0.97
+_SAME = 0.999
 _CLEARLY = 1.3  # More than a few more parameters would gain, on any but few points.
 _HOPELESS = 1e4  # A minimum this many times the least is not the best by any other cost.
 _STEPS_TO_ROOT = 12
@@ -32,7 +35,8 @@ _ROOT_STEPS = 60  # Even at a double root, each step halves the error.
 _LEAST_ODDS = 1 / 20  # A minimum that is this likely, against the best, is its rival.
 # Starts are tried up to this many times the least cost. One that was moved into the bounds tells
 # less of where it will lead.
-_WORSE, _WORSE_IN_BOUNDS = 1.5, 10
+_WORSE = 1.5
+_WORSE_IN_BOUNDS = 10
 
 
 def fit_curved(cloud: Cloud, problem: Problem, adjusted: Adjusted) -> Estimate:
@@ -144,7 +148,7 @@ def _root(matrices: Array, member: Polynomial) -> LocalCost:
 
 def _ratio(psi: Array, gram: Array, member: Polynomial) -> LocalCost:
     y = member.coefficients
-    steepness = y @ gram @ y + 1e-300
+    steepness = nonzero(y @ gram @ y)
     cost = y @ psi @ y / steepness
     shifted = (psi - cost * gram) / steepness
     return LocalCost(cost, shifted @ y, shifted, ROUNDING / steepness + 1e-10 * abs(cost))

@@ -11,7 +11,7 @@ from alsnb.algebra.polynomial import Polynomial
 from alsnb.errors import Caveat
 from alsnb.models.box import box_of
 from alsnb.models.family import Family
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 MAX_STEPS = 200
 _RANK = 1e-15
@@ -20,12 +20,16 @@ _RANK = 1e-15
 _SETTLED = 100
 _FIRST_STEPS = 5  # Enough for a good start to converge.
 # A rival is given up unless this many times the gain of its last steps would make it the best.
-_PATIENCE, _PACE = 10, 3
-_FIRST_DAMPING, _BACK_DAMPING = 1e-6, 1e-3
+_PATIENCE = 10
+_PACE = 3
+_FIRST_DAMPING = 1e-6
+_BACK_DAMPING = 1e-3
 _LINEAR = 1e-4  # A step of the unit coefficients that is shorter than this needs no trial.
 _CLEAR_RISE = 1.001  # A cost that grows by less is put down to rounding.
 # A step is redone at the parabola's length, from a tenth to four times it, if 30 % off.
-_MISJUDGED, _MOST_BEND, _LONGEST = 0.6, 5, 4
+_MISJUDGED = 0.6
+_MOST_BEND = 5
+_LONGEST = 4
 
 
 class LocalCost(NamedTuple):
@@ -83,7 +87,7 @@ class _Model:
         if not self.walls or not ((passed := -self.walls[0] @ step - self.walls[1]) > 0).any():
             return step
         values, vectors = np.linalg.eigh(curvature)
-        values = np.maximum(values, _RANK * values[-1]) + 1e-300
+        values = nonzero(np.maximum(values, _RANK * values[-1]))
         whitening = vectors * np.sqrt((step @ vectors) ** 2 @ values / values)
         rows = self.walls[0] @ whitening
         system = np.c_[rows, passed].T / np.linalg.norm(rows, axis=1)

@@ -27,7 +27,7 @@ from alsnb.estimators.prior import step_to_curvature
 from alsnb.estimators.problem import Estimate, Problem, given
 from alsnb.geometry.distance import signed_distances
 from alsnb.models.family import Family
-from alsnb.numeric import Array, gram_root
+from alsnb.numeric import Array, gram_root, nonzero
 
 # The last step of each round. Newton's error is its square, and early rounds only set weights.
 _TOLERANCES = (1e-4, 1e-4, 1e-7)
@@ -154,7 +154,7 @@ def _whitening(support: LowerSet, equations: Array, feet: Array, spread: Array) 
         derivatives = np.einsum("ak,akej->kej", spread[:, axes] * factors, slopes)
         blocks.append(root[:size, :size] @ derivatives[..., :size].mT)
     factor = gram_root(np.concatenate([block.reshape(-1, len(equations)) for block in blocks]))
-    lengths = np.linalg.norm(factor, axis=0) + 1e-300
+    lengths = nonzero(np.linalg.norm(factor, axis=0))
     _, sizes, directions = np.linalg.svd(factor / lengths, full_matrices=False)
     kept = sizes > 1e-8 * sizes[0]
     return directions[kept] / sizes[kept, None] / lengths
@@ -187,7 +187,7 @@ def _newton(
     for _ in range(30):
         tangent = family.tangent(member)
         jacobian = _jacobian(matrices, member, tangent, t, free)
-        lengths = np.linalg.norm(jacobian, axis=0) + 1e-300
+        lengths = nonzero(np.linalg.norm(jacobian, axis=0))
         misfit = value(matrices, np.asarray(t)) @ member.coefficients
         step = np.linalg.lstsq(jacobian / lengths, misfit)[0] / lengths
         change = -tangent @ step[: tangent.shape[1]]

@@ -15,7 +15,7 @@ from alsnb.algebra.multidegrees import LowerSet
 from alsnb.core.hermite import shift_weights
 from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
-from alsnb.numeric import Array, in_blocks
+from alsnb.numeric import Array, in_blocks, nonzero
 
 UNDETERMINED = "the points do not determine"
 
@@ -105,8 +105,8 @@ class Equations:
     def solved(self, scores: Array) -> Array | str:
         """Return the changes of the unknowns that add these columns to the mean scores."""
         jacobian = self.jacobian
-        rows = np.abs(jacobian).max(1, keepdims=True) + 1e-300
-        columns = np.abs(jacobian / rows).max(0) + 1e-300
+        rows = nonzero(np.abs(jacobian).max(1, keepdims=True))
+        columns = nonzero(np.abs(jacobian / rows).max(0))
         if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian / rows / columns) > 1e14:
             return f"{UNDETERMINED} the fit well enough"
         return np.linalg.solve(jacobian / rows / columns, scores / rows) / columns[:, None]

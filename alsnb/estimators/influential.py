@@ -19,10 +19,11 @@ from alsnb.core.sums import Sums
 from alsnb.estimators.equations import Equations, Rows
 from alsnb.estimators.problem import Estimate, LazyEquations, Problem
 from alsnb.geometry.metric import in_metric
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 _MISMATCH = 0.15  # In information, so half as much in the errors. Chance is allowed on top.
-_EVEN_ROWS, _FAVOURED_ROWS = 0.8 * SAMPLE_SIZE, 0.1 * SAMPLE_SIZE
+_EVEN_ROWS = 0.8 * SAMPLE_SIZE
+_FAVOURED_ROWS = 0.1 * SAMPLE_SIZE
 _DOMINANT = 100  # A row with the information of so many is a hundredth of the sample.
 _BLOCK = 2**14
 
@@ -101,7 +102,7 @@ def _by_leverage(cloud: ArrayCloud, member: Polynomial, ways: Array) -> Rows:
         if cloud.factors is not None:
             slopes = member.parts[-1].slope_from(table)[1]
             noise = np.linalg.norm(in_metric(slopes, cloud.factors[block]), axis=1)
-            table *= np.linalg.norm(slopes, axis=1) / (noise + 1e-100)
+            table *= np.linalg.norm(slopes, axis=1) / nonzero(noise, SMALL)
         return ways.mT @ (table if weights is None else table * np.sqrt(weights[block]))
 
     if cloud.factors is not None:

@@ -5,7 +5,7 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.noise import Noise
 from alsnb.core.sample import Sample
-from alsnb.numeric import Array, gram_root
+from alsnb.numeric import Array, gram_root, nonzero
 
 
 def step_to_curvature(
@@ -24,7 +24,7 @@ def step_to_curvature(
     for _ in ("gradient", "Hessian"):
         derivatives = np.tensordot(metric.T, polynomial.monomials.differentiate(derivatives), 1)
         values = np.moveaxis(derivatives @ root.T, -2, 0).reshape(scatter.shape[1] + 1, -1)
-        changes.append(values[1:] @ values[0] / (values[0] @ values[0] + 1e-300))
+        changes.append(values[1:] @ values[0] / nonzero(values[0] @ values[0]))
     slope = changes[1] - changes[0]
     # Steps that keep the RMS gradient are the same in every frame.
     steps = scatter - np.outer(polynomial.coefficients, changes[0])

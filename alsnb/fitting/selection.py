@@ -23,7 +23,7 @@ from alsnb.estimators.problem import Problem
 from alsnb.geometry.distance import signed_distances
 from alsnb.models.family import Family
 from alsnb.models.named import as_family, name_in
-from alsnb.numeric import Array, unit
+from alsnb.numeric import Array, nonzero, unit
 
 _MAX_DEGREE = 6
 _MAX_TERMS = 70
@@ -137,9 +137,9 @@ def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> b
         ways = model.tangent(simple.polynomial) if model.curved else model.span(frame)
         table = model.monomials.monomials(frame.enter(simple.feet).T)
         design = (table * roots / simple.strengths).T @ ways
-        design /= np.linalg.norm(design, axis=0) + 1e-300
+        design /= nonzero(np.linalg.norm(design, axis=0))
         weights, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-7)
-        return float(np.sum((target - design @ weights) ** 2)) + 1e-300, int(rank)
+        return nonzero(float(np.sum((target - design @ weights) ** 2))), int(rank)
 
     if not np.isfinite(target @ target):
         return False

@@ -9,9 +9,7 @@ import numpy as np
 
 from alsnb.algebra.frame import Frame
 from alsnb.geometry.shapes import Ellipse, half_turn, rotation
-from alsnb.numeric import Array, entries
-
-_TINY = 1e-300
+from alsnb.numeric import TINY, Array, entries
 
 
 def _completed(form: Array, negligible: Any) -> tuple[Any, ...]:
@@ -41,7 +39,7 @@ def ellipse_parameters(form: Array, frame: Frame, negligible: Any) -> tuple[Any,
     size = width + height  # Squares of the scales themselves could overflow.
     across, up = width / size, height / size
     xx, xy, yy = xx * across**2, xy * across * up, yy * up**2
-    major = (abs(xx + yy) / 2 + ((xx - yy) ** 2 / 4 + xy * xy) ** 0.5 + _TINY) ** 0.5
+    major = (abs(xx + yy) / 2 + ((xx - yy) ** 2 / 4 + xy * xy) ** 0.5 + TINY) ** 0.5
     # The product of the semi-axes keeps the digits of a short one beside a very long one.
     minor = np.minimum(product * across * up / major, major)
     angle = half_turn(np.arctan2(2 * xy, xx - yy) / 2)

@@ -6,7 +6,7 @@ import scipy
 from alsnb.algebra import covariance
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.metric import in_metric, length, moved, of_rows
-from alsnb.numeric import EPS, Array
+from alsnb.numeric import EPS, SMALL, Array, nonzero
 
 
 class NearestPoints:
@@ -85,7 +85,7 @@ class NearestPoints:
     def _newton_move(self, points: Array, steps: Array, metric: Array) -> Array:
         ends = moved(points, steps, metric)
         gradients = in_metric(self.polynomial.slope(ends)[1], metric)
-        strength = length(gradients)[:, None] + 1e-100
+        strength = nonzero(length(gradients)[:, None], SMALL)
         normals = gradients / strength
         identity = np.eye(steps.shape[1])
         tangent = identity - normals[:, :, None] * normals[:, None, :]
@@ -96,4 +96,4 @@ class NearestPoints:
         move = np.linalg.solve(curvature, downhill)[..., 0]
         # Where Newton would climb towards a farthest point, go the other way.
         move *= np.sign(np.vecdot(move, downhill[..., 0]))[:, None]
-        return move / np.maximum(length(move) / (length(steps) + 1e-100), 1)[:, None]
+        return move / np.maximum(length(move) / nonzero(length(steps), SMALL), 1)[:, None]

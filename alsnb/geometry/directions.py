@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from alsnb.numeric import Array, frozen
+from alsnb.numeric import NUDGE, Array, frozen
 
 # A direction is covered within this angle of a reading, on a circle and on a sphere.
 REACH = {2: np.radians(10), 3: np.radians(20)}
@@ -68,4 +68,4 @@ def amplification(everywhere: Array, at_readings: Array) -> float:
     """
     whitening = np.linalg.inv(np.linalg.qr(everywhere / len(everywhere) ** 0.5, mode="r"))
     seen = at_readings @ whitening / len(at_readings) ** 0.5
-    return float(max(np.linalg.eigvalsh(seen.T @ seen)[0], 1e-30) ** -0.5)
+    return float(max(np.linalg.eigvalsh(seen.T @ seen)[0], NUDGE) ** -0.5)

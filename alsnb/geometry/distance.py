@@ -15,7 +15,7 @@ from alsnb.geometry.nearby import near_any, near_quadric
 from alsnb.geometry.quadric_distance import quadric_steps
 from alsnb.geometry.shapes import Quadric
 from alsnb.geometry.torus import as_torus, steps_to_torus
-from alsnb.numeric import Array, tangent_space
+from alsnb.numeric import SMALL, Array, nonzero, tangent_space
 
 LANDMARKS = 16_384
 _BLOCK = 16_384
@@ -99,8 +99,8 @@ def project(
     gradients = in_metric(gradients, metric)
     strengths = length(gradients)
     # At a singular point the distance has no derivative; such a foot must not outweigh the rest.
-    if len(points) and not strengths.min() > 1e-6 * strengths.max() + 1e-100:
-        strengths = np.maximum(strengths, 1e-6 * np.median(strengths) + 1e-100)
+    if len(points) and not strengths.min() > nonzero(1e-6 * strengths.max(), SMALL):
+        strengths = np.maximum(strengths, nonzero(1e-6 * np.median(strengths), SMALL))
     distances = np.copysign(distances, -dots(steps, gradients))
     distances[missed] = values[missed] / strengths[missed] if complete else np.nan
     return Projection(distances, feet, strengths, gradients, table)

@@ -17,7 +17,8 @@ _CONVEX = 0.9  # Below 1 the distance is convex near the foot. The rest is a mar
 _HALLEY_STEPS = 7
 # Near a stretch of 0, two feet are about as near. At a large one, the point is so far away that
 # the level's rounding would leave the foot off the shape.
-_LEAST_STRETCH, _MOST_STRETCH = 0.2, 20
+_LEAST_STRETCH = 0.2
+_MOST_STRETCH = 20
 
 
 def near_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:

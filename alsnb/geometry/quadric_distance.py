@@ -7,7 +7,7 @@ negative, and there the constraint is monotonic in mu, so it has one root.
 
 import numpy as np
 
-from alsnb.numeric import Array
+from alsnb.numeric import NUDGE, SMALL, Array, nonzero
 
 _TOLERANCE = 1e-14
 
@@ -25,7 +25,7 @@ def quadric_steps(level: Array, gradient: Array, hessian: Array) -> Array:
     ) / 2
     steps = np.zeros_like(half_gradient)
     for sign in (1, -1):  # Either way the least value comes first.
-        side = np.flatnonzero(sign * level > 1e-100)
+        side = np.flatnonzero(sign * level > SMALL)
         own = sign * (values[:, None] if shared else values[side].T)[::sign]
         steps[::sign, side] = _descend(sign * level[side], sign * half_gradient[::sign, side], own)
     return steps.T @ vectors.T if shared else np.vecdot(vectors, steps.T[:, None])
@@ -36,10 +36,10 @@ def _descend(level: Array, g: Array, values: Array) -> Array:
     pole = np.maximum(-values[0], 0)
     gaps = all_gaps = values + pole
     # On an axis of symmetry, two points are nearest. A nudge far below rounding picks one.
-    nudge = 1e-30 * np.sqrt(level * pole)
+    nudge = NUDGE * np.sqrt(level * pole)
     g[0] = np.where(np.abs(g[0]) < nudge, nudge, g[0])
     shares = g**2 / level
-    total = shares.sum(0) + 1e-200
+    total = nonzero(shares.sum(0), SMALL**2)
     high = np.maximum(4 * total, np.sqrt(2 * pole * total))
     low = np.where(pole > 0, np.sqrt(pole * shares[0]), high * 1e-60)
     w = np.clip(2 * total - pole, low, high)

@@ -7,7 +7,7 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.distance import project, shortest_steps
 from alsnb.geometry.metric import in_metric, moved
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 
 class Residuals(NamedTuple):
@@ -44,9 +44,9 @@ def linearise(
     first, second = (in_metric(gradient, metric) for gradient in of_parts)
     # Gram and Schmidt: the first residual is across the plane, and the second within it.
     mixing = np.zeros((len(points), 2, 2))
-    mixing[:, 0, 0] = 1 / (np.linalg.norm(first, axis=1) + 1e-100)
+    mixing[:, 0, 0] = 1 / nonzero(np.linalg.norm(first, axis=1), SMALL)
     overlap = np.vecdot(first, second) * mixing[:, 0, 0] ** 2
-    mixing[:, 1, 1] = 1 / (np.linalg.norm(second - overlap[:, None] * first, axis=1) + 1e-100)
+    mixing[:, 1, 1] = 1 / nonzero(np.linalg.norm(second - overlap[:, None] * first, axis=1), SMALL)
     mixing[:, 1, 0] = -overlap * mixing[:, 1, 1]
     normals = mixing @ np.stack([first, second], axis=1)
     values = -np.vecdot(normals, steps[:, None])

@@ -15,7 +15,7 @@ from alsnb.errors import real_number
 from alsnb.geometry.measures import AXIS, Measure
 from alsnb.geometry.roles import Role
 from alsnb.geometry.shapes import Shape, in_space
-from alsnb.numeric import Array, outer, tangent_space, unit
+from alsnb.numeric import SMALL, Array, nonzero, outer, tangent_space, unit
 
 QUADRICS = up_to(3, 2)
 MONOMIALS = lower_set(lower_closure(2 * QUADRICS.rows))
@@ -124,7 +124,7 @@ def _lead(terms: Array) -> Array:
     and the direction n, and the cubic part is ``-4 lead c``.
     """
     values, vectors = np.linalg.eigh(quadratic_form(QUADRICS, terms[..., :10])[..., :3, :3])
-    gaps = values[..., 1:] - values[..., :1] + 1e-100
+    gaps = nonzero(values[..., 1:] - values[..., :1], SMALL)
     told = (np.vecdot(vectors.mT[..., 1:, :], terms[..., None, 10:13]) ** 2 / gaps).sum(-1) / 4
     trust = gaps[..., 0] ** 2 / (gaps[..., 0] ** 2 + (_NEAR * terms[..., 13]) ** 2)
     return np.maximum(trust * told + (1 - trust) * terms[..., 13], _LEAST_LEAD)
@@ -142,7 +142,7 @@ def torus_parameters(coefficients: Array) -> dict[str, Array]:
     square = quadratic_form(QUADRICS, terms[..., :10])[..., :3, :3]
     values, vectors = np.linalg.eigh(square - 4 * outer(center, center))
     direction, level = vectors[..., 2], (values[..., 0] + values[..., 1]) / 4
-    width = values[..., 2] - 2 * level + 1e-100  # 4 R^2
+    width = nonzero(values[..., 2] - 2 * level, SMALL)  # 4 R^2
     height = np.vecdot(center, direction)
     across = center - height[..., None] * direction
     level = (level - np.vecdot(linear, across) / 2) / (1 + 2 * np.vecdot(across, across))
@@ -153,8 +153,8 @@ def torus_parameters(coefficients: Array) -> dict[str, Array]:
     return {
         "center": across + height[..., None] * direction,
         "direction": direction,
-        "major_radius": np.sqrt(major) + 1e-100,
-        "minor_radius": np.sqrt(minor) + 1e-100,
+        "major_radius": nonzero(np.sqrt(major), SMALL),
+        "minor_radius": nonzero(np.sqrt(minor), SMALL),
     }
 
 
@@ -176,13 +176,13 @@ def steps_to_torus(torus: Torus, points: Array) -> Array:
     """Return the shortest steps to the torus, each in the plane of its point and the axis."""
     axes = np.c_[tangent_space(torus.direction), torus.direction]
     x, y, height = axes.T @ (points - torus.center).T
-    x = np.where((x == 0) & (y == 0), 1e-100, x)  # From the axis, every side is as near.
+    x = np.where((x == 0) & (y == 0), SMALL, x)  # From the axis, every side is as near.
     reach = np.sqrt(x * x + y * y)
     out = reach - torus.major_radius
     if torus.major_radius < torus.minor_radius:  # The far side's circle crosses the axis.
         far = reach + torus.major_radius
         gaps = np.abs(np.hypot([out, far], height) - torus.minor_radius)
         out = np.where(gaps[1] < gaps[0], far, out)
-    out = np.where((out == 0) & (height == 0), 1e-100, out)
+    out = np.where((out == 0) & (height == 0), SMALL, out)
     share = torus.minor_radius / np.sqrt(out * out + height * height) - 1
     return (axes @ (share * [out * x / reach, out * y / reach, height])).T

@@ -13,7 +13,7 @@ import numpy as np
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.geometry.classify import classify
 from alsnb.geometry.shapes import Ellipse
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 _CURVE_CELLS = 240
 _SURFACE_CELLS = 40
@@ -61,7 +61,7 @@ def _crossings(polynomial: Polynomial, vertices: Array, cell: Array) -> Array:
         move = np.linalg.pinv(hessians) @ (polynomial.slope(nodes)[1] * cell)[..., None]
         nodes = nodes - cell * move[..., 0].clip(-2, 2)
     saddle = np.linalg.det(hessians) < 0
-    flat = np.hypot(*(polynomial.slope(nodes)[1] * cell).T) < 0.01 * strength[weakest] + 1e-300
+    flat = np.hypot(*(polynomial.slope(nodes)[1] * cell).T) < nonzero(0.01 * strength[weakest])
     return nodes[saddle & flat & (np.hypot(*((nodes - starts) / cell).T) < 1)]
 
 
@@ -95,6 +95,6 @@ def mesh_surface(polynomial: Polynomial, box: Array) -> tuple[Array, Array]:
     for _ in range(2):  # Newton steps take out the ripple that interpolation leaves.
         values, gradients = polynomial.slope(vertices)
         gradients = gradients * cell
-        move = gradients * (values / (np.vecdot(gradients, gradients) + 1e-300))[:, None]
+        move = gradients * (values / nonzero(np.vecdot(gradients, gradients)))[:, None]
         vertices = vertices - cell * move.clip(-0.25, 0.25)
     return vertices, triangles

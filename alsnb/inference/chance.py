@@ -6,6 +6,8 @@ These classic approximations serve a verdict well, and spare a report the import
 import math
 from statistics import NormalDist
 
+from alsnb.numeric import LARGE
+
 CLEAR = 2.9  # Chance passes this once in 500 times. A fit takes about fifteen tests.
 CERTAIN = 4.0  # Chance passes this once in 30,000 times.
 LIKELY = 2.2  # Enough to widen the errors, where a false alarm costs little.
@@ -15,7 +17,7 @@ GAUSSIAN = NormalDist()
 
 def z_score(ratio: float, above: float, below: float = math.inf) -> float:
     """Return the score of a ratio of variances with these degrees of freedom, after Paulson."""
-    top, bottom, root = 2 / (9 * above), 2 / (9 * below), min(ratio, 1e100) ** (1 / 3)
+    top, bottom, root = 2 / (9 * above), 2 / (9 * below), min(ratio, LARGE) ** (1 / 3)
     return ((1 - bottom) * root - (1 - top)) / math.sqrt(top + bottom * root**2)
 
 

@@ -30,7 +30,8 @@ from alsnb.models.family import Family
 from alsnb.numeric import Array
 
 # In sigmas: the least pattern that counts on a flat shape, and on the most sharply bent one.
-_LEAST_PATTERN, _LEAST_IF_BENT = 0.06, 0.7
+_LEAST_PATTERN = 0.06
+_LEAST_IF_BENT = 0.7
 _POINTS_A_TERM = 15  # With fewer for each term of a pattern, any slow wander would pass for one.
 TOO_NARROW = 1.5  # With errors this many times too small, a 95 % interval covers only 81 %.
 

@@ -12,7 +12,9 @@ from alsnb.inference.evidence import Evidence
 from alsnb.models.named import as_family
 
 _SCRAP = 10  # Points are a scrap of a shape that is this many times larger than they span.
-_FAR_MORE, _AS_CLOSELY = 1.5, 1.5  # A rival holds so many times the points, at so much noise.
+# A rival holds so many times the points, at so much noise.
+_FAR_MORE = 1.5
+_AS_CLOSELY = 1.5
 
 
 def refit(

@@ -25,7 +25,8 @@ from alsnb.io.memory.frames import in_degrees
 from alsnb.io.systems import SYSTEMS, hint, system_columns
 from alsnb.numeric import Array
 
-_NAMES_SHOWN, _LINES_SHOWN = 6, 12
+_NAMES_SHOWN = 6
+_LINES_SHOWN = 12
 
 
 @dataclass

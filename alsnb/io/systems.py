@@ -39,7 +39,8 @@ KEEP_ADVICE = 'To use the numbers as they are, give coordinates="cartesian".'
 _HEIGHT = "z|height"
 _RADIANS = "rad|radians?"
 # At these distances from its origin, a tangent plane shortens lengths by 0.01 % and by 1 %.
-_NOTED_METRES, _MAX_METRES = 150e3, 1500e3
+_NOTED_METRES = 150e3
+_MAX_METRES = 1500e3
 
 
 def _matching(names: Sequence[str], pattern: str) -> list[int]:

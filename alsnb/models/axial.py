@@ -12,7 +12,7 @@ from alsnb.geometry.directions import golden_spiral
 from alsnb.models.family import taubin
 from alsnb.models.forms import curved_enough
 from alsnb.models.parametric import Parametric, Values, View, steered
-from alsnb.numeric import Array, outer, tangent_space, unit
+from alsnb.numeric import Array, nudged, outer, tangent_space, unit
 
 _DIRECTIONS = 120
 _SLANT = np.array([0.2, 0.1, 0.0])  # Keeps the choice in `across` clear of ties on the axes.
@@ -91,7 +91,7 @@ def revolved(view: View, plain: Array, axes: Array, terms: int) -> Array:
     table = table[:, :terms] * np.append(view.stretch[3, :3], view.stretch[i, j])
     means = table @ plain[0, 1:]
     steepness = np.ones_like(means)
-    steepness[:, ::4] = 2 * np.sqrt(np.abs(means[:, ::4])) + 1e-30
+    steepness[:, ::4] = nudged(2 * np.sqrt(np.abs(means[:, ::4])))
     scatter = table @ plain[1:, 1:] @ table.mT - outer(means, means)
     weights = np.zeros((len(axes), 6))
     weights[:, :terms] = (

@@ -8,7 +8,7 @@ from alsnb.geometry.cone import Cone, steps_to_cone
 from alsnb.models import axial
 from alsnb.models.forms import FLAT, curved_enough, form_about, plane_form
 from alsnb.models.parametric import Parametric, Values, View
-from alsnb.numeric import Array, outer
+from alsnb.numeric import SMALL, Array, nonzero, outer
 
 _ONE_SIDED = 0.99  # Under 1, since noise carries a few points past the apex.
 
@@ -21,7 +21,7 @@ def _about(view: View, axis: Array, curvature: Array, slope: Array, level: Array
     slope = -slope / (2 * curvature[..., None])
     rise = np.vecdot(slope, axis)
     center = slope - rise[..., None] * axis
-    radius = np.sqrt(np.abs(np.vecdot(center, center) - level / curvature)) + 1e-100
+    radius = nonzero(np.sqrt(np.abs(np.vecdot(center, center) - level / curvature)), SMALL)
     direction = np.where(rise[..., None] < 0, -axis, axis)
     taper = np.clip(np.abs(rise) / radius, FLAT**2, 1 / FLAT)
     if "half_angle" in view.pins:

@@ -9,13 +9,13 @@ from alsnb.models import axial
 from alsnb.models.forms import curved_enough, form_about
 from alsnb.models.parametric import Parametric, Values, View
 from alsnb.models.sphere import with_mirror_images
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 
 def _about(direction: Array, curvature: Array, slope: Array, level: Array) -> Values:
     """Return the cylinder ``curvature rho^2 + slope . d + level = 0``, with slope across it."""
     center = -slope / (2 * curvature[..., None])
-    radius = np.sqrt(np.abs(np.vecdot(center, center) - level / curvature)) + 1e-100
+    radius = nonzero(np.sqrt(np.abs(np.vecdot(center, center) - level / curvature)), SMALL)
     return {"center": center, "direction": canonical(direction), "radius": radius}
 
 

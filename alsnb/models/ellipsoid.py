@@ -12,7 +12,7 @@ from alsnb.models.family import taubin
 from alsnb.models.forms import FLAT, form_about
 from alsnb.models.parametric import Parametric, Values, View, overlaid
 from alsnb.models.sphere import sphere_basis
-from alsnb.numeric import Array, outer
+from alsnb.numeric import SMALL, Array, nonzero, outer
 
 
 class Ellipsoids(Parametric):
@@ -39,12 +39,12 @@ class Ellipsoids(Parametric):
         else:
             values, axes = np.linalg.eigh(matrix)
         values = np.maximum(
-            np.abs(values), FLAT**2 * np.abs(form).max((-2, -1))[..., None] + 1e-100
+            np.abs(values), nonzero(FLAT**2 * np.abs(form).max((-2, -1))[..., None], SMALL)
         )
         middle = -(form[..., -1:, :-1] @ axes)[..., 0, :] / values
         center = overlaid((axes @ middle[..., None])[..., 0], view.pins.get("center", np.nan))
         middle = (center[..., None, :] @ axes)[..., 0, :]
-        level = np.abs(np.vecdot(middle**2, values) - form[..., -1, -1]) + 1e-100
+        level = nonzero(np.abs(np.vecdot(middle**2, values) - form[..., -1, -1]), SMALL)
         return {"center": center, "semi_axes": np.sqrt(level[..., None] / values), "axes": axes}
 
     def moves(self, view: View, values: Values) -> list[Values]:

@@ -18,7 +18,7 @@ from alsnb.geometry.classify import classify
 from alsnb.geometry.distance import shortest_steps
 from alsnb.geometry.kinds import AnyShape
 from alsnb.models.bounds import SIGNED, facing, is_within
-from alsnb.numeric import Array, least_ratio, tangent_space
+from alsnb.numeric import Array, least_ratio, nonzero, tangent_space
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +165,7 @@ def gradient_gram(monomials: LowerSet, plain: Array, metric: Array) -> Array:
 
 def ratios(rows: Array, plain: Array, gram: Array) -> Array:
     """Return Taubin's cost of each polynomial: its mean square over that of its gradient."""
-    return np.vecdot(rows @ plain, rows) / (np.vecdot(rows @ gram, rows) + 1e-300)
+    return np.vecdot(rows @ plain, rows) / nonzero(np.vecdot(rows @ gram, rows))
 
 
 def taubin(space: Space, frame: Frame, plain: Array) -> Array:

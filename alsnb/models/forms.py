@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from alsnb.numeric import Array, outer
+from alsnb.numeric import SMALL, Array, nonzero, outer
 
 FLAT = 1e-7  # The least curvature. Ten times as much is still no different from none.
 
 
 def curved_enough(curvature: Array, form: Array) -> Array:
     """Return a form's leading coefficient, kept away from 0 so that it can be divided by."""
-    least = FLAT / 4 * np.abs(form).max((-2, -1)) + 1e-100
+    least = nonzero(FLAT / 4 * np.abs(form).max((-2, -1)), SMALL)
     return np.copysign(np.maximum(np.abs(curvature), least), curvature)
 
 

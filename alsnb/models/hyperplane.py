@@ -5,7 +5,7 @@ import numpy as np
 from alsnb.geometry.classify import leading_sign
 from alsnb.models.forms import plane_form
 from alsnb.models.parametric import Parametric, Values, View
-from alsnb.numeric import Array, tangent_space
+from alsnb.numeric import SMALL, Array, nonzero, tangent_space
 
 
 class Hyperplanes(Parametric):
@@ -16,7 +16,7 @@ class Hyperplanes(Parametric):
 
     def read(self, view: View, *forms: Array) -> Values:
         slope, level = 2 * forms[0][..., -1, :-1], forms[0][..., -1, -1]
-        length = np.linalg.norm(slope, axis=-1) + 1e-100
+        length = nonzero(np.linalg.norm(slope, axis=-1), SMALL)
         length = length * leading_sign(slope / length[..., None])[..., 0]
         normal = slope / length[..., None]
         return {"normal": normal, "offset": normal @ view.center - level / length}

@@ -8,7 +8,7 @@ from typing import Any
 
 from alsnb.algebra.basis import Basis, is_written, renamed
 from alsnb.errors import InputError, quoted, whole_number
-from alsnb.io.arrays import default_names
+from alsnb.io.columns import default_names
 from alsnb.models.cone import Cones
 from alsnb.models.cylinder import Cylinders
 from alsnb.models.ellipsoid import Ellipsoids

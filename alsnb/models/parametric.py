@@ -14,7 +14,7 @@ from alsnb.geometry.kinds import AnyShape
 from alsnb.geometry.roles import SIZES, Role
 from alsnb.models.family import Family
 from alsnb.models.forms import FLAT
-from alsnb.numeric import Array, outer, tangent_space, unit
+from alsnb.numeric import NUDGE, Array, outer, tangent_space, unit
 
 Values = dict[str, Array]
 
@@ -142,10 +142,10 @@ class Parametric(Family):
         if held.size:
             kept = np.linalg.svd(held)[0].T[len(held) - self.size :]
             moves = {name: np.tensordot(kept, move, 1) for name, move in moves.items()}
-        stepped = {name: value + 1e-30j * moves[name] for name, value in values.items()}
+        stepped = {name: value + 1j * NUDGE * moves[name] for name, value in values.items()}
         if not self.size:
             return moves, np.empty((0, self.equations * len(self.monomials)))
-        return moves, self.coefficients(view, stepped).imag * 1e30
+        return moves, self.coefficients(view, stepped).imag / NUDGE
 
     def _moves(self, view: View, values: Values) -> tuple[Values, Array]:
         """Return the moves as arrays, and in rows what each does to the fixed entries."""
@@ -196,4 +196,4 @@ def steered(directions: Array, pin: Array) -> Array:
     """Return unit vectors with the pin's entries, and otherwise along the same lines."""
     given, free = np.nan_to_num(pin), np.isnan(pin)
     rest = np.where((directions @ given < 0)[..., None], -directions, directions) * free
-    return given + np.sqrt(max(1 - given @ given, 0)) * unit(rest + 1e-30 * free)
+    return given + np.sqrt(max(1 - given @ given, 0)) * unit(rest + NUDGE * free)

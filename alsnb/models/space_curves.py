@@ -10,12 +10,12 @@ from alsnb.models import axial
 from alsnb.models.forms import form_about, plane_form
 from alsnb.models.parametric import Parametric, Values, View
 from alsnb.models.sphere import read_sphere, with_mirror_images
-from alsnb.numeric import Array, least_ratio, unit
+from alsnb.numeric import SMALL, Array, least_ratio, nonzero, nudged, unit
 
 
 def _plane(form: Array) -> tuple[Array, Array]:
     """Return the unit normal and the offset."""
-    slope = 2 * form[..., 3, :3] + 1e-100
+    slope = nonzero(2 * form[..., 3, :3], SMALL)
     return unit(slope), -form[..., 3, 3] / np.linalg.norm(slope, axis=-1)
 
 
@@ -29,7 +29,7 @@ class Lines(Parametric):
 
     def read(self, view: View, *forms: Array) -> Values:
         (first, near), (second, far) = map(_plane, forms)
-        cross = np.cross(first, second) + 1e-30
+        cross = nudged(np.cross(first, second))
         point = np.cross(near[..., None] * second - far[..., None] * first, cross)
         return {
             "point": point / np.vecdot(cross, cross)[..., None],
@@ -65,7 +65,7 @@ class Circles(Parametric):
         return {
             "center": sphere["center"] - height[..., None] * normal,
             "normal": canonical(normal),
-            "radius": np.sqrt(np.abs(sphere["radius"] ** 2 - height**2)) + 1e-100,
+            "radius": nonzero(np.sqrt(np.abs(sphere["radius"] ** 2 - height**2)), SMALL),
         }
 
     def starts(self, frame: Frame, plain: Array) -> Array:

@@ -9,7 +9,7 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import triangular
 from alsnb.models.forms import curved_enough, form_about
 from alsnb.models.parametric import Parametric, Values, View
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 
 @lru_cache(maxsize=64)
@@ -23,7 +23,7 @@ def read_sphere(form: Array) -> Values:
     curvature = curved_enough(np.trace(form[..., :q, :q], axis1=-2, axis2=-1) / q, form)
     center = -form[..., q, :q] / curvature[..., None]
     square = np.vecdot(center, center) - form[..., q, q] / curvature
-    return {"center": center, "radius": np.sqrt(np.abs(square)) + 1e-100}
+    return {"center": center, "radius": nonzero(np.sqrt(np.abs(square)), SMALL)}
 
 
 def with_mirror_images(family: Parametric, frame: Frame, starts: Array) -> Array:

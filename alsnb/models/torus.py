@@ -18,7 +18,7 @@ from alsnb.geometry.torus import MONOMIALS, TERMS, Torus, quadric_terms, squared
 from alsnb.models import axial
 from alsnb.models.family import gradient_gram, ratios
 from alsnb.models.parametric import Parametric, Values, View
-from alsnb.numeric import Array, least_ratio, outer, unit
+from alsnb.numeric import SMALL, Array, least_ratio, nonzero, nudged, outer, unit
 
 TORUS_BASIS = Basis.from_coefficients(TERMS, MONOMIALS.rows)
 _BLENDS = 12  # How many mixtures of two motions are tried as the axis.
@@ -116,7 +116,7 @@ def _symmetry_axes(surface: Array, top: Array) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(pitch + pitch.T)
     pure = np.sqrt(np.abs(values[::-1])) * [[1, 1], [1, -1]] @ vectors.T
     angles = np.pi * np.arange(_BLENDS) / _BLENDS
-    motions = np.vstack([pure, np.c_[np.cos(angles), np.sin(angles)]]) @ pair + 1e-30
+    motions = nudged(np.vstack([pure, np.c_[np.cos(angles), np.sin(angles)]]) @ pair)
     spin, shift = motions[:, :3], motions[:, 3:]
     points = np.cross(spin, shift) / (np.vecdot(spin, spin)[:, None] + _FARTHEST**-2)
     return points, unit(spin)
@@ -159,13 +159,13 @@ def _swapped(center: Array, direction: Array, major_radius: Array, minor_radius:
 
     A barrel and the outside of a tight bend are such a pair, and a strip fits both.
     """
-    outward = unit(direction * np.vecdot(center, direction)[:, None] - center + 1e-30)
+    outward = unit(nudged(direction * np.vecdot(center, direction)[:, None] - center))
     sides, signs = np.array([[-1, 1, 1], [-1, 1, -1]])[..., None]
     return {
         "center": center + (sides * major_radius)[..., None] * outward,
-        "direction": np.array([unit(np.cross(direction, outward) + 1e-30)] * 3),
+        "direction": np.array([unit(nudged(np.cross(direction, outward)))] * 3),
         "major_radius": np.array([major_radius] * 3),
-        "minor_radius": np.abs(minor_radius + signs * major_radius) + 1e-100,
+        "minor_radius": nonzero(np.abs(minor_radius + signs * major_radius), SMALL),
     }
 
 
@@ -198,6 +198,6 @@ def _about(points: Array, directions: Array, top: Array, bottom: Array) -> Value
     return {
         "center": points + center[..., 1:] * directions,
         "direction": directions + 0 * middle,
-        "major_radius": np.abs(middle[..., 0] + center[..., 0]) + 1e-100,
-        "minor_radius": np.sqrt(np.abs(np.vecdot(center, center) + means[..., 0])) + 1e-100,
+        "major_radius": nonzero(np.abs(middle[..., 0] + center[..., 0]), SMALL),
+        "minor_radius": nonzero(np.sqrt(np.abs(np.vecdot(center, center) + means[..., 0])), SMALL),
     }

@@ -11,7 +11,8 @@ from alsnb.plots.annotated import number_places
 from alsnb.results.record import Record
 
 # In pixels: a click is on what lies this near, and failing that on the nearest within reach.
-_ON, _REACH = 9, 24
+_ON = 9
+_REACH = 24
 
 
 class Click(NamedTuple):

@@ -16,7 +16,8 @@ from alsnb.plots.style import NEUTRAL, Drawing, Spec
 _SIZE = 1280, 900
 _MARGINS = np.array([[130, 70], [30, 90]])  # Left and top, then right and bottom.
 _VIEWS = ("scene", "xaxis", "yaxis")
-_INK, _GRID = "#444B52", "#E4E7EA"
+_INK = "#444B52"
+_GRID = "#E4E7EA"
 
 
 def as_png(drawing: Drawing) -> bytes:

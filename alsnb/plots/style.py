@@ -21,7 +21,8 @@ COLORS = {
 }
 LABELS = {"als": "ALS", "ols": "OLS", "efficient": "Efficient", "geometric": "Geometric"}
 NEUTRAL = "#808A94"
-FAILED, OUTLIERS = COLORS["OLS"], "#E69F00"
+FAILED = COLORS["OLS"]
+OUTLIERS = "#E69F00"
 GRID = "rgba(128,138,148,0.2)"
 CLEAR = "rgba(0,0,0,0)"
 DIVERGING = [[0, "#8073AC"], [0.5, "#B5B5B5"], [1, "#E08214"]]

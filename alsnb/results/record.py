@@ -20,7 +20,7 @@ from alsnb.inference.evidence import Evidence
 from alsnb.inference.uncertainty.quantities import Quantity, as_rows, of_shape
 from alsnb.inference.uncertainty.spread import Spread
 from alsnb.models.family import Family
-from alsnb.numeric import EPS, Array, frozen, outer
+from alsnb.numeric import EPS, LARGE, Array, frozen, outer
 
 _SPOILT = 1e-4  # Rounding of this share of the equation's values is worth a note.
 
@@ -160,7 +160,7 @@ class Record:
             stated = 1.0
         if not stated or self.evidence.scatter is None:
             return None
-        return min(self.evidence.scatter.distance / stated, 1e150) ** 2
+        return min(self.evidence.scatter.distance / stated, LARGE) ** 2
 
     @cached_property
     def screened(self) -> dict[str, Finding]:

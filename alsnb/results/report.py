@@ -26,7 +26,9 @@ _KINDS = {
 }
 TRUST = {True: "trusted", False: "not trusted", None: "unchecked"}
 YES_OR_NO = {True: "yes", False: "no", None: "cannot tell"}
-_GOOD, _BAD, _NEUTRAL = "#009E73", "#D55E00", "#999999"
+_GOOD = "#009E73"
+_BAD = "#D55E00"
+_NEUTRAL = "#999999"
 _FLAGS = {"trusted": _GOOD, "not trusted": _BAD, "failed": _BAD}
 _FLAGS |= {"unchecked": _NEUTRAL, "note": _NEUTRAL}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.models.family import Family
-from alsnb.numeric import Array, in_blocks
+from alsnb.numeric import Array, in_blocks, nonzero
 
 SLENDER = 30  # A size in sigmas. No loose wrapping of other things is so thin.
 _EXACT = 1e-5  # Noise under this share of a shape's size is only rounding.
@@ -39,7 +39,7 @@ def distances(polynomial: Polynomial, points: Array, metric: Array | None = None
     def to_part(part: Polynomial, block: Array) -> Array:
         values, gradients = part.slope(block)
         slopes = gradients.T if metric is None else metric.T @ gradients.T
-        return values / (np.sqrt((slopes * slopes).sum(0)) + 1e-300)
+        return values / nonzero(np.sqrt((slopes * slopes).sum(0)))
 
     def to_all(block: Array) -> Array:
         # The two surfaces that hold a curve in space meet at right angles.

@@ -18,7 +18,8 @@ from alsnb.search.significance.clouds import CLEAR, is_plain, log_nfa
 from alsnb.search.significance.wanted import flattened, is_sheet_of_rays, usual_noise
 
 # Seeds come best first, so the rest are left after so many failures in a row, and a share of all.
-_PATIENCE, _PATIENCE_SHARE = 6, 0.04
+_PATIENCE = 6
+_PATIENCE_SHARE = 0.04
 _PAYS = 0.1  # The finest cut is repeated while it explains this share of the points left.
 # Minimal samples in each attempt. The last draws about ten circles on a tenth of the points.
 _TRIALS = (256, 2048, 16_384)

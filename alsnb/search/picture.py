@@ -8,7 +8,7 @@ from tqdm import tqdm
 from alsnb.clouds.cloud import ArrayCloud
 from alsnb.fitting.solve import Options, Outcome
 from alsnb.models.family import Family
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 from alsnb.search.assignment.measured import Measured, measure_outlines
 from alsnb.search.assignment.outcomes import fit_own
 from alsnb.search.assignment.overlaps import distinct, label_edges
@@ -137,7 +137,7 @@ def _fitted(
         size = 0 if genus == "hyperplane" else measured.outline.reaches[0]
         allowed = max(2 * sigma, _FIXED_MISS * size, measured.step / 2) * unit
         # The points were trimmed about the closest model, which cuts off no other's form.
-        cutoff = measured.cutoff * unit * max(sigma / (min(measured.sigmas.values()) + 1e-300), 1)
+        cutoff = measured.cutoff * unit * max(sigma / nonzero(min(measured.sigmas.values())), 1)
         for family in (family for family in asked if family.genus == genus):
             # A fit that is held at a bound is slow, and would only be dropped.
             options = asked[family]

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.numeric import EPS, Array, in_blocks, unit
+from alsnb.numeric import EPS, TINY, Array, in_blocks, unit
 from alsnb.search.candidate import distances
 from alsnb.search.cleaning import cleaned
 
@@ -38,7 +38,7 @@ class Scene:
         rng: np.random.Generator,
         least_sigma: float = 0,
     ) -> None:
-        self.metric, self.threshold, self._least = metric, threshold, least_sigma or 1e-300
+        self.metric, self.threshold, self._least = metric, threshold, least_sigma or TINY
         q = values.shape[1]
         self._stretch = metric if metric.shape[1] == q else np.eye(q) * np.abs(metric).max()
         points, self.homes = cleaned(values, None if threshold else rng)

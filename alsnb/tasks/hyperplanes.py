@@ -22,7 +22,7 @@ from alsnb.fitting.solve import Options, Outcome, solve
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.io.columns import Columns
-from alsnb.numeric import Array, frozen, least_ratio, unit
+from alsnb.numeric import Array, frozen, least_ratio, nonzero, unit
 from alsnb.results.fit import Fit
 from alsnb.results.record import Record
 from alsnb.search.cloud import solve_several
@@ -170,7 +170,7 @@ def _refine(planes: Array, lifted: Array, weights: Array, cov: Array) -> Array:
             scipy.special.softmax(np.log(shares)[:, None] - squares / (2 * variance), axis=0)
             * weights
         )
-        shares, variance = members.sum(1) + 1e-300, np.vdot(members, squares)
+        shares, variance = nonzero(members.sum(1)), np.vdot(members, squares)
         scatter = np.array([(lifted.T * member) @ lifted for member in members])
         before, planes = planes, _scaled(least_ratio(scatter, cov), cov)
         planes *= np.where(np.vecdot(planes, before) < 0, -1, 1)[:, None]

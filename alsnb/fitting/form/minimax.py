@@ -12,7 +12,7 @@ from alsnb.geometry.cylinder import Cylinder
 from alsnb.geometry.profiles import offsets, section
 from alsnb.geometry.shapes import Sphere
 from alsnb.geometry.space_curves import Circle3D, Line3D
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 Round = Sphere | Circle3D | Cylinder | Line3D
 
@@ -82,6 +82,6 @@ def _distances(local: Array, heights: Array, moves: Array) -> tuple[Array, Array
     level = local - shift[:, None] - tilt[:, None] * heights  # From the axis, at the same height.
     along = tilt @ level / (1 + tilt @ tilt)
     radial = level - tilt[:, None] * along
-    distances = np.sqrt((radial * radial).sum(0) + along**2) + 1e-300
+    distances = nonzero(np.sqrt((radial * radial).sum(0) + along**2))
     slopes = -radial / distances
     return distances, np.vstack([slopes, slopes * (heights + along)])[: len(moves)]

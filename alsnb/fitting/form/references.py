@@ -22,7 +22,8 @@ SIDES = {"zone": (1, -1), "least-squares": (1, -1), "inscribed": (-1,), "circums
 
 # How many points to start from, and to stop at. The limit is met only where countless references
 # are about equally good, as planes are for a ball. Differences grow with the square of the count.
-_ROWS, _ROWS_FOR_DIFFERENCES = (100, 400), (12, 150)
+_ROWS = (100, 400)
+_ROWS_FOR_DIFFERENCES = (12, 150)
 _ADDED = 4  # Points for each side in a round, from different stretches of the rows.
 _OUTSIDE = 1e-9  # In widths.
 _TOUCHING = 1e-6  # In widths.

@@ -5,7 +5,7 @@ It forms products where that takes QR, and no table leaves the first cache.
 
 import numpy as np
 
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array
 
 
 def sum_products(
@@ -69,7 +69,7 @@ def sum_products(
         floor = 0.0
         for i in range(width):
             floor += squares[i]
-        floor = least_gradient**2 * floor / total + 1e-200
+        floor = least_gradient**2 * floor / total + SMALL**2
         for i in range(width):
             own = min(abs(leverage[i]) / total, high_leverage)
             pooled = (own / high_leverage) ** 2

@@ -16,7 +16,7 @@ from alsnb.inference.uncertainty.covariance import (
     Influence,
     covariance_root,
 )
-from alsnb.numeric import Array, positive_root, tangent_space
+from alsnb.numeric import SMALL, Array, nonzero, positive_root, tangent_space
 
 _NUMPY_SECONDS_PER_TERM = 1e-8
 
@@ -62,7 +62,7 @@ class Sensitivity(NamedTuple):
         slopes = monomials.differentiate(np.eye(len(monomials))).mT.reshape(-1, len(monomials))
         steepening = ((metric @ gradient @ sums[:, places]).reshape(len(y), 1, -1) @ slopes).mT
         design = (span @ across).mT
-        design = design - design @ steepening / (coefficients @ steepening + 1e-300) * coefficients
+        design = design - design @ steepening / nonzero(coefficients @ steepening) * coefficients
         rows = [design, coefficients, responses, gradient]
 
         times = np.zeros((len(y), len(monomials), len(support)))
@@ -94,7 +94,9 @@ class Sensitivity(NamedTuple):
         values = self.polynomials[sets] @ table[:, : self.polynomials.shape[-1]]
         design, value, responses, gradients = np.split(values, [size, size + 1, 2 * size + 1], 1)
         squares = np.einsum("skn,skn->sn", gradients, gradients)
-        slopes = np.sqrt(squares + LEAST_GRADIENT**2 * np.vecdot(shares, squares)[:, None] + 1e-200)
+        slopes = np.sqrt(
+            nonzero(squares + LEAST_GRADIENT**2 * np.vecdot(shares, squares)[:, None], SMALL**2)
+        )
         pulls = self.pulls[sets] @ table
         return Influence(
             (value / slopes[:, None]).mT,

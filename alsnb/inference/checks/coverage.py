@@ -24,9 +24,11 @@ _ALONE = 0.03  # The share of its own distance that a point leaves, once the fit
 _CONFIRMED = 0.01  # Of the shape's size: the others confirm a point that they predict so well.
 _AMPLE = 3  # Points for each parameter. Among fewer, it is no surprise that one stands alone.
 # A sample of the feet will do for noise under this share of the radius of curvature.
-_FEET, _SLIGHT_BEND = 2000, 0.01
+_FEET = 2000
+_SLIGHT_BEND = 0.01
 # How far chance moves the log of a ratio of variances: over the root of the count, and at most.
-_RIVAL_MARGIN, _WIDEST_MARGIN = 6, 1.5
+_RIVAL_MARGIN = 6
+_WIDEST_MARGIN = 1.5
 
 
 def examine(evidence: Evidence) -> Finding:

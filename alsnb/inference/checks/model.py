@@ -16,9 +16,14 @@ SEVERAL = "If they hold several shapes, separate those first, as find_shapes doe
 FORM = 0.07
 _LEFT_BY_A_QUADRIC = 0.6  # The share of the scatter that may be left, if a quadric explains it.
 _ENOUGH_TO_TELL = 100  # With fewer points, any smooth outline could pass for an exact ellipse.
-_TWO_LAYERS, _FLATTEST_NOISE, _UNIFORM = 1.35, 1.6, 1.8  # See `_flatness`.
+# See `_flatness`.
+_TWO_LAYERS = 1.35
+_FLATTEST_NOISE = 1.6
+_UNIFORM = 1.8
 _NEARLY_ALL = 0.8  # Of the scatter. The means of six points of plain noise hold a sixth of it.
-_PATCH, _FEWEST_PATCHES, _MOST_PATCHES = 6, 8, 32
+_PATCH = 6
+_FEWEST_PATCHES = 8
+_MOST_PATCHES = 32
 _WHOLE = 0.8  # Points that are this deep, against the radius, go most of the way round.
 _FEW_SPARE = 10  # With more spare points, sigma is known well enough for `region` to judge.
 _ONE_SIDED = 1.64  # The score of a one-sided test at 95 %.

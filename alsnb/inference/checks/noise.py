@@ -22,7 +22,7 @@ from alsnb.inference.residuals.dependence import LEAST_CORRELATION, mean_factor
 from alsnb.inference.residuals.scatter import LEAST_LEFT, Scatter
 from alsnb.inference.residuals.trends import trend_of
 from alsnb.inference.uncertainty.covariance import independent_errors
-from alsnb.numeric import Array
+from alsnb.numeric import LARGE, Array, nonzero
 
 UNEVEN = "The noise differs by direction more than was allowed for"
 _WRONG_SIZE = 1.2  # The check fails if a stated sigma is off by this factor,
@@ -154,7 +154,7 @@ def _other_sigma(evidence: Evidence, stated: float) -> float | None:
     worth = spare / np.clip((tails - 1) / 2, *_TAIL_DISCOUNTS)
     if evidence.sharing is not None:
         worth /= min(mean_factor(evidence.sharing.inflation(1)) ** 2, max(worth / FEWEST, 1))
-    ratio = min(shown / (stated + 1e-300), 1e100)
+    ratio = min(shown / nonzero(stated), LARGE)
     if abs(z_score(ratio**2, worth)) < CLEAR:
         return None
     wrong = not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE

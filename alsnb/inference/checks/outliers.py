@@ -7,7 +7,7 @@ from alsnb.inference.checks.finding import LEAST_SPARE, MOVED, Finding, without_
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.refits import holding_more, refit
 from alsnb.inference.residuals.scatter import Scatter
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 ADVICE = "Look at those points in plot_residuals(), and remove them if they are not of the shape."
 _CHANCE = 0.004  # That the farthest of clean points is taken for an outlier.
@@ -19,7 +19,9 @@ _MEDIAN_EFFICIENCY = 0.45  # A sigma from the median is worth this share of the 
 _PULLS = 2  # In standard errors: how far outliers must move the fit to have an effect.
 _ONE_SIDED = 3  # In standard deviations: how far their pulls must add up to be to one side.
 # A skewness counts from so many of its own errors, and beyond what a bend gives Gaussian noise.
-_CLEARLY_SKEWED, _LEAST_SKEW, _SKEW_OF_BEND = 3.2, 0.1, 1.5
+_CLEARLY_SKEWED = 3.2
+_LEAST_SKEW = 0.1
+_SKEW_OF_BEND = 1.5
 _SKEW_OF_DRIFT = 1  # Slow wander has few swings, and so is lopsided by up to this.
 _UNBALANCED = 40  # With 3 more for each parameter, a chi-square that chance all but never reaches.
 _FAR_NOISIER = 3  # All the rows have this many times the sample's sigma only if some lie far off.
@@ -120,7 +122,7 @@ def _pulls(scatter: Scatter, far: Array) -> Array:
 
 
 def _have_an_effect(scatter: Scatter, far: Array) -> bool:
-    rest = np.sqrt(np.mean(scatter.values[~far] ** 2)) + 1e-300
+    rest = nonzero(np.sqrt(np.mean(scatter.values[~far] ** 2)))
     if np.sqrt(np.mean(scatter.values**2)) > _MORE_SCATTER * rest:
         return True
     pulls = _pulls(scatter, far) / rest
@@ -159,5 +161,5 @@ def pulled_from_outside(evidence: Evidence, scatter: Scatter) -> bool:
         noisier = max((evidence.plain.sigma or 0), scatter.sigma) > _FAR_NOISIER * own.sigma
         return noisier or bool(np.sum(scatter.offset**2) > limit * own.sigma**2)
     terms = equations.scores(sample) * sample.shares[:, None]
-    terms /= np.linalg.norm(terms, axis=0) + 1e-300
+    terms /= nonzero(np.linalg.norm(terms, axis=0))
     return bool(np.linalg.lstsq(terms, np.ones(len(terms)))[0] @ terms.sum(0) > limit)

@@ -25,9 +25,12 @@ _PLACES_A_PARAMETER = 2  # Chance lines up as many clumps as there are parameter
 _COLUMNS = "Check that these are the right columns, and that the points were taken along a shape."
 _AS_STATED = 0.25  # A sigma within this share of the stated one is the noise that the user expects.
 # From so many points, Jarque and Bera's measure of the residuals tells a solid from wide noise.
-_MANY, _NOT_GAUSSIAN = 200, 0.035
+_MANY = 200
+_NOT_GAUSSIAN = 0.035
 _MOSTLY_PATTERN = 0.6  # Of the variance. Such scatter comes of a wrong shape, and not of a solid.
-_BAND, _FLANK = 2.5, 3  # A robust fit's band in sigmas, and the reach of its flanks in bands.
+# A robust fit's band in sigmas, and the reach of its flanks in bands.
+_BAND = 2.5
+_FLANK = 3
 
 
 def no_shape(evidence: Evidence) -> Finding | None:

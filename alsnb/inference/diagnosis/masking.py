@@ -9,16 +9,20 @@ from alsnb.core.sample import sample_rows
 from alsnb.inference.checks import outliers
 from alsnb.inference.evidence import Evidence
 from alsnb.inference.residuals.scatter import Scatter
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 _WIDE = 0.01  # Scatter under this share of the shape's size is too little to bend a fit.
 _MUCH_CLOSER = 0.2  # The median distance, in sigmas, that is a sign. For noise it is 0.67.
-_ROWS, _STEPS = 256, 6
+_ROWS = 256
+_STEPS = 6
 _SLICES = (1, 2, 4, 8)  # The smallest part still needs a point for each parameter.
 # Among so few points, one or two strays can bend the fit until they look like the rest. That shows
 # as scatter of this share of the points' extent, with a hint of a pattern or of a stray, in sigmas.
-_FEW, _FEW_A_PARAMETER = 80, 12
-_WIDE_IF_FEW, _HINT, _STRAY = 0.04, 1, 3
+_FEW = 80
+_FEW_A_PARAMETER = 12
+_WIDE_IF_FEW = 0.04
+_HINT = 1
+_STRAY = 3
 
 
 def may_hide_outliers(evidence: Evidence) -> bool:
@@ -57,7 +61,7 @@ def _closest_half(evidence: Evidence, scatter: Scatter) -> float:
     slopes /= polynomial.frame.scale[:, None, None]
 
     def distances(mixes: Array) -> Array:
-        return np.abs(mixes @ columns.T) / (np.linalg.norm(mixes @ slopes, axis=0) + 1e-300)
+        return np.abs(mixes @ columns.T) / nonzero(np.linalg.norm(mixes @ slopes, axis=0))
 
     places = np.arange(count) / count
     chosen = np.array([places * n // 1 == k for n in _SLICES for k in range(n)])

@@ -12,9 +12,10 @@ import numpy as np
 
 from alsnb.inference.chance import SUGGESTIVE, z_score
 from alsnb.inference.residuals.scatter import LEAST_LEFT
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
-MOST, FEWEST = 64, 8
+MOST = 64
+FEWEST = 8
 _LONG_ENOUGH = 10  # A block may end here, in units of the rows that are worth one independent.
 _LEAST_SHARE = 0.7  # Of the mean over all directions: one that falls below it does so by chance.
 
@@ -46,10 +47,10 @@ class Blocks(NamedTuple):
 
     def excess(self) -> tuple[float, float]:
         """Return their variance over that for independent points, and the `z_score` of that."""
-        own = self.squares.sum(0).trace() + 1e-300
+        own = nonzero(self.squares.sum(0).trace())
         left = max(1 - np.vdot(self.leverage, self.squares) / own, LEAST_LEFT)
         ratio = float(np.sum(self.sums**2) / own / left)
-        freedom = left / (np.sum((self.squares / own) ** 2) + 1e-300)
+        freedom = left / nonzero(np.sum((self.squares / own) ** 2))
         return ratio, z_score(ratio, freedom)
 
     def inflation(self, rows: float) -> Array:
@@ -64,7 +65,7 @@ class Blocks(NamedTuple):
         for blocks in self.scales():
             sums = blocks.restored() @ whitening
             found, freedom = sums.T @ sums, max(len(sums) - size, len(sums) / 2)
-            gain = found.trace() / (best.trace() + 1e-300)
+            gain = found.trace() / nonzero(best.trace())
             if not settled or z_score(gain, freedom) > SUGGESTIVE:
                 best, count = max(best, found, key=np.trace), len(sums)
                 settled = rows / count > _LONG_ENOUGH * best.trace() / size
@@ -89,4 +90,4 @@ def at_least(matrix: Array, least: float) -> Array:
 def matrix_power(matrix: Array, power: float, floor: float = 1e-14) -> Array:
     """Return a power of a symmetric matrix, with eigenvalues kept over a share of the largest."""
     values, vectors = np.linalg.eigh(matrix)
-    return vectors * np.maximum(values, floor * values[-1] + 1e-300) ** power @ vectors.T
+    return vectors * np.maximum(values, nonzero(floor * values[-1])) ** power @ vectors.T

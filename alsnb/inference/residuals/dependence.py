@@ -18,7 +18,7 @@ from alsnb.inference.residuals.blocks import MOST, Blocks, at_least, matrix_powe
 from alsnb.inference.residuals.drift import Drift, drift_of
 from alsnb.inference.residuals.scatter import Scatter
 from alsnb.inference.residuals.trends import FAINTEST, Trend
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 FEWEST_POINTS = 16  # Two for each of the fewest blocks.
 MOST_PARAMETERS = 150  # Each block holds a square matrix of this side.
@@ -80,7 +80,7 @@ def in_sample(scatter: Scatter, values: Array, sorted_rows: bool) -> list[Neighb
         products = np.vecdot(ordered[1:], ordered[:-1])
         if kind == "space":  # Points that round to the same place are no evidence.
             products *= np.diff(scatter.feet[order], axis=0).any(1)
-        correlation = float(products.sum() / (np.sum(pulls**2) + 1e-300))
+        correlation = float(products.sum() / nonzero(np.sum(pulls**2)))
         clear = products.sum() > CLEAR * np.linalg.norm(products)
         shares = (clear and correlation > LEAST_CORRELATION) or _stand_out(blocks, faint)
         # Past the size of the sample, the runs of all the rows show more.

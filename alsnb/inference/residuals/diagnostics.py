@@ -9,7 +9,7 @@ from alsnb.estimators.adjusted import adjust
 from alsnb.estimators.equations import Errors
 from alsnb.fitting.solve import Outcome
 from alsnb.geometry.residuals import linearise
-from alsnb.numeric import Array, in_blocks
+from alsnb.numeric import SMALL, Array, in_blocks, nonzero
 
 
 def residuals(polynomial: Polynomial, points: Array) -> Array:
@@ -23,7 +23,7 @@ def standard_scores(polynomial: Polynomial, errors: Errors, points: Array) -> Ar
     def of_block(block: Array) -> Array:
         table = polynomial.table(block)
         spread = np.linalg.norm(errors.root.T @ table, axis=0)
-        return polynomial.coefficients @ table / (spread + 1e-100)
+        return polynomial.coefficients @ table / nonzero(spread, SMALL)
 
     return in_blocks(of_block, points)
 

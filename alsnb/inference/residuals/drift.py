@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from alsnb.inference.residuals.scatter import Scatter
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 _COSINES = 24
 _MOST_COORDINATES = 4
 # Correlations are tried up to an eighth of the rows, as blocks are: a longer one is an offset. But
 # a filtered sensor is correlated over some 60 rows, however short its log is.
-_LONGEST_SHARE, _LONGEST_ROWS, _SPANS = 1 / 8, 60, 5
+_LONGEST_SHARE = 1 / 8
+_LONGEST_ROWS = 60
+_SPANS = 5
 _STRENGTHS = 7  # How many variances are tried for each, from hardly any effect to no white noise.
 
 
@@ -49,7 +51,7 @@ def drift_of(scatter: Scatter, values: Array) -> Drift | None:
     absorbed = scatter.design.reshape(len(modes), -1).T @ modes
     gram = modes.T @ modes - absorbed.T @ absorbed
     variances = np.tile(_spectra(count, frequencies), rank)
-    sums = modes.T @ values.ravel() / (np.linalg.norm(values) + 1e-300)
+    sums = modes.T @ values.ravel() / nonzero(np.linalg.norm(values))
     try:
         scores, whites = _likelihoods(gram, sums, variances, scatter.spare)
     except np.linalg.LinAlgError:  # Noise along one axis leaves a curve in space no two normals.

@@ -12,7 +12,7 @@ from alsnb.core.sample import Sample
 from alsnb.estimators.problem import Problem
 from alsnb.geometry.residuals import linearise
 from alsnb.inference.residuals.repeats import Repeats, find_repeats
-from alsnb.numeric import EPS, Array
+from alsnb.numeric import EPS, SMALL, Array, nonzero
 
 SPARE = 2  # With fewer residuals beyond those that the fit uses up, no check can tell.
 _HALF_WIDTH = 3**0.5  # Of evenly spread points, in their standard deviations.
@@ -74,8 +74,8 @@ class Scatter:
     def size(self) -> float:
         """The radius of curvature, or half the width of the points if that is less."""
         along, total = self.curvatures.along, np.abs(self.curvatures.total)
-        curvature = np.median(along**2 / (np.maximum(total, along) + 1e-300))
-        return 1 / max(float(curvature), 1 / (_HALF_WIDTH * self.extent + 1e-300))
+        curvature = np.median(along**2 / nonzero(np.maximum(total, along)))
+        return 1 / max(float(curvature), 1 / nonzero(_HALF_WIDTH * self.extent))
 
     @property
     def depth(self) -> float:
@@ -87,7 +87,7 @@ class Scatter:
     def unit(self) -> float:
         """How long a distance of 1 typically is, in the points' own unit."""
         lengths = np.linalg.norm(self.normals @ self.inverse, axis=-1)
-        return float(1 / (np.median(lengths) + 1e-300))
+        return float(1 / nonzero(np.median(lengths)))
 
     @cached_property
     def steps(self) -> Array:
@@ -117,7 +117,7 @@ class Scatter:
     def skewness_and_kurtosis(self) -> tuple[float, float]:
         centred = self.values - self.values.mean(0)
         squares = centred * centred
-        variance = squares.mean() + 1e-300
+        variance = nonzero(squares.mean())
         skews = (squares / variance * centred).mean(0) / variance**0.5
         return float(skews[np.abs(skews).argmax()]), float(np.mean((squares / variance) ** 2))
 
@@ -135,7 +135,7 @@ class Scatter:
             feet, patch = self.feet[order], np.repeat(np.arange(2**level), np.diff(edges))
             widths = np.maximum.reduceat(feet, edges[:-1]) - np.minimum.reduceat(feet, edges[:-1])
             along = feet[np.arange(count), widths.argmax(1)[patch]]
-            order = order[np.argsort(patch + along / (2 * np.ptp(along) + 1e-100))]
+            order = order[np.argsort(patch + along / nonzero(2 * np.ptp(along), SMALL))]
         return order
 
 
@@ -216,7 +216,7 @@ def _curvatures(polynomial: Polynomial, feet: Array, normals: Array, metric: Arr
     if flat or normals.shape[1] > 1:
         return Curvatures(*np.zeros((3, len(feet))))
     normals, gradients = normals[:, 0], polynomial.slope(feet)[1][:, None] @ metric
-    strengths = np.linalg.norm(gradients[:, 0], axis=1) + 1e-100
+    strengths = nonzero(np.linalg.norm(gradients[:, 0], axis=1), SMALL)
     hessians = metric.mT @ polynomial.hessian(feet) @ metric / strengths[:, None, None]
     turns = (hessians @ normals[..., None])[..., 0]
     across = np.vecdot(turns, normals)

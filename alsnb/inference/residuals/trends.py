@@ -8,7 +8,7 @@ import numpy as np
 from alsnb.algebra.multidegrees import up_to
 from alsnb.inference.chance import SUGGESTIVE, z_score
 from alsnb.inference.residuals.scatter import Scatter
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 
 _MAX_TERMS = 70  # A quartic in four variables. Larger tests are slow, and weak.
 FAINTEST = 0.02  # In sigmas. A weaker pattern is ignored, however many points show it.
@@ -26,17 +26,17 @@ class Trend(NamedTuple):
 def trend_of(target: Array, known: Array, further: Array, by_place: Array) -> Trend:
     """An F test. ``target`` is over (point, equation), across the orthonormal columns ``known``."""
     flat, (used, new) = target.ravel(), (a.reshape(target.size, -1) for a in (known, further))
-    new = new / (np.linalg.norm(new, axis=0) + 1e-300)
+    new = new / nonzero(np.linalg.norm(new, axis=0))
     new = new - used @ (used.T @ new)
     squares, vectors = np.linalg.eigh(new.T @ new)
-    new = new @ (vectors / np.sqrt(np.abs(squares) + 1e-300))[:, squares > 1e-12]
+    new = new @ (vectors / np.sqrt(nonzero(np.abs(squares))))[:, squares > 1e-12]
     added = new.shape[1]
     spare: float = target.size - used.shape[1] - added
     if not added or spare < 2:
         return Trend(0 * target, 0.0, 0.0)
     explained = new @ (new.T @ flat)
     rest = flat - explained
-    variance = float(rest @ rest) / spare + 1e-300
+    variance = nonzero(float(rest @ rest) / spare)
     # The noise may vary by place.
     level = max(variance, float(np.vecdot(new, new) @ rest**2) / added)
     columns = np.hstack([used, new]).reshape(*target.shape, -1)

@@ -20,7 +20,7 @@ from alsnb.inference.uncertainty.nonlinearity import (
     at_equal_steepness,
     steepness,
 )
-from alsnb.numeric import Array, gram_root
+from alsnb.numeric import SMALL, Array, gram_root, nonzero
 
 # From this leverage up, a point's own residual is not used. The part that comes from single
 # residuals then has at least 35 degrees of freedom, so its own scatter can be ignored.
@@ -90,7 +90,7 @@ def covariance_root(
 
     leverage = np.abs(np.vecdot(responses, design).sum(-1))
     # A row with more weight than its precision earns has more of the variance than of the fit.
-    excess = weights * deviations**2 + 1e-300
+    excess = nonzero(weights * deviations**2)
     excess /= np.average(excess, -1, leverage * counts + 1e-3 * weights, keepdims=True)
     leverage = np.minimum(leverage * excess, HIGH_LEVERAGE)
     pooled = (leverage / HIGH_LEVERAGE) ** 2
@@ -125,7 +125,7 @@ def _deviations(influence: Influence, spare: Array, sigma: float | None) -> Arra
     deviations, costs = [], []
     for precisions in choices:
         root = _root_of_sum(table * np.sqrt(precisions * counts)[..., None, None])
-        sizes = np.abs(root.diagonal(0, -2, -1)) + 1e-300
+        sizes = nonzero(np.abs(root.diagonal(0, -2, -1)))
         precisions = np.where(used, precisions, 1)
         deviations.append(sizes[..., -1:] / np.sqrt(spare[..., None] * precisions))
         # The negative logarithm of the restricted likelihood.
@@ -176,6 +176,8 @@ def _to_first_order(
     sizes = np.ones(1) if metric.ndim == 2 else (metric**2).sum((1, 2))
     squares = np.einsum("nek,nfk->nef", gradients, gradients)
     typical = shares @ (squares.diagonal(0, 1, 2) / sizes[:, None])
-    squares += (LEAST_GRADIENT**2 * sizes[:, None, None] * typical + 1e-200) * np.eye(len(values))
+    squares += nonzero(LEAST_GRADIENT**2 * sizes[:, None, None] * typical, SMALL**2) * np.eye(
+        len(values)
+    )
     roots = np.sqrt(squares) if len(values) == 1 else np.linalg.cholesky(squares)
     return np.column_stack(values), table, roots

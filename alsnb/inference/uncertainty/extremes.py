@@ -18,7 +18,10 @@ Function = Callable[[Array], Array]
 # The cosine between a point on the ball and the gradient there, which is 1 at an extreme. An
 # interval is then short by about half a per cent.
 _ALIGNED = 0.995
-_ROUNDS, _ZOOMS, _GRID = 4, 6, 9  # A line search ends within a 4,000th of the radius.
+# A line search ends within a 4,000th of the radius.
+_ROUNDS = 4
+_ZOOMS = 6
+_GRID = 9
 _STEP = 1e-3
 _SETTLED = 1e-3  # A round that adds less than this share of the height gained is the last.
 

@@ -13,11 +13,12 @@ from alsnb.core.sample import Sample
 from alsnb.estimators.problem import Problem
 from alsnb.geometry.residuals import linearise
 from alsnb.models.family import gradient_gram
-from alsnb.numeric import Array, gram_root
+from alsnb.numeric import Array, gram_root, nonzero
 
 # In standard errors: the radius that holds 95 % in a plane, and the one that must hold the shapes
 # that fit as well as that. They are sought from a little further out, so most fits find none.
-_ALLOWED, _COVERED = 2.45, 2.0
+_ALLOWED = 2.45
+_COVERED = 2.0
 _RADII = 2.8 * 1.15 ** np.arange(12)
 _TURNS = 24
 _POINTS = 300
@@ -77,4 +78,4 @@ def at_equal_steepness(changes: Array, member: Polynomial, gram: Array) -> Array
     Distances are then nearly linear in the changes, however thin the points' frame is.
     """
     y = member.coefficients
-    return changes - np.outer(y, y @ gram @ changes / (y @ gram @ y + 1e-300))
+    return changes - np.outer(y, y @ gram @ changes / nonzero(y @ gram @ y))

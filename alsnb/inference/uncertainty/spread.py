@@ -17,7 +17,7 @@ from alsnb.inference.uncertainty.intervals import linearised
 from alsnb.inference.uncertainty.nonlinearity import at_equal_steepness, steepness
 from alsnb.models.family import Family
 from alsnb.models.parametric import Parametric
-from alsnb.numeric import EPS, Array
+from alsnb.numeric import EPS, SMALL, Array, nonzero
 
 _GRADIENT_POINTS = 500
 
@@ -25,7 +25,7 @@ _GRADIENT_POINTS = 500
 def _principal(root: Array) -> Array:
     """Return independent displacements of one standard deviation each, largest first, in rows."""
     directions, sizes, _ = np.linalg.svd(root, full_matrices=False)
-    return (directions * sizes).T[sizes > 1e-9 * sizes[0] + 1e-100]
+    return (directions * sizes).T[sizes > nonzero(1e-9 * sizes[0], SMALL)]
 
 
 @dataclass(frozen=True, eq=False)

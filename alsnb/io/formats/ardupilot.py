@@ -21,7 +21,8 @@ from alsnb.io.request import Request, listed
 from alsnb.io.text.encodings import as_text
 from alsnb.numeric import Array
 
-_START, _FMT = b"\xa3\x95", 128
+_START = b"\xa3\x95"
+_FMT = 128
 _FMT_LAYOUT = struct.Struct("<3xBB4s16s64s")
 _FOLLOWERS = (_START, b"", _START[:1], b"\0\0", b"\xff\xff")  # A message, the end, or blank flash.
 _TYPES = {"b": "i1", "B": "u1", "M": "u1", "h": "i2", "H": "u2", "i": "i4", "I": "u4", "q": "i8"}

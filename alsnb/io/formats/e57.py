@@ -15,7 +15,8 @@ from alsnb.io.request import Request, require
 from alsnb.numeric import Array
 
 _CHUNK = 250_000
-_PAGE_BYTES, _CHECKSUM_BYTES = 1024, 4
+_PAGE_BYTES = 1024
+_CHECKSUM_BYTES = 4
 _SYSTEMS = {
     "cartesian": ["cartesianX", "cartesianY", "cartesianZ"],
     "spherical": ["sphericalRange", "sphericalAzimuth", "sphericalElevation"],

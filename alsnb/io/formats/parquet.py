@@ -11,7 +11,8 @@ from alsnb.io.memory.frames import from_arrow
 from alsnb.io.request import Request, require
 
 # A column of tags is a small dictionary and a short code for each row, or else short words.
-_TAG_BYTES, _DICTIONARY_BYTES = 32, 2**16
+_TAG_BYTES = 32
+_DICTIONARY_BYTES = 2**16
 
 
 def read_parquet(file: BinaryIO, request: Request) -> Iterator[Points]:

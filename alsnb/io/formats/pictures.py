@@ -15,7 +15,9 @@ MAX_PIXELS = 50_000_000
 MIN_SIDE = 5
 
 _ORIENTATION = 0x0112
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
+_WHITE_IS_ZERO = 0
+_BLACK_IS_ZERO = 1
+_RGB = 2
 
 
 def refuse_picture(file: BinaryIO, request: Request) -> Iterator[Points]:

@@ -15,7 +15,7 @@ from alsnb.geometry.calibration import Calibration
 from alsnb.geometry.shapes import Sphere
 from alsnb.geometry.space_curves import Circle3D
 from alsnb.inference.diagnosis.remedies import examine
-from alsnb.numeric import Array, frozen, unit
+from alsnb.numeric import SMALL, Array, frozen, nonzero, unit
 from alsnb.results.record import Record
 
 # The most `Sensor.doubt` of a calibration that needs no warning.
@@ -172,7 +172,7 @@ class Sensor:
         def moved(change: Array) -> Calibration:
             return self._correction_of(record.family.shape(record.polynomial.changed(change)))
 
-        steps = 1e-6 / (np.linalg.norm(record.errors.root, axis=0) + 1e-100)
+        steps = 1e-6 / nonzero(np.linalg.norm(record.errors.root, axis=0), SMALL)
         changes = zip(steps, (steps * record.errors.root).T, strict=True)
         return [(step, moved(change), moved(-change)) for step, change in changes]
 

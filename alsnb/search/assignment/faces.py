@@ -14,7 +14,9 @@ _CORNER = 4  # A point in the corner of a face has one in this many of the usual
 _RUN = 6  # A point that has this many of the same shape on both sides in the order is no stray.
 _LINKS = 10  # Random points on a surface are all linked by this many nearest neighbours.
 _LINKED_POINTS = 200_000  # A larger shape is linked through an even sample.
-_SPARE, _OWN = 8, 4  # A face has so many points more than fix it, and so many on no other shape.
+# A face has so many points more than fix it, and so many on no other shape.
+_SPARE = 8
+_OWN = 4
 
 
 def without_strays(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:

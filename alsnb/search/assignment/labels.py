@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from alsnb.numeric import Array
+from alsnb.numeric import TINY, Array
 from alsnb.search.candidate import Candidate, distances, is_exact
 
 _NEIGHBOURS = 12
@@ -59,7 +59,7 @@ def assign(
 
 
 def _log_density(candidate: Candidate, points: Array, metric: Array | None) -> Array:
-    sigma = max(candidate.sigma, 1e-300)
+    sigma = max(candidate.sigma, TINY)
     if is_exact(candidate.polynomial, sigma):
         # A point on two exact shapes is on their common edge, and the smaller has more need of it.
         return np.full(len(points), _CERTAIN - np.log(len(candidate.rows)))

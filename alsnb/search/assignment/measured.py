@@ -13,16 +13,25 @@ from alsnb.search.edges.source import Picture
 from alsnb.search.significance.gradients import Support
 
 # In pixels of the level: the spacing below which points share their noise, and the smoothing.
-_SPACING, _BLUR = 2, 0.8
-_LEAST_POINTS, _FEWEST_KEPT = 16, 7  # An ellipse needs five, and two more show their noise.
+_SPACING = 2
+_BLUR = 0.8
+# An ellipse needs five, and two more show their noise.
+_LEAST_POINTS = 16
+_FEWEST_KEPT = 7
 _STRETCHES_AT_ONCE = 2**14  # Of the first level. Their profiles take some 30 MB.
 _TRIMMINGS = 4
-_CUTOFF, _LEAST_CUTOFF = 3.3 * 1.48, 0.1  # 3.3 deviations, from the median size; and pixels.
+# 3.3 deviations, from the median size; and pixels.
+_CUTOFF = 3.3 * 1.48
+_LEAST_CUTOFF = 0.1
 _OUT_OF_ROUND = 0.065  # Of the radius, as a root mean square: axes in the ratio 5 to 6.
 _SIMPLER = 1.25  # A circle is preferred unless its points lie this many times as far off.
 _RESOLUTION = 0.02  # Pixels. No edge is placed better than this.
-_SIDES, _MOSTLY = slice(4, 9), 0.7  # Polygons of 4 to 8 sides, and their share of the variance.
-_WAVE, _LEAST_WAVE = 0.012, 0.1  # The height of a wave that counts: over the radius, and in pixels.
+# Polygons of 4 to 8 sides, and their share of the variance.
+_SIDES = slice(4, 9)
+_MOSTLY = 0.7
+# The height of a wave that counts: over the radius, and in pixels.
+_WAVE = 0.012
+_LEAST_WAVE = 0.1
 _LEAST_KEPT = 1 / 3  # Of the stretches with an edge. With fewer left, the outline was not real.
 
 

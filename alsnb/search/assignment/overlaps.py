@@ -15,7 +15,8 @@ _LEAST_BAND = 1.5  # In pixels of the level, since two fits of one rough edge di
 _BOX_SAMPLES = 128  # Points of an outline, to find the box around it.
 # A bevel or a rim makes a second outline inside an object. It lies within this share of the
 # radius, and shows less than this share as much of itself, which no hiding from outside explains.
-_RIM, _LESS_COMPLETE = 0.35, 0.8
+_RIM = 0.35
+_LESS_COMPLETE = 0.8
 
 
 def distinct(outlines: Outlines, support: Support, ridges: bool) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from alsnb.numeric import Array
+from alsnb.numeric import NUDGE, Array
 from alsnb.search.edges.layers import strips
 
 BORDER = 2  # Nearer to the border than this, smoothing has made the values up.
@@ -21,7 +21,9 @@ _BLOCK = 2**15  # Peaks at a time, which bounds the memory.
 _TILE = 32  # The noise is measured in squares of this side.
 # What smoothing makes of unit white noise: the median size of the part that it removes, and
 # the deviation of the first and of the second derivative. Then its response to a unit step.
-_REMOVED, _NOISE_GAIN, _STEP_GAIN = 0.6, {False: 0.15, True: 0.2}, 0.31
+_REMOVED = 0.6
+_NOISE_GAIN = {False: 0.15, True: 0.2}
+_STEP_GAIN = 0.31
 _WIDER_AT_ONE_SCALE = 4  # With a blur that the user chose, no next scale takes the wide edges.
 _MOST_LOPSIDED = 0.7  # How unevenly a line may fall to its two sides. A step has 1.
 _CORRELATED = 1.5  # Halving makes neighbours' noise alike, and the slopes' this much larger.
@@ -111,7 +113,7 @@ def peak_shifts(before: Array, here: Array, after: Array, ridges: bool) -> Array
     if not ridges:  # A blurred step has a Gaussian slope, whose logarithm is a parabola.
         before, after = (np.log(np.maximum(side / here, 0.01)) for side in (before, after))
         here = np.zeros_like(here)
-    return np.asarray((after - before) / (2 * np.maximum(2 * here - before - after, 1e-30)))
+    return np.asarray((after - before) / (2 * np.maximum(2 * here - before - after, NUDGE)))
 
 
 def shrinking(variances: Array, curvatures: Array) -> Array:

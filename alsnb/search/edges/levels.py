@@ -15,7 +15,9 @@ from alsnb.search.edges.layers import BINOMIAL, gaussian, grey_step, main_tone, 
 
 _LEAST_SIDE = 24  # A smaller picture has no room for an outline.
 _CLEAR_SNR = 5.0  # Noise alone reaches this at about one pixel in a million.
-_CLEAR_POINTS, _CLEAR_SHARE = 6, 0.25  # Of a chain's points, which carry its fainter ones along.
+# Of a chain's points, which carry its fainter ones along.
+_CLEAR_POINTS = 6
+_CLEAR_SHARE = 0.25
 _SAME_WAY = 0.5  # A cosine. One edge faces within 60 degrees of itself at the next level.
 _CURVATURE_REACH = 3  # Points to either side.
 _APART = 3  # Smoothing moves an edge by less than this many pixels.

@@ -12,7 +12,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 
 _BATCH = 512
 _DAMPING = 1e-4  # Against one sample's weight: it only keeps a step finite.
@@ -143,7 +143,7 @@ class Segments(Outlines):
 
 
 def to_length(values: Array, lengths: Array | float = 1) -> Array:
-    return np.asarray(values * (lengths / (np.abs(values) + 1e-100)))
+    return np.asarray(values * (lengths / nonzero(np.abs(values), SMALL)))
 
 
 def gauss_newton(moves: list[Array], offsets: Array, weights: Array) -> Array:

@@ -16,9 +16,13 @@ from alsnb.search.pieces.moments import Pieces
 
 _LINE, _CIRCLE, _CONIC = (as_family(name, ("x", "y")) for name in ("line", "circle", "conic"))
 
-_LEAST_ARC, _LEAST_CHAIN, _LEAST_RUN = 7, 8, 12  # Points.
+# Points.
+_LEAST_ARC = 7
+_LEAST_CHAIN = 8
+_LEAST_RUN = 12
 # In pixels, the sagittas at which an arc shows on which side its centre is, and how far away.
-_CURVED, _WELL_CURVED = 0.5, 3
+_CURVED = 0.5
+_WELL_CURVED = 3
 _CIRCLE_TURN, _ELLIPSE_TURN = np.radians([35, 90])  # Less does not say where the rest lies.
 _MOST_SIGMA = 0.5  # Pixels. A rougher outline is smooth at a coarser level.
 _ROUGHNESS = 0.05  # Of its size, how far the points of a small circle may lie from it.

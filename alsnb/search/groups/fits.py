@@ -15,7 +15,7 @@ from alsnb.algebra.frame import Frame
 from alsnb.algebra.multidegrees import LowerSet, products
 from alsnb.algebra.polynomial import Polynomial
 from alsnb.models.family import Family
-from alsnb.numeric import Array, positive_root, unit
+from alsnb.numeric import TINY, Array, nonzero, positive_root, unit
 from alsnb.search.pieces.moments import Pieces
 
 _RIDGE = 1e-14  # Of a matrix's trace: just above its rounding, so that exact points have a root.
@@ -56,13 +56,13 @@ class Fits:
         """Return the signed distances of ``(G, N, q)`` points, to first order."""
         values, gradients = self.slope(points)
         gradients = gradients @ self.metric
-        return values / (np.sqrt(np.vecdot(gradients, gradients)) + 1e-300)
+        return values / nonzero(np.sqrt(np.vecdot(gradients, gradients)))
 
     def sigmas_of(self, pieces: Pieces) -> Array:
         """Return the root mean square distance of each piece from the shape in the same place."""
         plain, gram = matrices(self.monomials, pieces, self.frame, self.metric)
         y = self.coefficients[:, None]
-        squares = (y @ plain @ y.mT) / np.maximum(y @ gram @ y.mT, 1e-300)
+        squares = (y @ plain @ y.mT) / np.maximum(y @ gram @ y.mT, TINY)
         return self.frame.scale[:, 0] * np.sqrt(np.abs(squares[:, 0, 0]))
 
 
@@ -84,7 +84,7 @@ def least_noise(span: Array, plain: Array, gram: Array) -> tuple[Array, Array]:
     whitening = np.linalg.inv(positive_root(plain + ridge * np.eye(span.shape[-1])))
     values, vectors = np.linalg.eigh(whitening @ gram @ whitening.mT)
     coefficients = unit((span @ whitening.mT @ vectors[..., -1:])[..., 0])
-    return coefficients, 1 / np.maximum(values[..., -1], 1e-300)
+    return coefficients, 1 / np.maximum(values[..., -1], TINY)
 
 
 def span_in(family: Family, frame: Frame) -> Array:
@@ -98,7 +98,7 @@ def matrices(
     """Return the forms of a polynomial's mean square and of its gradient's, in each frame."""
     support = pieces.support
     sums = pieces.sums if frame.center is pieces.centers else pieces.about(frame.center)
-    means = sums / (np.maximum(sums[:, :1], 1e-300) * support.monomials(frame.scale.T).T)
+    means = sums / (np.maximum(sums[:, :1], TINY) * support.monomials(frame.scale.T).T)
     places, gram = _tables(monomials, support, (metric @ metric.T).astype(float).tobytes())
     return means[:, places], (means @ gram).reshape(-1, *places.shape)
 

@@ -20,14 +20,17 @@ _FLANK = 3.0  # How far the layer beside a band reaches, in its half-widths.
 _REACH = 1.7  # A fit holds for about this many times the radius of its points.
 _STEPS = 25
 _MOST_RISE = 6  # A band that widens by more than this is swallowing other things.
-_CORE, _FEW = 2, 40  # Of more points than these, only those within so many sigmas steer the fit.
+# Of more points than these, only those within so many sigmas steer the fit.
+_CORE = 2
+_FEW = 40
 _SWELLING = 2.5  # A seed understates its shape's noise, but by less than this.
 _MOST_CLUTTER = 0.55  # A band with more background than this has lost its shape.
 _SETTLED = 0.1  # Growth ends when neither the radius nor sigma changes by this share.
 _SHELL_ODDS = 5  # Farther points are taken if chance would fill the band so once in this many.
 # While it grows, a shape takes a richer family for a small gain, or it could not follow a bend.
 # In the end it takes the simplest whose points lie at most a quarter farther off.
-_GROWING_MARGIN, _FINAL_MARGIN = 1.05, 1.25
+_GROWING_MARGIN = 1.05
+_FINAL_MARGIN = 1.25
 
 
 class Grown(NamedTuple):

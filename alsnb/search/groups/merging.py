@@ -16,14 +16,19 @@ _SAMPLE = 400
 _NEAR = 10  # In sigmas. A part farther than this from another's shape is not tried with it.
 # A real floor sags and a stem bends, so the whole departs from its shape by more than its parts.
 # These are the most, for parts that only lie near each other and for parts that meet smoothly.
-_NEAR_RISE, _SMOOTH_RISE = 2.5, 5
-_QUANTILE, _DEVIATIONS = 0.8, 1.28  # That share of Gaussian noise lies within so many sigmas.
+_NEAR_RISE = 2.5
+_SMOOTH_RISE = 5
+# That share of Gaussian noise lies within so many sigmas.
+_QUANTILE = 0.8
+_DEVIATIONS = 1.28
 _CORRELATED = 0.3  # Neighbours' distances that agree this well show an error of form, not noise.
 _TELLING = (4 / _CORRELATED) ** 2  # Points among which that is 3 standard errors, as pairs repeat.
 _SCRAP = 0.1  # Of the points of the whole. A larger part that will not merge is reported.
 _KINK = np.radians(15)  # Parts that meet at a larger angle are different faces.
 _UNFOLLOWED = 0.2  # The share of a part whose normals the whole may miss, by twice that angle.
-_PART_GAP, _SCRAP_GAP = 2, 4  # In sizes of a shape, how far from it a part and a scrap may begin.
+# In sizes of a shape, how far from it a part and a scrap may begin.
+_PART_GAP = 2
+_SCRAP_GAP = 4
 _SEAM = 8  # One in so many of a part's points, the nearest to the whole, show how the two meet.
 _FARTHEST = 3  # In sigmas. Points beyond it are left out of the second fit to a union.
 

@@ -12,7 +12,8 @@ from alsnb.search.significance.false_alarms import log_false_alarms
 _JUDGES = 1500  # A shape on a twentieth of the points has enough of them to stand out.
 _AT_A_TIME = 64  # Hypotheses, so that their distances stay in the cache.
 # A band's half-width is the root of a power of 2, in sizes of the set: from rounding to an eighth.
-_LOWEST, _HIGHEST = -36, -5
+_LOWEST = -36
+_HIGHEST = -5
 _FLANK = 3  # The flank reaches so many powers farther.
 _BEST_OF_A_WIDTH = 6
 _MOST_SEEDS = 8

@@ -8,7 +8,7 @@ import scipy
 
 from alsnb.models.family import Family
 from alsnb.models.named import as_family
-from alsnb.numeric import Array, unit
+from alsnb.numeric import Array, nonzero, unit
 from alsnb.search.assignment.labels import rows_of
 from alsnb.search.groups.joining import join
 from alsnb.search.pieces.cells import CELL_POINTS, Cells, trimmed
@@ -78,7 +78,7 @@ def _groups(
     sizes, widths = np.sqrt(variances.sum(1)), np.sqrt(variances[:, 1])
     spare = max(count - family.size, 0)
     by_chance = _BLOB_NOISE[family.monomials.degree > 1] * (spare / count) ** 2 * widths
-    gains = spare * np.log(by_chance / np.maximum(cells.fits.sigmas, least / 2) + 1e-300)
+    gains = spare * np.log(nonzero(by_chance / np.maximum(cells.fits.sigmas, least / 2)))
     sigmas = np.maximum(_noise(family, cells) / _TRIMMED_NOISE, least)
     smooth = np.flatnonzero(chosen & (gains > 0))
     if not joined or len(smooth) < 2:

@@ -17,9 +17,13 @@ from alsnb.search.significance.clouds import CLEAR, is_plain, log_nfa
 _THINNER = 1.6  # One shape's noise does not vary so much from part to part by chance.
 _CRISP = 0.3  # The most clutter in the thinner band. A patch of a wavy surface has more.
 _PART = 0.33  # A thinner band with this share of the points is no mere patch of a rough shape.
-_PATCHES, _SEEDS = 24, 3  # How many places are looked at, and how many of those are grown.
+# How many places are looked at, and how many of those are grown.
+_PATCHES = 24
+_SEEDS = 3
 _DOUBTFUL_EFFORT = 2  # A band that is not plain gets this many times as many.
-_HALVINGS, _FAR_THINNER = 4, 6  # A sixteenth of a wavy surface is not so much thinner than it.
+# A sixteenth of a wavy surface is not so much thinner than it.
+_HALVINGS = 4
+_FAR_THINNER = 6
 _SAMPLES = 256
 _MOST_TERMS = 6  # A minimal sample for more terms rarely lies on one half of a band.
 _MOSTLY_FREE = 0.75  # A cell is fitted to this share of its points, so no other shape may hold it.

@@ -28,7 +28,8 @@ class _Round(NamedTuple):
 _ROUNDS = (_Round(0.5, 2), _Round(0.75, 2), _Round(0.9, 2), _Round(0.85, 1), _Round(0.95, 1))
 # The share of its samples that a hypothesis needs. A short outline passes the test only if it is
 # nearly whole, so this falls with the length in pixels.
-_LENGTHS, _SHARES = (20, 60), (0.65, 0.35)
+_LENGTHS = (20, 60)
+_SHARES = (0.65, 0.35)
 _LEAST_VISIBLE = 1 / 3  # An outline that is mostly outside the picture still needs this much.
 _SETTLED = 0.97  # With this share of full weight, a hypothesis has nothing more to find.
 _MIXED_SHARE = 1.6  # Twice as many points face either way by chance.

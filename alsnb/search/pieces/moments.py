@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from alsnb.algebra.multidegrees import LowerSet
-from alsnb.numeric import Array
+from alsnb.numeric import TINY, Array
 
 _BLOCK = 8192  # Points at a time, so that the table of monomials stays in the cache.
 
@@ -35,7 +35,7 @@ class Pieces:
     def sizes(self) -> Array:
         """The root mean square distance of each piece's points from their mean."""
         squares = self.sums[:, self.support.pure_powers[1]].sum(1)
-        return np.sqrt(np.maximum(squares, 0) / np.maximum(self.counts, 1e-300))
+        return np.sqrt(np.maximum(squares, 0) / np.maximum(self.counts, TINY))
 
     def take(self, chosen: Array | slice) -> Pieces:
         return Pieces(self.support, self.centers[chosen], self.sums[chosen])
@@ -74,4 +74,4 @@ def measure_pieces(
 
 def _means(points: Array, labels: Array, weights: Array) -> Array:
     totals = np.column_stack([np.bincount(labels, weights * values) for values in points.T])
-    return totals / np.maximum(np.bincount(labels, weights), 1e-300)[:, None]
+    return totals / np.maximum(np.bincount(labels, weights), TINY)[:, None]

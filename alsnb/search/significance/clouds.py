@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from alsnb.algebra.polynomial import Polynomial
-from alsnb.numeric import Array
+from alsnb.numeric import SMALL, Array, nonzero
 from alsnb.search.candidate import SLENDER
 from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import Ball, Scene
@@ -22,9 +22,12 @@ _TESTED = 16_000  # The most points near a shape that its test looks at.
 _CORE = 2.5  # In sigmas. A wider band would add more background than noise.
 _FLANKS = (2, 3)  # How far the layers beside a band reach, in its half-widths.
 # Flanks may be empty by luck, so the background is at least a share of that in a wider region.
-_WIDER, _SPARSEST = 12, 0.6
+_WIDER = 12
+_SPARSEST = 0.6
 _WIDTHS = 30  # About how many different widths a band could have had.
-_PLAIN_CLUTTER, _PLAIN_SIZE = 0.25, 12  # A share of the band, and a size in sigmas.
+# A share of the band, and a size in sigmas.
+_PLAIN_CLUTTER = 0.25
+_PLAIN_SIZE = 12
 
 
 def log_nfa(scene: Scene, grown: Grown) -> float:
@@ -62,7 +65,7 @@ def _crowding(scene: Scene, polynomial: Polynomial, rows: Array) -> Array:
     values, slopes = polynomial.slope(points)
     bends = np.vecdot((polynomial.hessian(points) @ slopes[..., None])[..., 0], slopes)
     # For a circle, this is the square of its radius over the point's distance from its centre.
-    ratios = (1 - 2 * values * bends / (np.vecdot(slopes, slopes) ** 2 + 1e-300)).clip(0.25, 4)
+    ratios = (1 - 2 * values * bends / nonzero(np.vecdot(slopes, slopes) ** 2)).clip(0.25, 4)
     return np.asarray(np.sqrt(ratios) * (1 + ratios) / 2)
 
 
@@ -77,7 +80,7 @@ def _log_chance(offsets: Array, weights: Array, codim: int, fixing: int, breadth
     flanks = len(sides) * (counts + np.sqrt(counts)) / (np.power(_FLANKS, codim) - 1)
     beyond = np.count_nonzero((sizes > 1) & (sizes <= _WIDER)) / (_WIDER**codim - 1)
     around = np.count_nonzero(sizes <= breadth) / breadth**codim
-    expected, trials = max(flanks.max(), _SPARSEST * max(beyond, around), 1e-200), len(sizes) + 1
+    expected, trials = max(flanks.max(), _SPARSEST * max(beyond, around), SMALL**2), len(sizes) + 1
     hits = int(np.count_nonzero(sizes <= 1)) - fixing
     return float(log_false_alarms(hits, trials, min(expected / trials, 1 - 1e-9), 0))
 

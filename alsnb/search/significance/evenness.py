@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from alsnb.numeric import Array
+from alsnb.numeric import Array, nonzero
 from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import NEIGHBOURS, Scene, thinned
 
@@ -28,7 +28,7 @@ def independent_share(scene: Scene, grown: Grown, dimension: int) -> float:
     # Where the points of a tile err together, as on a real object, the tile counts as one.
     offsets = scene.distances(grown.fitted.polynomial, grown.rows)
     tiles = _pairs(scene, grown, grown.rows)[0] <= (_TILE * grown.band.sigma) ** 2
-    effect = ((tiles @ offsets) ** 2).sum() / (tiles @ offsets**2 + 1e-300).sum()
+    effect = ((tiles @ offsets) ** 2).sum() / nonzero(tiles @ offsets**2).sum()
     return share if effect < _TOGETHER else min(share, float((1 / tiles.sum(1)).mean()))
 
 
@@ -52,7 +52,7 @@ def _unclumped_share(scene: Scene, grown: Grown, dimension: int) -> float:
     nearest = np.argsort(along + across, axis=1)[:, 1 : 1 + 2 * k]
     length, thickness = (np.take_along_axis(each, nearest, 1).sum(1) for each in (along, across))
     tiles = len(rows) * np.mean(1 / (along <= (_TILE * grown.band.sigma) ** 2).sum(1))
-    elongated = np.median(length / (thickness + 1e-300)) > dimension * _ELONGATED**2
+    elongated = np.median(length / nonzero(thickness)) > dimension * _ELONGATED**2
     if elongated or (tiles > _MANY_TILES**dimension and len(rows) > _MANY_TILES * tiles):
         return float(1 / min(dispersion, 2))
     return float(1 / dispersion**2) if dispersion < _CLUMPED else 0
@@ -101,4 +101,4 @@ def _breadths(patches: Array, weights: Array) -> Array:
     offsets = patches - patches[:, :1]
     offsets -= (shares * offsets).sum(1, keepdims=True)
     variances = np.linalg.eigvalsh((shares * offsets).mT @ offsets)
-    return np.asarray(np.sqrt(np.abs(variances[:, -2]) / (variances[:, -1] + 1e-300)))
+    return np.asarray(np.sqrt(np.abs(variances[:, -2]) / nonzero(variances[:, -1])))

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from alsnb.numeric import Array
+from alsnb.numeric import TINY, Array
 
 
 def log_false_alarms(
@@ -15,7 +15,7 @@ def log_false_alarms(
     ``exp(log_tests)`` shapes could have been tried. The binomial tail is taken by Chernoff's
     bound, which never underflows and needs no whole counts. The arguments broadcast.
     """
-    share = np.clip(hits / np.maximum(trials, 1e-300), chance, 1)
+    share = np.clip(hits / np.maximum(trials, TINY), chance, 1)
     divergence = scipy.special.rel_entr(share, chance) + scipy.special.rel_entr(
         1 - share, 1 - chance
     )

@@ -17,8 +17,12 @@ _ANGLES = np.radians([20, 10, 5, 2.5])  # The first decides what is on an outlin
 _RETRIES = 20  # About how often one edge is tested: at several levels, and as several shapes.
 # Gradients point to any peak of a texture. So round a blob, of a few widths, they agree more often
 # than at random: in proportion to the share of pixels that are edge points, above this share.
-_BLOB_WIDTHS, _CROWDED, _MOST_CROWDING = 3, 0.05, 3
-_CENTER_ERROR, _SAME_CENTER = 0.25, 2  # Pixels: the least error of a centre, and the most.
+_BLOB_WIDTHS = 3
+_CROWDED = 0.05
+_MOST_CROWDING = 3
+# Pixels: the least error of a centre, and the most.
+_CENTER_ERROR = 0.25
+_SAME_CENTER = 2
 
 
 @dataclass(frozen=True, eq=False)

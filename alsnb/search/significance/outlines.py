@@ -15,32 +15,49 @@ from alsnb.search.significance.gradients import Support, edge_widths, false_alar
 
 _SAMPLES = 64
 # An outline may stray by this share of its least radius, within these limits.
-_ROUGHNESS, _LEAST_BAND, _MOST_BAND = 0.05, 0.4, 1.0
+_ROUGHNESS = 0.05
+_LEAST_BAND = 0.4
+_MOST_BAND = 1.0
 # Smoothing rounds off a polygon, or straightens a curve, that is smaller than these.
-_DETAILED_RADIUS, _DETAILED_LENGTH = 12, 48
+_DETAILED_RADIUS = 12
+_DETAILED_LENGTH = 48
 
 # How much of its outline inside the picture a shape must show, and how much of all of it.
 # Any gently bent line is a part of some ellipse.
-_CIRCLE_COVER, _ELLIPSE_COVER, _MIXED_COVER, _LEAST_SEEN = 0.4, 0.5, 0.6, 0.28
+_CIRCLE_COVER = 0.4
+_ELLIPSE_COVER = 0.5
+_MIXED_COVER = 0.6
+_LEAST_SEEN = 0.28
 _WHOLE = 0.7  # With so much of it in sight, an outline is no part of another curve.
 # What hides a shape meets it at a corner. An edge that bends away from it smoothly, within this
 # share of its length and this angle, is more likely another curve, and must show this much more.
-_RUN_ON, _RUN_ON_COSINE, _RUN_ON_COST = 1 / 12, np.cos(np.radians(35)), 0.2
-_WOBBLE, _LEFT_BAND = 0.025, 1.5  # Of the radius and the band. An edge within both has not left.
+_RUN_ON = 1 / 12
+_RUN_ON_COSINE = np.cos(np.radians(35))
+_RUN_ON_COST = 0.2
+# Of the radius and the band. An edge within both has not left.
+_WOBBLE = 0.025
+_LEFT_BAND = 1.5
 _LEAST_TURNING = 0.6  # Of the outline's, how fast its edge must turn. A polygon's sides do not.
 _TURNING_LAG = 3  # Samples: 17 degrees, which is more than the noise of a direction.
 _SPOT_RADII = (1.7, 2.5)  # How large a mere point looks at the first level, and at the others.
-_DASH_WIDTHS, _DASH_ELONGATION = 2, 2.5  # Blur makes an ellipse of any dash this thin and long.
+# Blur makes an ellipse of any dash this thin and long.
+_DASH_WIDTHS = 2
+_DASH_ELONGATION = 2.5
 
 _LINE_COVER = 0.5
 # Every curve is straight over a short way. A line is this many times as long as it is blurred,
 # and this share of the picture, so that an enlargement shows no new lines.
-_LINE_WIDTHS, _LINE_SHARE = 20, 0.05
-_MOST_BEND, _BEND_NOISE = 0.006, 0.15  # A line's sagitta over its length, and pixels more.
+_LINE_WIDTHS = 20
+_LINE_SHARE = 0.05
+# A line's sagitta over its length, and pixels more.
+_MOST_BEND = 0.006
+_BEND_NOISE = 0.15
 
 # What is left of a rank a level coarser, where the fit is less exact. And the cover that an
 # ellipse must gain over a circle to be the better, or half what a mixed polarity must.
-_COARSER_ELLIPSE, _COARSER_LINE, _SIMPLER = 0.9, 0.97, 0.05
+_COARSER_ELLIPSE = 0.9
+_COARSER_LINE = 0.97
+_SIMPLER = 0.05
 
 
 def judge_ellipses(level: Level, ellipses: Ellipses) -> Support:

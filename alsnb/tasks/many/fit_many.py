@@ -18,9 +18,8 @@ from alsnb.clouds.streams import is_lazy
 from alsnb.consensus.robust import Robust, settings_of
 from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
 from alsnb.fitting.solve import Options, solve
-from alsnb.io.arrays import default_names
 from alsnb.io.choices import Tag
-from alsnb.io.columns import Columns
+from alsnb.io.columns import Columns, default_names
 from alsnb.io.source import as_source
 from alsnb.models.named import NAMES, usual_dimension
 from alsnb.results.many.table import Table

@@ -27,7 +27,8 @@ from alsnb.widgets.state.menus import model_of
 from alsnb.widgets.state.photos import Photo
 
 _START = 4096  # Bytes in which a saved file names its format.
-_OPENING, _CLOSING = '<script type="application/json" id="alsnb">', "</script>"
+_OPENING = '<script type="application/json" id="alsnb">'
+_CLOSING = "</script>"
 _KEPT_SETTINGS = ("field", "sensor_model")
 
 
