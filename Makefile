@@ -4,13 +4,16 @@ BIN := .venv/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest -n auto --maxprocesses 4
 
-.PHONY: app lab test lint test-lowest docs notebooks pictures benchmark
+.PHONY: app lab check test lint test-lowest docs notebooks pictures benchmark
 
 app: .venv/has-app
 	$(BIN)/alsnb app $(ARGS)
 
 lab: .venv/has-lab
 	$(BIN)/alsnb lab $(ARGS)
+
+check: lint
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) -q -m "not (slow or browser or install)" $(ARGS)
 
 test: lint
 	$(ONE_THREAD) $(BIN)/python $(PYTEST) --nbval --nbval-current-env $(ARGS)

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from alsnb.algebra.basis import Basis, space_of
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial, oriented
+from alsnb.basis import Basis, space_of
 from alsnb.core.noise import LAWS, as_noise
+from alsnb.core.polynomial import Frame, Polynomial, oriented
 from alsnb.errors import one_of, real_number, whole_number
-from alsnb.geometry.shapes import Ellipse, Ellipsoid
 from alsnb.numeric import Array
+from alsnb.shapes.ellipsoid import Ellipse, Ellipsoid
 
 __all__ = [
     "Simulation",

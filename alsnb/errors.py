@@ -6,12 +6,25 @@ import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from alsnb.notes import Caveat, Message, Note, Part
 
-class InputError(ValueError):
+
+class Refusal(ValueError):
+    """An error whose ``note`` keeps the parts of its message, for the terminal and the panel."""
+
+    def __init__(self, *parts: Any) -> None:
+        self.note = Note(*(part if isinstance(part, Part | Note) else str(part) for part in parts))
+        super().__init__(*[str(self.note)] * bool(parts))
+
+    def reword(self, note: Note) -> None:
+        self.note, self.args = note, (str(note),)
+
+
+class InputError(Refusal):
     """The points, the file or an option cannot be used as given."""
 
 
-class FitError(ValueError):
+class FitError(Refusal):
     """The input is well formed, but has no answer."""
 
 
@@ -19,11 +32,11 @@ class FitWarning(UserWarning):
     """There is an answer, with a caveat that the report repeats."""
 
 
-class Caveat(str):
-    """A note that matters enough to be a warning as well."""
+def message_of(error: BaseException) -> Message:
+    return error.note if isinstance(error, Refusal) else str(error)
 
 
-def warn_of(notes: Iterable[str]) -> None:
+def warn_of(notes: Iterable[Message]) -> None:
     """Warn of the caveats among ``notes``, at the line that called the public function."""
     for note in notes:
         if isinstance(note, Caveat):

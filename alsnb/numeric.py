@@ -10,6 +10,7 @@ from alsnb.errors import InputError
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
+BLOCK_ROWS = 16_384  # The temporaries of this many points still fit the cache.
 TINY = 1e-300  # It stands in for a size of 0, and changes no other.
 SMALL = 1e-100  # The same, for a size near 1 that may go on to be squared or cubed.
 LARGE = 1 / SMALL
@@ -49,7 +50,7 @@ def entries(vectors: Array) -> list[Any]:
     return vectors.tolist() if vectors.ndim == 1 else list(np.moveaxis(vectors, -1, 0))
 
 
-def in_blocks(function: Callable[[Array], Array], rows: Array, size: int = 16_384) -> Array:
+def in_blocks(function: Callable[[Array], Array], rows: Array, size: int = BLOCK_ROWS) -> Array:
     """Apply a row-wise function a block at a time, so that its temporaries stay small."""
     starts = range(0, max(len(rows), 1), size)
     return np.concatenate([function(rows[start : start + size]) for start in starts])
@@ -106,3 +107,9 @@ def unit(vectors: Array) -> Array:
 
 def outer(first: Array, second: Array) -> Array:
     return first[..., :, None] * second[..., None, :]
+
+
+def golden_spiral(heights: Array, steps: Array) -> Array:
+    """Return unit vectors at these heights, turned about the axis by so many golden angles."""
+    around = np.exp(1j * np.pi * (3 - 5**0.5) * steps) * np.sqrt(1 - heights**2)
+    return np.column_stack([around.real, around.imag, heights])

@@ -14,14 +14,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from alsnb.clouds.sources import as_cloud
-from alsnb.errors import Caveat, FitError, InputError
-from alsnb.estimators.degenerate import check_count
-from alsnb.fitting.solve import Options, solve
+from alsnb.errors import FitError, InputError
+from alsnb.fitting.clouds import as_cloud
+from alsnb.fitting.problem import Options
+from alsnb.fitting.solve import solve
 from alsnb.io.arrays import as_points
+from alsnb.notes import caveats_among
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
-from alsnb.results.record import Record
+from alsnb.shapes.catalogue import check_count
 
 __all__ = [
     "CircleModel",
@@ -58,13 +59,13 @@ class PolynomialModel:
         if not (isinstance(cls._model, str) and cls._model == "auto"):
             check_count(options.problem(points.names).family, len(points.values))
         try:
-            outcome = solve(as_cloud(points), options)
+            solution = solve(as_cloud(points), options)
         except (FitError, InputError) as error:
             return cls(None, str(error))
-        caveats = [note for note in outcome.notes if isinstance(note, Caveat)]
-        if caveats and outcome.n_points <= outcome.problem.family.size:  # A forced compromise.
-            return cls(None, caveats[0])
-        return cls(Fit(Record(outcome)))
+        caveats = caveats_among(solution.notes)
+        if caveats and solution.n_points <= solution.family.size:  # A forced compromise.
+            return cls(None, str(caveats[0]))
+        return cls(Fit(solution))
 
     def __bool__(self) -> bool:
         return self.fit is not None

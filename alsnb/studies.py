@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from alsnb.algebra.covariance import as_covariance
+from alsnb.core.noise import as_covariance
 from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import FitWarning, InputError, whole_number
 from alsnb.numeric import Array
@@ -19,6 +19,7 @@ __all__ = ["angle_error", "kcr_bound", "monte_carlo", "plot_errors"]
 
 Method = Mapping[str, Any] | Callable[[Array], ArrayLike | None]
 _BATCH_POINTS = 2**20
+_SINGULAR = 1e-20  # A squared gradient under this share of the largest marks a singular point.
 
 
 def angle_error(theta: ArrayLike, truth: ArrayLike) -> Any:
@@ -44,7 +45,7 @@ def kcr_bound(data: Simulation, noise_cov: ArrayLike | None = None) -> float:
     """
     gradients = true_polynomial(data).slope(data.true_points)[1]
     variances = np.vecdot(gradients @ as_covariance(noise_cov, data.basis.q), gradients)
-    regular = variances > 1e-20 * variances.max()
+    regular = variances > _SINGULAR * variances.max()
     design = data.basis.vandermonde(data.true_points[regular]).values / np.sqrt(variances[regular])
     sizes = np.linalg.svd(design, compute_uv=False)[: len(data.basis) - 1]
     if len(sizes) < len(data.basis) - 1:

@@ -10,8 +10,8 @@ import numpy as np
 
 import alsnb
 from benchmarks.common import best_times, describe_machine, duration, header, row
-from tests.models.reference import UNIT, cases, least_squares_fit
-from tests.models.surfaces import (
+from tests.shapes.reference import UNIT, cases, least_squares_fit
+from tests.shapes.surfaces import (
     flat,
     off_cone,
     off_cylinder,

@@ -34,7 +34,7 @@ def shared():
     """Other people's public files, which are not part of the project."""
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        pytest.skip("the third-party data sets are not in ../shared/data")
+        skip_unless_ci("the third-party data sets are not in ../shared/data")
     return folder
 
 

@@ -32,6 +32,7 @@ def run(tmp_path, capsys, monkeypatch):
     return command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "options"),
     [
@@ -212,6 +213,7 @@ def test_errors_of_an_angle_and_a_radius_are_not_taken_for_those_of_x_and_y(run,
     assert run(*polar, "dr")[0] == 0
 
 
+@pytest.mark.slow
 def test_a_reader_that_stops_early_gets_no_complaint():
     command = [sys.executable, "-m", "alsnb", "fit", alsnb.example("bore.csv")]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -11,6 +11,7 @@ from alsnb import cli
 from tools.examples import PAGES, ROOT, examples_in, write_files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page(page, tmp_path, monkeypatch):
     text, scope = page.read_text(encoding="utf-8"), {}
@@ -31,7 +32,7 @@ def test_the_api_page_lists_every_public_name():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     names = [
         name
-        for module in (alsnb, alsnb.datasets, alsnb.studies, alsnb.ransac)
+        for module in (alsnb, alsnb.datasets, alsnb.paper, alsnb.studies, alsnb.ransac)
         for name in module.__all__
     ]
     for kind in (alsnb.Fit, alsnb.Basis, alsnb.Moments):

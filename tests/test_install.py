@@ -1,6 +1,6 @@
 """The package works outside the checkout, with nothing but what it declares.
 
-Each extra is installed alone in a new environment, and used. uv makes that a matter of links.
+Each extra is installed alone in an environment, and used. uv removes what the last one needed.
 """
 
 import os
@@ -38,13 +38,13 @@ assert abs(alsnb.fit(points, "ellipsoid").shape.semi_axes[1] - 0.7) < 1e-9
 
 
 class Place:
-    """A folder with a sensor's log and a picture of a dot, and an environment that is made anew."""
+    """A folder with a sensor's log and a picture of a dot, and an environment."""
 
     def __init__(self, folder):
         self.folder = folder
         scripts = sysconfig.get_path("scripts", "venv", {"base": folder / "env"})
         self.python, self.alsnb = Path(scripts, "python"), Path(scripts, "alsnb")
-        # Each new environment is at the same path, so what one has compiled serves the next.
+        # What one test has compiled serves the next.
         self.own = {"PYTHONPATH": "", "PYTHONPYCACHEPREFIX": str(folder / "compiled")}
         self.own |= {"PYTHONDONTWRITEBYTECODE": "", "UV_NATIVE_TLS": "1"}
         np.savetxt(folder / "log.txt", POINTS)
@@ -65,9 +65,10 @@ class Place:
         self.run(sys.executable, "-m", "uv", *arguments)
 
     def install(self, requirement):
-        shutil.rmtree(self.folder / "env", ignore_errors=True)
-        self.uv("venv", "--python", sys.executable, "env")
-        self.uv("pip", "install", "--python", self.python, requirement)
+        """Leave in the environment only what the requirement brings."""
+        if not self.python.exists():
+            self.uv("venv", "--python", sys.executable, "env")
+        self.uv("pip", "install", "--exact", "--python", self.python, requirement)
 
 
 @pytest.fixture(scope="module")

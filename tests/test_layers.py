@@ -11,15 +11,16 @@ import pytest
 import alsnb
 
 ROOMS = [
+    "notes",
     "errors",
     "numeric",
-    "io",
-    "algebra",
     "core",
+    "io",
+    "basis",
+    "moments",
+    "paper",
+    "shapes",
     "geometry",
-    "clouds",
-    "models",
-    "estimators",
     "consensus",
     "fitting",
     "search",
@@ -71,7 +72,7 @@ def test_a_module_imports_only_from_its_own_room_and_those_before_it():
 @pytest.mark.parametrize(
     ("source", "allowed"),
     [
-        ("def save():\n from alsnb.plots.page import as_page", False),
+        ("def save():\n from alsnb.plots.page import page_of", False),
         ("if TYPE_CHECKING:\n import alsnb.tasks.fit", False),
         ("def plot():\n from alsnb import widgets", False),
         ("def plot():\n from alsnb.plots.figures import plot_fits", True),
@@ -101,6 +102,7 @@ def test_only_its_own_module_reads_a_private_member():
     assert found == []
 
 
+@pytest.mark.slow
 def test_import_loads_no_plotting_or_widget_library():
     heavy = {"plotly", "ipywidgets", "skimage"}
     check = f"import sys; from alsnb import *; print({heavy} & set(sys.modules))"

@@ -119,6 +119,7 @@ def test_a_link_names_its_lesson_by_the_right_number(path):
         assert int(number) == int(target)
 
 
+@pytest.mark.slow
 @each_lesson
 def test_a_checker_needs_only_the_attempt_and_tells_right_from_wrong(path):
     cells = read(path).cells
@@ -197,6 +198,7 @@ def test_an_attempt_stays_text():
     assert "<b>" not in course.check("<b>", "a", "<b>", hint="<b>", code="<b>")._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_refresh_of_the_text_keeps_the_pictures_and_misses_none(tmp_path):
     draw = "import plotly.graph_objects as go; go.Figure()"
     cells = [nbformat.v4.new_code_cell(source) for source in ("print(6 * 7)", draw)]

@@ -16,7 +16,7 @@ from typing import NoReturn
 
 import alsnb
 from alsnb.cli.common import complain
-from alsnb.errors import FitError, InputError
+from alsnb.errors import FitError, InputError, message_of
 
 COMMANDS = ("fit", "form", "calibrate", "app", "find", "lab", "examples")
 
@@ -81,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (InputError, FitError, OSError) as error:
-        complain(str(error))
+        complain(message_of(error))
         return 1
     except KeyboardInterrupt:
         return 130

@@ -3,8 +3,6 @@
 import argparse
 
 from alsnb.cli import common
-from alsnb.errors import Caveat
-from alsnb.io.atomic import write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from alsnb.clouds.sources import as_cloud
+    from alsnb.fitting.clouds import as_cloud
+    from alsnb.results.calibration.result import caveats_of
     from alsnb.tasks.sensors.calibrate import calibrate_cloud
 
     file = common.open_file(options, options.html, compass=True)
@@ -39,15 +38,11 @@ def run(options: argparse.Namespace) -> int:
     given = common.given(options, "field", "model", "robust")
     given |= common.restrictions(options)
     calibration = calibrate_cloud(cloud, **given)
-    if options.html:
-        from alsnb.plots.calibration import calibration_page
-
-        write_atomically(options.html, calibration_page(calibration, file.path.name))
+    common.write_page(calibration, options)
     if options.code:
         print(calibration.to_code(options.code), end="")
-        common.warn_of(calibration.notes)
+        common.warn_of(caveats_of(calibration))
     else:
-        print(calibration)
-    has_caveat = any(isinstance(note, Caveat) for note in calibration.notes)
-    is_doubtful = has_caveat or calibration.trusted is False
+        common.print_report(calibration)
+    is_doubtful = caveats_of(calibration) or calibration.trusted is False
     return common.CHECK_FAILED if options.strict and is_doubtful else 0

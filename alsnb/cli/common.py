@@ -6,30 +6,21 @@ import argparse
 import re
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from alsnb.errors import Caveat
-from alsnb.io.atomic import check_output
+from alsnb.cli.wording import FLAGS
+from alsnb.io.atomic import check_output, write_atomically
 from alsnb.io.columns import parse_columns
 from alsnb.io.formats import registry
+from alsnb.notes import Message, Note, caveats_among
 
 if TYPE_CHECKING:
     from alsnb.io.source import PointSource
+    from alsnb.results.result import Result
 
 CHECK_FAILED = 3
 STRICT = f"exit with status {CHECK_FAILED} if the result is in doubt"
-
-# Messages name the arguments of the functions; here the user types these.
-_SPELLINGS: dict[str, Any] = {
-    r'read_points\(\.\.\., decimal=","\) or decimal="\."': "--decimal , or --decimal .",
-    r"columns=\.": "--columns (in Python, columns=).",
-    r"\btag=\.": "--tag (in Python, tag=).",
-    r"\b(columns|tag)= ": r"--\1 ",
-    r'nan_policy="omit"': "--nan-policy omit",
-    r'point_sigma=\[("[^]]*")\]': lambda found: "--point-sigma " + found[1].replace('", "', '" "'),
-    r"\brobust=True": "--robust",
-    r"""\b(model|method|errors|coordinates)=["'](\w+)["']""": r"--\1 \2",
-}
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -109,19 +100,29 @@ def restrictions(options: argparse.Namespace) -> dict[str, Any]:
     return {name: dict(pairs) for name, pairs in given(options, "fix", "bounds").items()}
 
 
-def as_flags(message: str) -> str:
-    for python, command in _SPELLINGS.items():
-        message = re.sub(python, command, message)
-    return message
-
-
-def complain(message: str) -> None:
+def complain(message: Message) -> None:
     """Write one line to standard error, which nothing in a file's names can break."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in as_flags(message))
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in FLAGS(message))
     print(f"alsnb: {shown}", file=sys.stderr)
 
 
-def warn_of(notes: Iterable[str]) -> None:
-    for note in notes:
-        if isinstance(note, Caveat):
-            complain(f"warning: {note}")
+def warn_of(notes: Iterable[Message]) -> None:
+    for note in caveats_among(notes):
+        complain(Note("warning: ", note))
+
+
+def print_report(result: Result) -> None:
+    from alsnb.results.result import report_of
+
+    print(report_of(result).as_text(FLAGS))
+
+
+def write_page(result: Result, options: argparse.Namespace) -> None:
+    """Write the page that ``--html`` asks for, if it does."""
+    if options.html:
+        from alsnb.plots.page import page_of
+
+        source = Path(options.file).name
+        if more := getattr(options, "more", None):
+            source += f" and {len(more):,} more"
+        write_atomically(options.html, page_of(result, source))

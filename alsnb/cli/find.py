@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import alsnb
 from alsnb.cli import common, series
+from alsnb.cli.wording import FLAGS
 from alsnb.errors import InputError
 from alsnb.io.atomic import check_output, protect, write_atomically
 from alsnb.io.columns import number_or_word
@@ -51,21 +51,19 @@ def run(options: argparse.Namespace) -> int:
     from alsnb.io.csv_output import as_csv
     from alsnb.results.found.labelled_points import is_labelled_format
     from alsnb.results.found.result import search_of
-    from alsnb.results.found.table import as_html, as_series, as_text
-    from alsnb.results.report import printable
+    from alsnb.results.found.table import as_series
 
     if options.more:
         if options.labels or options.save:
             raise InputError("--labels and --save take one file at a time. Use --csv for several.")
-        table = series.over_files(options, lambda each: as_series(search_of(_find(each))))
+        table = series.over_files(options, lambda each: as_series(search_of(_find(each)), FLAGS))
         return series.write(table, options)
 
     protect(options.file)
     for output in filter(None, (options.csv, options.labels, options.save, options.html)):
         check_output(output)
     found = _find(options)
-    search = search_of(found)
-    print(common.as_flags(as_text(search)))
+    common.print_report(found)
     if options.csv:
         write_atomically(options.csv, as_csv(found.to_dataframe()))
     if options.labels and is_labelled_format(options.labels):
@@ -74,12 +72,8 @@ def run(options: argparse.Namespace) -> int:
         write_atomically(options.labels, "".join(f"{label}\n" for label in found.labels.tolist()))
     if options.save:
         found.save(options.save)
-    if options.html:
-        from alsnb.plots.page import page_of
-
-        name = printable(Path(options.file).name)
-        write_atomically(options.html, page_of("Shapes", name, as_html(search), [found.plot()]))
-    is_flawed = not found or any(record.trusted is False for record in search.records)
+    common.write_page(found, options)
+    is_flawed = not found or any(fit.trusted is False for fit in found)
     return common.CHECK_FAILED if options.strict and is_flawed else 0
 
 

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import argparse
 import json
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import alsnb
 from alsnb.cli import common, series
-from alsnb.errors import FitWarning
+from alsnb.cli.wording import FLAGS
 from alsnb.io.atomic import write_atomically
 from alsnb.io.columns import number_or_word, parse_columns
 from alsnb.io.numerals import name_or_numbers
+from alsnb.notes import Note
 
 if TYPE_CHECKING:
+    from alsnb.fitting.problem import Solution
     from alsnb.io.source import PointSource
     from alsnb.results.many.series import Series
-    from alsnb.results.record import Record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,64 +62,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from alsnb.inference.diagnosis.verdict import doubts_of
     from alsnb.io.csv_output import as_csv
-    from alsnb.results import report
+    from alsnb.results.fit import Fit
+    from alsnb.results.fit_report import as_dict
 
     if options.by or options.more:
         return series.write(series.over_files(options, _rows), options)
-    file = common.open_file(options, options.html, options.csv)
-    record = _fit(file, options)
-    if options.json:
-        output = json.dumps(report.as_dict(record), indent=2, allow_nan=False)
-    else:
-        output = common.as_flags(report.as_text(record))
+    solution = _fit(common.open_file(options, options.html, options.csv), options)
+    fit = Fit(solution)
     if options.csv:
-        write_atomically(options.csv, as_csv(_row(record).frame, index=False))
-    if options.html:
-        from alsnb.plots.page import as_page
-
-        write_atomically(options.html, as_page(record, report.printable(file.path.name)))
-    print(output)
+        write_atomically(options.csv, as_csv(_row(solution).frame, index=False))
+    common.write_page(fit, options)
     if options.json:
-        common.warn_of(record.outcome.notes)
+        print(json.dumps(as_dict(solution), indent=2, allow_nan=False))
+        common.warn_of(solution.notes)
+    else:
+        common.print_report(fit)
     if options.json and options.strict:
-        for name, finding in record.doubts.items():
-            common.complain(f'warning: the check "{name}" failed. {finding.message}')
-    return common.CHECK_FAILED if options.strict and record.trusted is False else 0
+        for name, finding in doubts_of(solution).items():
+            common.complain(Note(f'warning: the check "{name}" failed. ', finding.message))
+    return common.CHECK_FAILED if options.strict and fit.trusted is False else 0
 
 
 def _rows(options: argparse.Namespace) -> Series:
     """Return the row of one file, or those of its groups."""
+    from alsnb.fitting.problem import Options
     from alsnb.results.many.series import as_series
+    from alsnb.tasks.many.fit_many import ManyFits
 
     file = common.open_file(options)
     if not options.by:
         return _row(_fit(file, options))
     by, (weighing, errors) = parse_columns(options.by), _other_columns(options)
     names = file.read_with(labels=by).points.names if "," in options.model else ()
-    with warnings.catch_warnings(action="ignore", category=FitWarning):  # The table has the notes.
-        found = alsnb.fit_many(
-            file,
-            _model(options.model, names),
-            by=by,
-            weights=weighing[0] if weighing else None,
-            point_sigma=errors or None,
-            nan_policy=options.nan_policy,
-            checks=True,
-            errors=options.errors,
-            **_options(options),
-        )
-    for note in found.attrs.get("notes", "").splitlines():
+    given = _options(options)
+    noise_cov = given.pop("noise_cov", None)
+    fits = ManyFits(
+        Options(_model(options.model, names), errors=options.errors, **given),
+        errors=True,
+        checks=True,
+        nan_policy=options.nan_policy,
+        by=by,
+        reading={},
+        wording=FLAGS,
+    )
+    found = fits.run(file, weighing[0] if weighing else None, errors or None, noise_cov)
+    for note in found.notes:
         common.complain(note)
-    return as_series(found)
+    return as_series(found.dataset)
 
 
-def _row(record: Record) -> Series:
+def _row(solution: Solution) -> Series:
     from alsnb.results.many.series import as_series
-    from alsnb.results.many.table import Table
+    from alsnb.results.many.table import FitTable
 
-    table = Table(record.family, 1, errors=True, checks=True)
-    table.enter_record(0, record)
+    table = FitTable(solution.family, 1, errors=True, checks=True, wording=FLAGS)
+    table.enter_solution(0, solution)
     return as_series(table.dataset((), (), {}))
 
 
@@ -137,10 +136,11 @@ def _other_columns(options: argparse.Namespace) -> tuple[list[str | int], list[s
     return weights, list(parse_columns(options.point_sigma)) if options.point_sigma else []
 
 
-def _fit(file: PointSource, options: argparse.Namespace) -> Record:
-    from alsnb.clouds.point_noise import cloud_with_noise, read_own_columns
-    from alsnb.fitting.solve import Options, solve
-    from alsnb.results.record import Record
+def _fit(file: PointSource, options: argparse.Namespace) -> Solution:
+    from alsnb.fitting.point_noise import read_own_columns
+    from alsnb.fitting.problem import Options
+    from alsnb.fitting.solve import solve
+    from alsnb.tasks.fit import cloud_with_noise
 
     asked, columns = Options(errors=options.errors, **_options(options)), _other_columns(options)
     points, weights, sigmas, _ = (
@@ -150,7 +150,7 @@ def _fit(file: PointSource, options: argparse.Namespace) -> Record:
         points, sigmas, asked.noise_cov, weights, options.nan_policy, asked.needs_one_pass
     )
     model = _model(options.model, cloud.names)
-    return Record(solve(cloud, asked._replace(model=model, noise_cov=noise_cov)))
+    return solve(cloud, asked._replace(model=model, noise_cov=noise_cov))
 
 
 def _model(text: str, names: tuple[str, ...]) -> Any:

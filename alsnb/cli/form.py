@@ -4,7 +4,6 @@ import argparse
 import json
 
 from alsnb.cli import common
-from alsnb.io.atomic import write_atomically
 
 OVER_TOLERANCE = 4
 
@@ -41,9 +40,9 @@ def run(options: argparse.Namespace) -> int:
     settings = common.given(options, "reference", "tolerance", "sigma", "nan_policy")
     with warnings.catch_warnings(action="ignore", category=FitWarning):  # The report has them.
         form = form_error(file, options.model, **settings)
-    if options.html:
-        from alsnb.plots.form import form_page
-
-        write_atomically(options.html, form_page(form, file.path.name))
-    print(json.dumps(form.to_dict(), indent=2) if options.json else form)
+    common.write_page(form, options)
+    if options.json:
+        print(json.dumps(form.to_dict(), indent=2))
+    else:
+        common.print_report(form)
     return OVER_TOLERANCE if form.within_tolerance is False else 0

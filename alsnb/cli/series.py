@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from alsnb.cli import common
-from alsnb.errors import FitError, InputError
+from alsnb.cli.wording import FLAGS
+from alsnb.errors import FitError, InputError, message_of
 from alsnb.io.atomic import check_output, protect, write_atomically
 
 if TYPE_CHECKING:
@@ -39,30 +39,23 @@ def over_files(options: argparse.Namespace, work: Callable[[argparse.Namespace],
         try:
             parts.append((path, work(argparse.Namespace(**vars(options) | {"file": path}))))
         except (InputError, FitError, OSError) as error:
-            parts.append((path, common.as_flags(str(error))))
+            parts.append((path, FLAGS(message_of(error))))
     return joined(parts, "file")
 
 
 def write(series: Series, options: argparse.Namespace) -> int:
     """Print the table, write it to ``--csv`` and ``--html``, and return the exit status."""
     from alsnb.io.csv_output import as_csv
-    from alsnb.results.many.series import as_text
-    from alsnb.results.report import printable
 
     if options.csv:
         write_atomically(options.csv, as_csv(series.frame, index=False))
-    if options.html:
-        from alsnb.plots.series import series_page
-
-        source = printable(Path(options.file).name)
-        source += f" and {len(options.more):,} more" * bool(options.more)
-        write_atomically(options.html, series_page(series, source))
+    common.write_page(series, options)
     if getattr(options, "json", False):
         rows = series.frame.replace([float("inf"), -float("inf")], float("nan"))
         listed = rows.astype(object).where(rows.notna(), None).to_dict("records")
         print(json.dumps(listed, indent=2, default=str))
     else:
-        print(common.as_flags(as_text(series)))
+        common.print_report(series)
     if len(series.frame) and series.failed.all():
         return 1
     is_flawed = (series.failed | series.doubtful).any()

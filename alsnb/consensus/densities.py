@@ -27,7 +27,7 @@ _DECADES = math.log(30)  # The logarithm of the range of their distances.
 _MOST_LEVERAGE = 0.99  # A point with more sets the shape about it on its own.
 
 
-class Support(NamedTuple):
+class Neighbourhood(NamedTuple):
     """What a point's neighbourhood says of the shape there."""
 
     share: Array  # Of its points that are inliers.
@@ -38,7 +38,7 @@ class Support(NamedTuple):
 
 def support(
     sampled: Sampled, sizes: Array, members: Array, votes: Array, places: Array | None = None
-) -> Support:
+) -> Neighbourhood:
     """Return the support at each point, or at other places. ``sizes`` are squared distances."""
     codim, neighbourhoods = sampled.task.family.equations, sampled.neighbourhoods
     band = sizes <= _BAND**2
@@ -58,7 +58,7 @@ def support(
     if places is not None:
         share, at_least, clutter, excess = about(places)
     trust = np.maximum(_ramp(at_least / usual_least, *_THIN), _ramp(excess, *_EXCESS))
-    return Support(share, clutter, trust, usual)
+    return Neighbourhood(share, clutter, trust, usual)
 
 
 def noise_density(sizes: Array, variances: Array, used: Array, freedom: Array, codim: int) -> Array:

@@ -4,42 +4,18 @@ Points are (sets, points, q). Shapes are (sets, shapes, equations, monomials), i
 Lengths are in the metric of the noise.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
-
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import LowerSet
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.models.family import Family
+from alsnb.core.polynomial import Frame, Polynomial, Sampson
+from alsnb.core.taubin import Taubin
 from alsnb.numeric import SMALL, Array, nonzero
+from alsnb.shapes.family import Family
 
 _FARTHEST = 1e6  # In sizes of the set. A point beyond it is an error code; its powers overflow.
 _MAJORITY = 0.55  # The frame is set by this share of the points, whatever the rest do,
 _WIDENING = 30  # but it may be this many times wider, for a shape that most points sit still on.
 _THINNEST = 0.01  # The least side of a frame, against its largest.
 _LEAST_SLOPE = 0.05  # Of the typical squared gradient. Where branches cross, the gradient vanishes.
-
-
-class Residuals(NamedTuple):
-    """Each equation's values and squared gradients, as (sets, shapes, equations, points)."""
-
-    values: Array
-    slopes: Array
-
-    def squares(self) -> Array:
-        """Return the squared distances, to first order (Sampson's)."""
-        return _total(self.values**2 / self.slopes)
-
-    def typical_slope(self, weights: Array) -> Array:
-        """Return the weighted geometric mean of the squared gradients, which no far point sets."""
-        shares = weights / nonzero(weights.sum(2, keepdims=True))
-        return np.asarray(np.exp(np.log(self.slopes) @ shares[..., None]))
-
-    def floored(self, typical: Array) -> "Residuals":
-        """Return them with no gradient far under the ``typical`` one."""
-        return Residuals(self.values, np.maximum(self.slopes, _LEAST_SLOPE * typical))
 
 
 class Design:
@@ -64,13 +40,13 @@ class Design:
         local = (offsets / scale[..., None]).swapaxes(0, 1)
         self.table = family.monomials.monomials(local).swapaxes(0, 1)
         # A shape times these is its derivative along each axis, or each column of the metric.
-        self.along_axes = _derivatives(family.monomials) / scale[..., None, None]
+        self.along_axes = family.monomials.derivatives / scale[..., None, None]
         self.derivatives = np.einsum("ak,saij->skij", metric, self.along_axes)
 
-    def residuals(self, shapes: Array) -> Residuals:
+    def residuals(self, shapes: Array) -> Sampson:
         flat, size = shapes.reshape(len(shapes), -1, shapes.shape[-1]), (*shapes.shape[:3], -1)
         slopes = nonzero(self._slopes(flat[:, None] @ self.derivatives, self.table), SMALL**2)
-        return Residuals((flat @ self.table).reshape(size), slopes.reshape(size))
+        return Sampson((flat @ self.table).reshape(size), slopes.reshape(size))
 
     def rough_squares(self, shapes: Array, count: int | None) -> Array:
         """Return the first points' squared distances in float32, with the set's size as unit."""
@@ -78,7 +54,7 @@ class Design:
         derivatives = flat[:, None] @ (self.derivatives * self.unit[:, None, None, None])
         table = table.astype(np.float32)
         slopes = self._slopes(derivatives.astype(np.float32), table)
-        squares = np.square(flat.astype(np.float32) @ table) / slopes
+        squares = Sampson(flat.astype(np.float32) @ table, slopes).squares
         return _total(squares.reshape(*shapes.shape[:3], -1))
 
     def _slopes(self, derivatives: Array, table: Array) -> Array:
@@ -96,20 +72,30 @@ class Design:
         moves = moves.reshape(*roots.shape[:-1], -1)
         return _total(np.einsum("...pn,...pn->...n", moves, moves) / slopes) / slopes.shape[2]
 
-    def gram(self, weights: Array) -> Array:
-        """Return the weighted products of the monomials, for each row of (sets, rows, points)."""
-        return (self.table[:, None] * weights[:, :, None]) @ self.table.mT[:, None]
-
-    def gradient_gram(self, gram: Array) -> Array:
-        """Return the matrices that give a shape's weighted sum of squared gradients."""
-        derivatives = self.derivatives[:, None]
-        return np.asarray((derivatives @ gram[:, :, None] @ derivatives.mT).sum(2))
-
-    def frame_of(self, index: int) -> Frame:
-        return Frame(self.frame.center[index], self.frame.scale[index])
+    def taubin(self, weights: Array) -> Taubin:
+        """Return Taubin's ratio under each row of weights, which are (sets, rows, points)."""
+        psi = (self.table[:, None] * weights[:, :, None]) @ self.table.mT[:, None]
+        metric = self.metric / self.frame.scale[:, None, :, None]
+        return Taubin.of(self.family.monomials, psi, metric)
 
     def polynomial(self, index: int, shape: Array) -> Polynomial:
-        return Polynomial(self.family.monomials, self.frame_of(index), shape.ravel())
+        return Polynomial(self.family.monomials, self.frame.take(index), shape.ravel())
+
+
+def squared_distances(residuals: Sampson) -> Array:
+    """Return them for all equations together, from (sets, shapes, equations, points)."""
+    return _total(residuals.squares)
+
+
+def typical_slope(residuals: Sampson, weights: Array) -> Array:
+    """Return the weighted geometric mean of the squared gradients, which no far point sets."""
+    shares = weights / nonzero(weights.sum(2, keepdims=True))
+    return np.asarray(np.exp(np.log(residuals.squared_gradients) @ shares[..., None]))
+
+
+def floored(residuals: Sampson, typical: Array) -> Sampson:
+    """Return them with no squared gradient far under the ``typical`` one."""
+    return residuals.floored(_LEAST_SLOPE * typical)
 
 
 def robust_frame(points: Array) -> Frame:
@@ -129,8 +115,3 @@ def robust_frame(points: Array) -> Frame:
 def _total(each: Array) -> Array:
     """Return the sum over the equations."""
     return each[:, :, 0] if each.shape[2] == 1 else each[:, :, 0] + each[:, :, 1]
-
-
-@lru_cache(maxsize=32)
-def _derivatives(monomials: LowerSet) -> Array:
-    return monomials.differentiate(np.eye(len(monomials)))

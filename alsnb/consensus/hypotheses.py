@@ -131,14 +131,16 @@ def _counts(total: int, by_flanks: bool) -> tuple[Array, Array, Array]:
     return counts, totals, totals * (scipy.special.entr(shares) + scipy.special.entr(1 - shares))
 
 
-def best_bands(sampled: Sampled, shapes: Array, judges: int, each: int, groups: int) -> Array:
+def best_bands(
+    sampled: Sampled, shapes: Array, n_scoring_points: int, each: int, groups: int
+) -> Array:
     """Return masks of the points near the best hypotheses, as (sets, hypotheses, points).
 
     Each group is scored in its own way. From the third on, a group is the best among the points
     that the leader of the group before it leaves, so that the groups find different shapes.
     """
     free, sets = minimal_size(sampled), np.arange(len(shapes))[:, None]
-    chance, chosen, edges = chances(sampled, shapes, max(judges, 2 * free)), [], []
+    chance, chosen, edges = chances(sampled, shapes, max(n_scoring_points, 2 * free)), [], []
     for group in range(groups):
         scores, edge = score(chance, free, *_GROUPS[group])
         if sampled.task.family.curved and group:

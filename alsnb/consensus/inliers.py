@@ -3,6 +3,7 @@
 import numpy as np
 
 from alsnb.consensus.densities import mean, support
+from alsnb.consensus.design import floored, squared_distances
 from alsnb.consensus.neighbourhoods import places_of
 from alsnb.consensus.refinement import Candidates
 from alsnb.consensus.samples import Sampled
@@ -32,7 +33,7 @@ def inliers_of(sampled: Sampled, best: Candidates) -> Array:
     if task.threshold is None:
         stray = clumped & (mean(np.where(near, best.sizes, 0), near & clumped) > _BESIDE)
         near = ((near & (local.clutter < _CROWDED)) | (best.members > 0.5)) & ~stray
-    slopes = design.residuals(best.shapes).floored(best.slope).slopes
+    slopes = floored(design.residuals(best.shapes), best.slope).squared_gradients
     variances = design.variances(best.roots, slopes)
     if task.threshold is None:
         expected = best.sizes <= (best.cutoff / best.sigma) ** 2 * (1 + variances)
@@ -64,11 +65,11 @@ def _outside_the_sample(sampled: Sampled, best: Candidates, stray: Array, rows: 
     """Neighbourhoods are slow to find, so they are asked only where the answer may turn on them."""
     task = sampled.task
     design = task.design(rows, sampled.design.frame)
-    residuals = design.residuals(best.shapes).floored(best.slope)
-    variances = design.variances(best.roots, residuals.slopes)
+    residuals = floored(design.residuals(best.shapes), best.slope)
+    variances = design.variances(best.roots, residuals.squared_gradients)
     widest = np.where(_is_clean(sampled, best), np.inf, _WIDEST)
     widening = np.minimum(1 + variances, widest) if task.threshold is None else 1
-    near = (residuals.squares() <= best.cutoff**2 * widening) & ~design.wild[:, None]
+    near = (squared_distances(residuals) <= best.cutoff**2 * widening) & ~design.wild[:, None]
     pinned = variances <= _pinned(sampled, best)
     doubtful = np.flatnonzero((near & (~pinned | stray.any())).any((0, 1)))
     if len(doubtful):

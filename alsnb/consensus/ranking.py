@@ -94,7 +94,9 @@ def beyond_doubt(sampled: Sampled, best: Candidates, trials: int) -> Array:
     thickness = best.sigma / mean(sampled.neighbourhoods.radii[:, None], used)
     sure = (share > _MAJORITY) & _enough(sampled, share, trials)
     sure &= mean(best.votes / nonzero(weights, SMALL), used) > _ALL
-    if family.monomials.degree > 2 and not family.genus:  # It has branches to spare for outliers.
+    if (
+        family.monomials.degree > 2 and not family.is_named
+    ):  # It has branches to spare for outliers.
         sure &= (share > _ALL) & (thickness < _THIN)
     sure &= thickness < np.where(share > _ALL, _THIN_IF_CLEAN, _THIN)
     sure &= ~_may_be_clutter(sampled, best)

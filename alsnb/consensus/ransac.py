@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alsnb.consensus import hypotheses, solvers
+from alsnb.consensus.design import floored, squared_distances
 from alsnb.consensus.ranking import are_few, beyond_doubt, choose, is_unbeatable, within_bounds
 from alsnb.consensus.refinement import Candidates, concentrate, refine
 from alsnb.consensus.samples import Sampled, Task
@@ -17,17 +18,26 @@ class Effort(NamedTuple):
     points: int
     anchors: int  # How many of the points stand for all in a neighbourhood.
     trials: int
-    judges: int  # How many of the points score a hypothesis.
+    n_scoring_points: int  # How many of the points score a hypothesis.
     groups: int
     each: int
     rounds: int
     patches: int = 0  # From how many places a shape is grown.
 
 
-QUICK = Effort(points=1000, anchors=128, trials=48, judges=64, groups=1, each=1, rounds=5)
-_THOROUGH = Effort(points=1000, anchors=500, trials=1200, judges=256, groups=3, each=4, rounds=12)
+QUICK = Effort(points=1000, anchors=128, trials=48, n_scoring_points=64, groups=1, each=1, rounds=5)
+_THOROUGH = Effort(
+    points=1000, anchors=500, trials=1200, n_scoring_points=256, groups=3, each=4, rounds=12
+)
 _EXHAUSTIVE = Effort(
-    points=3000, anchors=500, trials=16_000, judges=600, groups=4, each=4, rounds=12, patches=6
+    points=3000,
+    anchors=500,
+    trials=16_000,
+    n_scoring_points=600,
+    groups=4,
+    each=4,
+    rounds=12,
+    patches=6,
 )
 
 _SUBSETS = 40  # Of few points, that are fitted whole.
@@ -47,7 +57,9 @@ def search(task: Task, effort: Effort, rng: np.random.Generator) -> tuple[Sample
         each, groups = (
             (max(effort.each, 2), max(effort.groups, 2)) if few else (effort.each, effort.groups)
         )
-        guesses.append(hypotheses.best_bands(sampled, shapes, effort.judges, each, groups))
+        guesses.append(
+            hypotheses.best_bands(sampled, shapes, effort.n_scoring_points, each, groups)
+        )
     if effort != QUICK and few:
         sizes = rng.integers(min(task.family.least_points + 2, count - 1), count, (_SUBSETS, 1))
         guesses.append((rng.random((_SUBSETS, count)).argsort() < sizes)[None])
@@ -92,7 +104,7 @@ def on_more_points(sampled: Sampled, best: Candidates, seed: int) -> tuple[Sampl
     """Return the best shape refined on a far larger sample."""
     rng, frame = np.random.default_rng(seed), sampled.design.frame
     larger = Sampled(sampled.task, _MOST_POINTS, QUICK.anchors, rng, frame)
-    squares = larger.design.residuals(best.shapes).floored(best.slope).squares()
+    squares = squared_distances(floored(larger.design.residuals(best.shapes), best.slope))
     members = 1.0 * (squares <= np.maximum(best.cutoff, 2 * best.sigma) ** 2)
     return larger, refine(larger, best.shapes, members, QUICK.rounds)
 
@@ -102,7 +114,10 @@ def _thorough_consensus(task: Task, trials: int | None, seed: int) -> tuple[Samp
     for effort in [_THOROUGH, _EXHAUSTIVE] if trials is None else [_effort_of(trials)]:
         sampled, found = search(task, effort, rng)
         best = found.take(choose(sampled, found)[None, None])
-        if is_unbeatable(sampled, best, effort.trials) or len(sampled.rows) <= QUICK.judges:
+        if (
+            is_unbeatable(sampled, best, effort.trials)
+            or len(sampled.rows) <= QUICK.n_scoring_points
+        ):
             break
     return sampled, best
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alsnb.consensus import densities, solvers
-from alsnb.consensus.design import Design
+from alsnb.consensus.design import Design, floored, squared_distances, typical_slope
 from alsnb.consensus.rounding import resolution
 from alsnb.consensus.samples import Sampled
 from alsnb.numeric import SMALL, Array, nonzero
@@ -47,8 +47,8 @@ def concentrate(sampled: Sampled, shapes: Array, members: Array) -> tuple[Array,
     last = (members.sum(2, keepdims=True) - 1).astype(int).clip(0)
     for _ in range(_TRIMMINGS):
         residuals = design.residuals(shapes)
-        residuals = residuals.floored(residuals.typical_slope(members * weights))
-        sizes = residuals.squares()
+        residuals = floored(residuals, typical_slope(residuals, members * weights))
+        sizes = squared_distances(residuals)
         members = 1.0 * (sizes <= np.take_along_axis(np.sort(sizes), last, 2))
         shapes = solvers.stepped(design, shapes, residuals, members * weights)[0]
     return shapes, members
@@ -59,16 +59,19 @@ def refine(sampled: Sampled, shapes: Array, members: Array, rounds: int) -> Cand
     design, radii = sampled.design, sampled.neighbourhoods.radii[:, None]
     family, weights, threshold = design.family, sampled.weights[:, None], sampled.task.threshold
     codim, residuals = family.equations, design.residuals(shapes)
-    slope = residuals.typical_slope(members * weights)
-    residuals = residuals.floored(slope)
+    slope = typical_slope(residuals, members * weights)
+    residuals = floored(residuals, slope)
     for _ in range(rounds):
         radius = densities.mean(np.sqrt(radii), members * weights) ** 2
         votes = weights * np.minimum(radii / nonzero(_CLUMP * radius, SMALL), 1) ** 3
         used = members * votes
         shapes, roots = solvers.stepped(design, shapes, residuals, used)
         residuals = design.residuals(shapes)
-        residuals = residuals.floored(slope := residuals.typical_slope(used))
-        squares, variances = residuals.squares(), design.variances(roots, residuals.slopes)
+        residuals = floored(residuals, slope := typical_slope(residuals, used))
+        squares, variances = (
+            squared_distances(residuals),
+            design.variances(roots, residuals.squared_gradients),
+        )
 
         freedom = np.maximum(codim * used.sum(2, keepdims=True) - family.size, _LEAST_FREEDOM)
         step = resolution(design, sampled.steps, shapes)
@@ -90,7 +93,8 @@ def refine(sampled: Sampled, shapes: Array, members: Array, rounds: int) -> Cand
         members = np.where((members > _NEGLIGIBLE) & ~design.wild[:, None], members, 0)
 
     gains = np.log(
-        noise * room / _branches(design, shapes, residuals.slopes, radii) + clutter * widened
+        noise * room / _branches(design, shapes, residuals.squared_gradients, radii)
+        + clutter * widened
     )
     room = np.maximum(radius / sigma, densities.LEAST_ROOM)
     score = np.vecdot(gains, votes)[..., None] - family.size * np.log(room)
@@ -115,5 +119,5 @@ def _branches(design: Design, shapes: Array, slopes: Array, radii: Array) -> Arr
     if design.family.equations > 1:
         return np.ones(1)
     firsts = (shapes[:, None, :, 0] @ design.derivatives).transpose(0, 2, 1, 3)
-    bends = design.residuals(firsts).slopes.sum(2) * radii**2
+    bends = design.residuals(firsts).squared_gradients.sum(2) * radii**2
     return np.asarray(1 + bends / (bends + 4 * slopes[:, :, 0]))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
 from alsnb.consensus.design import Design
 from alsnb.consensus.neighbourhoods import Neighbourhoods, patch_ranks
 from alsnb.consensus.rounding import grid_steps, repeats
-from alsnb.models.family import Family
+from alsnb.core.polynomial import Frame
 from alsnb.numeric import Array
+from alsnb.shapes.family import Family
 
 
 class Task(NamedTuple):

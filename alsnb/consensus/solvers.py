@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.consensus.design import Design, Residuals
-from alsnb.numeric import EPS, SMALL, Array, least_ratio, nonzero, tangent_space, unit
+from alsnb.consensus.design import Design, typical_slope
+from alsnb.core.polynomial import Frame, Sampson
+from alsnb.core.taubin import Taubin, ratio_and_slope
+from alsnb.numeric import EPS, SMALL, Array, nonzero, tangent_space, unit
 
 _NUDGE = 1e-7  # The step of the differences that find a curved family's tangents.
 _NEGLIGIBLE = 1e-9  # A direction in which no member reaches this far is not in the family's span.
@@ -39,46 +40,43 @@ def through(design: Design, span: Array, samples: Array) -> Array:
 def into_family(design: Design, shapes: Array) -> Array:
     """Return the members of a curved family that are near some shapes of its span."""
     flat = shapes.reshape(len(shapes), -1, shapes.shape[-2] * shapes.shape[-1])
-    members = np.array([design.family.members(design.frame_of(k), s) for k, s in enumerate(flat)])
+    members = np.array([design.family.members(design.frame.take(k), s) for k, s in enumerate(flat)])
     return np.where(np.isfinite(members), members, flat).reshape(shapes.shape)
 
 
 def fitted(design: Design, weights: Array) -> Array:
     """Return Taubin's fit under each row of weights, with no need of a start."""
-    gram = design.gram(weights + EPS * ~design.wild[:, None] * ~weights.any(2, keepdims=True))
-    steepness = design.gradient_gram(gram)
+    taubin = design.taubin(weights + EPS * ~design.wild[:, None] * ~weights.any(2, keepdims=True))
     if not design.family.curved:
-        span = span_of(design)[:, None]
-        mixtures = least_ratio(span.mT @ gram @ span, span.mT @ steepness @ span)
-        return mixtures[:, :, None] @ span.mT
+        return taubin.least_in(span_of(design)[:, None])[:, :, None]
     starts = [
-        [_best_start(design, k, *each) for each in zip(gram[k], steepness[k], strict=True)]
-        for k in range(len(gram))
+        [_best_start(design, k, Taubin(*each)) for each in zip(psi, gram, strict=True)]
+        for k, (psi, gram) in enumerate(zip(*taubin, strict=True))
     ]
     shapes = into_family(design, np.array(starts))
     for _ in range(_FIRST_STEPS):
         residuals = design.residuals(shapes)
-        typical = residuals.typical_slope(weights)
-        shapes = stepped(design, shapes, residuals._replace(slopes=typical), weights)[0]
+        typical = typical_slope(residuals, weights)
+        shapes = stepped(design, shapes, residuals._replace(squared_gradients=typical), weights)[0]
     return shapes
 
 
 def stepped(
-    design: Design, shapes: Array, residuals: Residuals, weights: Array
+    design: Design, shapes: Array, residuals: Sampson, weights: Array
 ) -> tuple[Array, Array]:
     """Return the shapes after a Gauss-Newton step on Taubin's ratio, and their covariance roots."""
     sets, count, equations, terms = shapes.shape
-    weights = (weights[:, :, None] / residuals.slopes).reshape(sets, count * equations, -1)
+    weights = (weights[:, :, None] / residuals.squared_gradients).reshape(
+        sets, count * equations, -1
+    )
     values, flat = residuals.values.reshape(weights.shape), shapes.reshape(sets, -1, terms)
-    gram = design.gram(weights)
-    steepening = (design.gradient_gram(gram) @ flat[..., None])[..., 0]
-    # From the values themselves, since the Gram matrix holds only half of their digits.
-    pull = (weights * values) @ design.table.mT
-    ratio = np.vecdot(weights * values, values) / nonzero(np.vecdot(steepening, flat))
-    slope = (pull - ratio[..., None] * steepening).reshape(*shapes.shape, 1)
+    (psi, gram), weighted = design.taubin(weights), weights * values
+    square, psi_c = np.vecdot(weighted, values), weighted @ design.table.mT
+    _, slope = ratio_and_slope(flat, square, psi_c, (gram @ flat[..., None])[..., 0])
+    slope = slope.reshape(*shapes.shape, 1)
 
     tangents = _tangents(design, shapes)
-    curvature = (tangents @ gram.reshape(*shapes.shape, terms) @ tangents.mT).sum(2)
+    curvature = (tangents @ psi.reshape(*shapes.shape, terms) @ tangents.mT).sum(2)
     sizes, axes = np.linalg.eigh(curvature)
     sizes = np.maximum(sizes, nonzero(EPS * sizes[..., -1:], SMALL))
     roots = (axes.mT / np.sqrt(sizes)[..., None])[:, :, None] @ tangents
@@ -106,14 +104,14 @@ def _tangents(design: Design, shapes: Array) -> Array:
     return ways.reshape(sets, count, -1, equations, terms).swapaxes(2, 3)
 
 
-def _best_start(design: Design, index: int, gram: Array, steepness: Array) -> Array:
+def _best_start(design: Design, index: int, taubin: Taubin) -> Array:
     """A family finds its starts about the points' mean, so the frame is moved there and back."""
-    family, frame = design.family, design.frame_of(index)
-    mean = gram[0, family.monomials.pure_powers[0]] / gram[0, 0]
+    family, frame, psi = design.family, design.frame.take(index), taubin.psi
+    mean = psi[0, family.monomials.pure_powers[0]] / psi[0, 0]
     back = Frame(-mean, np.ones_like(mean)).substitution(family.monomials)
-    starts = family.starts(Frame(frame.leave(mean), frame.scale), back @ gram @ back.T / gram[0, 0])
+    starts = family.starts(Frame(frame.leave(mean), frame.scale), back @ psi @ back.T / psi[0, 0])
     starts = np.nan_to_num(starts).reshape(len(starts), family.equations, -1) @ back
-    ratios = np.vecdot(starts @ gram, starts) / np.vecdot(starts @ steepness, starts)
+    ratios = np.where(starts.any(-1), taubin(starts), np.inf)
     return np.asarray(starts[np.nan_to_num(ratios.sum(1), nan=np.inf).argmin()])
 
 

@@ -1,1 +1,1 @@
-"""The paper: moments, Hermite shifts, quasi-Hankel matrices and the eigenproblems."""
+"""The paper on plain arrays: polynomials, moments, Hermite shifts and the eigenproblems."""

@@ -8,13 +8,36 @@ norm is made diagonal, and the answer is found as a largest singular vector, whi
 import numpy as np
 import scipy
 
-from alsnb.core.unknown_sigma import ROUNDING, Solution
+from alsnb.core.pencil import ROUNDING, Eigenpair, Pencil
+from alsnb.core.polynomial import Frame
+from alsnb.core.space import Space
+from alsnb.errors import FitError
 from alsnb.numeric import EPS, SMALL, Array, nonzero
 
 _LEAST_WEIGHT = 1e-140  # Its square can still be divided by.
 
 
-def least_vector(psi: Array, norm: Array, t: Array) -> Solution:
+def at_known_sigma(
+    pencil: Pencil, space: Space, frame: Frame, sigma: float, norm: Array
+) -> Eigenpair:
+    """Return ALS at this sigma, which at sigma 0 is OLS. Theta's norm is ``|norm @ theta|``."""
+    if len(space.monomials) <= 100 and (np.abs(frame.center) > 1e3 * frame.scale).any():
+        # The norm's rows nearly repeat each other, and what tells them apart needs more digits.
+        frame = Frame(*np.array(frame, np.longdouble))
+    with np.errstate(all="ignore"):
+        psi, norm_in_frame = pencil.at(sigma), norm @ space.theta_map(frame) @ pencil.span
+    if not (np.isfinite(psi).all() and (np.abs(norm_in_frame) < np.finfo(float).max).all()):
+        raise FitError(
+            "Powers of sigma or of the coordinates overflow. Check that sigma is in the units "
+            "of the points, and bring those nearer to 1."
+        )
+    found = _least_vector(psi, norm_in_frame, (sigma / pencil.unit) ** 2)
+    psi0_values = np.linalg.eigvalsh(pencil.matrices[..., 0, :, :])
+    determined = psi0_values[..., 1] > ROUNDING * psi0_values[..., -1]
+    return found._replace(gap=found.gap * determined)
+
+
+def _least_vector(psi: Array, norm: Array, t: Array) -> Eigenpair:
     """Minimise ``y' psi y / |norm @ y|^2``, where ``psi`` is the pencil at ``t``."""
     change, weights = _diagonalise(norm.astype(float))
     if norm.dtype != float:  # Once more, on what rounding left of the heavy rows.
@@ -35,7 +58,7 @@ def least_vector(psi: Array, norm: Array, t: Array) -> Solution:
     y = (change @ z[..., None])[..., 0]
     rivalry = np.where(singular[..., 0], 1, 1 - (strengths[..., 1] / strengths[..., 0]) ** 2)
     gap = np.minimum(rivalry, lifted[..., 1] / nonzero(lifted[..., -1], SMALL))
-    return Solution(y / np.linalg.norm(y, axis=-1, keepdims=True), t, gap)
+    return Eigenpair(y / np.linalg.norm(y, axis=-1, keepdims=True), t, gap)
 
 
 @np.vectorize(signature="(n,m)->(m,m),(m)")

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import LowerSet
-from alsnb.algebra.space import Space
+from alsnb.core.multidegrees import LowerSet
 from alsnb.core.noise import Noise, cancelling_moments
 from alsnb.core.pencil import Pencil
-from alsnb.core.sample import Sample
+from alsnb.core.polynomial import Frame
+from alsnb.core.space import Space
+from alsnb.core.sums import Sample
 from alsnb.numeric import Array, nonzero
 
 _CELLS = 2**19
@@ -64,7 +64,7 @@ class OwnNoise:
 
     def _tables(self, support: LowerSet, sample: Sample, sigma: float) -> tuple[Array, Array]:
         factors = sample.metric(self.noise) * (sigma / self.frame.scale)[:, None]
-        table = support.monomials(self.frame.enter(sample.points).T)
+        table = self.frame.table(support, sample.points)
         return cancelling_moments(support, self.noise.law, factors), table
 
 

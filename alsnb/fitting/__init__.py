@@ -1,1 +1,1 @@
-"""Every fit's pipeline: choose the model, leave out the outliers, and estimate."""
+"""From points and options to a `Solution`: the clouds, the estimators and their pipeline."""

@@ -11,19 +11,20 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.clouds.cloud import ArrayCloud, Cloud
-from alsnb.core.sample import sample_rows
-from alsnb.core.unknown_sigma import least_root
+from alsnb.core.pencil import least_root
+from alsnb.core.polynomial import Polynomial
+from alsnb.core.sums import sample_rows
 from alsnb.errors import FitError
-from alsnb.estimators.adjusted import adjust
-from alsnb.estimators.curved import fit_curved
-from alsnb.estimators.degenerate import check_count
-from alsnb.estimators.problem import Problem
+from alsnb.fitting.als import adjust
+from alsnb.fitting.clouds import ArrayCloud, Cloud
+from alsnb.fitting.curved import fit_curved
+from alsnb.fitting.problem import Compared, Problem
 from alsnb.geometry.distance import signed_distances
-from alsnb.models.family import Family
-from alsnb.models.named import as_family, name_in
+from alsnb.notes import Option
 from alsnb.numeric import Array, nonzero, unit
+from alsnb.shapes.catalogue import as_family, check_count
+from alsnb.shapes.family import Family
+from alsnb.shapes.sphere import SPHERE
 
 _MAX_DEGREE = 6
 _MAX_TERMS = 70
@@ -37,15 +38,6 @@ _MARGIN = 5  # Added to Schwarz's criterion, it asks for odds of 12 to 1.
 _LEAST_GAIN = 0.2
 
 
-class Compared(NamedTuple):
-    """A row of the comparison. The distance is in the units of sigma."""
-
-    model: str
-    terms: int
-    rms_distance: float | None
-    verdict: str
-
-
 class _Trial(NamedTuple):
     model: Family
     polynomial: Polynomial
@@ -57,7 +49,7 @@ class _Trial(NamedTuple):
 def candidates(names: tuple[str, ...]) -> list[Family]:
     """Return the models to compare, simplest first."""
     q = len(names)
-    spheres = [name_in(q, "sphere")] if 1 < q <= _MOST_DIMENSIONS else []
+    spheres = [SPHERE.name_in(q)] if 1 < q <= _MOST_DIMENSIONS else []
     higher = [k for k in range(2, _MAX_DEGREE + 1) if math.comb(q + k, k) <= _MAX_TERMS]
     axial = ["cylinder", "cone"] * (q == 3)
     return [as_family(model, names) for model in [1, *spheres, *axial, *higher]]
@@ -68,7 +60,7 @@ def select(
 ) -> tuple[Family, tuple[Compared, ...]]:
     """Return the chosen model and the comparison, from a sample of the points."""
     if cloud.sample is None:
-        raise cloud.lacks_points('model="auto"')
+        raise cloud.lacks_points(Option("model", "auto"))
     check_count(models[0], cloud.sample.total)
     sample = cloud.sample.take(sample_rows(len(cloud.sample.points), _POINTS))
     few, shares, noise = ArrayCloud.of(sample, cloud.names), sample.shares, problem.noise
@@ -135,7 +127,7 @@ def _finds_pattern(rich: Family, simple: _Trial, shares: Array, count: int) -> b
 
     def unexplained(model: Family) -> tuple[float, int]:
         ways = model.tangent(simple.polynomial) if model.curved else model.span(frame)
-        table = model.monomials.monomials(frame.enter(simple.feet).T)
+        table = frame.table(model.monomials, simple.feet)
         design = (table * roots / simple.strengths).T @ ways
         design /= nonzero(np.linalg.norm(design, axis=0))
         weights, _, rank, _ = np.linalg.lstsq(design, target, rcond=1e-7)

@@ -1,94 +1,62 @@
-"""A cloud and the user's options in; the model, the inliers and the estimate out."""
+"""Every fit's pipeline: choose the model, leave out the outliers, and estimate within bounds."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud, Cloud
-from alsnb.consensus.robust import Robust, description_length, find_inliers, settings_of
-from alsnb.core.noise import as_noise, typical_noise
-from alsnb.core.sample import Sample
-from alsnb.core.sums import Sums
-from alsnb.errors import Caveat, FitError, InputError
-from alsnb.estimators.estimate import estimate_within_bounds, support_of
-from alsnb.estimators.influential import with_influential_rows
-from alsnb.estimators.problem import Estimate, Problem
-from alsnb.fitting.cutoff import allowing_for_band
-from alsnb.fitting.selection import Compared, candidates, select
-from alsnb.models.family import Family
-from alsnb.models.named import as_family, restricted
-from alsnb.numeric import Array
+from alsnb.core.multidegrees import LowerSet
+from alsnb.core.sums import Sample
+from alsnb.errors import FitError, InputError
+from alsnb.fitting.als import adjust, fit_algebraic
+from alsnb.fitting.box import holding
+from alsnb.fitting.clouds import ArrayCloud, Cloud
+from alsnb.fitting.constrained import with_promised_shape
+from alsnb.fitting.curved import fit_curved
+from alsnb.fitting.efficient import fit_efficient, moments_needed
+from alsnb.fitting.geometric import fit_geometric
+from alsnb.fitting.influential import with_influential_rows
+from alsnb.fitting.problem import (
+    Compared,
+    Estimate,
+    Options,
+    Problem,
+    Robust,
+    Solution,
+    settings_of,
+)
+from alsnb.fitting.robust import allowing_for_band, description_length, find_inliers
+from alsnb.fitting.selection import candidates, select
+from alsnb.notes import Kind, Option, caveats_among, kind_of, sentences
+from alsnb.shapes.family import Family
+from alsnb.shapes.restrictions import confined
 
+_AUTO = Option("model", "auto")
 _LARGEST_SAMPLE = 15  # A minimal sample of so many points is seldom free of outliers.
 _NEARLY_BEST = 0.25  # In nats for each point, which is about a quarter more noise.
+_OPEN = np.array([-np.inf, np.inf])
+_REFINEMENTS = {"geometric": fit_geometric, "efficient": fit_efficient}
 
 
-class Options(NamedTuple):
-    """The options of `fit` that say what to fit and how, as the user gave them."""
-
-    model: Any = 2
-    method: str = "als"
-    sigma: float | None = None
-    noise_cov: Any = None
-    noise: Any = "gaussian"
-    norm: Any = "bombieri"
-    robust: bool | Robust = False
-    errors: str = "auto"
-    fix: Any = None
-    bounds: Any = None
-
-    @property
-    def needs_one_pass(self) -> bool:
-        """Whether the moments and a sample are enough, so that a large file can be streamed."""
-        return not self.robust and self.method != "geometric"
-
-    def problem(self, names: tuple[str, ...], factors: Array | None = None) -> Problem:
-        """Return them checked, for one model over points with these coordinates and own noise."""
-        family = restricted(as_family(self.model, names), self.fix, self.bounds)
-        if factors is not None and self.noise_cov is not None:
-            raise InputError("Each point has its own noise already, so leave noise_cov out.")
-        noise = (
-            as_noise(len(names), self.noise_cov, self.noise)
-            if factors is None
-            else typical_noise(factors, self.noise)
-        )
-        return Problem.of(family, self.method, self.sigma, noise, self.norm, self.errors)
-
-
-class Outcome(NamedTuple):
-    """All that is kept of a fit. ``kept`` says which of the caller's rows it used, if not all."""
-
-    options: Options
-    problem: Problem
-    estimate: Estimate
-    n_points: int
-    notes: tuple[str, ...]
-    sample: Sample | None
-    kept: Array | None
-    outliers: Sample | None = None
-    comparison: tuple[Compared, ...] = ()
-    sums: Sums | None = None
-
-
-def solve(cloud: Cloud, options: Options) -> Outcome:
+def solve(cloud: Cloud, options: Options) -> Solution:
     """Fit a cloud, which keeps its moments for the next fit. Caveats are not yet warnings."""
     try:
         return _solve(cloud, options)
     except (InputError, FitError) as error:  # Rows that the reader skipped may be the cause.
-        error.args = (" ".join([str(error), *(n for n in cloud.notes if isinstance(n, Caveat))]),)
+        error.reword(sentences(error.note, *caveats_among(cloud.notes)))
         raise
 
 
-def _solve(cloud: Cloud, options: Options) -> Outcome:
+def _solve(cloud: Cloud, options: Options) -> Solution:
     robust, auto = options.robust, isinstance(options.model, str) and options.model == "auto"
     if auto and not isinstance(options.norm, str):
         raise InputError(
-            'Weights as the norm need a fixed basis, so they do not go with model="auto".'
+            "Weights as the norm need a fixed basis, so they do not go with ", _AUTO, "."
         )
     if auto and (options.fix or options.bounds):
-        raise InputError('fix and bounds need a named shape, so they do not go with model="auto".')
+        raise InputError("fix and bounds need a named shape, so they do not go with ", _AUTO, ".")
     settings = settings_of(robust)
     families = candidates(cloud.names) if auto else []
     factors = None if cloud.sample is None else cloud.sample.factors
@@ -96,7 +64,7 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         cloud.names, factors
     )
     if options.method == "geometric":
-        cloud.in_memory('method="geometric"')
+        cloud.in_memory(Option("method", "geometric"))
 
     comparison: tuple[Compared, ...] = ()
     outliers = band = None
@@ -113,11 +81,13 @@ def _solve(cloud: Cloud, options: Options) -> Outcome:
         problem = problem._replace(family=chosen)
 
     problem, found = estimate_within_bounds(cloud, problem)
-    found, sample = with_influential_rows(cloud, problem, found)
+    sample = cloud.sample
+    if sample is not None and sample.total > len(sample.points):
+        found, sample = with_influential_rows(cloud, problem, found)
     if band is not None:
         found = allowing_for_band(found, band, problem.sigma is not None)
     sums, notes = cloud.moments(problem.family.monomials.doubled), cloud.notes + found.notes
-    return Outcome(
+    return Solution(
         options,
         problem,
         found,
@@ -143,3 +113,88 @@ def _select_robustly(
     inliers = cloud.subset(find_inliers(cloud, rough, settings)[0])
     chosen, comparison = select(inliers, families, problem)
     return problem._replace(family=chosen), comparison
+
+
+def estimate(cloud: Cloud, problem: Problem) -> Estimate:
+    cloud.moments(support_of(problem))  # A stream has one pass, so take them all at once.
+    found = fit_moments(cloud, problem)
+    if problem.method in _REFINEMENTS:
+        found = _REFINEMENTS[problem.method](cloud, problem, found)
+    contains = problem.family.model.contains
+    if problem.family.curved or contains is None or contains(found.polynomial):
+        return found
+    return with_promised_shape(cloud, problem, found)
+
+
+def fit_moments(cloud: Cloud, problem: Problem) -> Estimate:
+    """Return the OLS estimate if that is the method, and otherwise the ALS one."""
+    estimator = fit_curved if problem.family.curved else fit_algebraic
+    found = estimator(cloud, problem, adjust(cloud, problem))
+    for _ in range(2 * problem.noise.per_point):  # The weights need to know the normals.
+        found = estimator(cloud, problem, adjust(cloud, problem, found.polynomial))
+    return found
+
+
+def support_of(problem: Problem) -> LowerSet:
+    """Return the moments that the method needs."""
+    efficient = problem.method == "efficient"
+    return moments_needed(problem) if efficient else problem.family.monomials.doubled
+
+
+def estimate_within_bounds(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimate]:
+    """Return the best shape within the bounds, and the problem with those that hold it fixed.
+
+    The estimate's equations leave the held parameters free, so that they keep their errors.
+    """
+    family = problem.family
+    if not family.bounds:
+        return problem, estimate(cloud, problem)
+    family = _unbounded_where_fixed(family)
+    problem = problem._replace(family=family)
+    try:
+        free = estimate(cloud, problem)
+    except FitError:  # Ever larger shapes may fit ever better, up to a bound.
+        if problem.method == "ols":
+            raise
+        return _confined_estimate(cloud, problem)
+    if not family.allows(free.polynomial):
+        return _confined_estimate(cloud, problem)
+    if problem.method != "ols" and Kind.CONSTRAINT_ACTIVE in map(kind_of, free.notes):
+        # The free ellipse was one of many, and a bound may single one out.
+        with suppress(FitError):
+            return _confined_estimate(cloud, problem)
+    return problem, free
+
+
+def _unbounded_where_fixed(family: Family) -> Family:
+    """Drop a bound that the user has fixed a value at, so that it does not seem to hold it."""
+    bounds = {
+        name: np.where(ends == family.fixed.get(name), (np.ones_like(ends.T) * _OPEN).T, ends)
+        for name, ends in family.bounds.items()
+        if name != "angle" or name not in family.held
+    }
+    return replace(family, bounds=bounds) if family.held else family
+
+
+def _confined_estimate(cloud: Cloud, problem: Problem) -> tuple[Problem, Estimate]:
+    if problem.method == "ols":
+        raise InputError(
+            Option("method", "ols"), ' cannot keep to the bounds, which its fit passes. Use "als".'
+        )
+    inside = problem._replace(family=confined(problem.family))
+    efficient = problem.method == "efficient"  # It has no cost to descend on, and follows ALS.
+    found = estimate(cloud, inside._replace(method="als") if efficient else inside)
+    family = holding(inside.family, found.polynomial)
+    found = found._replace(polynomial=family.nearest(found.polynomial))
+    if not family.allows(found.polynomial):
+        raise FitError(
+            f"No {family.name} with the fixed values is within the bounds. Widen them, or fix less."
+        )
+    problem = problem._replace(family=family)
+    with suppress(FitError):  # With the bounds that hold as fixed values, the fit is a usual one.
+        again = estimate(cloud, problem) if family.size else found
+        same = abs(again.polynomial.coefficients @ found.polynomial.coefficients) > 1 - 1e-10
+        if (same or efficient) and family.allows(again.polynomial):
+            return problem, found._replace(polynomial=again.polynomial, sigma=again.sigma)
+    note = "The efficient method could not keep to the bounds, so this is the ALS fit."
+    return problem, found._replace(notes=found.notes + (note,) * efficient)

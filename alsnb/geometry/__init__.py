@@ -1,1 +1,1 @@
-"""Shapes, distances, curves to draw and surfaces to mesh."""
+"""Distances to the zero set of any polynomial, and the curves and meshes that draw it."""

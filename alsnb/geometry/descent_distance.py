@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from alsnb.algebra import covariance
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.noise import covariance_factor
+from alsnb.core.polynomial import Polynomial
 from alsnb.geometry.metric import in_metric, length, moved, of_rows
 from alsnb.numeric import EPS, SMALL, Array, nonzero
 
@@ -16,7 +16,7 @@ class NearestPoints:
         self.polynomial = polynomial
         self.tree = None
         if metric.ndim > 2:  # The landmarks are for a typical metric.
-            metric = covariance.factor((metric @ metric.mT).mean(0))
+            metric = covariance_factor((metric @ metric.mT).mean(0))
         q, rank = metric.shape[-2:]
         self.typical = metric
         if rank == q and landmarks:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from alsnb.numeric import NUDGE, Array, frozen
+from alsnb.numeric import NUDGE, Array, frozen, golden_spiral
 
 # A direction is covered within this angle of a reading, on a circle and on a sphere.
 REACH = {2: np.radians(10), 3: np.radians(20)}
@@ -20,12 +20,6 @@ def even_directions(q: int) -> Array:
     if q == 2:
         return frozen(np.column_stack([f(2 * np.pi * k / len(k)) for f in (np.cos, np.sin)]))
     return frozen(golden_spiral(1 - 2 * k / len(k), k))
-
-
-def golden_spiral(heights: Array, steps: Array) -> Array:
-    """Return unit vectors at these heights, turned about the axis by so many golden angles."""
-    around = np.exp(1j * np.pi * (3 - 5**0.5) * steps) * np.sqrt(1 - heights**2)
-    return np.column_stack([around.real, around.imag, heights])
 
 
 def angle_to_nearest(directions: Array, readings: Array) -> Array:

@@ -6,19 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.classify import classify
+from alsnb.core.polynomial import Frame, Polynomial, Sampson
 from alsnb.geometry.descent_distance import NearestPoints
 from alsnb.geometry.metric import dots, in_metric, length, moved, of_rows
 from alsnb.geometry.nearby import near_any, near_quadric
 from alsnb.geometry.quadric_distance import quadric_steps
-from alsnb.geometry.shapes import Quadric
-from alsnb.geometry.torus import as_torus, steps_to_torus
-from alsnb.numeric import SMALL, Array, nonzero, tangent_space
+from alsnb.numeric import BLOCK_ROWS, SMALL, Array, nonzero, tangent_space
+from alsnb.shapes.catalogue import classify
+from alsnb.shapes.quadric import Quadric
+from alsnb.shapes.torus import as_torus, steps_to_torus
 
 LANDMARKS = 16_384
-_BLOCK = 16_384
 
 
 @np.errstate(all="ignore")
@@ -37,8 +35,8 @@ def shortest_steps(
     metric = metric / unit
     quadric = polynomial.monomials.degree <= 2
     steps = np.empty((len(points), metric.shape[-1]), order="F")
-    for start in range(0, len(points), _BLOCK):
-        rows, near = slice(start, start + _BLOCK), near_quadric if quadric else near_any
+    for start in range(0, len(points), BLOCK_ROWS):
+        rows, near = slice(start, start + BLOCK_ROWS), near_quadric if quadric else near_any
         steps[rows] = near(local, frame.enter(points[rows]), of_rows(metric, rows))
     if len(far := np.isnan(steps[:, 0]).nonzero()[0]):
         thorough = (
@@ -46,7 +44,7 @@ def shortest_steps(
             if quadric
             else NearestPoints(local, metric, landmarks).nearest
         )
-        for some in np.array_split(far, 1 + len(far) // _BLOCK):
+        for some in np.array_split(far, 1 + len(far) // BLOCK_ROWS):
             steps[some] = thorough(frame.enter(points[some]), of_rows(metric, some))
     return steps / unit[..., 0]
 
@@ -102,7 +100,8 @@ def project(
     if len(points) and not strengths.min() > nonzero(1e-6 * strengths.max(), SMALL):
         strengths = np.maximum(strengths, nonzero(1e-6 * np.median(strengths), SMALL))
     distances = np.copysign(distances, -dots(steps, gradients))
-    distances[missed] = values[missed] / strengths[missed] if complete else np.nan
+    first_order = Sampson(values[missed], strengths[missed] ** 2).distances
+    distances[missed] = first_order if complete else np.nan
     return Projection(distances, feet, strengths, gradients, table)
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.geometry.roles import Role
-from alsnb.geometry.shapes import Hyperplane, Shape
 from alsnb.numeric import Array
+from alsnb.shapes.roles import Role
+from alsnb.shapes.shape import Shape
 
 # Axes and planes within this angle count as parallel. They meet or pass somewhere far from the
 # data, so their distance is taken where the points are.
@@ -27,9 +27,9 @@ class Flat(NamedTuple):
 
 
 def flat_of(shape: Shape) -> Flat | None:
-    if isinstance(shape, Hyperplane):
-        return Flat("plane", shape.normal * shape.offset, shape.normal)
     parameters = shape.parameters()
+    if "offset" in parameters:
+        return Flat("plane", parameters["normal"] * parameters["offset"], parameters["normal"])
     points = [value for name, value in parameters.items() if shape.roles[name] is Role.POSITION]
     if not points:
         return None

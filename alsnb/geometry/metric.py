@@ -20,7 +20,7 @@ def moved(points: Array, steps: Array, metric: Array) -> Array:
 
 def in_metric(gradients: Array, metric: Array) -> Array:
     if metric.ndim == 2:
-        return (metric.T @ gradients.T).T
+        return (metric.T @ gradients.mT).mT
     return (gradients[:, None] @ metric)[:, 0]
 
 

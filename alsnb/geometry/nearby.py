@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial, quadratic_form
+from alsnb.core.polynomial import Polynomial
 from alsnb.geometry.metric import dots, in_metric, length, moved, of_rows
 from alsnb.numeric import Array
 
@@ -23,7 +23,7 @@ _MOST_STRETCH = 20
 
 def near_quadric(polynomial: Polynomial, points: Array, metric: Array) -> Array:
     """Solve for the multiplier along the principal axes, by Halley's method."""
-    form = quadratic_form(polynomial.monomials, polynomial.coefficients)
+    form = polynomial.form
     square, linear = form[:-1, :-1], form[:-1, -1]
     half_gradient = in_metric(points, square) + linear
     level = dots(half_gradient + linear, points) + form[-1, -1]

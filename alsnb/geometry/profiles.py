@@ -4,37 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from alsnb.geometry.cylinder import Cylinder
-from alsnb.geometry.shapes import Hyperplane, Sphere
-from alsnb.geometry.space_curves import Circle3D, Line3D
-from alsnb.numeric import Array, unit
+from alsnb.numeric import Array
+from alsnb.shapes.circle3d import Circle3D
+from alsnb.shapes.cylinder import Cylinder
+from alsnb.shapes.hyperplane import Hyperplane
+from alsnb.shapes.line3d import Line3D
+from alsnb.shapes.queries import axes_across, section
+from alsnb.shapes.roles import Role
+from alsnb.shapes.sphere import Sphere
 
 Feature = Hyperplane | Sphere | Circle3D | Cylinder | Line3D
 
 
-def across(direction: Array) -> Array:
-    """Return orthonormal columns across a direction, as near to the coordinate axes as can be."""
-    columns = [direction]
-    for axis in np.delete(np.eye(len(direction)), np.abs(direction).argmax(), 0):
-        columns.append(unit(axis - sum(column * (column @ axis) for column in columns)))
-    return np.transpose(columns[1:])
-
-
-def section(feature: Feature) -> tuple[Array, Array]:
-    """Return an origin and orthonormal columns: the coordinates in which deviations are taken."""
-    if isinstance(feature, Hyperplane):
-        return feature.normal * feature.offset, feature.normal[:, None]
-    if isinstance(feature, Sphere):
-        return feature.center, np.eye(len(feature.center))
-    if isinstance(feature, Circle3D):
-        return feature.center, across(feature.normal)
-    origin = feature.point if isinstance(feature, Line3D) else feature.center
-    return origin, across(feature.direction)
-
-
 def offsets(feature: Feature, points: Array) -> Array:
     """Return the points in the feature's `section`, with a row for each coordinate."""
-    origin, axes = section(feature)
+    origin, axes, *_ = section(feature)
     return axes.T @ np.subtract(points, origin, order="F").T
 
 
@@ -43,19 +27,14 @@ def deviations(feature: Feature, points: Array) -> Array:
 
     A circle in space is judged in its own plane. From a line in space, all are positive.
     """
-    if isinstance(feature, Hyperplane):
-        return points @ feature.normal - feature.offset
-    local = offsets(feature, points)
-    return np.sqrt(np.einsum("kn,kn->n", local, local)) - getattr(feature, "radius", 0.0)
+    view, local = section(feature), offsets(feature, points)
+    return local[0] if view.is_flat else np.sqrt(np.einsum("kn,kn->n", local, local)) - view.radius
 
 
 def grown(feature: Feature, amount: float) -> Feature:
     """Return the parallel feature, whose deviations are less by ``amount``."""
-    if isinstance(feature, Hyperplane):
-        return replace(feature, offset=feature.offset + amount)
-    if isinstance(feature, Line3D):
-        return feature
-    return replace(feature, radius=feature.radius + amount)
+    sizes = (name for name, role in feature.roles.items() if role in (Role.OFFSET, Role.LENGTH))
+    return replace(feature, **{name: getattr(feature, name) + amount for name in sizes})
 
 
 def unrolled(feature: Feature, points: Array) -> Array:
@@ -64,14 +43,20 @@ def unrolled(feature: Feature, points: Array) -> Array:
     The columns are a line's length, a plane's two directions, a circle's angle, a cylinder's angle
     and height, or a sphere's longitude and latitude.
     """
-    if isinstance(feature, Hyperplane):
-        return points @ across(feature.normal)
-    if isinstance(feature, Line3D):
-        return points @ feature.direction[:, None]
-    x, y, *z = offsets(feature, points)
-    places = [feature.radius * (np.arctan2(y, x) % (2 * np.pi))]
-    if isinstance(feature, Cylinder):
-        places.append(points @ feature.direction)
-    elif z:
-        places.append(feature.radius * np.arctan2(z[0], np.hypot(x, y)))
+    view, places = section(feature), []
+    if view.is_flat:
+        return points @ axes_across(view.axes[:, 0])
+    if view.radius:
+        x, y, *z = offsets(feature, points)
+        places.append(view.radius * (np.arctan2(y, x) % (2 * np.pi)))
+        places += [view.radius * np.arctan2(height, np.hypot(x, y)) for height in z]
+    if view.along is not None:
+        places.append(points @ view.along)
     return np.transpose(places)
+
+
+def placed(feature: Feature, shift: Array, tilt: Array | None = None) -> Feature:
+    """Return a round feature or a line with its position shifted, and its axis tilted."""
+    position = next(name for name, role in feature.roles.items() if role is Role.POSITION)
+    changes = {position: shift} | ({} if tilt is None else {"direction": tilt})
+    return replace(feature, **{name: getattr(feature, name) + by for name, by in changes.items()})

@@ -41,7 +41,7 @@ def _descend(level: Array, g: Array, values: Array) -> Array:
     shares = g**2 / level
     total = nonzero(shares.sum(0), SMALL**2)
     high = np.maximum(4 * total, np.sqrt(2 * pole * total))
-    low = np.where(pole > 0, np.sqrt(pole * shares[0]), high * 1e-60)
+    low = np.where(pole > 0, np.sqrt(pole * shares[0]), high * NUDGE**2)
     w = np.clip(2 * total - pole, low, high)
 
     roots = np.full(len(level), np.nan)

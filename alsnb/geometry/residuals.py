@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.polynomial import Polynomial
 from alsnb.geometry.distance import project, shortest_steps
 from alsnb.geometry.metric import in_metric, moved
 from alsnb.numeric import SMALL, Array, nonzero

@@ -10,10 +10,10 @@ from typing import Any
 import contourpy
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.classify import classify
-from alsnb.geometry.shapes import Ellipse
+from alsnb.core.polynomial import Polynomial
 from alsnb.numeric import Array, nonzero
+from alsnb.shapes.catalogue import classify
+from alsnb.shapes.queries import outline
 
 _CURVE_CELLS = 240
 _SURFACE_CELLS = 40
@@ -35,12 +35,9 @@ def _joined(lines: Sequence[Array], between: Array) -> Array:
 
 def trace_curve(polynomial: Polynomial, box: Array) -> Array:
     """Return the curve as ``(n, 2)`` vertices."""
-    shape = classify(polynomial)
-    if isinstance(shape, Ellipse):
-        turn = np.linspace(0, 2 * np.pi, 361)
-        outline = shape.center + np.c_[np.cos(turn), np.sin(turn)] * shape.semi_axes @ shape.axes.T
-        if (np.ptp(outline, axis=0) < 2 * (box[1] - box[0])).all():  # Exact, however thin it is.
-            return outline
+    exact = outline(classify(polynomial), box)
+    if exact is not None and (np.ptp(exact, axis=0) < 2 * (box[1] - box[0])).all():
+        return exact  # A grid would miss a thin one.
     cell = (box[1] - box[0]) / _CURVE_CELLS
     values = _sampled(polynomial, box, _CURVE_CELLS)
     lines = contourpy.contour_generator(z=values.T, line_type="Separate").lines(0)

@@ -1,15 +1,18 @@
 """Points that are already in memory: arrays, tables and xarray objects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alsnb.core.multidegrees import default_names
+from alsnb.core.sums import Sums
 from alsnb.errors import InputError, quoted
-from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.columns import Columns, default_names, distinct, find_columns
+from alsnb.io.choices import ChoiceNeeded, pick_among
+from alsnb.io.columns import Columns, distinct, find_columns
+from alsnb.io.geodesy import TangentPlane
 from alsnb.io.memory.frames import (
     Named,
     column_labels,
@@ -18,9 +21,10 @@ from alsnb.io.memory.frames import (
     named_columns,
     unmasked,
 )
+from alsnb.notes import Aside, Message, Note, Option
 from alsnb.numeric import Array
 
-OMIT = ', or fit with nan_policy="omit"'
+OMIT = Aside("nan_policy", Note(", or fit ", Option("nan_policy", "omit", "with")))
 
 
 class Points(NamedTuple):
@@ -28,21 +32,23 @@ class Points(NamedTuple):
 
     values: Array
     names: tuple[str, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
 
 def as_points(source: Any, columns: Columns = None) -> Points:
     """Return the points in ``source``. Their values are not checked here."""
     if isinstance(source, Points):
         return source
+    if columns is None and is_plain_table(source):
+        return Points(source, default_names(source.shape[1]))
     if isinstance(source, xr.Dataset):
         table, said = dataset_table(source, columns)
         return as_points(table)._replace(notes=said)
-    labels, notes = None, ()
+    labels, notes = None, tuple[Message, ...]()
     if isinstance(source, xr.DataArray) and source.ndim == 2:
         source = points_first(source)
         labels = source.indexes.get(source.dims[1])
-        notes = tuple(source.attrs.get("notes", "").splitlines())
+        notes = notes_in(source.attrs)
     elif (named := named_columns(source, columns)) is not None:
         return from_columns(named, len(named))
     values = _array(source, "Points")
@@ -62,6 +68,29 @@ def as_points(source: Any, columns: Columns = None) -> Points:
         chosen = find_columns(names_for(labels, values.shape[1]), columns)
         values, labels = values[:, chosen], None if labels is None else labels[chosen]
     return Points(values, names_for(labels, values.shape[1]), notes)
+
+
+def as_attributes(notes: Sequence[Message]) -> dict[str, Any]:
+    """Return notes as attributes that netCDF can hold: their text, and a map's origin."""
+    attrs: dict[str, Any] = {"notes": "\n".join(map(str, notes))} if notes else {}
+    plane = TangentPlane.among(notes)
+    return attrs if plane is None else attrs | {"map_origin": list(plane)}
+
+
+def notes_in(attrs: Mapping[Any, Any]) -> tuple[Message, ...]:
+    """Return the notes that `as_attributes` wrote."""
+    lines = attrs.get("notes", "").splitlines()
+    if np.shape(origin := attrs.get("map_origin", ())) != (2,):
+        return tuple(lines)
+    on_the_map = TangentPlane(*map(float, np.asarray(origin))).note
+    lines += [on_the_map] * (on_the_map not in lines)
+    return tuple(on_the_map if line == on_the_map else line for line in lines)
+
+
+def is_plain_table(source: Any) -> bool:
+    """Say whether this is already a bare ``(N, q)`` array of real numbers."""
+    is_array = type(source) is np.ndarray and source.dtype.kind in "fiu"
+    return is_array and source.ndim == 2 and source.shape[1] > 0
 
 
 def points_first(array: xr.DataArray) -> xr.DataArray:
@@ -107,8 +136,8 @@ def from_columns(named: Named, q: int) -> Points:
     ]
     if others or not names:
         raise ChoiceNeeded(
-            f"Not every column holds numbers: see {quoted(others)}. "
-            f"Pick the coordinates among {quoted(names)} with columns=.",
+            f"Not every column holds numbers: see {quoted(others)}.",
+            pick_among(names),
             "columns",
             names,
         )
@@ -152,14 +181,16 @@ def aligned(values: Any, source: Any, what: str = "weights") -> Any:
     )
 
 
-def check_finite(values: Array, remedy: str = "") -> None:
+def check_finite(values: Array, remedy: Aside | str = "") -> None:
     """Raise for the first row that holds NaN or infinity."""
     bad = np.flatnonzero(~np.isfinite(values).all(1))
     if len(bad):
         others = f", and so do {len(bad) - 1:,} more" if len(bad) > 1 else ""
         raise InputError(
             f"The point in row {bad[0]} (counting from 0) holds NaN or infinity"
-            f"{others}. Remove such rows{remedy}."
+            f"{others}. Remove such rows",
+            remedy,
+            ".",
         )
 
 
@@ -204,3 +235,22 @@ def as_weights(weights: Any, count: int, source: Any = None) -> Array | None:
         row = np.flatnonzero(~np.isfinite(values) | (values < 0))[0]
         raise InputError(f"weights must be finite and not negative; row {row} has {values[row]}.")
     return values
+
+
+def check_orientation(values: Array) -> None:
+    count, q = values.shape
+    if 1 < count < q and q > 3:  # Two points in space make a line.
+        raise InputError(
+            f"Points of shape {values.shape} would be {count} points in {q:,} dimensions. "
+            "If each column is a point, transpose them: points.T."
+        )
+
+
+def check_moments(sums: Sums, values: Array) -> Sums:
+    """Return the sums over some points, or raise with the reason why they are not finite."""
+    if not sums.are_finite:
+        check_finite(values, OMIT)
+        raise InputError(
+            "Powers of the coordinates overflow. Remove the far points, or lower the degree."
+        )
+    return sums

@@ -3,16 +3,30 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from alsnb.errors import InputError, quoted
+from alsnb.notes import Aside, Message, Note, Option
 
 Tag = str | int | Sequence[str | int] | None
 
 
 class ChoiceNeeded(InputError):
-    """``option`` is ``"columns"``, ``"tag"`` or ``"decimal"``; give it from ``choices``."""
+    """``option`` is ``"columns"``, ``"tag"`` or ``"decimal"``; give it from ``choices``.
 
-    def __init__(self, message: str, option: str = "", choices: Iterable[str] = ()) -> None:
-        super().__init__(message)
+    The ``advice`` says how, and is left out where the choices themselves are on offer.
+    """
+
+    def __init__(
+        self, cause: Message, advice: Message = "", option: str = "", choices: Iterable[str] = ()
+    ) -> None:
+        super().__init__(cause, Aside(option, advice))
         self.option, self.choices = option, tuple(choices)
+
+
+def pick_among(names: Iterable[object]) -> Note:
+    among = f" Pick the coordinates among {quoted(names)} "
+    return Note(among, Option("columns", verb="with"), ".")
+
+
+TO_TAKE_SOME = Aside("tag", Note(" To take some, ", Option("tag", verb="give"), "."))
 
 
 def as_tags(tag: Tag) -> tuple[str, ...]:
@@ -22,7 +36,8 @@ def as_tags(tag: Tag) -> tuple[str, ...]:
 
 
 def ask_for_tag(cause: str, choices: Collection[str]) -> ChoiceNeeded:
-    return ChoiceNeeded(f"{cause}: {quoted(choices)}. Pick one with tag=.", "tag", choices)
+    advice = Note(" Pick one ", Option("tag", verb="with"), ".")
+    return ChoiceNeeded(f"{cause}: {quoted(choices)}.", advice, "tag", choices)
 
 
 def pick_part(parts: Collection[str], tags: Sequence[str], kind: str) -> str:

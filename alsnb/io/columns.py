@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 
 from alsnb.errors import InputError, quoted
 from alsnb.io.choices import ChoiceNeeded
+from alsnb.notes import Note, Option
 
 Columns = Sequence[str | int] | None
 
@@ -19,11 +19,6 @@ _BOOKKEEPING = re.compile(
     r"|#|[int]|nr?|no|id|idx|index|point|sample|frame|count|label|class|unnamed.*|ts|t_\w+"
     r"|.*(time|date|stamp|millis|micros|epoch).*|.*[ _](id|no|index)"
 )
-
-
-@lru_cache(maxsize=64)
-def default_names(q: int) -> tuple[str, ...]:
-    return tuple("xyz"[:q]) if q <= 3 else tuple(f"x{k + 1}" for k in range(q))
 
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
@@ -68,6 +63,7 @@ def _find(names: Sequence[str], column: object) -> int:
     raise ChoiceNeeded(
         f"No single column is {column!r}. The columns are {quoted(names)}: "
         f"give their names, or positions from 0 to {len(names) - 1}.",
+        "",
         "columns",
         names,
     )
@@ -141,8 +137,8 @@ def guess_columns(
 
 def unclear_columns(names: Sequence[str], why: str = "") -> ChoiceNeeded:
     return ChoiceNeeded(
-        f"It is not clear which columns are the coordinates{why}. The columns are "
-        f"{quoted(names)}: pick them by name, or by position from 0, with columns=.",
+        f"It is not clear which columns are the coordinates{why}. The columns are {quoted(names)}.",
+        Note(" Pick them by name, or by position from 0, ", Option("columns", verb="with"), "."),
         "columns",
         names,
     )

@@ -1,18 +1,16 @@
 """Longitude and latitude on WGS 84, as metres on a plane that touches the Earth."""
 
-import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from alsnb.notes import Kind, Message, Note
 from alsnb.numeric import Array
 
 EQUATORIAL_RADIUS = 6378137.0
 _FLATTENING = 1 / 298.257223563
 _SEMI_AXES = EQUATORIAL_RADIUS * np.array([1, 1, 1 - _FLATTENING])
-_NOTE = "The coordinates are metres east and north of longitude {}, latitude {} (WGS 84)."
-_NOTED = re.compile(re.escape(_NOTE).replace(r"\{\}", r"(-?\d+\.\d+)"))
 _DECIMALS = 6
 
 
@@ -20,7 +18,7 @@ class TangentPlane(NamedTuple):
     """The east-north plane at an origin, which is in degrees.
 
     The origin travels in its `note`, since notes stay with the points through `read_points`, the
-    panel and a saved fit. Saved fits hold that sentence, so its wording must not change.
+    panel and a saved fit.
 
     >>> plane = TangentPlane.among([TangentPlane(12.0, 40.0).note])
     >>> plane.to_degrees(plane.to_metres([12.01, 40.02])).round(9)
@@ -37,14 +35,18 @@ class TangentPlane(NamedTuple):
         return cls(round(float(longitude), _DECIMALS), round(float(latitude), _DECIMALS))
 
     @classmethod
-    def among(cls, notes: Iterable[str]) -> Self | None:
+    def among(cls, notes: Iterable[Message]) -> Self | None:
         """Return the plane that one of the notes states, if any does."""
-        found = next(filter(None, map(_NOTED.fullmatch, notes)), None)
-        return cls(float(found[1]), float(found[2])) if found else None
+        for note in notes:
+            if isinstance(note, Note) and note.kind is Kind.MAP_ORIGIN:
+                return cls(*(float(note.data[name]) for name in cls._fields))
+        return None
 
     @property
-    def note(self) -> str:
-        return _NOTE.format(*(f"{angle:.{_DECIMALS}f}" for angle in self))
+    def note(self) -> Note:
+        place = f"longitude {self.longitude:.{_DECIMALS}f}, latitude {self.latitude:.{_DECIMALS}f}"
+        words = f"The coordinates are metres east and north of {place} (WGS 84)."
+        return Note(words, kind=Kind.MAP_ORIGIN, data=self._asdict())
 
     def to_metres(self, degrees: Any) -> Array:
         """Return east and north, for longitude and latitude along the last axis."""

@@ -11,7 +11,7 @@ from alsnb.io.formats.fits import holds_picture
 from alsnb.io.formats.opening import InputFile
 from alsnb.io.formats.pictures import check_pixels
 from alsnb.io.formats.registry import FORMATS, imported
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.numeric import Array
 
 _SUFFIXES = [suffix for each in FORMATS if each.pixels for suffix in each.suffixes.split()]
@@ -48,7 +48,7 @@ def read_image(image: Any) -> Array:
 
 
 def _decode(path: str | os.PathLike[str]) -> Array:
-    opened, request = InputFile(path), Request()
+    opened, request = InputFile(path), ReadRequest()
     with opened.named_in_errors(), opened.open() as file:
         if not opened.format.pixels:
             raise InputError(

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from alsnb.io.choices import ChoiceNeeded
+from alsnb.notes import CODE, Aside, Note, Option
 
 _SPELLING = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "\u2009": None})
 _EXPONENT = "([eEdD][-+]?[0-9]+)?"
@@ -74,8 +75,15 @@ def find_style(
     if unclear:
         line, cell = unclear[0]
         raise ChoiceNeeded(
-            f'"{cell}" on line {line} could have a decimal mark or a thousands mark. '
-            'Say which is the decimal one: read_points(..., decimal=",") or decimal=".".',
+            f'"{cell}" on line {line} could have a decimal mark or a thousands mark.',
+            Note(
+                " Say which is the decimal one: ",
+                Option("decimal", ","),
+                " or ",
+                Option("decimal", "."),
+                Aside(CODE, " in read_points"),
+                ".",
+            ),
             "decimal",
             _STYLES,
         )

@@ -8,21 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.errors import Caveat, InputError, quoted
+from alsnb.core.multidegrees import default_names
+from alsnb.errors import InputError, quoted
 from alsnb.io.arrays import Points, as_points, from_columns
-from alsnb.io.choices import ChoiceNeeded, pick_part
-from alsnb.io.columns import (
-    Columns,
-    axis_groups,
-    default_names,
-    find_columns,
-    guess_columns,
-    unclear_columns,
-)
+from alsnb.io.choices import TO_TAKE_SOME, ChoiceNeeded, pick_part
+from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns, unclear_columns
 from alsnb.io.labels import LabelCodes
 from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import in_degrees
 from alsnb.io.systems import SYSTEMS, hint, system_columns
+from alsnb.notes import Caveat, Kind, Message, Note, sentences
 from alsnb.numeric import Array
 
 _NAMES_SHOWN = 6
@@ -30,7 +25,7 @@ _LINES_SHOWN = 12
 
 
 @dataclass
-class Request:
+class ReadRequest:
     """The user's options for one pass over a source, and the account of what was left out.
 
     A reader's points hold the coordinates, then the ``others``, then codes for the ``labels``.
@@ -45,7 +40,7 @@ class Request:
     others: Sequence[str | int] = ()
     labels: Sequence[str | int] = ()
     is_loaded: bool = False  # Whether all chunks will be held in memory at once.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)  # Lines of text.
     offered: list[str] = field(default_factory=list)  # All the columns that there were.
     codes: LabelCodes = field(default_factory=LabelCodes)
@@ -100,7 +95,7 @@ class Request:
             chosen = guess_columns(names, numeric, extras)
         except ChoiceNeeded as error:
             if self.coordinates is None and (advice := hint(tuple(free))):
-                error.args = (f"{error} {advice}",)
+                error.reword(sentences(error.note, advice))
             raise
         if self.coordinates in SYSTEMS and len(chosen) > 2:
             raise unclear_columns(names, f" ({SYSTEMS[self.coordinates].meaning})")
@@ -146,7 +141,8 @@ class Request:
         """Return the sheet, array or other part that the tag names, or else the only likely one."""
         name = pick_part(parts if self.tags else likely or parts, self.tags, kind)
         if noted and not self.tags and (rest := [each for each in parts if each != name]):
-            self.note(f'The points are those of the {kind} "{name}". Not used: {some(rest)}.')
+            chosen = f'The points are those of the {kind} "{name}". Not used: {some(rest)}.'
+            self.note(Note(chosen, kind=Kind.CHOSEN_PART, data={"name": name}))
         return name
 
     def parts(self, parts: Collection[str], kind: str, together: bool = False) -> list[str]:
@@ -157,7 +153,7 @@ class Request:
         if len(parts) < 2 or not (together or kind in self.labels):
             return [self.part(parts, kind)]
         if kind not in self.labels:
-            self.note(f"The {kind}s {some(list(parts))} are all taken. To take some, give tag=.")
+            self.note(Note(f"The {kind}s {some(list(parts))} are all taken.", TO_TAKE_SOME))
         return list(parts)
 
     def keep(self, points: Points, wanted: Array, why: str) -> Points:
@@ -175,14 +171,14 @@ class Request:
         for entries in (self.notes, self.skipped, self._left_out):
             entries.clear()
 
-    def note(self, note: str) -> None:
+    def note(self, note: Message) -> None:
         if note not in self.notes:
             self.notes.append(note)
 
     def warn(self, note: str) -> None:
         self.note(Caveat(note))
 
-    def account(self) -> tuple[str, ...]:
+    def account(self) -> tuple[Message, ...]:
         counts = [f"Left out {n:,} of the points, {why}." for why, n in self._left_out.items()]
         return (*self.notes, *counts)
 

@@ -10,14 +10,15 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import InputError, one_of, quoted, warn_of
-from alsnb.io.arrays import Points, as_points, labels_of
+from alsnb.io.arrays import Points, as_attributes, as_points, labels_of
 from alsnb.io.choices import Tag, as_tags
 from alsnb.io.columns import Columns, error_names
 from alsnb.io.formats.opening import InputFile
 from alsnb.io.memory.tables import read_table
 from alsnb.io.memory.units import mixed_units
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.systems import COORDINATES, SYSTEMS, Converter, hint
+from alsnb.notes import Kind, Message, Note, Option
 from alsnb.numeric import Array
 
 
@@ -63,7 +64,11 @@ class PointSource:
             )
         if self.file and self.tags and not self.file.format.tag:
             with self.file.named_in_errors():
-                raise InputError(f"A {self.file.format.name} file has no tags. Leave out tag=.")
+                raise InputError(
+                    f"A {self.file.format.name} file has no tags. ",
+                    Option("tag", verb="Leave out"),
+                    ".",
+                )
 
     @property
     def path(self) -> Path:
@@ -104,14 +109,14 @@ class PointSource:
 
     def _request(
         self, others: Sequence[str | int] = (), labels: Sequence[str | int] = ()
-    ) -> Request:
-        request = Request(
+    ) -> ReadRequest:
+        request = ReadRequest(
             self.columns, self.tags, self.decimal, self.coordinates, self.compass, others, labels
         )
         self.skipped, self.offered = request.skipped, request.offered
         return request
 
-    def _in_memory(self, data: Any, request: Request) -> Points:
+    def _in_memory(self, data: Any, request: ReadRequest) -> Points:
         is_picked_again = isinstance(data, Points) and self.columns is not None
         if self.converts or request.others or request.labels or is_picked_again:
             return read_table(data, request)
@@ -128,16 +133,19 @@ class PointSource:
                 chunk = chunk._replace(notes=(*chunk.notes, *hints))
             yield convert(chunk) if convert else chunk
 
-    def _hints(self, names: tuple[str, ...], has_others: bool) -> Iterator[str]:
+    def _hints(self, names: tuple[str, ...], has_others: bool) -> Iterator[Message]:
         if self.coordinates is None and (advice := hint(names)):
             yield advice
         yield from mixed_units(names)
         if len(self.offered) >= 2 * len(names) and not (has_others or self.converts):
             errors = error_names(names, self.offered)
             if errors and not set(errors) & set(names):
-                yield (
+                yield Note(
                     f"The columns {quoted(errors)} look like each point's errors, but are not "
-                    f"used. To use them, give point_sigma=[{quoted(errors)}]."
+                    "used. To use them, ",
+                    Option("point_sigma", errors, "give"),
+                    ".",
+                    kind=Kind.UNUSED_ERROR_COLUMNS,
                 )
 
 
@@ -162,6 +170,7 @@ def read_points(
 
     docs/files.md lists the formats. ``attrs["notes"]`` says what was chosen or left out. Rows
     that are skipped also give a `FitWarning`, and ``attrs["skipped_lines"]`` lists them all.
+    With ``coordinates="lonlat"``, ``attrs["map_origin"]`` is the longitude and latitude of 0, 0.
 
     Parameters
     ----------
@@ -188,7 +197,7 @@ def read_points(
     opened = PointSource(source, columns, tag, decimal=decimal, coordinates=coordinates)
     values, names, notes = opened.read()
     warn_of(notes)
-    attrs: dict[str, Any] = {"notes": "\n".join(notes)} if notes else {}
+    attrs = as_attributes(notes)
     attrs |= {"skipped_lines": opened.skipped} if opened.skipped else {}
     is_ours = opened.file is not None and values.flags.writeable
     return xr.DataArray(

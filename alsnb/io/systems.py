@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.errors import Caveat, InputError, quoted
+from alsnb.errors import InputError, quoted
 from alsnb.io.arrays import Points
 from alsnb.io.columns import ERROR_WORDS, distinct, words_of
 from alsnb.io.geodesy import EQUATORIAL_RADIUS, TangentPlane
+from alsnb.notes import Caveat, Kind, Message, Note, Option, kind_of
 from alsnb.numeric import Array
 
 
@@ -34,7 +35,6 @@ SYSTEMS = {
 }
 COORDINATES = ("polar", "db", "lonlat", "cartesian")
 
-KEEP_ADVICE = 'To use the numbers as they are, give coordinates="cartesian".'
 
 _HEIGHT = "z|height"
 _RADIANS = "rad|radians?"
@@ -61,15 +61,22 @@ def system_columns(system: str, names: Sequence[str]) -> list[int]:
 
 
 @lru_cache(maxsize=64)
-def hint(names: tuple[str, ...]) -> str:
+def hint(names: tuple[str, ...]) -> Message:
     """Return a sentence on the system that the columns' names suggest, if they suggest one."""
     for name, system in SYSTEMS.items():
         if found := system_columns(name, names):
             return Caveat(
                 f"The columns {quoted(names[k] for k in found[:2])} look like {system.meaning}, "
-                f'but are not converted. To convert them, give coordinates="{name}". ' + KEEP_ADVICE
+                "but are not converted.",
+                conversion_advice("To convert them", name),
+                kind=Kind.UNCONVERTED_COLUMNS,
             )
     return ""
+
+
+def conversion_advice(purpose: str, system: str) -> Note:
+    convert, keep = (Option("coordinates", name, "give") for name in (system, "cartesian"))
+    return Note(f" {purpose}, ", convert, ". To use the numbers as they are, ", keep, ".")
 
 
 class Converter:
@@ -86,7 +93,7 @@ class Converter:
         values[np.isinf(values)] = np.nan
         in_radians = [k for k in _matching(points.names, _RADIANS) if k in angles]
         values[:, in_radians] = np.degrees(values[:, in_radians])
-        notes: list[str] = []
+        notes: list[Message] = []
         if self._is_first and np.isfinite(values[:, :2]).all(1).any():
             self._is_first, notes = False, self._notes(values, points.names, bool(in_radians))
         if self._name == "lonlat":
@@ -96,22 +103,35 @@ class Converter:
             turned = radii * np.exp(1j * np.radians(values[:, angles[0]]))
             values[:, 0], values[:, 1] = turned.real, turned.imag
         names = distinct(["x", "y", *points.names[2:]])
-        kept = [note for note in points.notes if KEEP_ADVICE not in note]  # No longer true.
+        # The advice to convert no longer holds. A DataArray has kept only its text.
+        kept = [
+            note
+            for note in points.notes
+            if kind_of(note) is not Kind.UNCONVERTED_COLUMNS and note != hint(points.names)
+        ]
         return Points(values, names, (*kept, *notes))
 
     def _check_columns(self, names: tuple[str, ...]) -> None:
-        option = f'coordinates="{self._name}" takes {self._system.meaning}'
+        takes = Note(Option("coordinates", self._name), f" takes {self._system.meaning}")
         if not 2 <= len(names) <= (2 if self._name == "db" else 3):
-            raise InputError(f"{option}; got {quoted(names)}. Pick those two with columns=.")
+            raise InputError(
+                takes,
+                f"; got {quoted(names)}. Pick those two ",
+                Option("columns", verb="with"),
+                ".",
+            )
         if system_columns(self._name, names[:2]) == [1, 0]:
             raise InputError(
-                f"{option}, in that order; got {quoted(names[:2])}. Swap them in columns=."
+                takes,
+                f", in that order; got {quoted(names[:2])}. Swap them ",
+                Option("columns", verb="in"),
+                ".",
             )
 
-    def _notes(self, values: Array, names: tuple[str, ...], in_radians: bool) -> list[str]:
+    def _notes(self, values: Array, names: tuple[str, ...], in_radians: bool) -> list[Message]:
         unit = "radians" if in_radians else "degrees"
         taken = f"The columns {quoted(names[:2])} were taken as {self._system.meaning}"
-        notes = [f"{taken}, with angles in {unit}, and converted to x and y."]
+        notes: list[Message] = [f"{taken}, with angles in {unit}, and converted to x and y."]
         angles = values[:, self._system.angles]
         # A full turn in radians would pass for a sliver of six degrees.
         is_narrow = self._name != "lonlat" and 1 < np.nanmax(np.abs(angles)) <= 2.01 * np.pi
@@ -120,7 +140,7 @@ class Converter:
             notes.append(Caveat(f"{doubt} If they are radians, convert them first."))
         return notes
 
-    def _project(self, pairs: Array, names: tuple[str, ...]) -> list[str]:
+    def _project(self, pairs: Array, names: tuple[str, ...]) -> list[Message]:
         """Replace degrees by metres, in place, and return the notes on that."""
         known = pairs[np.isfinite(pairs).all(1)]
         if not len(known):
@@ -128,10 +148,11 @@ class Converter:
         for name, values, limit in zip(names, known.T, (360, 90), strict=False):
             if (worst := values[np.abs(values).argmax()]) > limit or worst < -limit:
                 raise InputError(
-                    f'"{name}" holds {worst:.10g}, which is beyond {limit} degrees. '
-                    'coordinates="lonlat" takes longitude and then latitude, both in degrees.'
+                    f'"{name}" holds {worst:.10g}, which is beyond {limit} degrees. ',
+                    Option("coordinates", "lonlat"),
+                    " takes longitude and then latitude, both in degrees.",
                 )
-        notes = []
+        notes: list[Message] = []
         if self._plane is None:
             self._plane = TangentPlane.around(known)
             notes.append(self._plane.note)

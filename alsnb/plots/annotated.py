@@ -4,26 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from alsnb.fitting.problem import Solution
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.record import Record
 
 _MOST_NUMBERS = 150  # More would hide the shapes, and be slow to draw. Zooming in shows the rest.
 _SELECTED = "#FFD23F"
 _MARKED_POINTS = 1500
 
 
-def own_points(record: Record) -> Array:
-    sample = record.outcome.sample
-    return record.polynomial.frame.center[None] if sample is None else sample.points
+def own_points(solution: Solution) -> Array:
+    sample = solution.sample
+    return solution.polynomial.frame.center[None] if sample is None else sample.points
 
 
-def number_places(records: Sequence[Record]) -> Array:
+def number_places(solutions: Sequence[Solution]) -> Array:
     """Return where each shape's number goes: at its centre if that is free, else on a point."""
     places, rooms = list[Array](), list[float]()
-    for record in records:
-        points, centre = own_points(record), getattr(record.shape, "center", None)
+    for solution in solutions:
+        points, centre = own_points(solution), getattr(solution.shape, "center", None)
         middle, size = points.mean(0), np.ptp(points, axis=0).max()
         place = points[np.linalg.norm(points - middle, axis=1).argmin()]
         if centre is not None and len(centre) == 2 and np.abs(centre - middle).max() < size / 2:
@@ -40,12 +40,12 @@ def number_places(records: Sequence[Record]) -> Array:
 
 
 def number(
-    drawing: Drawing, records: Sequence[Record], selected: Sequence[int], box: Array
+    drawing: Drawing, solutions: Sequence[Solution], selected: Sequence[int], box: Array
 ) -> None:
     """Number the shapes that are in view, and mark the points of those that are selected."""
-    if not records or box.shape[1] not in (2, 3):
+    if not solutions or box.shape[1] not in (2, 3):
         return
-    scene, places = drawing.layout.get("scene"), number_places(records)
+    scene, places = drawing.layout.get("scene"), number_places(solutions)
     origin = np.array(drawing.layout["meta"]["origin"]) if scene else 0
     in_view = np.flatnonzero(((places >= box[0]) & (places <= box[1])).all(1))
     notes = [
@@ -54,7 +54,7 @@ def number(
     ]
     (scene or drawing.layout)["annotations"] = notes[::-1]  # The best supported on top.
     for k in selected:
-        points = own_points(records[k])
+        points = own_points(solutions[k])
         points = points[:: len(points) // _MARKED_POINTS + 1] - origin
         look: Spec = {
             "mode": "markers",

@@ -1,6 +1,5 @@
 """A sensor's raw readings beside its calibrated ones, with the directions that are missing."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,14 @@ from alsnb.geometry import directions
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.figures import thinned
-from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.calibration.result import FittedCalibration, as_html, sensor_of, title
-from alsnb.results.report import printable
+from alsnb.results.calibration.result import FittedCalibration, sensor_of
 
 
 def draw_calibration(calibration: FittedCalibration) -> Drawing:
     """The two have their own axes, since their units may differ by any factor."""
     sensor, names = sensor_of(calibration), calibration.variables
-    raw, outliers = thinned(sensor.readings), sensor.record.outcome.outliers
+    raw, outliers = thinned(sensor.readings), sensor.solution.outliers
     size = (4 if len(raw) < 1000 else 2.5) * (1 if len(names) == 2 else 0.65)
     missing = directions.uncovered(sensor.directions) * sensor.strength
     traces = [
@@ -48,12 +45,6 @@ def draw_calibration(calibration: FittedCalibration) -> Drawing:
         layout["margin"] = {"l": 0, "r": 0, "t": 34, "b": 0}
     layout["legend"]["itemsizing"] = "constant"
     return Drawing(traces, layout)
-
-
-def calibration_page(calibration: FittedCalibration, source: str) -> str:
-    code = f'<pre style="overflow-x:auto">{escape(calibration.to_code("c"))}</pre>'
-    report = f"{as_html(calibration)}<details><summary>Code in C</summary>{code}</details>"
-    return page_of(title(calibration), printable(source), report, [calibration.plot()])
 
 
 def _suffix(side: int) -> str:

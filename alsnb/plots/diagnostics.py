@@ -6,25 +6,26 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import FitError
+from alsnb.fitting.problem import Solution
+from alsnb.inference.diagnosis.causes import findings_of
 from alsnb.numeric import Array
 from alsnb.plots import residuals, style
 from alsnb.plots.figures import curve
 from alsnb.plots.style import Drawing
 from alsnb.results.checks import VERDICTS
-from alsnb.results.record import Record
 
 
-def plot_residuals(record: Record) -> Any:
-    drawing = draw_residuals(record)
+def plot_residuals(solution: Solution) -> Any:
+    drawing = draw_residuals(solution)
     drawing.layout["height"] = 520
     return drawing.figure()
 
 
-def draw_residuals(record: Record) -> Drawing:
-    if record.outcome.sample is None:
+def draw_residuals(solution: Solution) -> Drawing:
+    if solution.sample is None:
         raise FitError("Residuals need the points themselves, which Moments do not hold.")
     traces, titles, layout = [], [], style.layout(showlegend=False)
-    for k, view in enumerate(residuals.views(record)):
+    for k, view in enumerate(residuals.views(solution)):
         suffix = str(k + 1) if k else ""
         across, up = ([0, 0.44], [0.56, 1])[k % 2], ([0.62, 1], [0, 0.38])[k // 2]
         traces += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in view.traces]
@@ -33,16 +34,16 @@ def draw_residuals(record: Record) -> Drawing:
             view.y, domain=up, anchor=f"x{suffix}", automargin=True
         )
         place = {"x": across[0], "y": up[1], "xanchor": "left", "yanchor": "bottom"}
-        text = ", ".join(_verdict(record, name) for name in view.checks)
+        text = ", ".join(_verdict(solution, name) for name in view.checks)
         titles.append(place | {"text": text, "xref": "paper", "yref": "paper", "showarrow": False})
     return Drawing(traces, layout | {"annotations": titles})
 
 
-def _verdict(record: Record, name: str) -> str:
-    finding = record.findings[name]
+def _verdict(solution: Solution, name: str) -> str:
+    finding = findings_of(solution)[name]
     if finding.matters:
         return f'<b><span style="color:{style.FAILED}">{name}: failed</span></b>'
-    if name == "independence" and finding.passed and record.findings["model"].failed:
+    if name == "independence" and finding.passed and findings_of(solution)["model"].failed:
         return f"{name}: passed, apart from the misfit"  # Its view shows the model's pattern too.
     return f"{name}: {'failed (harmless)' if finding.failed else VERDICTS[finding.passed]}"
 

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.sample import Sample, pick, sample_rows
+from alsnb.core.polynomial import Polynomial
+from alsnb.core.sums import Sample, pick, sample_rows
 from alsnb.datasets import Simulation, true_polynomial
 from alsnb.errors import InputError
-from alsnb.estimators.equations import Errors, quantile
+from alsnb.fitting.equations import Errors, quantile
+from alsnb.fitting.problem import Solution
 from alsnb.geometry.tracing import trace_band, trace_curve
 from alsnb.inference.residuals.diagnostics import standard_scores
+from alsnb.inference.uncertainty.errors import errors_of
 from alsnb.numeric import Array
 from alsnb.plots import style
-from alsnb.plots.scene import Drawn, Scene, box_around, is_proportionate, marks, shapes_of
+from alsnb.plots.scene import Drawn, FitScene, box_around, is_proportionate, marks, shapes_of
 from alsnb.plots.space import draw_in_space
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.fit import Fit, record_of
-from alsnb.results.record import Record
+from alsnb.results.fit import Fit, solution_of
 
 DRAWN_POINTS = 5000
 _MAX_SVG_POINTS = 1000
@@ -31,18 +32,20 @@ def as_truth(truth: Any, q: int) -> Polynomial | None:
         return None
     if not isinstance(truth, Fit | Simulation) or truth.basis.q != q:
         raise InputError(f"truth must be a Fit, or data from alsnb.datasets, in {q} dimensions.")
-    return record_of(truth).polynomial if isinstance(truth, Fit) else true_polynomial(truth)
+    return solution_of(truth).polynomial if isinstance(truth, Fit) else true_polynomial(truth)
 
 
 def plot_fits(fits: Sequence[Fit], truth: Any, band: bool) -> Any:
     q = fits[0].basis.q
     if not all(isinstance(fit, Fit) and fit.basis.q == q for fit in fits):
         raise InputError(f"Only other fits in {q} dimensions can be drawn with this one.")
-    return plot_records([record_of(fit) for fit in fits], as_truth(truth, q), band)
+    return plot_solutions([solution_of(fit) for fit in fits], as_truth(truth, q), band)
 
 
-def plot_records(fits: Sequence[Record], truth: Polynomial | None = None, band: bool = True) -> Any:
-    main, names, frame = fits[0].outcome, fits[0].basis.variables, fits[0].polynomial.frame
+def plot_solutions(
+    fits: Sequence[Solution], truth: Polynomial | None = None, band: bool = True
+) -> Any:
+    main, names, frame = fits[0], fits[0].basis.variables, fits[0].polynomial.frame
     q, outliers = len(names), main.outliers
     points = np.empty((0, q)) if main.sample is None else thinned(main.sample.points)
     box = box_around(points if len(points) else frame.leave(np.outer([-2, 2], np.ones(q))))
@@ -51,7 +54,7 @@ def plot_records(fits: Sequence[Record], truth: Polynomial | None = None, band: 
         aside["outliers"] = thinned(outliers.points)
         near = (np.abs(aside["outliers"] - box.mean(0)) < 2 * (box[1] - box[0])).all(1)
         box = box_around(np.vstack([points, aside["outliers"][near]]))
-    scene = Scene(names, points, main.n_points, box, fits, truth, aside, band)
+    scene = FitScene(names, points, main.n_points, box, fits, truth, aside, band)
     if main.sample is not None:
         rows = sample_rows(len(main.sample.points), DRAWN_POINTS)
         scene.deviations = deviations(pick(main.sample.factors, rows))
@@ -69,7 +72,7 @@ def deviations(factors: Array | None) -> Array | None:
     return None if factors is None else np.linalg.norm(factors, axis=-1)
 
 
-def draw(scene: Scene) -> Drawing:
+def draw(scene: FitScene) -> Drawing:
     return {1: _on_a_line, 2: _in_the_plane, 3: draw_in_space}.get(len(scene.names), _sliced)(scene)
 
 
@@ -93,15 +96,15 @@ def curve(vertices: Array, name: str, color: str, kind: str = "scatter", **line:
     }
 
 
-def _point_count(scene: Scene) -> int:
+def _point_count(scene: FitScene) -> int:
     return len(scene.points) + sum(map(len, scene.set_aside.values()))
 
 
-def _point_type(scene: Scene) -> str:
+def _point_type(scene: FitScene) -> str:
     return "scattergl" if _point_count(scene) > _MAX_SVG_POINTS else "scatter"
 
 
-def line_type(scene: Scene) -> str:
+def line_type(scene: FitScene) -> str:
     """Return plotly's type for the curves: that of the points, since WebGL draws over SVG.
 
     A picture's y axis is reversed, and there plotly 7 flattens a WebGL line when it redraws it.
@@ -109,7 +112,7 @@ def line_type(scene: Scene) -> str:
     return "scatter" if scene.picture else _point_type(scene)
 
 
-def _plane_traces(scene: Scene, shapes: list[Drawn]) -> list[Spec]:
+def _plane_traces(scene: FitScene, shapes: list[Drawn]) -> list[Spec]:
     count, kind = _point_count(scene), line_type(scene)
     size: float = 8 if count < 100 else 5 if count < 1500 else 3
     if scene.picture or scene.deviations is not None:
@@ -118,7 +121,7 @@ def _plane_traces(scene: Scene, shapes: list[Drawn]) -> list[Spec]:
     return marks(scene, _point_type(scene), size, _xy) + curves
 
 
-def _plane_layout(scene: Scene, **settings: Any) -> Spec:
+def _plane_layout(scene: FitScene, **settings: Any) -> Spec:
     x, y = (
         style.axis(name, range=span.tolist(), constrain="domain", automargin=True)
         for name, span in zip(scene.names, scene.box.T, strict=False)
@@ -135,10 +138,10 @@ def _plane_layout(scene: Scene, **settings: Any) -> Spec:
     return layout
 
 
-def _in_the_plane(scene: Scene) -> Drawing:
+def _in_the_plane(scene: FitScene) -> Drawing:
     shapes = shapes_of(scene)
     traces = _plane_traces(scene, shapes)
-    errors = scene.fits[0].errors if scene.band and scene.fits else None
+    errors = errors_of(scene.fits[0]) if scene.band and scene.fits else None
     if isinstance(errors, Errors) and errors.root.max() > _VISIBLE_ERROR:
         scores = partial(standard_scores, scene.fits[0].polynomial, errors)
         outline = trace_band(scores, quantile(np.inf), scene.box)
@@ -149,20 +152,20 @@ def _in_the_plane(scene: Scene) -> Drawing:
     return Drawing(traces, _plane_layout(scene))
 
 
-def _sliced(scene: Scene) -> Drawing:
+def _sliced(scene: FitScene) -> Drawing:
     """Draw the plane of the first two variables through the middle, and the points nearest it."""
     points = scene.points
     if scene.fits and len(points):
         away = np.linalg.norm(scene.fits[0].polynomial.frame.enter(points)[:, 2:], axis=1)
         points = points[np.argsort(away)[: max(len(points) // 10, 30)]]
-    flat = Scene(scene.names, points, scene.total, scene.box[:, :2])
+    flat = FitScene(scene.names, points, scene.total, scene.box[:, :2])
     shapes = [Drawn(n, color, p.slice()) for n, color, p, _ in shapes_of(scene) if n != "truth"]
     words = "A slice through the middle of the other variables, with the points nearest to it"
     note = {"text": words, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "showarrow": False}
     return Drawing(_plane_traces(flat, shapes), _plane_layout(flat, annotations=[note]))
 
 
-def _on_a_line(scene: Scene) -> Drawing:
+def _on_a_line(scene: FitScene) -> Drawing:
     """Draw each polynomial's graph, scaled to the view; its zeros are the fit."""
     traces = marks(scene, "scatter", 7, lambda points: _xy(np.c_[points, 0 * points]))
     x = np.linspace(scene.box[0], scene.box[1], 400)

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
 from alsnb.geometry.profiles import offsets, unrolled
 from alsnb.numeric import Array
 from alsnb.plots import style
-from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.form import FormError, as_html, profile_of, reference_name, title
-from alsnb.results.report import printable
+from alsnb.results.form import FormError, profile_of, reference_name
 
 View = tuple[list[Spec], Spec]  # The traces, the points first, and the axes.
 
 _DRAWN = 4000
 _CONTACTS_DRAWN = 50
-_PROFILE, _ZONE, _CONTACT = (style.COLORS[name] for name in ("ALS", "Efficient", "OLS"))
+_PROFILE = style.COLORS["ALS"]
+_ZONE = style.COLORS["Efficient"]
+_CONTACT = style.COLORS["OLS"]
 _HUB = 1.5  # The polar plot's centre lies this many widths under the zone.
 _GAP = 10  # The polar trace is broken where points are this many usual steps apart.
 
@@ -49,10 +49,6 @@ def draw_form(form: FormError) -> Drawing:
     layout["title"] = {"text": heading, "x": 0.01, "y": 0.98, "font": {"size": 14}}
     layout["margin"] = layout["margin"] | {"t": 62, "l": 70}
     return Drawing([*traces, marks | {"hoverinfo": "skip"}], layout)
-
-
-def form_page(form: FormError, source: str) -> str:
-    return page_of(title(form), printable(source), as_html(form), [form.plot()])
 
 
 def _scatter(name: str, x: Array, y: Array, **look: Any) -> Spec:

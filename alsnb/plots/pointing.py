@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.geometry.shapes import Ellipsoid, Sphere
+from alsnb.fitting.problem import Solution
 from alsnb.numeric import Array
 from alsnb.plots.annotated import number_places
-from alsnb.results.record import Record
+from alsnb.shapes.ellipsoid import Ellipsoid
+from alsnb.shapes.sphere import Sphere
 
 # In pixels: a click is on what lies this near, and failing that on the nearest within reach.
 _ON = 9
@@ -42,26 +43,28 @@ def point_at(click: Click, points: Array, reach: float = _REACH) -> int | None:
     return None
 
 
-def shape_at(click: Click, records: Sequence[Record], points: Array, labels: Array) -> int | None:
+def shape_at(
+    click: Click, solutions: Sequence[Solution], points: Array, labels: Array
+) -> int | None:
     """Return the shape whose number or points the click is on, or in the plane is inside of."""
-    if not records:
+    if not solutions:
         return None
-    gaps, _ = click.gaps(number_places(records))
+    gaps, _ = click.gaps(number_places(solutions))
     if (gaps <= _ON).any():
         return int(np.argmax(gaps <= _ON))  # Where numbers overlap, the lowest is on top.
     if (row := point_at(click, points, _ON)) is not None:
         return int(labels[row])
     if click.camera is None:
-        areas = {k: _area_round(record, click.at) for k, record in enumerate(records)}
+        areas = {k: _area_round(solution, click.at) for k, solution in enumerate(solutions)}
         if np.isfinite(areas[smallest := min(areas, key=areas.__getitem__)]):
             return smallest
     return None if (row := point_at(click, points)) is None else int(labels[row])
 
 
-def _area_round(record: Record, place: Array) -> float:
+def _area_round(solution: Solution, place: Array) -> float:
     """Return a closed curve's area if the place is inside it, and otherwise infinity."""
-    shape = record.shape
+    shape = solution.shape
     if not isinstance(shape, Sphere | Ellipsoid):
         return np.inf
-    here, inside = record.polynomial(np.array([place, shape.center]))
+    here, inside = solution.polynomial(np.array([place, shape.center]))
     return float(getattr(shape, "area")) if here * inside > 0 else np.inf  # noqa: B009

@@ -4,20 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
+from alsnb.fitting.problem import Solution
 from alsnb.geometry.residuals import linearise
 from alsnb.inference.chance import GAUSSIAN
+from alsnb.inference.diagnosis.causes import findings_of
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.style import Spec
-from alsnb.results.record import Record
 
 _DRAWN = 2000
 _GUIDE = {"color": style.COLORS["ALS, sigma given"], "width": 2.5}
 _THIN = 0.2  # Points with less depth than this share of their length are laid out flat.
 
 
-class View(NamedTuple):
+class ResidualView(NamedTuple):
     checks: tuple[str, ...]
     traces: list[Spec]
     x: str
@@ -45,15 +46,15 @@ class Seen(NamedTuple):
         }
 
 
-def views(record: Record) -> list[View]:
-    sample = record.outcome.sample
+def views(solution: Solution) -> list[ResidualView]:
+    sample = solution.sample
     assert sample is not None
     rows = sample_rows(len(sample.points), _DRAWN)
-    found = linearise(record.polynomial, sample.points[rows], np.eye(record.basis.q))
+    found = linearise(solution.polynomial, sample.points[rows], np.eye(solution.basis.q))
     wider = found.values.std(0).argmax()
-    color = style.COLORS[style.label_of(record)]
+    color = style.COLORS[style.label_of(solution)]
     seen = Seen(rows, found.values[:, wider], found.feet, found.normals[:, wider], color)
-    return [_in_order(record, seen), _sizes(seen), _by_place(seen), _by_direction(record, seen)]
+    return [_in_order(solution, seen), _sizes(seen), _by_place(seen), _by_direction(solution, seen)]
 
 
 def _means(x: Array, y: Array) -> tuple[Array, Array]:
@@ -66,19 +67,19 @@ def _guide(x: Array, y: Array, name: str) -> Spec:
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": _GUIDE, "name": name}
 
 
-def _in_order(record: Record, seen: Seen) -> View:
-    assert record.outcome.sample is not None
-    places = seen.rows * record.outcome.n_points // len(record.outcome.sample.points)
-    outlying = record.findings["outliers"].rows
+def _in_order(solution: Solution, seen: Seen) -> ResidualView:
+    assert solution.sample is not None
+    places = seen.rows * solution.n_points // len(solution.sample.points)
+    outlying = findings_of(solution)["outliers"].rows
     far = np.isin(seen.rows, [] if outlying is None else outlying)
     traces = [seen.dots(places, seen.values), _guide(*_means(places, seen.values), "mean")]
     if far.any():
         traces.append(seen.dots(places[far], seen.values[far], color=style.FAILED, opacity=0.9))
-    title = "row" if len(places) == record.outcome.n_points else f"row ({len(places):,} drawn)"
-    return View(("independence",), traces, title, "signed distance")
+    title = "row" if len(places) == solution.n_points else f"row ({len(places):,} drawn)"
+    return ResidualView(("independence",), traces, title, "signed distance")
 
 
-def _sizes(seen: Seen) -> View:
+def _sizes(seen: Seen) -> ResidualView:
     """The histogram, beside the Gaussian that the middle half of the points suggests."""
     low, middle, high = np.quantile(seen.values, [0.25, 0.5, 0.75])
     sigma = (high - low) / 2 / GAUSSIAN.inv_cdf(0.75)
@@ -87,10 +88,10 @@ def _sizes(seen: Seen) -> View:
     if sigma > 1e-3 * np.ptp(seen.values):
         z = np.linspace(-3.5, 3.5, 71)
         traces.append(_guide(middle + sigma * z, np.vectorize(GAUSSIAN.pdf)(z) / sigma, "Gaussian"))
-    return View(("outliers",), traces, "signed distance", "density")
+    return ResidualView(("outliers",), traces, "signed distance", "density")
 
 
-def _by_place(seen: Seen) -> View:
+def _by_place(seen: Seen) -> ResidualView:
     """Along a curve; or over a surface, laid out flat or as a globe."""
     checks, centred = ("model", "coverage"), seen.feet - seen.feet.mean(0)
     _, spreads, axes = np.linalg.svd(centred, full_matrices=False)
@@ -100,23 +101,23 @@ def _by_place(seen: Seen) -> View:
         x = np.degrees(np.arctan2(centred[:, 1], centred[:, 0])) if wide else places[:, 0]
         traces = [seen.dots(x, seen.values), _guide(*_means(x, seen.values), "mean")]
         title = "degrees round the points' mean" if wide else "place along the points"
-        return View(checks, traces, title, "signed distance")
+        return ResidualView(checks, traces, title, "signed distance")
     x, y, titles = places[:, 0], places[:, 1], ("place along the points", "place across them")
     if deep:
         x, y = np.degrees([np.arctan2(y, places[:, 2]), np.arctan2(x, np.hypot(y, places[:, 2]))])
         titles = ("longitude (colour: signed distance)", "latitude")
     dots = seen.dots(x, y, size=5, opacity=0.9, **style.signed_colours(seen.values))
-    return View(checks, [dots], *titles)
+    return ResidualView(checks, [dots], *titles)
 
 
-def _by_direction(record: Record, seen: Seen) -> View:
+def _by_direction(solution: Solution, seen: Seen) -> ResidualView:
     """Sizes by the angle between the shape's normal and the direction in which they are largest."""
     sizes, normals = np.abs(seen.values), seen.normals
     widest = np.linalg.eigh((normals.T * (sizes - sizes.mean())) @ normals)[1][:, -1]
     x = np.degrees(np.arccos(np.minimum(np.abs(normals @ widest), 1)))
     title = "degrees from the noisiest direction"
-    if record.basis.degree == 1:  # A flat shape faces one way only.
+    if solution.basis.degree == 1:  # A flat shape faces one way only.
         x, title = seen.rows, "row of the sample"
     places, squares = _means(x, sizes**2)
     traces = [seen.dots(x, sizes), _guide(places, np.sqrt(squares), "RMS")]
-    return View(("noise",), traces, title, "distance")
+    return ResidualView(("noise",), traces, title, "distance")

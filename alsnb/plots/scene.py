@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.kinds import AnyShape
+from alsnb.core.polynomial import Polynomial
+from alsnb.fitting.problem import Solution
 from alsnb.inference.residuals.diagnostics import residuals
 from alsnb.numeric import Array
 from alsnb.plots import style
 from alsnb.plots.style import Spec
-from alsnb.results.record import Record
+from alsnb.shapes.catalogue import AnyShape
 
 _MAX_ASPECT = 30
 _MAX_ERROR_BARS = 1000
@@ -26,14 +26,14 @@ _ROLES: dict[str, Spec] = {
 
 
 @dataclass
-class Scene:
+class FitScene:
     """What to draw. ``points`` stand for ``total`` of them, and the first fit is the main one."""
 
     names: tuple[str, ...]
     points: Array
     total: int
     box: Array
-    fits: Sequence[Record] = ()
+    fits: Sequence[Solution] = ()
     truth: Polynomial | None = None
     set_aside: dict[str, Array] = field(default_factory=dict)
     band: bool = False
@@ -68,7 +68,7 @@ class Drawn(NamedTuple):
     shape: AnyShape | None = None
 
 
-def shapes_of(scene: Scene) -> list[Drawn]:
+def shapes_of(scene: FitScene) -> list[Drawn]:
     """Return the shapes, with the main one last, on top."""
     shapes = [] if scene.truth is None else [Drawn("truth", style.NEUTRAL, scene.truth)]
     labels = [style.label_of(fit) for fit in scene.fits]
@@ -77,13 +77,13 @@ def shapes_of(scene: Scene) -> list[Drawn]:
     for k, (label, fit) in enumerate(zip(labels, scene.fits, strict=True)):
         again = label in labels[:k]
         name = f"{label}, {fit.family.name}" if labels.count(label) > 1 else label
-        name += ", robust" if labels.count(label) > 1 and fit.outcome.outliers is not None else ""
+        name += ", robust" if labels.count(label) > 1 and fit.outliers is not None else ""
         color = spare[k % len(spare)] if again else style.COLORS[label]
         drawn.append(Drawn(name, color, fit.polynomial, fit.shape))
     return shapes + drawn[::-1]
 
 
-def marks(scene: Scene, kind: str, size: float, place: Callable[[Array], Spec]) -> list[Spec]:
+def marks(scene: FitScene, kind: str, size: float, place: Callable[[Array], Spec]) -> list[Spec]:
     """Return the traces of the points; ``place`` gives their plotly coordinates."""
     count, solid = len(scene.points), kind == "scatter3d"
     common = {"type": kind, "mode": "markers", "hoverinfo": "x+y+z" if solid else "x+y"}
@@ -110,7 +110,7 @@ def marks(scene: Scene, kind: str, size: float, place: Callable[[Array], Spec]) 
     return traces
 
 
-def _colouring(scene: Scene) -> Spec:
+def _colouring(scene: FitScene) -> Spec:
     count = len(scene.points)
     if scene.by_residual and scene.fits and count:
         values = residuals(scene.fits[0].polynomial, scene.points)

@@ -9,9 +9,8 @@ import xarray as xr
 
 from alsnb.errors import InputError, one_of
 from alsnb.plots import style
-from alsnb.plots.page import page_of
 from alsnb.plots.style import Drawing, Spec
-from alsnb.results.many.series import Series, as_html, as_series, row_names
+from alsnb.results.many.series import Series, as_series, row_names
 
 _ROW_PIXELS = 130
 _GAP = 0.12  # Between two rows of the figure, as a share of a row.
@@ -54,10 +53,6 @@ def plot_series(found: xr.Dataset, measures: Sequence[str] | None = None) -> Any
     known = [name for name in series.frame.select_dtypes("number") if not name.endswith("_stderr")]
     chosen = [measures] if isinstance(measures, str) else measures or series.leading
     return draw_series(series, [one_of("A measure", name, known) for name in chosen]).figure()
-
-
-def series_page(series: Series, source: str) -> str:
-    return page_of("A series of fits", source, as_html(series), [draw_series(series).figure()])
 
 
 def _about_their_mean(degrees: pd.Series) -> pd.Series:

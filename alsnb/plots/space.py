@@ -1,16 +1,15 @@
 """Points in 3-D with their surfaces and curves."""
 
+from typing import Any
+
 import numpy as np
 
-from alsnb.geometry.kinds import Revolved
-from alsnb.geometry.outlines import revolved_mesh, space_curve
-from alsnb.geometry.shapes import Ellipsoid, Sphere
-from alsnb.geometry.space_curves import Circle3D, Line3D
 from alsnb.geometry.tracing import mesh_surface
 from alsnb.numeric import Array
 from alsnb.plots import style
-from alsnb.plots.scene import Drawn, Scene, is_proportionate, marks, shapes_of
+from alsnb.plots.scene import Drawn, FitScene, is_proportionate, marks, shapes_of
 from alsnb.plots.style import Drawing, Spec
+from alsnb.shapes.queries import half_widths, mesh, outline
 
 _LIGHTING = {"ambient": 0.55, "diffuse": 0.8, "specular": 0.4, "roughness": 0.4} | {
     "facenormalsepsilon": 0,
@@ -18,7 +17,7 @@ _LIGHTING = {"ambient": 0.55, "diffuse": 0.8, "specular": 0.4, "roughness": 0.4}
 }
 
 
-class Space:
+class Viewport:
     """A box in 3-D. WebGL has single precision, so map coordinates go about a round number."""
 
     def __init__(self, names: tuple[str, ...], box: Array) -> None:
@@ -35,13 +34,11 @@ class Space:
         name, color, polynomial, shape = drawn
         common = {"name": name, "meta": name, "showlegend": True, "hoverinfo": "skip"}
         points = points if len(points) > 1 else self.box
-        if isinstance(shape, Circle3D | Line3D):
+        if (curve := outline(shape, points)) is not None:
             line = {"type": "scatter3d", "mode": "lines", "line": {"color": color, "width": 6}}
-            return common | line | self.place(space_curve(shape, points))
-        if isinstance(shape, Revolved):
-            vertices, triangles = revolved_mesh(shape, points)
-        else:
-            vertices, triangles = mesh_surface(polynomial, self.box if box is None else box)
+            return common | line | self.place(curve)
+        box = self.box if box is None else box
+        vertices, triangles = mesh(shape, points) or mesh_surface(polynomial, box)
         look = {"color": color, "opacity": 0.3, "flatshading": False, "lighting": _LIGHTING}
         corners = dict(zip("ijk", triangles.T.astype(np.int32), strict=True))
         return common | {"type": "mesh3d"} | look | self.place(vertices) | corners
@@ -73,23 +70,17 @@ class Space:
         return layout
 
 
-def _with_room(box: Array, shape: object) -> Array:
+def _with_room(box: Array, shape: Any) -> Array:
     """Return the box widened to hold a closed shape whole, if that takes little."""
-    if isinstance(shape, Ellipsoid):
-        reach = np.linalg.norm(shape.axes * shape.semi_axes, axis=1)
-    elif isinstance(shape, Sphere):
-        reach = np.full(3, shape.radius)
-    elif isinstance(shape, Circle3D):
-        reach = np.ptp(space_curve(shape, box), axis=0) / 2
-    else:
+    if not shape or (reach := half_widths(shape)) is None:
         return box
     ends = np.vstack([box, shape.center + np.outer([-1.04, 1.04], reach)])
     near = np.ptp(ends, axis=0).max() < 1.8 * np.ptp(box, axis=0).max()
     return np.array([ends.min(0), ends.max(0)]) if near else box
 
 
-def draw_in_space(scene: Scene) -> Drawing:
-    space = Space(scene.names, _with_room(scene.box, scene.fits and scene.fits[0].shape))
+def draw_in_space(scene: FitScene) -> Drawing:
+    space = Viewport(scene.names, _with_room(scene.box, scene.fits and scene.fits[0].shape))
     traces = marks(scene, "scatter3d", 3 if len(scene.points) < 1000 else 2, space.place)
     shapes = [space.trace(drawn, scene.points) for drawn in shapes_of(scene)]
     # Nested translucent surfaces are mud, so the others wait for a click on the legend.

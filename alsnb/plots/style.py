@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alsnb.fitting.problem import Solution
 from alsnb.numeric import Array
-from alsnb.results.record import Record
 from alsnb.results.report import printable
 
 Spec = dict[str, Any]
@@ -44,10 +44,10 @@ class Drawing(NamedTuple):
         return Figure(self.data, {**self.layout, "template": "none"})
 
 
-def label_of(record: Record) -> str:
-    if record.outcome.problem.method == "als" and record.outcome.problem.sigma is not None:
+def label_of(solution: Solution) -> str:
+    if solution.problem.method == "als" and solution.problem.sigma is not None:
         return "ALS, sigma given"
-    return LABELS[record.outcome.problem.method]
+    return LABELS[solution.problem.method]
 
 
 def text(words: str) -> str:

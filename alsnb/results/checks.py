@@ -5,10 +5,17 @@ from copy import deepcopy
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
+from alsnb.fitting.problem import Solution
 from alsnb.inference.checks.finding import Finding
 from alsnb.inference.diagnosis.remedies import CHECKS
+from alsnb.inference.diagnosis.verdict import failures_of
+from alsnb.notes import Message
+from alsnb.numeric import EPS
 
 VERDICTS = {True: "passed", False: "failed", None: "cannot tell"}
+_SPOILT = 1e-4  # Rounding of this share of the equation's values is worth a note.
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,9 @@ class Checks(Mapping[str, Check]):
 
     def __getitem__(self, name: str) -> Check:
         finding = self._findings[name]
-        return Check(finding.passed, finding.message, deepcopy(finding.remedy), finding.matters)
+        return Check(
+            finding.passed, str(finding.message), deepcopy(finding.remedy), finding.matters
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(CHECKS)
@@ -59,3 +68,20 @@ class Checks(Mapping[str, Check]):
 
 def as_plain(findings: dict[str, Finding]) -> dict[str, dict[str, Any]]:
     return {name: asdict(check) for name, check in Checks(findings).items()}
+
+
+def notes_of(solution: Solution) -> tuple[str, ...]:
+    failures = (finding.message for finding in failures_of(solution).values())
+    return tuple(map(str, (*failures, *remarks_of(solution))))
+
+
+def remarks_of(solution: Solution) -> tuple[Message, ...]:
+    """Return the notes other than failed checks."""
+    frame = solution.polynomial.frame
+    if np.max(np.abs(frame.center) / frame.scale) <= (_SPOILT / EPS) ** (1 / solution.basis.degree):
+        return solution.notes
+    far = (
+        "This far from the origin, the terms of the equation cancel, so rounding "
+        "spoils its value. Use shape, evaluate and distance, which stay precise."
+    )
+    return (*solution.notes, far)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,44 +10,55 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alsnb.algebra.basis import Basis
+from alsnb.basis import Basis
 from alsnb.errors import FitError, InputError
-from alsnb.geometry.kinds import AnyShape
-from alsnb.geometry.sides import sides
+from alsnb.fitting.problem import Solution
+from alsnb.geometry.distance import shortest_steps
+from alsnb.inference.diagnosis.causes import findings_of
+from alsnb.inference.diagnosis.verdict import trust_of, verdict_of
+from alsnb.inference.uncertainty.spread import shape_errors_of
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
-from alsnb.results import labels, measures, report, storage
-from alsnb.results.checks import Checks
+from alsnb.results import measures, storage
+from alsnb.results.checks import Checks, notes_of
+from alsnb.results.dataset import as_dataset
+from alsnb.results.fit_report import report_on
 from alsnb.results.measures import Measurement
-from alsnb.results.record import Record
+from alsnb.results.report import Report
+from alsnb.results.restore import Document
+from alsnb.results.result import SavedResult
+from alsnb.results.tables import fit_table
+from alsnb.results.theta import by_term, covariance, equation_of, stderr_of, theta_map_of, theta_of
+from alsnb.shapes.catalogue import AnyShape
+from alsnb.shapes.queries import outside, steps_to
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(SavedResult):
     """A fitted polynomial ``theta . phi(d) = 0``. It is immutable, and shows as a report."""
 
-    _record: Record
+    _solution: Solution
 
     @property
     def sigma(self) -> float | None:
         """The size of the noise, as estimated or given; None for OLS."""
-        return self._record.sigma
+        return self._solution.sigma
 
     @property
     def n_points(self) -> int:
         """How many points the estimate rests on."""
-        return self._record.outcome.n_points
+        return self._solution.n_points
 
     @property
     def basis(self) -> Basis:
-        return self._record.basis
+        return self._solution.basis
 
     @property
     def method(self) -> str:
-        return self._record.outcome.problem.method
+        return self._solution.problem.method
 
     @property
     def theta(self) -> xr.DataArray:
@@ -56,27 +66,27 @@ class Fit:
 
         A line or circle in space has two rows of them, over ``equation``.
         """
-        return labels.by_term(self.basis, self._record.theta, "theta")
+        return by_term(self.basis, theta_of(self._solution), "theta")
 
     @property
     def equation(self) -> str:
         """The polynomial as text, without the terms that are only rounding."""
-        return self._record.equation
+        return equation_of(self._solution)
 
     @property
     def shape(self) -> AnyShape | None:
         """The kind and geometric parameters of a fit of degree 1 or 2; None above that."""
-        return self._record.shape
+        return self._solution.shape
 
     @property
     def cov(self) -> xr.DataArray:
         """The covariance of theta over ``(term, term2)``. Raises FitError if there is none."""
-        return labels.covariance(self._record)
+        return covariance(self._solution)
 
     @property
     def stderr(self) -> xr.DataArray:
         """The standard errors of theta. Raises FitError if there are none."""
-        return labels.by_term(self.basis, self._record.stderr, "stderr")
+        return by_term(self.basis, stderr_of(self._solution), "stderr")
 
     @property
     def shape_stderr(self) -> dict[str, Any]:
@@ -84,8 +94,8 @@ class Fit:
 
         From few points they include Student's t, so that two of them still cover 95 %.
         """
-        measures.require_spread(self._record)
-        errors = self._record.shape_errors or {}
+        measures.require_uncertainty(self._solution)
+        errors = shape_errors_of(self._solution) or {}
         return {name: np.copy(e) if np.ndim(e) else e for name, e in errors.items()}
 
     def shape_interval(self, level: float = 0.95) -> dict[str, tuple[Any, Any]]:
@@ -95,7 +105,7 @@ class Fit:
         poorly known, and has an infinite end where the points set no limit. Raises FitError if
         the fit has no errors.
         """
-        return measures.shape_interval(self._record, level)
+        return measures.shape_interval(self._solution, level)
 
     @property
     def measures(self) -> pd.DataFrame:
@@ -111,34 +121,34 @@ class Fit:
         >>> print(circle.measures.value["diameter"].round(6))
         10.0
         """
-        return measures.table(self._record)
+        return measures.table(self._solution)
 
     @property
     def inliers(self) -> Array:
         """A mask of the rows that were used: not outliers, omitted or of weight 0."""
-        kept = self._record.outcome.kept
+        kept = self._solution.kept
         return np.broadcast_to(True, self.n_points) if kept is None else frozen(kept, bool)
 
     @property
     def comparison(self) -> pd.DataFrame | None:
         """For ``model="auto"``, a row for each model tried; otherwise None."""
-        rows = self._record.outcome.comparison
+        rows = self._solution.comparison
         return pd.DataFrame(rows).set_index("model") if rows else None
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this fit, in plain sentences."""
-        return self._record.notes
+        return notes_of(self._solution)
 
     @property
     def trusted(self) -> bool | None:
         """False if a failed check matters, None if the checks cannot tell, and otherwise True."""
-        return self._record.trusted
+        return trust_of(self._solution)
 
     @property
     def verdict(self) -> str:
         """One or two plain sentences that say why the fit is trusted or not."""
-        return self._record.verdict
+        return str(verdict_of(self._solution).message)
 
     @property
     def checks(self) -> Checks:
@@ -151,12 +161,12 @@ class Fit:
         >>> check.passed, check.remedy
         (False, {'model': 'ellipse'})
         """
-        return Checks(self._record.findings)
+        return Checks(findings_of(self._solution))
 
     def evaluate(self, points: Any) -> Array:
         """Return ``theta . phi(d)`` at each point, with two columns for a curve in space."""
-        values = self._record.polynomial(coordinates(points, self.basis.variables))
-        return values / self._record.scaling[1]
+        values = self._solution.polynomial(coordinates(points, self.basis.variables))
+        return values / theta_map_of(self._solution)[1]
 
     def distance(self, points: Any, signed: bool = False) -> Array:
         """Return each point's Euclidean distance to the curve or surface.
@@ -168,7 +178,13 @@ class Fit:
         distances = np.linalg.norm(self._steps(values), axis=1)
         if not signed:
             return distances
-        return distances * sides(self.shape, self._record.polynomial, values) + 0.0
+        if self._solution.family.equations > 1:
+            raise InputError(
+                "A curve in space has no sides, so its distances have no sign. Leave signed "
+                "out, or take the points minus project(points) for the direction of each."
+            )
+        is_inside = outside(self.shape, self._solution.polynomial, values) < 0
+        return np.where(is_inside, -distances, distances) + 0.0
 
     def project(self, points: Any) -> Array:
         """Return the nearest point of the curve or surface to each point.
@@ -189,24 +205,27 @@ class Fit:
         """Return a figure of the signed distances, in four views that show what the checks saw."""
         from alsnb.plots.diagnostics import plot_residuals
 
-        return plot_residuals(self._record)
+        return plot_residuals(self._solution)
 
     def to_dataset(self) -> xr.Dataset:
         """Return the results as a Dataset, ready for ``to_netcdf``."""
-        return labels.as_dataset(self._record)
+        return as_dataset(self._solution)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a JSON file from which `load` restores this fit exactly."""
-        storage.save(self._record, path)
+    def _report(self, whole: bool) -> Report:
+        return report_on(self._solution)
 
-    def __repr__(self) -> str:
-        return report.as_text(self._record)
+    def _table(self, unit: str) -> pd.DataFrame:
+        return fit_table(self._solution, unit)
 
-    def _repr_html_(self) -> str:
-        return report.as_html(self._record)
+    def _figures(self) -> list[Figure]:
+        return [self.plot(), self.plot_residuals()]
+
+    def _document(self) -> Document:
+        return storage.fit_document(self._solution)
 
     def _steps(self, points: Array) -> Array:
-        steps = self._record.family.steps(self._record.polynomial, points)
+        if (steps := steps_to(self.shape, points)) is None:
+            steps = shortest_steps(self._solution.polynomial, points, np.eye(self.basis.q))
         if np.isnan(steps).any():
             raise FitError(
                 "No real point of this polynomial was found, so there is no distance to it. "
@@ -246,9 +265,9 @@ def measure(function: Callable[..., Any], *fits: Fit, level: float = 0.95) -> Me
             "measure takes a function, and then a fit for each of its arguments, as in "
             "measure(lambda a, b: a.radius - b.radius, outer, inner)."
         )
-    return measures.measure(function, [record_of(each) for each in fits], level)
+    return measures.measure(function, [solution_of(each) for each in fits], level)
 
 
-def record_of(fit: Fit) -> Record:
+def solution_of(fit: Fit) -> Solution:
     """Return what stands behind a fit that the user hands back."""
-    return fit._record
+    return fit._solution

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from alsnb.fitting.form.roughness import NoiseWidth, noise_width
 from alsnb.geometry.profiles import Feature
-from alsnb.geometry.roles import Role, label_of
-from alsnb.geometry.space_curves import Line3D
-from alsnb.inference.residuals.roughness import NoiseWidth, noise_width
+from alsnb.notes import Message
 from alsnb.numeric import Array
-from alsnb.results.report import lines_as_html, lines_as_text
+from alsnb.results.entries import with_power
+from alsnb.results.report import Field, Report
+from alsnb.results.result import Result
+from alsnb.results.tables import as_table, rows_for
+from alsnb.shapes.queries import section
+from alsnb.shapes.roles import Role, label_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -30,7 +36,7 @@ _DIGITS = 6  # Of the width. The feature's lengths are shown to its fourth digit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FormError:
+class FormError(Result):
     """How far some points depart from a perfect shape. It shows as a report.
 
     Attributes
@@ -63,7 +69,7 @@ class FormError:
     def width(self) -> float:
         """From the lowest point to the highest. For a line in space, the zone's diameter."""
         found = self._profile.deviations
-        return float(2 * found.max() if isinstance(self.shape, Line3D) else np.ptp(found))
+        return float(np.ptp(found) if section(self.shape).has_sides else 2 * found.max())
 
     @property
     def deviations(self) -> Array:
@@ -93,26 +99,7 @@ class FormError:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this result, in plain sentences."""
-        notes = [str(note) for note in self._profile.notes]
-        if len(self.contacts) == len(self._profile.points) and not self._profile.has_spare_points:
-            notes.append(
-                f"Some {self.shape.kind} passes through any {len(self.contacts)} points, so they "
-                "say nothing of its form. Measure more points."
-            )
-        elif self.within_noise and self.width:
-            advice = " If the instrument is better than that, give its noise as sigma."
-            notes.append(
-                f"Noise alone could explain this width. Noise of {self.sigma:.2g} can make a "
-                f"perfect {self.shape.kind} look up to {self._noise.limit:.2g} wide."
-                + advice
-                * (self._profile.sigma is None)
-            )
-        if not self.is_global:
-            notes.append(
-                f"This is the best {self.shape.kind} that a local search found. The width holds "
-                "for every point, but a slightly better reference has not been ruled out."
-            )
-        return tuple(notes)
+        return (*map(str, self._profile.notes), *_doubts(self))
 
     def plot(self) -> Figure:
         """Return a figure of the magnified deviations, with the zone and its contacts."""
@@ -132,11 +119,17 @@ class FormError:
             "notes": list(self.notes),
         }
 
-    def __repr__(self) -> str:
-        return lines_as_text(title(self), _fields(self))
+    def _report(self, whole: bool) -> Report:
+        what = f"{len(self._profile.points):,} points in {', '.join(self._profile.names)}"
+        return Report(f"{self.characteristic.capitalize()} of {what}", list(_fields(self)))
 
-    def _repr_html_(self) -> str:
-        return as_html(self)
+    def _table(self, unit: str) -> pd.DataFrame:
+        rows = rows_for(f"{self.characteristic} ({reference_name(self)})", self.width, unit=unit)
+        if self.tolerance is not None:
+            rows += rows_for("tolerance", self.tolerance, unit=unit)
+        for name, values in self.shape.parameters().items():
+            rows += rows_for(name, values, unit=with_power(unit, self.shape.power_of(name)))
+        return as_table(rows)
 
     @cached_property
     def _noise(self) -> NoiseWidth:
@@ -154,40 +147,50 @@ class Profile:
     names: tuple[str, ...]
     sigma: float | None
     has_spare_points: bool
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
 
 def profile_of(form: FormError) -> Profile:
     return form._profile
 
 
-def title(form: FormError) -> str:
-    profile = form._profile
-    what = f"{len(profile.points):,} points in {', '.join(profile.names)}"
-    return f"{form.characteristic.capitalize()} of {what}"
-
-
 def reference_name(form: FormError) -> str:
     return "minimum zone" if form.reference == "zone" else f"{form.reference} {form.shape.kind}"
 
 
-def as_html(form: FormError) -> str:
-    return lines_as_html(title(form), _fields(form))
-
-
-def _fields(form: FormError) -> list[tuple[str, str]]:
-    lines = [(form.characteristic, f"{form.width:.{_DIGITS}g}")]
+def _fields(form: FormError) -> Iterator[Field]:
+    yield Field(form.characteristic, f"{form.width:.{_DIGITS}g}")
     if form.tolerance is not None:
         verdict = "within it" if form.within_tolerance else "over it"
-        lines.append(("tolerance", f"{form.tolerance:g}; the width is {verdict}"))
-    lines.append(("reference", reference_name(form)))
+        yield Field("tolerance", f"{form.tolerance:g}; the width is {verdict}")
+    yield Field("reference", reference_name(form))
     size = np.abs(form._profile.points[0] - form._profile.points[-1]).max() or 1
     decimals = max(3 - int(np.floor(np.log10(max(form.width, 1e-8 * size)))), 0)
     for name, values in form.shape.parameters().items():
         places = 7 if form.shape.roles[name] is Role.DIRECTION else decimals
         shown = (f"{round(value, places) + 0.0:.{places}f}" for value in np.atleast_1d(values))
-        lines.append((label_of(name), ", ".join(shown)))
+        yield Field(label_of(name), ", ".join(shown))
     rows, more = form.contacts[:_CONTACTS_SHOWN], len(form.contacts) - _CONTACTS_SHOWN
     listed = ", ".join(map(str, rows)) + f" and {more:,} more" * (more > 0)
-    lines.append(("contacts", f"rows {listed} (counting from 0)"))
-    return lines + [("note", note) for note in form.notes]
+    yield Field("contacts", f"rows {listed}", "counting from 0")
+    yield from (Field("note", note) for note in (*form._profile.notes, *_doubts(form)))
+
+
+def _doubts(form: FormError) -> Iterator[str]:
+    profile, kind = form._profile, form.shape.kind
+    if len(form.contacts) == len(profile.points) and not profile.has_spare_points:
+        yield (
+            f"Some {kind} passes through any {len(form.contacts)} points, so they "
+            "say nothing of its form. Measure more points."
+        )
+    elif form.within_noise and form.width:
+        advice = " If the instrument is better than that, give its noise as sigma."
+        yield (
+            f"Noise alone could explain this width. Noise of {form.sigma:.2g} can make a perfect "
+            f"{kind} look up to {form._noise.limit:.2g} wide.{advice * (profile.sigma is None)}"
+        )
+    if not form.is_global:
+        yield (
+            f"This is the best {kind} that a local search found. The width holds "
+            "for every point, but a slightly better reference has not been ruled out."
+        )

@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+from alsnb.errors import InputError
 from alsnb.results import storage
 from alsnb.results.calibration import saving as saved_calibration
 from alsnb.results.calibration.result import FittedCalibration
@@ -24,4 +26,9 @@ READERS: dict[str, Callable[[Document], Any]] = {
 
 def load(path: str | os.PathLike[str]) -> Any:
     """Return the `Fit`, the result of `find_shapes` or the calibration that ``save`` wrote."""
-    return storage.read(path, READERS)
+    name = os.fspath(path)
+    try:
+        text = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f'"{name}" cannot be opened: {error.strerror}. Check the path.') from None
+    return storage.from_json(text, name, READERS)

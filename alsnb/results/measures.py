@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from alsnb.errors import FitError, InputError
-from alsnb.geometry.shapes import Shape
+from alsnb.fitting.problem import Solution
 from alsnb.inference.uncertainty import quantities
-from alsnb.inference.uncertainty.quantities import Quantity
-from alsnb.inference.uncertainty.spread import Spread
-from alsnb.results.answer import with_interval
-from alsnb.results.record import Record
+from alsnb.inference.uncertainty.errors import require_errors
+from alsnb.inference.uncertainty.quantities import Quantity, measures_of
+from alsnb.inference.uncertainty.spread import ShapeUncertainty, uncertainty_of
+from alsnb.results.digits import with_interval
+from alsnb.shapes.shape import Shape
 
 
 class Measurement(NamedTuple):
@@ -35,42 +36,42 @@ def as_level(level: Any) -> float:
     return float(level)
 
 
-def require_shape(record: Record) -> Shape:
-    if record.shape is None:
+def require_shape(solution: Solution) -> Shape:
+    if solution.shape is None:
         raise FitError(
             "This fit has no shape to measure, as only named shapes and polynomials of degree 1 "
             "or 2 have one. Use theta and stderr, or fit a named shape."
         )
-    return record.shape
+    return solution.shape
 
 
-def require_spread(record: Record) -> Spread:
-    require_shape(record)
-    record.require_errors()
-    if record.spread is None:
+def require_uncertainty(solution: Solution) -> ShapeUncertainty:
+    require_shape(solution)
+    require_errors(solution)
+    if (uncertainty := uncertainty_of(solution)) is None:
         raise FitError(
             "The shape has no errors, because the least noise would change its kind. "
             "Use stderr, for theta, or fit a named shape."
         )
-    return record.spread
+    return uncertainty
 
 
-def table(record: Record) -> pd.DataFrame:
-    require_shape(record)
-    rows = record.measures
+def table(solution: Solution) -> pd.DataFrame:
+    require_shape(solution)
+    rows = measures_of(solution)
     names = pd.Index(list(rows), name="measure")
     return pd.DataFrame(list(rows.values()), names, list(Quantity._fields), float)
 
 
-def shape_interval(record: Record, level: Any) -> dict[str, tuple[Any, Any]]:
-    spread = require_spread(record)
+def shape_interval(solution: Solution, level: Any) -> dict[str, tuple[Any, Any]]:
+    spread = require_uncertainty(solution)
     found = quantities.of_shape(spread.shape, spread, as_level(level))
     return {name: (found[name].low, found[name].high) for name in spread.shape.parameters()}
 
 
-def measure(function: Callable[..., Any], records: Sequence[Record], level: Any) -> Measurement:
-    """Return a function of the records' shapes. Records of the very same estimate count as one."""
-    level, spreads = as_level(level), [require_spread(record) for record in records]
+def measure(function: Callable[..., Any], solutions: Sequence[Solution], level: Any) -> Measurement:
+    """Return a function of the solutions' shapes. Those of the very same estimate count as one."""
+    level, spreads = as_level(level), [require_uncertainty(solution) for solution in solutions]
     keys = [
         b"".join(part.tobytes() for part in (s.polynomial.coefficients, *s.polynomial.frame))
         for s in spreads

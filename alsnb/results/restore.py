@@ -1,74 +1,78 @@
-"""From the entries of a saved fit to its record. Each is checked, as a file may be edited."""
+"""From the entries of a saved fit to its solution. Each is checked, as a file may be edited."""
 
 import base64
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from alsnb.algebra.basis import Basis, renamed
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.sample import Sample
+from alsnb.basis import Basis, renamed
+from alsnb.core.polynomial import Frame, Polynomial
+from alsnb.core.sums import Sample
 from alsnb.errors import InputError, one_of, real_number, whole_number
-from alsnb.estimators.equations import Errors
-from alsnb.estimators.problem import Estimate, given
-from alsnb.fitting.selection import Compared
-from alsnb.fitting.solve import Options, Outcome
+from alsnb.fitting.equations import Errors
+from alsnb.fitting.problem import Compared, Estimate, Options, Solution, given
 from alsnb.inference.checks.finding import Finding
+from alsnb.inference.diagnosis.causes import findings_of, screened_findings
 from alsnb.inference.diagnosis.remedies import CHECKS, examine
-from alsnb.inference.diagnosis.verdict import is_trusted, verdict_of
-from alsnb.models.family import Family
-from alsnb.models.named import as_family
+from alsnb.inference.diagnosis.verdict import is_trusted, verdict_from, verdict_of
+from alsnb.inference.uncertainty.errors import error_kind_of, errors_of, reported_error_kind
 from alsnb.numeric import Array, finite_array
-from alsnb.results.record import Record
+from alsnb.results.migrations import upgraded
+from alsnb.results.saved_notes import restore_message
+from alsnb.results.theta import theta_of
+from alsnb.shapes.catalogue import LinearFamily, as_family
+from alsnb.shapes.family import POLYNOMIAL, Family
+from alsnb.shapes.quadric import QUADRIC
 
 Document = dict[str, Any]
 
 
-def restore(document: Document) -> Record:
-    """Return the record. Version 1 has no checks, which are then run on its sample."""
-    if document["version"] == 1:
-        options = {**document["options"], "errors": "independent"}
-        document = document | {"options": options, "error_kind": "independent", "checks": None}
-    outcome, errors, kind = _outcome(document), document["errors"], document["error_kind"]
-    family, found = outcome.problem.family, None
-    if not isinstance(errors, str):
-        root = _array("errors", errors["root"], len(outcome.estimate.polynomial.coefficients), -1)
+def restore(document: Document) -> Solution:
+    """Return the solution. Version 1 has no checks, which are then run on its sample."""
+    document = upgraded(document)
+    solution, errors, kind = _solution(document), document["errors"], document["error_kind"]
+    family, found = solution.family, None
+    if _has_errors(errors):
+        root = _array("errors", errors["root"], len(solution.polynomial.coefficients), -1)
         _require(root.size, "errors is empty")
         freedom = _optional("freedom", errors.get("freedom")) or np.inf
         found = Errors(root, _optional("The error of sigma", errors["sigma"]), freedom)
         one_of("error_kind", kind, ("independent", "blocks"))
     theta = _array("theta", document["theta"], *[2] * (family.equations == 2), len(family.basis))
-    _require(_agree(theta, Record(outcome).theta), "theta is not that of the polynomial")
-    checks = None if document["checks"] is None else _findings(document["checks"], outcome.sample)
-    if checks is None:
-        return Record(outcome, theta, found, kind)
+    _require(_agree(theta, theta_of(solution)), "theta is not that of the polynomial")
+    solution = solution.knowing({theta_of: theta})
+    if found is not None:
+        solution = solution.knowing({errors_of: found, error_kind_of: kind})
+    if document["checks"] is None:
+        return solution
+    checks = _findings(document["checks"], solution.sample)
     if document["version"] == 2:
-        return _judged(Record(outcome, theta, found, kind), checks)
-    verdict = document["verdict"]
-    _require(isinstance(verdict, str), "the verdict is not text")
+        return _judged(solution, checks)
+    _require(isinstance(document["verdict"], str), "the verdict is not text")
+    verdict = verdict_from(checks, restore_message(document["grounds"]))
     _require(document["trusted"] is is_trusted(checks), "trusted does not follow from the checks")
-    return Record(outcome, theta, found, kind, checks, verdict)
+    return solution.knowing({screened_findings: checks, findings_of: checks, verdict_of: verdict})
 
 
-def _judged(record: Record, saved: dict[str, Finding]) -> Record:
-    """Return the record with the findings of version 2, which do not say whether they matter.
+def _judged(solution: Solution, saved: dict[str, Finding]) -> Solution:
+    """Return the solution with the findings of version 2, which do not say whether they matter.
 
     The sample and the saved errors tell. A failure that the sample does not show still matters.
     """
-    now, findings = examine(record.evidence), {}
+    now, findings = examine(solution), {}
     for name, finding in saved.items():
         if finding.failed:
-            allowed_for = name == "independence" and record.error_kind == "blocks"
+            allowed_for = name == "independence" and reported_error_kind(solution) == "blocks"
             findings[name] = finding._replace(harmless=now[name].harmless or allowed_for)
         else:
             findings[name] = now[name] if now[name].matters else finding
     worded = {k: now[k] if f.failed and now[k].failed else f for k, f in findings.items()}
-    return replace(record, saved_findings=findings, saved_verdict=verdict_of(worded))
+    return solution.knowing(
+        {screened_findings: findings, findings_of: findings, verdict_of: verdict_from(worded)}
+    )
 
 
-def _outcome(document: Document) -> Outcome:
+def _solution(document: Document) -> Solution:
     model, errors, notes = document["model"], document["errors"], document["notes"]
     family = _family(model, document["basis"])
     options = Options(
@@ -81,16 +85,14 @@ def _outcome(document: Document) -> Outcome:
     if kept is not None and document.get("remeasured") is not True:
         _require(kept.sum() == count, "the inliers do not add up to n_points")
     _require(sample is None or sample.total == count, "the sample does not stand for n_points")
-    _require(
-        isinstance(notes, list) and all(isinstance(n, str) for n in notes), "notes is not text"
-    )
-    equations = given(errors if isinstance(errors, str) else "they are saved")
-    return Outcome(
+    _require(isinstance(notes, list), "notes is not text")
+    equations = given("they are saved" if _has_errors(errors) else restore_message(errors))
+    return Solution(
         options,
         options.problem(family.basis.variables, sample and sample.factors),
         Estimate(_polynomial(document, family), _optional("sigma", document["sigma"]), equations),
         count,
-        tuple(notes),
+        tuple(map(restore_message, notes)),
         sample,
         kept,
         outliers,
@@ -98,14 +100,24 @@ def _outcome(document: Document) -> Outcome:
     )
 
 
+def _has_errors(saved: Any) -> bool:
+    """Say whether this entry holds the errors, and not the message that says why there are none."""
+    return not isinstance(saved, str) and "parts" not in saved
+
+
+def saved_key(family: Family) -> str:
+    """Return what a file calls a family's model: its name in any dimension, or "" for none."""
+    return family.model.key or family.name * family.is_named
+
+
 def _family(model: Document, saved: Document) -> Family:
     basis = Basis.from_coefficients(saved["coefficients"], saved["multidegrees"])
     basis = renamed(basis, tuple(map(str, saved["variables"])))
     _require(isinstance(model["name"], str), "the model's name is not text")
-    if model["family"] in ("", "quadric"):
-        return Family(model["name"], basis, model["family"])
+    if model["family"] in ("", QUADRIC.key):
+        return LinearFamily(model["name"], basis, QUADRIC if model["family"] else POLYNOMIAL)
     family = as_family(model["name"], basis.variables)
-    _require(family.genus == model["family"], "the model's name and family disagree")
+    _require(saved_key(family) == model["family"], "the model's name and family disagree")
     return family
 
 
@@ -126,10 +138,11 @@ def _findings(saved: Document, sample: Sample | None) -> dict[str, Finding]:
     for name, entries in saved.items():
         passed, seen, advice, remedy, rows, harmless = Finding(**entries)
         _require(isinstance(harmless, bool), f"the {name} check does not say if it is harmless")
-        texts = isinstance(seen, str) and isinstance(advice, str)
+        texts = isinstance(seen, str | dict) and isinstance(advice, str | dict)
         sound = texts and isinstance(passed, bool | None) and isinstance(remedy, dict | None)
         _require(sound, f"the {name} check is not a verdict, a message and a remedy")
         rows = None if rows is None or sample is None else np.arange(len(sample.points))[rows]
+        seen, advice = restore_message(seen), restore_message(advice)
         findings[name] = Finding(passed, seen, advice, remedy, rows, harmless)
     return findings
 

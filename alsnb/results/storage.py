@@ -4,47 +4,47 @@ from __future__ import annotations
 
 import base64
 import json
-import os
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from alsnb.core.sample import Sample
+from alsnb.core.sums import Sample
 from alsnb.errors import InputError
-from alsnb.estimators.equations import Errors
-from alsnb.io.atomic import write_atomically
+from alsnb.fitting.equations import Errors
+from alsnb.fitting.problem import Solution
+from alsnb.inference.checks.finding import Finding
+from alsnb.inference.diagnosis.causes import findings_of
+from alsnb.inference.diagnosis.verdict import trust_of, verdict_of
+from alsnb.inference.uncertainty.errors import errors_of, reported_error_kind
+from alsnb.notes import Message
 from alsnb.numeric import Array
-from alsnb.results.record import Record
-from alsnb.results.restore import Document
+from alsnb.results.restore import Document, saved_key
+from alsnb.results.saved_notes import saved_message
+from alsnb.results.theta import theta_of
 
 FORMAT = "alsnb.fit"
-VERSION = 3
+VERSION = 4
 T = TypeVar("T")
 
 
-def save(record: Record, path: str | os.PathLike[str]) -> None:
-    write(document_of(record), path)
-
-
-def document_of(record: Record) -> Document:
-    outcome, polynomial, errors = record.outcome, record.polynomial, record.errors
-    problem = outcome.problem
+def fit_document(solution: Solution) -> Document:
+    polynomial, errors = solution.polynomial, errors_of(solution)
+    problem = solution.problem
     return {
         "format": FORMAT,
         "version": VERSION,
         "model": {
             "name": problem.family.name,
-            "family": problem.family.genus,
+            "family": saved_key(problem.family),
             "fix": _with_nulls(problem.family.fixed),
             "bounds": _with_nulls(problem.family.bounds),
         },
         "basis": {
-            "variables": record.basis.variables,
-            "multidegrees": record.basis.multidegrees,
-            "coefficients": record.basis.coefficients,
+            "variables": solution.basis.variables,
+            "multidegrees": solution.basis.multidegrees,
+            "coefficients": solution.basis.coefficients,
         },
         "options": {
             "method": problem.method,
@@ -54,25 +54,26 @@ def document_of(record: Record) -> Document:
             "norm": problem.norm,
             "errors": problem.errors,
         },
-        "theta": record.theta,
-        "sigma": record.sigma,
-        "n_points": outcome.n_points,
-        "notes": outcome.notes,
-        "comparison": [row._asdict() for row in outcome.comparison],
+        "theta": theta_of(solution),
+        "sigma": solution.sigma,
+        "n_points": solution.n_points,
+        "notes": [saved_message(note) for note in solution.notes],
+        "comparison": [row._asdict() for row in solution.comparison],
         "frame": polynomial.frame._asdict(),
         "polynomial": {
             "coefficients": polynomial.coefficients,
             "negligible": polynomial.negligible,
         },
-        "errors": errors if isinstance(errors, str) else _of_errors(errors),
-        "error_kind": record.error_kind,
-        "trusted": record.trusted,
-        "verdict": record.verdict,
-        "checks": {name: finding._asdict() for name, finding in record.findings.items()},
-        "inliers": None if outcome.kept is None else _pack(outcome.kept),
-        "remeasured": outcome.kept is not None and int(outcome.kept.sum()) != outcome.n_points,
-        "sample": _listed(outcome.sample),
-        "outliers": _listed(outcome.outliers),
+        "errors": saved_message(errors) if isinstance(errors, Message) else _of_errors(errors),
+        "error_kind": reported_error_kind(solution),
+        "trusted": trust_of(solution),
+        "verdict": str(verdict_of(solution).message),
+        "grounds": saved_message(verdict_of(solution).why),
+        "checks": {name: _of_finding(finding) for name, finding in findings_of(solution).items()},
+        "inliers": None if solution.kept is None else _pack(solution.kept),
+        "remeasured": solution.kept is not None and int(solution.kept.sum()) != solution.n_points,
+        "sample": _listed(solution.sample),
+        "outliers": _listed(solution.outliers),
     }
 
 
@@ -83,17 +84,10 @@ def as_json(document: Document, indent: str = "") -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def write(document: Document, path: str | os.PathLike[str]) -> None:
-    write_atomically(path, as_json(document))
-
-
-def read(path: str | os.PathLike[str], readers: Mapping[str, Callable[[Document], T]]) -> T:
-    """Return what the reader of the file's format makes of it."""
-    name = os.fspath(path)
+def from_json(text: bytes, name: str, readers: Mapping[str, Callable[[Document], T]]) -> T:
+    """Return what the reader of its format makes of the text of the file ``name``."""
     try:
-        document = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f'"{name}" cannot be opened: {error.strerror}. Check the path.') from None
+        document = json.loads(text)
     except (ValueError, RecursionError):
         document = None
     if isinstance(document, dict) and {"offset", "matrix"} <= document.keys():
@@ -110,13 +104,25 @@ def read(path: str | os.PathLike[str], readers: Mapping[str, Callable[[Document]
         )
     try:
         return readers[document["format"]](document)
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f'"{name}" is damaged or was edited ({cause}). Save it again.') from None
 
 
 def _of_errors(errors: Errors) -> dict[str, Any]:
     return errors._asdict() | {"freedom": errors.freedom if np.isfinite(errors.freedom) else None}
+
+
+def _of_finding(finding: Finding) -> dict[str, Any]:
+    words = {"seen": saved_message(finding.seen), "advice": saved_message(finding.advice)}
+    return finding._asdict() | words
 
 
 def _listed(sample: Sample | None) -> dict[str, Any] | None:

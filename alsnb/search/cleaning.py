@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
 from alsnb.numeric import Array, in_blocks
 
 _WILD = 1e12  # In sizes of the cloud. A value beyond it is an error code, and would overflow.

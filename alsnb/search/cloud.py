@@ -5,15 +5,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from tqdm import tqdm
 
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.fitting.solve import Options, Outcome
-from alsnb.models.family import Family
-from alsnb.models.named import as_family
+from alsnb.fitting.clouds import ArrayCloud
+from alsnb.fitting.problem import Options, Solution
 from alsnb.numeric import Array
 from alsnb.search.assignment.claims import claim
 from alsnb.search.assignment.faces import into_faces
 from alsnb.search.assignment.labels import assign, rows_of
-from alsnb.search.assignment.outcomes import fit_candidates
+from alsnb.search.assignment.solutions import fit_candidates
 from alsnb.search.candidate import Candidate
 from alsnb.search.detection import Detection
 from alsnb.search.groups.growth import grow
@@ -26,6 +24,8 @@ from alsnb.search.significance.wanted import (
     is_wanted,
     usual_noise,
 )
+from alsnb.shapes.catalogue import as_family
+from alsnb.shapes.family import Family
 
 # A shape with a fixed parameter is given up only if freeing that divides the noise by this.
 _UNFIXED_PENALTY = 2
@@ -42,7 +42,7 @@ def solve_several(
     progress: bool,
     connected: bool = False,
     least_sigma: float = 0,
-) -> tuple[list[Outcome], Array]:
+) -> tuple[list[Solution], Array]:
     """Return the shapes, the best supported first, and each point's place among them or -1."""
     problems = [options.problem(cloud.names) for options in choices]
     asked = {problem.family: options for problem, options in zip(problems, choices, strict=True)}
@@ -76,7 +76,7 @@ def solve_several(
 
 def solve_near(
     cloud: ArrayCloud, choices: Sequence[Options], place: Array, threshold: float | None, seed: int
-) -> tuple[list[Outcome], Array]:
+) -> tuple[list[Solution], Array]:
     """Return the shape that grows from the points nearest to a place, with no test for chance."""
     problems = [options.problem(cloud.names) for options in choices]
     asked = {problem.family: options for problem, options in zip(problems, choices, strict=True)}

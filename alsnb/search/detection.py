@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
-from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.assignment.claims import claim
 from alsnb.search.candidate import SLENDER, Candidate
@@ -16,6 +15,7 @@ from alsnb.search.pieces.cells import cut
 from alsnb.search.scene import Scene
 from alsnb.search.significance.clouds import CLEAR, is_plain, log_nfa
 from alsnb.search.significance.wanted import flattened, is_sheet_of_rays, usual_noise
+from alsnb.shapes.family import Family
 
 # Seeds come best first, so the rest are left after so many failures in a row, and a share of all.
 _PATIENCE = 6

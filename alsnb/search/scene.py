@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.polynomial import Polynomial
 from alsnb.numeric import EPS, TINY, Array, in_blocks, unit
-from alsnb.search.candidate import distances
 from alsnb.search.cleaning import cleaned
 
 NEIGHBOURS = 12  # Enough to surround a point on a surface, even where the points fall at random.
@@ -62,7 +61,7 @@ class Scene:
         return points if isotropic else points @ np.linalg.inv(self._stretch).T
 
     def distances(self, polynomial: Polynomial, rows: Array) -> Array:
-        return distances(polynomial, self.points.take(rows, axis=0), self.metric)
+        return polynomial.sampson_distances(self.points.take(rows, axis=0), self.metric)
 
     def normals(self, polynomial: Polynomial, rows: Array) -> Array:
         """Return a surface's unit normals, among the places."""

@@ -11,7 +11,7 @@ from alsnb.geometry import flats
 from alsnb.geometry.flats import Flat, flat_of
 from alsnb.inference.uncertainty.quantities import Quantity
 from alsnb.numeric import Array
-from alsnb.results.fit import Fit, measure, record_of
+from alsnb.results.fit import Fit, measure, solution_of
 
 _PLURALS = {"centre": "centres", "axis": "axes", "plane": "planes", "line": "lines"}
 
@@ -65,9 +65,9 @@ def _flat(fit: Fit) -> Flat:
 
 
 def _middle(fit: Fit) -> Array:
-    record = record_of(fit)
-    sample = record.outcome.sample
-    return record.polynomial.frame.center if sample is None else sample.points.mean(0)
+    solution = solution_of(fit)
+    sample = solution.sample
+    return solution.polynomial.frame.center if sample is None else sample.points.mean(0)
 
 
 def _described(*two: Flat) -> str:

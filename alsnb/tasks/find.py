@@ -1,25 +1,26 @@
 """``find_shapes``: a scan or a picture in, a fit for each shape in it out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from alsnb.clouds.sources import as_cloud
-from alsnb.errors import Caveat, InputError, real_number, warn_of, whole_number
-from alsnb.fitting.solve import Options, Outcome
+from alsnb.errors import InputError, real_number, warn_of, whole_number
+from alsnb.fitting.clouds import as_cloud
+from alsnb.fitting.problem import Options, Solution
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.io.images import is_image
-from alsnb.models.named import as_family
+from alsnb.notes import Call, Caveat
 from alsnb.numeric import Array, finite_array, frozen
 from alsnb.results.found.result import Found
 from alsnb.results.found.search import Search
 from alsnb.results.found.table import columns_of
-from alsnb.results.record import Record
 from alsnb.search.cloud import solve_near, solve_several
 from alsnb.search.edges.source import as_picture
 from alsnb.search.picture import shape_at, solve_picture
+from alsnb.shapes.catalogue import as_family
 
 
 def find_shapes(
@@ -94,29 +95,29 @@ def find_shapes(
         names: tuple[str, ...] = ("x", "y")
         points, choices = picture.points, _choices(model, names, noise_cov, fix, bounds)
         if near is None:
-            outcomes, labels = solve_picture(picture, choices, n, threshold, seed, progress)
+            solutions, labels = solve_picture(picture, choices, n, threshold, seed, progress)
         else:
-            outcome = shape_at(picture, _place(near, names).tolist(), choices)
-            outcomes, labels = _alone(outcome, len(points))
+            solution = shape_at(picture, _place(near, names).tolist(), choices)
+            solutions, labels = _alone(solution, len(points))
     else:
         read = as_cloud(source, None, "raise", columns, tag=tag, coordinates=coordinates)
-        whole = read.in_memory("find_shapes")
+        whole = read.in_memory(Call("find_shapes"))
         names, points, cloud = whole.names, whole.values, whole.usable(omit=True)
         choices = _choices(model, names, noise_cov, fix, bounds)
         if near is None:
-            outcomes, places = solve_several(
+            solutions, places = solve_several(
                 cloud, choices, n, threshold, seed, progress, connected
             )
         else:
-            outcomes, places = solve_near(cloud, choices, _place(near, names), threshold, seed)
+            solutions, places = solve_near(cloud, choices, _place(near, names), threshold, seed)
         labels = np.full(len(points), -1)
         labels[slice(None) if cloud.kept is None else cloud.kept] = places
         notes = [note for note in whole.notes if not isinstance(note, Caveat)]  # Such as a map's.
-        outcomes = [each._replace(notes=(*notes, *each.notes)) for each in outcomes]
+        solutions = [replace(each, notes=(*notes, *each.notes)) for each in solutions]
         warn_of(cloud.notes)
     families = [options.problem(names).family for options in choices]
-    models, records = tuple(family.name for family in families), [*map(Record, outcomes)]
-    search = Search(records, names, frozen(points), labels, models, columns_of(families, names))
+    models = tuple(family.name for family in families)
+    search = Search(solutions, names, frozen(points), labels, models, columns_of(families, names))
     if picture:
         search = search._replace(picture=picture.pixels, pixel_size=picture.pixel_size)
     return Found(search)
@@ -129,10 +130,10 @@ def _place(near: Any, names: tuple[str, ...]) -> Array:
     return place
 
 
-def _alone(outcome: Outcome | None, count: int) -> tuple[list[Outcome], Array]:
-    if outcome is None or outcome.kept is None:
+def _alone(solution: Solution | None, count: int) -> tuple[list[Solution], Array]:
+    if solution is None or solution.kept is None:
         return [], np.full(count, -1)
-    return [outcome._replace(kept=None)], np.where(outcome.kept, 0, -1)
+    return [replace(solution, kept=None)], np.where(solution.kept, 0, -1)
 
 
 def _choices(

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from alsnb.algebra.basis import Basis
-from alsnb.clouds.point_noise import cloud_with_noise
-from alsnb.consensus.robust import Robust
+from alsnb.basis import Basis
+from alsnb.core.noise import has_point_noise
 from alsnb.errors import warn_of
-from alsnb.fitting.solve import Options, solve
+from alsnb.fitting.clouds import Cloud, as_cloud
+from alsnb.fitting.point_noise import noisy_cloud
+from alsnb.fitting.problem import Options, Robust
+from alsnb.fitting.solve import solve
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.io.source import as_source
 from alsnb.results.fit import Fit
-from alsnb.results.record import Record
 
 
 def fit(
@@ -98,10 +99,25 @@ def fit(
     (array([1., 2.]), 5.0)
     """
     options = Options(model, method, sigma, None, noise, norm, robust, errors, fix, bounds)
-    source = as_source(points, columns, tag, coordinates)
+    as_given = columns is None and tag is None and coordinates is None
+    source = points if as_given else as_source(points, columns, tag, coordinates)
     cloud, noise_cov = cloud_with_noise(
         source, point_sigma, noise_cov, weights, nan_policy, options.needs_one_pass
     )
-    outcome = solve(cloud, options._replace(noise_cov=noise_cov))
-    warn_of(outcome.notes)
-    return Fit(Record(outcome))
+    solution = solve(cloud, options._replace(noise_cov=noise_cov))
+    warn_of(solution.notes)
+    return Fit(solution)
+
+
+def cloud_with_noise(
+    source: Any,
+    point_sigma: Any,
+    noise_cov: Any,
+    weights: Any = None,
+    nan_policy: str = "raise",
+    one_pass: bool = False,
+) -> tuple[Cloud, Any]:
+    """Return the cloud, and the ``noise_cov`` of its fit: None if the points hold their own."""
+    if has_point_noise(point_sigma, noise_cov):
+        return noisy_cloud(source, point_sigma, noise_cov, weights, nan_policy), None
+    return as_cloud(source, weights, nan_policy, one_pass=one_pass), noise_cov

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.clouds.sources import as_cloud
 from alsnb.errors import InputError, one_of, real_number, warn_of
+from alsnb.fitting.clouds import as_cloud
 from alsnb.fitting.form.references import SIDES, find_reference
-from alsnb.fitting.solve import Options, solve
+from alsnb.fitting.problem import Options
+from alsnb.fitting.solve import solve
 from alsnb.geometry.profiles import Feature
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
+from alsnb.notes import Option
 from alsnb.numeric import frozen
 from alsnb.results.form import CHARACTERISTICS, FormError, Profile
 
@@ -55,7 +57,13 @@ def form_error(
     one_of("model", model, CHARACTERISTICS)
     one_of("reference", reference, SIDES)
     if model in ("line", "plane") and len(SIDES[reference]) == 1:
-        raise InputError(f'No {model} is {reference}. Use reference="zone" or "least-squares".')
+        raise InputError(
+            f"No {model} is {reference}. ",
+            Option("reference", "zone", "Use"),
+            " or ",
+            Option("reference", "least-squares"),
+            ".",
+        )
     tolerance = None if tolerance is None else real_number("tolerance", tolerance)
     sigma = None if sigma is None else real_number("sigma", sigma, zero=True)
 
@@ -66,11 +74,13 @@ def form_error(
     if len(cloud.names) > 3:
         raise InputError(
             f"An error of form needs points in 2-D or 3-D; these have {len(cloud.names)} "
-            "coordinates. Pick two or three with columns=."
+            "coordinates. Pick two or three ",
+            Option("columns", verb="with"),
+            ".",
         )
-    outcome = solve(cloud, Options(model, "geometric"))
-    family, values = outcome.problem.family, np.array(cloud.values, float, order="F")
-    fitted = family.shape(outcome.estimate.polynomial)
+    solution = solve(cloud, Options(model, "geometric"))
+    family, values = solution.family, np.array(cloud.values, float, order="F")
+    fitted = family.shape(solution.polynomial)
     if not isinstance(fitted, Feature) or fitted.kind != model:
         flat = "line" if model == "circle" else "plane"
         raise InputError(f'These points lie on no {model}. If they are flat, use "{flat}".')
@@ -78,6 +88,8 @@ def form_error(
     feature, deviations, contacts, proven = find_reference(fitted, values, reference)
     kept = np.ones(len(values), bool) if cloud.kept is None else cloud.kept
     rows, spare = np.flatnonzero(kept), len(values) > family.least_points
-    profile = Profile(values, deviations, rows, len(kept), cloud.names, sigma, spare, outcome.notes)
-    warn_of(outcome.notes)
+    profile = Profile(
+        values, deviations, rows, len(kept), cloud.names, sigma, spare, solution.notes
+    )
+    warn_of(solution.notes)
     return FormError(feature, reference, frozen(rows[contacts], int), proven, tolerance, profile)

@@ -10,26 +10,26 @@ from typing import Any
 import numpy as np
 import scipy
 
-from alsnb.algebra.basis import Basis
-from alsnb.algebra.multidegrees import up_to
-from alsnb.algebra.polynomial import oriented
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.clouds.sources import as_cloud
-from alsnb.consensus.robust import Robust, settings_of
-from alsnb.core.sample import Sample
-from alsnb.errors import Caveat, FitError, InputError, warn_of, whole_number
-from alsnb.fitting.solve import Options, Outcome, solve
+from alsnb.basis import Basis
+from alsnb.core.multidegrees import up_to
+from alsnb.core.polynomial import oriented
+from alsnb.core.sums import Sample
+from alsnb.errors import FitError, InputError, warn_of, whole_number
+from alsnb.fitting.clouds import ArrayCloud, as_cloud
+from alsnb.fitting.problem import Options, Robust, Solution, settings_of
+from alsnb.fitting.solve import solve
 from alsnb.geometry.distance import signed_distances
 from alsnb.io.arrays import OMIT, check_finite
 from alsnb.io.columns import Columns
+from alsnb.notes import Caveat, Message
 from alsnb.numeric import Array, frozen, least_ratio, nonzero, unit
 from alsnb.results.fit import Fit
-from alsnb.results.record import Record
 from alsnb.search.cloud import solve_several
 
 _PROPOSALS = 300
 _SEARCH_POINTS = 2000
 _MISFIT = 3  # In sigmas. Points that are this far from the hyperplanes, as an RMS, are not on them.
+_LEAST_VARIANCE = 1e-24  # In the frame. Exact points would otherwise leave none to divide by.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,9 +86,9 @@ def fit_hyperplanes(
         flat = Basis.triangular(q, 1) if affine else Basis.homogeneous(q, 1)
         cloud = _without_clutter(cloud, Options(flat, noise_cov=noise_cov), n, robust_settings)
     basis = Basis.triangular(q, n) if affine else Basis.homogeneous(q, n)
-    outcome = solve(cloud, Options(basis, noise_cov=noise_cov))
-    fit = Fit(Record(outcome))
-    frame, noise = outcome.estimate.polynomial.frame, outcome.problem.noise
+    solution = solve(cloud, Options(basis, noise_cov=noise_cov))
+    fit = Fit(solution)
+    frame, noise = solution.polynomial.frame, solution.problem.noise
 
     # A hyperplane is a row p with p . lift(d) = 0, scaled so that this is a distance in sigmas.
     def lift(d: Array) -> Array:
@@ -97,7 +97,7 @@ def fit_hyperplanes(
     cov = np.zeros((q + affine,) * 2)
     cov[:q, :q] = noise.cov / np.outer(frame.scale, frame.scale)
     few = Sample.of(cloud.values, cloud.weights, _SEARCH_POINTS)
-    proposals = _scaled(_tangent_planes(outcome, few, affine), cov)
+    proposals = _scaled(_tangent_planes(solution, few, affine), cov)
     planes = _best_cover(proposals, lift(few.points), few.shares, n)
     lifted = lift(cloud.values)
     planes = _refine(
@@ -115,7 +115,7 @@ def fit_hyperplanes(
         if affine
         else np.zeros(n)
     )
-    warn_of([*outcome.notes, *_misfit(distances.min(1), cloud.weights, outcome, affine)])
+    warn_of([*solution.notes, *_misfit(distances.min(1), cloud.weights, solution, affine)])
     return Hyperplanes(frozen(normals), frozen(offsets), frozen(labels, int), fit)
 
 
@@ -135,9 +135,9 @@ def _scaled(planes: Array, cov: Array) -> Array:
     return planes / np.sqrt(np.vecdot(planes @ cov, planes) + 1e-12 * cov.max())[:, None]
 
 
-def _tangent_planes(outcome: Outcome, sample: Sample, affine: bool) -> Array:
+def _tangent_planes(solution: Solution, sample: Sample, affine: bool) -> Array:
     """Return the polynomial's tangent planes at the feet of some points."""
-    polynomial, metric = outcome.estimate.polynomial, outcome.problem.noise.factor
+    polynomial, metric = solution.polynomial, solution.problem.noise.factor
     points = Sample.of(sample.points, size=_PROPOSALS).points
     feet = signed_distances(polynomial, points, metric, landmarks=0)[1]
     normals = polynomial.slope(feet)[1] * polynomial.frame.scale
@@ -165,7 +165,7 @@ def _refine(planes: Array, lifted: Array, weights: Array, cov: Array) -> Array:
     variance = ((lifted @ planes.T) ** 2).min(1) @ weights
     for _ in range(200):
         squares = (planes @ lifted.T) ** 2
-        variance = max(variance, 1e-24 / cov.max())
+        variance = max(variance, _LEAST_VARIANCE / cov.max())
         members = (
             scipy.special.softmax(np.log(shares)[:, None] - squares / (2 * variance), axis=0)
             * weights
@@ -179,15 +179,17 @@ def _refine(planes: Array, lifted: Array, weights: Array, cov: Array) -> Array:
     return planes
 
 
-def _misfit(distances: Array, weights: Array | None, outcome: Outcome, affine: bool) -> list[str]:
+def _misfit(
+    distances: Array, weights: Array | None, solution: Solution, affine: bool
+) -> list[Message]:
     spread = np.sqrt(np.average(distances**2, weights=weights))
-    size = outcome.estimate.polynomial.frame.scale.max() / outcome.problem.noise.deviations.max()
-    if spread <= _MISFIT * (outcome.estimate.sigma or 0) + 1e-6 * size:
+    size = solution.polynomial.frame.scale.max() / solution.problem.noise.deviations.max()
+    if spread <= _MISFIT * (solution.sigma or 0) + 1e-6 * size:
         return []
     way_out = "Check n." if affine else "Check n, or pass affine=True if they miss the origin."
     return [
         Caveat(
             f"The points lie {spread:.3g} from these hyperplanes, but their noise is only "
-            f"{outcome.estimate.sigma:.3g}, so they are not such a union. {way_out}"
+            f"{solution.sigma:.3g}, so they are not such a union. {way_out}"
         )
     ]

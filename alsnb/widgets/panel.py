@@ -5,7 +5,7 @@ from typing import Any
 import traitlets
 
 from alsnb.errors import FitError
-from alsnb.fitting.solve import Options
+from alsnb.fitting.problem import Options
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.results.fit import Fit
 from alsnb.widgets import hosts
@@ -17,9 +17,9 @@ from alsnb.widgets.state.fitting import RESULTS
 from alsnb.widgets.state.jobs import likely_task
 from alsnb.widgets.state.origin import READING, as_source, read
 from alsnb.widgets.state.runner import by_hand, is_by_hand
-from alsnb.widgets.state.work import Result, explain
+from alsnb.widgets.state.work import Answer, explain
 from alsnb.widgets.views.details import THEORY_VIEWS, VIEWS
-from alsnb.widgets.views.layout import Layout
+from alsnb.widgets.views.layout import PanelLayout
 
 _LOOKS = ("view", "band", "color_by_residual", "theory")
 _INNER = ("frames", "revisions")
@@ -41,7 +41,7 @@ class FitPanel(Panel, FindState):
                 f"fit_widget has no option {unknown[0]!r}; it takes {sorted(settable)}."
             )
         super().__init__()
-        self._layout: Layout | None = None
+        self._layout: PanelLayout | None = None
         self._guessed: Any = None  # The points, while the panel has chosen their task.
         with by_hand(_FIRST_WAIT):
             self.start()
@@ -52,7 +52,7 @@ class FitPanel(Panel, FindState):
                 self.close()
                 raise
             self.forget_history()
-            self._layout = layout = Layout(self, self._page)
+            self._layout = layout = PanelLayout(self, self._page)
             self._fill(*layout.children)
             self.observe(lambda _: None if self._editing else self.refresh(), _LOOKS)
             if refusal and (source := as_source(points, {n: options.get(n) for n in READING})):
@@ -149,7 +149,7 @@ class FitPanel(Panel, FindState):
     def _has_guessed(self, task: str) -> bool:
         return self.doing == task and self._guessed is self.origin.points is not None
 
-    def _results(self, result: Result) -> dict[str, Any]:
+    def _results(self, result: Answer) -> dict[str, Any]:
         """In Find shapes, ``fit`` is the selected shape; in a picture just opened, the best one."""
         results = super()._results(result)
         if result.search and result.search.found and (self.selected or self._has_guessed("find")):
@@ -157,9 +157,9 @@ class FitPanel(Panel, FindState):
         return results
 
     def _summary(self) -> tuple[str, str]:
-        result, fit = self.result, Fit(self.record) if self.record else None
+        result, fit = self.result, Fit(self.solution) if self.solution else None
         shown = result.search.found if result.search else result.form or result.calibration or fit
         if shown is not None:
             return repr(shown), shown._repr_html_()
-        text = self.busy or result.error or "A fitting panel with no points yet."
+        text = self.busy or str(result.error) or "A fitting panel with no points yet."
         return text, error_html(text)

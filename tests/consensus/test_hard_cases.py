@@ -7,6 +7,7 @@ from alsnb import Robust, datasets
 from tests.consensus import cases
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", cases.FEW)
 def test_one_stray_among_few_points(model):
     count = cases.FEW[model]
@@ -28,6 +29,7 @@ def test_a_stray_that_is_small_beside_the_part():
     assert_array_equal(alsnb.fit(points, "circle", robust=True).inliers, np.arange(9) > 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arc", "outliers", "threshold"), [(0.5, 60, None), (1, 0, 0.02)])
 def test_errors_are_honest(arc, outliers, threshold):
     found = [cases.scores(arc, outliers, Robust(threshold), seed) for seed in range(40)]
@@ -108,6 +110,7 @@ def test_a_stem_among_its_branches(shared):
     assert_allclose([*stem.shape.center, stem.shape.radius], [0.16, 0, 0.12], atol=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bounds", [None, {"radius": (0.05, 0.3)}])
 def test_a_stem_among_its_branches_as_a_cylinder(shared, bounds):
     points = alsnb.read_points(shared / "stems/spruce.laz").values
@@ -117,6 +120,7 @@ def test_a_stem_among_its_branches_as_a_cylinder(shared, bounds):
     assert abs(stem.direction[2]) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "clumps"), [("cylinder", 0), ("cylinder", 40), ("cone", 0)])
 def test_a_surface_with_a_twelfth_of_the_points(model, clumps):
     exact, points = cases.buried(model, 0, clumps)

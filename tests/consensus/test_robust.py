@@ -27,6 +27,7 @@ def spoilt(data, kind="scattered", seed=0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", SHAPES)
 @pytest.mark.parametrize("kind", OUTLIERS)
 def test_forty_percent_outliers(model, kind):
@@ -57,6 +58,7 @@ def test_an_arc_does_not_bend_to_reach_a_clump(place, spread, sigma):
         assert np.sqrt(np.mean(fit.distance(data.true_points) ** 2)) < sigma
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arc", "sigma"), [(1, 0.12), (1 / 3, 0.04)])
 def test_wide_noise_keeps_its_tails(arc, sigma):
     for seed in range(4):
@@ -64,6 +66,7 @@ def test_wide_noise_keeps_its_tails(arc, sigma):
         assert alsnb.fit(data, robust=True).inliers.mean() >= 0.97
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise_cov", [None, [0, 1]])
 def test_no_arm_of_a_noisy_parabola_is_taken_for_outliers(noise_cov):
     for seed in range(10):

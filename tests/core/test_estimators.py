@@ -40,6 +40,7 @@ def test_reference_estimates(row):
     assert fit.sigma == (pytest.approx(row["sigma"], rel=1e-8) if "sigma" in row else None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "basis",
     [
@@ -90,6 +91,7 @@ def test_any_dtype_gives_what_its_values_give(dtype, n):
     assert_array_equal(alsnb.fit(points).theta, alsnb.fit(points.astype(float)).theta)
 
 
+@pytest.mark.slow
 @given(seed=seeds, method=st.sampled_from(["als", "ols", "geometric", "efficient"]))
 def test_a_weight_is_a_repeat(seed, method):
     points = datasets.ellipse(40, 0.02, seed).points

@@ -8,11 +8,11 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import up_to
-from alsnb.core import jit
-from alsnb.core.kernel import run_sums
-from alsnb.core.unrolled import unrolled_kernel
+from alsnb.core.kernels import jit
+from alsnb.core.kernels.blocks import run_sums
+from alsnb.core.kernels.unrolled import unrolled_kernel
+from alsnb.core.multidegrees import up_to
+from alsnb.core.polynomial import Frame
 from tests.conftest import ROOT
 
 WORK = np.full((1_000_000, 2), 2.0), None, Frame.identity(2), up_to(2, 4)
@@ -56,7 +56,7 @@ def test_a_missing_or_broken_numba_leaves_numpy(source, tmp_path, monkeypatch, c
 
 PROGRAM = """
 import os, sys, numpy as np, alsnb
-from alsnb.core import jit
+from alsnb.core.kernels import jit
 points = np.full((1_000_000, 1), 2.0)
 alsnb.Moments.from_points(points, 2)
 assert "numba" not in sys.modules
@@ -66,6 +66,7 @@ print(*(loop and len(loop.stats.cache_hits) for loop in jit._loops.values()))
 """
 
 
+@pytest.mark.slow
 @with_numba
 def test_the_cache_on_disk_is_used_and_may_be_damaged(kernel, tmp_path):
     def hits(**settings):
@@ -94,7 +95,7 @@ def test_with_nowhere_to_write_it_compiles_without_a_cache(kernel, monkeypatch, 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="There is no fork here.")
 def test_a_child_does_not_inherit_the_lock_while_it_is_held():
     script = (
-        "import os, threading; from alsnb.core import jit\n"
+        "import os, threading; from alsnb.core.kernels import jit\n"
         "jit._lock.acquire(); threading.Timer(0.2, jit._lock.release).start()\n"
         "if not os.fork(): os._exit(jit._lock.locked())\n"
         "raise SystemExit(os.wait()[1] != 0)"

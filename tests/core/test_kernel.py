@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import alsnb
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import up_to
-from alsnb.core.kernel import run_edges, run_sums
+from alsnb.core.kernels.blocks import run_edges, run_sums
+from alsnb.core.multidegrees import up_to
+from alsnb.core.polynomial import Frame
 from tests.helpers import assert_parallel, exact_known_sigma
 
 pytestmark = pytest.mark.usefixtures("kernel")

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from alsnb.core.threads import map_in_threads
+from alsnb.core.kernels.threads import map_in_threads
 
 
 @pytest.fixture(autouse=True)

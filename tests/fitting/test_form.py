@@ -54,6 +54,7 @@ def test_flat_zones_match_exhaustive_search(model, q, thickness):
         assert form.is_global and len(form.contacts) == q + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "q", "count"), [("circle", 2, 16), ("sphere", 3, 14)])
 @pytest.mark.parametrize("roughness", [1e-5, 0.3])
 def test_round_references_match_exhaustive_search(model, q, count, roughness):

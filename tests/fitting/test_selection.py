@@ -26,6 +26,7 @@ def chosen(points, **options):
     return table.index[table.verdict == "chosen"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRUTHS)
 def test_the_true_model_is_chosen(name):
     generator = TRUTHS[name]
@@ -34,6 +35,7 @@ def test_the_true_model_is_chosen(name):
     assert chosen(generator(60, 0, 0)) == name
 
 
+@pytest.mark.slow
 def test_other_dimensions_and_options():
     assert chosen(datasets.ellipsoid(semi_axes=(1, 1, 1))) == "sphere"
     assert chosen(datasets.ellipsoid(noise_cov=[1, 2, 0.1]), noise_cov=[1, 2, 0.1]) == "quadric"

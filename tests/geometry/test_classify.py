@@ -7,10 +7,9 @@ from numpy.testing import assert_allclose
 
 import alsnb
 from alsnb import Basis, Ellipse, datasets
-from alsnb.algebra.basis import space_of
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.geometry.classify import classify
+from alsnb.basis import space_of
+from alsnb.core.polynomial import Frame, Polynomial
+from alsnb.shapes.catalogue import classify
 from tests.helpers import rotation, seeds
 
 CONICS = {
@@ -44,6 +43,7 @@ QUADRICS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("q", "kind", "text"), [(2, *c) for c in CONICS.items()] + [(3, *c) for c in QUADRICS.items()]
 )

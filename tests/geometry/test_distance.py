@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 import alsnb
 from alsnb import Basis, datasets
 from alsnb.geometry.tracing import mesh_surface, trace_curve
-from alsnb.results.fit import record_of
+from alsnb.results.fit import solution_of
 
 CURVES = {
     "ellipse": (2, [lambda t: (np.cos(t), 0.5 * np.sin(t))]),
@@ -97,7 +97,7 @@ def test_a_shape_that_only_touches_zero_and_one_that_is_empty():
 
 def test_the_eight_curve_is_drawn_through_its_node():
     fit = alsnb.fit(datasets.eight_curve(sigma=0), 4)
-    vertices = trace_curve(record_of(fit).polynomial, np.array([[-1.213, -0.91], [1.3, 0.87]]))
+    vertices = trace_curve(solution_of(fit).polynomial, np.array([[-1.213, -0.91], [1.3, 0.87]]))
     assert np.nanmin(np.hypot(*vertices.T)) < 1e-9
     assert np.nansum(np.hypot(*np.diff(vertices, axis=0).T)) == pytest.approx(6.09722, rel=1e-3)
 

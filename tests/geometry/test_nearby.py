@@ -5,9 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import up_to
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.multidegrees import up_to
+from alsnb.core.polynomial import Frame, Polynomial
 from alsnb.geometry.nearby import near_any, near_quadric
 
 T = np.linspace(0, 2 * np.pi, 200_001)

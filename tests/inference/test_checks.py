@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 import alsnb
 from alsnb import datasets
 from alsnb.inference import refits
-from alsnb.results.fit import record_of
+from alsnb.inference.diagnosis.verdict import failures_of
+from alsnb.results.fit import solution_of
 
 NAMES = ["outliers", "model", "noise", "independence", "coverage", "shape"]
 
@@ -52,6 +53,7 @@ def test_a_clean_fit_says_so_in_one_line():
     assert repr(fit).splitlines()[1].split()[:3] == ["trusted", "Good", "fit."]
 
 
+@pytest.mark.slow
 def test_clean_data_rarely_fails():
     cases = [
         (datasets.ellipse, "ellipse", {}),
@@ -98,7 +100,7 @@ def test_outliers(count):
     check, better = remedied(points, "outliers", model="circle")
     assert check.remedy == {"robust": True} and f" of the {len(points)} points lie" in check.message
     assert better.shape.radius == pytest.approx(1, abs=0.004)
-    rows = record_of(alsnb.fit(points, "circle")).failures["outliers"].rows
+    rows = failures_of(solution_of(alsnb.fit(points, "circle")))["outliers"].rows
     assert set(range(300, len(points))) <= set(rows) and len(rows) <= count + 3
 
 
@@ -106,7 +108,7 @@ def test_an_outlier_too_rare_for_the_sample():
     points = circle(300_000)
     points[123_457] = 12, 0
     fit = alsnb.fit(points, "circle")
-    assert np.abs(record_of(fit).outcome.sample.points).max() < 2
+    assert np.abs(solution_of(fit).sample.points).max() < 2
     assert cause(fit) == "outliers" and fit.checks["outliers"].remedy == {"robust": True}
 
 
@@ -131,6 +133,7 @@ def test_the_simplest_richer_model_is_offered(points, model, richer):
     assert remedied(points, "model", model=model)[0].remedy == {"model": richer}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::alsnb.FitWarning")
 @pytest.mark.parametrize("robust", [False, True])
 @pytest.mark.parametrize("law", ["uniform", "normal"])
@@ -214,7 +217,7 @@ def test_exact_points_pass_and_too_few_cannot_tell():
 def test_checks_are_lazy_and_errors_try_no_remedy(monkeypatch):
     monkeypatch.setattr(refits, "solve", None)
     fit = alsnb.fit(datasets.ellipse(), "circle")
-    assert fit.shape.radius > 0 and "scatter" not in vars(record_of(fit).evidence)
+    assert fit.shape.radius > 0 and not solution_of(fit)._derived
     assert fit.shape_stderr["radius"] > 0
     with pytest.raises(TypeError):
         _ = fit.checks
@@ -236,6 +239,7 @@ def test_the_plot_marks_what_the_checks_saw():
     assert any(trace.x is not None and list(trace.x) == [300] for trace in figure.data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model", "leading"),
     [

@@ -7,7 +7,7 @@ from scipy import stats
 
 import alsnb
 from benchmarks.coverage import CASES, coverage, draw
-from tests.models import surfaces
+from tests.shapes import surfaces
 
 SIGMA = 1e-4
 
@@ -39,6 +39,7 @@ def test_many_points_overrule_a_stated_sigma_that_is_too_small():
     assert fit.shape_stderr["radius"] == pytest.approx(0.01 / 2000**0.5, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "spare", "runs"), [("ellipse", 2, 150), ("plane", 2, 150), ("short cylinder", 65, 40)]
 )

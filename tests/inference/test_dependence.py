@@ -23,6 +23,7 @@ def radius_error(points, **options):
     return alsnb.fit(points, "circle", **options).shape_stderr["radius"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_intervals_cover_under_strong_correlation(shuffled):
     hits = []

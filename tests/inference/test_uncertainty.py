@@ -11,6 +11,7 @@ ELLIPSE = {"center": (3, -2), "semi_axes": (1, 0.5), "angle": 0.6}
 TILTED = [[2, 0.8], [0.8, 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "generator", "truth", "options"),
     [
@@ -54,6 +55,7 @@ def test_intervals_cover(model, generator, truth, options):
     assert ((coverage >= 0.92) & (coverage <= 0.98)).all(), coverage
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("generator", "method"),
     [
@@ -80,6 +82,7 @@ def test_errors_from_a_sample_scale_to_all_the_points():
     assert_allclose(fit.shape_stderr["radius"], 0.01 / 200_000**0.5, rtol=0.03)
 
 
+@pytest.mark.slow
 def test_the_report_says_when_errors_are_missing_or_large():
     points = datasets.ellipse().points
     for source in (points[::40], alsnb.Moments.from_points(points, 4)):

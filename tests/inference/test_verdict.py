@@ -159,6 +159,7 @@ def test_an_exact_sweep_with_few_points_on_one_side():
     assert alsnb.fit(np.c_[-sweep.real, sweep.imag].round(9), "circle").trusted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("semi_axes", [(20, 20), (30, 5), (20, 10, 6)])
 def test_a_solid_is_told_how_to_get_its_surface(semi_axes):
     cells = np.indices([61] * len(semi_axes)).reshape(len(semi_axes), -1).T - 30
@@ -225,6 +226,7 @@ def drifting(n, seed, white, share, correlation):
     return outline(n=n, sigma=white, seed=seed) + lfilter([1], [1, -correlation], fresh, 0)[300:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "white", "share", "correlation"), [(1000, 0.02, 0.3, 0.98), (40, 0, 1, 0.9)]
 )

@@ -43,6 +43,7 @@ def counted(notes):
     return count + (len(headings[1].split(",")) + int(headings[2] or 0) if headings else 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(
     st.lists(

@@ -12,8 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import alsnb
 from alsnb import InputError, read_points
-from alsnb.clouds.sources import as_cloud
-from alsnb.clouds.streams import DaskCloud
+from alsnb.fitting.clouds import DaskCloud, as_cloud
 from alsnb.io.arrays import as_weights
 
 POINTS = alsnb.datasets.ellipse(30).points

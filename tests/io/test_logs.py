@@ -139,6 +139,7 @@ TEXT = st.lists(WORDS | MARKS, max_size=3).map("".join)
 STAMPS = ["", "10:15:{k:02}.100 -> ", "[{ms}] ", "2024-05-03 10:15:{k:02} ", "{ms} ", "{ms}: "]
 
 
+@pytest.mark.slow
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     stamp=st.sampled_from(STAMPS),

@@ -161,6 +161,7 @@ TOO_LARGE = {
 }
 
 
+@pytest.mark.slow
 def test_each_format_is_refused_from_its_header_under_a_cap_on_memory(tmp_path):
     paths = {each.name: tmp_path / f"a{each.suffixes.split()[0]}" for each in FORMATS}
     for name, path in paths.items():

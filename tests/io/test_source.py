@@ -11,8 +11,9 @@ import xarray as xr
 import alsnb
 from alsnb import FitWarning, InputError, read_points
 from alsnb.io.csv_output import as_csv
-from alsnb.io.geodesy import TangentPlane
 from alsnb.io.source import PointSource
+from alsnb.results.fit import solution_of
+from alsnb.results.fit_report import center_in_degrees
 
 DEGREES = np.arange(0, 360, 15.0)
 RING = np.exp(1j * np.radians(DEGREES))
@@ -50,7 +51,7 @@ def test_a_degree_has_its_published_length(longitude, latitude, east, north):
     table = {"Latitude": lat, "Longitude": (lon + 180) % 360 - 180}
     fit = alsnb.fit(read_points(table, coordinates="lonlat"), "ellipse")
     assert fit.shape.semi_axes == pytest.approx([700, 700], rel=2e-5)
-    center = TangentPlane.among(fit.notes).to_degrees(fit.shape.center)
+    center = center_in_degrees(solution_of(fit))
     assert (center[0] % 360, center[1]) == pytest.approx((longitude, latitude), abs=1e-6)
 
 

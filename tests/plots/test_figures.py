@@ -3,9 +3,9 @@ import pytest
 
 import alsnb
 from alsnb import datasets
-from alsnb.plots.scene import Scene, box_around
+from alsnb.plots.scene import FitScene, box_around
 from alsnb.plots.several import draw_several
-from alsnb.results.fit import record_of
+from alsnb.results.fit import solution_of
 
 
 def traces(figure):
@@ -62,9 +62,9 @@ def test_several_shapes_share_a_colour_with_their_points(model, q):
     around = np.random.default_rng(0).normal(size=(50, q))
     parts = [around / np.linalg.norm(around, axis=1)[:, None] + shift for shift in (0, 5)]
     fits, points = [alsnb.fit(part, model) for part in parts], np.vstack([*parts, np.full(q, 9)])
-    scene = Scene(tuple("xyz"[:q]), points, len(points), box_around(points))
+    scene = FitScene(tuple("xyz"[:q]), points, len(points), box_around(points))
     labels = np.repeat([0, 1, -1], [50, 50, 1])
-    clutter, _, dots, _, shape = draw_several(scene, labels, [*map(record_of, fits)]).data
+    clutter, _, dots, _, shape = draw_several(scene, labels, [*map(solution_of, fits)]).data
     assert list(clutter["x"]) == [9] and dots["x"] == pytest.approx(parts[1][:, 0])
     assert dots["marker"]["color"] == shape.get("line", shape)["color"]
     vertices = np.transpose([shape[letter] for letter in "xyz"[:q]])[:-1]

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import laspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,10 +76,9 @@ def test_a_file_of_version_3_opens():
 
 @pytest.mark.parametrize("suffix", ["ply", "las", "laz"])
 def test_labelled_points(found, points, tmp_path, suffix):
-    laspy = None if suffix == "ply" else pytest.importorskip("laspy")
     found.save(path := tmp_path / f"labelled.{suffix}")
     assert_allclose(alsnb.read_points(path), points[:-1], rtol=0, atol=1e-7)
-    if laspy:
+    if suffix != "ply":
         labels = laspy.read(path)["shape"]
     else:
         body = path.read_bytes().partition(b"scalar_shape\nend_header\n")[2]

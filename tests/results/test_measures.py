@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import alsnb
 from alsnb import datasets
-from tests.models import surfaces
+from tests.shapes import surfaces
 
 PI = np.pi
 ELLIPSE = datasets.ellipse(60, 0, semi_axes=(5, 3), angle=0.4).points

@@ -1,7 +1,7 @@
 import json
 import os
 from functools import reduce
-from operator import getitem
+from operator import getitem, itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import alsnb
 from alsnb import Basis, datasets
-from alsnb.results.fit import record_of
+from alsnb.inference.diagnosis.verdict import failures_of
+from alsnb.results.fit import solution_of
+from alsnb.results.fit_report import center_in_degrees
 from tests.helpers import HOSTILE
 
 DATA = Path(__file__).parents[1] / "data"
@@ -41,7 +43,7 @@ def test_the_way_back_is_exact(name, tmp_path):
     xr.testing.assert_identical(loaded.to_dataset(), fit.to_dataset())
     assert (repr(loaded), loaded.basis) == (repr(fit), fit.basis)
     assert (loaded.checks, loaded.trusted, loaded.verdict) == (fit.checks, fit.trusted, fit.verdict)
-    probes = record_of(fit).polynomial.frame.leave(np.eye(fit.basis.q))
+    probes = solution_of(fit).polynomial.frame.leave(np.eye(fit.basis.q))
     assert_array_equal(loaded.distance(probes), fit.distance(probes))
     loaded.save(tmp_path / "b.json")
     assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
@@ -79,7 +81,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: text[:200], "not a whole file"),
         (lambda text: "[]", "not a whole file"),
-        (lambda text: text.replace('"version": 3', '"version": 4'), "Upgrade"),
+        (lambda text: text.replace('"version": 4', '"version": 5'), "Upgrade"),
         (lambda text: text.replace('"frame"', '"fame"'), "damaged"),
         (lambda text: text.replace('"theta": [', '"theta": [1, '), "damaged"),
     ],
@@ -119,10 +121,11 @@ def test_a_file_of_format_version_2_opens_whole():
     assert (fit.shape.center[0], fit.shape_stderr["center"][0]) == (10, 0)
     assert fit.shape.radius == pytest.approx(2, abs=0.05) and "chi-square" in repr(fit)
     assert fit.checks["outliers"].remedy == {"robust": True}
-    assert record_of(fit).failures["outliers"].rows.tolist() == [7]
+    assert failures_of(solution_of(fit))["outliers"].rows.tolist() == [7]
 
 
 VERSION_2 = [json.loads(line) for line in (DATA / "fits-v2.jsonl").read_text().splitlines()]
+VERSION_3 = [json.loads(line) for line in (DATA / "results-v3.jsonl").read_text().splitlines()]
 NOT_TRUSTED = [
     "outliers",
     "wrong model",
@@ -164,6 +167,23 @@ def test_a_file_of_format_version_3_opens_whole():
     assert abs(fit.shape.radius - 2) < fit.shape_stderr["radius"]
 
 
+@pytest.mark.parametrize("then", VERSION_3, ids=itemgetter("name"))
+def test_every_kind_of_version_3_reports_what_it_reported(then, tmp_path):
+    """Each line has a file that the third release wrote, and its report. Never rewrite them."""
+    (path := tmp_path / "a.json").write_text(json.dumps(then["file"]))
+    alsnb.load(path).save(tmp_path / "b.json")
+    for result in map(alsnb.load, (path, tmp_path / "b.json")):
+        assert repr(result) == then["report"]
+        assert list(getattr(result, "notes", [])) == then["notes"]
+
+
+def test_a_file_of_format_version_4_opens_whole():
+    """It holds a circle through 24 points of an oval at 12 degrees east, 40 north. Keep it."""
+    fit = alsnb.load(DATA / "fit-v4.json")
+    assert center_in_degrees(solution_of(fit)) == pytest.approx((12, 40), abs=1e-5)
+    assert fit.trusted is False and 'Use model="ellipse"' in fit.checks["model"].message
+
+
 def entries(value, path=()):
     """Yield the path to every entry of a document, and to the first of each list."""
     keys = (
@@ -178,7 +198,8 @@ def entries(value, path=()):
         yield from entries(value[key], (*path, key))
 
 
-@pytest.mark.parametrize("name", ["fit-v1.json", "fit-v2.json", "fit-v3.json"])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fit-v1.json", "fit-v2.json", "fit-v3.json", "fit-v4.json"])
 def test_an_edited_file_is_refused_or_works(name, tmp_path):
     text, path, refused = (DATA / name).read_text(), tmp_path / "a.json", 0
     for *parents, last in entries(json.loads(text)):

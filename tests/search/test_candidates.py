@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from alsnb.models.named import as_family
 from alsnb.search.candidate import Candidate
 from alsnb.search.groups.choice import choose
 from alsnb.search.groups.merging import merged
 from alsnb.search.scene import Scene
 from alsnb.search.significance.wanted import flat_if_as_good
+from alsnb.shapes.catalogue import as_family
 
 PLANE, CYLINDER = (as_family(name, ("x", "y", "z")) for name in ("plane", "cylinder"))
 SIGMA = 0.002

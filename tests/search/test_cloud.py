@@ -22,6 +22,7 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.mark.slow
 def test_small_shapes_among_many_points(rng):
     points, labels, truth = halls.hall(rng, 120_000, 14, smallest=300, strays=0.01)
     assert halls.found_and_true(find(points, halls.MODELS), labels, truth) == (1, 1)
@@ -102,12 +103,14 @@ def test_the_shape_near_a_place(rng):
         find(points, "circle", near=[3])
 
 
+@pytest.mark.slow
 def test_the_stems_of_a_plot_are_found_once_each(shared):
     points = alsnb.read_points(shared / "stems" / "pine_plot.laz").values
     found = find(points[points[:, 0] > 5.5], "cylinder", bounds={"radius": (0.03, 0.5)})
     assert published.stems_found(found)[0].tolist() == [0] * 9 + [1] * 7
 
 
+@pytest.mark.slow
 def test_the_faces_of_a_part_with_fillets(shared):
     points, faces = published.machined_part(shared, "PC10")
     found = find(points, published.PARTS, connected=True)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from alsnb.algebra.multidegrees import up_to
-from alsnb.models.named import as_family
+from alsnb.core.multidegrees import up_to
 from alsnb.search.assignment.labels import assign
-from alsnb.search.candidate import Candidate, distances
+from alsnb.search.candidate import Candidate
 from alsnb.search.groups.fits import fit_groups
 from alsnb.search.groups.joining import join
-from alsnb.search.pieces.moments import measure_pieces
+from alsnb.search.pieces.moments import measure_pieces, unions
+from alsnb.shapes.catalogue import as_family
 
 CIRCLE, LINE = (as_family(name, ("x", "y")) for name in ("circle", "line"))
 
@@ -25,23 +25,32 @@ def two_rings(sigma, origin=0.0):
 def test_the_moments_of_a_union_are_those_of_its_points():
     points, support = np.random.default_rng(0).normal(size=(90, 3)), up_to(3, 4)
     labels = np.arange(90) % 4 - 1
-    union = measure_pieces(points, labels, support).unions(np.array([0, 2]), np.array([0, 0]))
+    union = unions(measure_pieces(points, labels, support), np.array([0, 2]), np.array([0, 0]))
     own = points[(labels == 0) | (labels == 2)]
     expected = ((own - own.mean(0))[:, None] ** support.rows).prod(2).sum(0)
-    assert_allclose(union.sums[0], expected, atol=1e-9)
+    assert_allclose(union.values[0], expected, atol=1e-9)
 
 
 @pytest.mark.parametrize(("sigma", "origin"), [(0.005, 0), (0.005, 5e6), (0, 0)])
 def test_arcs_join_into_their_circles(sigma, origin):
     points = two_rings(sigma, origin)
     arcs = measure_pieces(points, np.arange(800) // 25, CIRCLE.monomials.doubled)
-    pairs = np.argwhere(np.linalg.norm(arcs.centers[:, None] - arcs.centers, axis=2) < 1.3)
+    pairs = np.argwhere(
+        np.linalg.norm(arcs.frame.center[:, None] - arcs.frame.center, axis=2) < 1.3
+    )
     groups, moments = join(CIRCLE, arcs, pairs, 1e-6)
     assert_array_equal(groups, np.arange(32) // 16)
     fits = fit_groups(CIRCLE, moments)
     assert_allclose(fits.sigmas, sigma, rtol=0.1, atol=1e-6)
-    assert_allclose([CIRCLE.shape(fits.polynomial(k)).radius for k in (0, 1)], [1, 1.5], atol=1e-3)
-    assert_allclose(fits.distances(points.reshape(2, 400, 2)).std(1), sigma, rtol=0.1, atol=1e-6)
+    assert_allclose(
+        [CIRCLE.shape(fits.polynomials.take(k)).radius for k in (0, 1)], [1, 1.5], atol=1e-3
+    )
+    assert_allclose(
+        fits.polynomials.sampson_distances(points.reshape(2, 400, 2)).std(1),
+        sigma,
+        rtol=0.1,
+        atol=1e-6,
+    )
 
 
 def test_a_line_that_only_passes_through_another_takes_nothing_from_it():
@@ -49,7 +58,9 @@ def test_a_line_that_only_passes_through_another_takes_nothing_from_it():
     points = np.vstack([np.c_[along, 0 * along], np.c_[0 * along, along + 1.5]])
     lines = fit_groups(LINE, measure_pieces(points, np.arange(202) // 101, up_to(2, 2)))
     candidates = [
-        Candidate(LINE, line, np.flatnonzero(np.abs(distances(line, points)) < 0.05), 0.02, 0.05)
-        for line in map(lines.polynomial, (0, 1))
+        Candidate(
+            LINE, line, np.flatnonzero(np.abs(line.sampson_distances(points)) < 0.05), 0.02, 0.05
+        )
+        for line in map(lines.polynomials.take, (0, 1))
     ]
     assert_array_equal(assign(points, candidates), np.arange(202) // 101)

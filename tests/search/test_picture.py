@@ -189,6 +189,7 @@ def test_standard_errors_are_honest():
     assert 0.7 < np.sqrt(np.mean(((table.radius - 15) / table.radius_stderr) ** 2)) < 1.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["circle1img1", "circle3img3", "ring2img3", "ring4img3"])
 def test_dot_patterns(shared, name):
     image = shared / "dot_patterns" / f"{name}.pgm"

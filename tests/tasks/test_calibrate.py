@@ -130,6 +130,7 @@ def test_the_means_of_six_faces_are_enough():
     assert json.loads(found.to_code("json"))["matrix_stderr"] is None and "1.02" in repr(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("motion", ["flat, wobbling", "flat"])
 @pytest.mark.parametrize("iron", [0, 0.02])
 def test_flat_turns_fix_x_and_y_and_say_that_z_is_not(motion, iron):
@@ -144,6 +145,7 @@ def test_flat_turns_fix_x_and_y_and_say_that_z_is_not(motion, iron):
     assert found.offset_stderr[2] > 10 * found.offset_stderr[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outliers", [0, 0.05])
 @pytest.mark.parametrize("seed", range(4, 7))
 def test_a_wobble_tells_the_offset_along_z_in_spite_of_soft_iron(seed, outliers):
@@ -154,12 +156,14 @@ def test_a_wobble_tells_the_offset_along_z_in_spite_of_soft_iron(seed, outliers)
     assert abs(found.offset[2] - truth.offset[2]) < min(12, 2 * found.offset_stderr[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [0.001, 1.5])
 def test_a_sensor_that_was_never_turned(step):
     with pytest.raises(FitError, match=r"not turned.*Turn the sensor"):
         calibrate(np.round(sensor_log("at rest", count=150)[0] / step) * step)
 
 
+@pytest.mark.slow
 def test_outliers_do_not_hide_a_ring_or_make_one():
     readings, truth = sensor_log("flat", iron=0, outliers=0.05, count=200)
     with pytest.warns(FitWarning, match="not known"):

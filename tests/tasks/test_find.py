@@ -20,12 +20,14 @@ def two_circles():
     return np.vstack([ring(rng, TWO[0], 300), ring(rng, TWO[1], 150), rng.uniform(-2, 2, (100, 2))])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", SCENES)
 def test_all_are_found_and_nothing_else(scene):
     points, truth = SCENES[scene](np.random.default_rng(0))
     assert all_and_only(circles_of(find_shapes(points, "circle")), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cloud", SHAPELESS)
 @pytest.mark.parametrize(("model", "q"), [("circle", 2), ("plane", 3)])
 def test_a_cloud_with_no_shape(cloud, model, q):
@@ -104,6 +106,7 @@ def test_stems(shared, name, circle):
     assert_allclose(circles_of(found)[0], circle, atol=0.012)
 
 
+@pytest.mark.slow
 def test_a_mug_on_a_table(shared):
     found = find_shapes(next((shared / "mug").glob("*.pcd")), ["plane", "cylinder"], progress=False)
     assert abs(found[0].shape.normal @ [0.0162, -0.8377, -0.5459]) > 0.9999

@@ -49,6 +49,7 @@ def status(address, **headers):
     return asyncio.run(fetch())
 
 
+@pytest.mark.slow
 def test_only_the_whole_address_opens_the_panel(served):
     address, _ = served
     assert urlsplit(address).hostname == "127.0.0.1"

@@ -96,6 +96,7 @@ def test_code_gets_each_result_before_it_goes_on(gate):
     assert seen == ["geometric"]
 
 
+@pytest.mark.slow
 def test_a_cancelled_first_fit_says_so_and_recovers(gate):
     panel = alsnb.fit_widget(POINTS, method="geometric")
     panel.cancel()

@@ -25,6 +25,7 @@ def table(panel):
     return pd.read_csv(io.StringIO(click(panel, "download", "table")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "words"),
     [
@@ -48,6 +49,7 @@ def test_each_example_gives_its_answer_and_code_that_runs(example, words):
     assert repr(scope[name]) == repr(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "points", "header", "task"),
     [
@@ -95,6 +97,7 @@ def test_the_first_view_has_the_answer_and_theory_is_one_click():
     assert alsnb.fit_widget(RING, theory=True, compare=()).compare == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("points", "options"),
     [

@@ -1,4 +1,7 @@
-"""Six jobs from start to finish, by mouse and keyboard alone, in JupyterLab and in the app."""
+"""Six jobs from start to finish, by mouse and keyboard alone, in JupyterLab and in the app.
+
+The two long ones take a host each, since the other four show that the hosts work alike.
+"""
 
 from importlib.resources import files
 
@@ -43,6 +46,7 @@ def coin_diameters():
     return np.array([[*each.centroid[::-1], each.equivalent_diameter_area] for each in regions])
 
 
+@pytest.mark.parametrize("tab", ["JupyterLab"], indirect=True)
 def test_from_a_photograph_of_coins_to_their_diameters_in_millimetres(tab):
     expected = coin_diameters()
     assert len(expected) == 24
@@ -117,6 +121,7 @@ def test_from_a_spreadsheet_with_decimal_commas_to_a_slope(tab):
     assert error > 0.9 * cov[0, 0] ** 0.5  # Allowing for drift can only widen the classical one.
 
 
+@pytest.mark.parametrize("tab", ["app"], indirect=True)
 def test_from_a_scan_of_a_pump_to_the_distance_between_two_pipes(shared, tab):
     tab.upload(next((shared / "pump_scan").glob("*.e57")), "Open a file: Measure a scan")
     tab.shows("Click one to measure it", patience=5)

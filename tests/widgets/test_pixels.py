@@ -29,12 +29,14 @@ def screen(tab):
     return np.asarray(Image.open(io.BytesIO(looks[-1])).convert("RGB"), int)
 
 
-def share_outlined(tab, x, y, radius):
-    """Return the share of a circle, in the data's coordinates, that has colour on it."""
-    center, edge = complex(*tab.pixel(x, y)), complex(*tab.pixel(x + radius, y))
-    places = center + (edge - center) * np.exp(2j * np.pi * np.arange(36) / 36)
+def shares_outlined(tab, *circles):
+    """Return the share of each circle, in the data's coordinates, that has colour on it."""
+    rims = []
+    for x, y, radius in circles:
+        center, edge = complex(*tab.pixel(x, y)), complex(*tab.pixel(x + radius, y))
+        rims.append(center + (edge - center) * np.exp(2j * np.pi * np.arange(36) / 36))
     near_colour = ndimage.binary_dilation(np.ptp(screen(tab), axis=-1) > 40, iterations=3)
-    return near_colour[places.imag.astype(int), places.real.astype(int)].mean()
+    return [near_colour[rim.imag.astype(int), rim.real.astype(int)].mean() for rim in rims]
 
 
 def test_outlines_and_the_ruler_stay_on_a_picture_that_is_drawn_again(tab_in_lab):
@@ -44,13 +46,12 @@ def test_outlines_and_the_ruler_stay_on_a_picture_that_is_drawn_again(tab_in_lab
     tab.number(0)
     tab.page.mouse.click(*tab.pixel(70, 75))
     tab.until(lambda: tab.trace("selected"))
-    assert share_outlined(tab, 350, 225, 54.5) == 1
-    assert share_outlined(tab, 350, 225, 35) == 0
+    assert shares_outlined(tab, (350, 225, 54.5), (350, 225, 35)) == [1, 0]
 
     tab.press("Scale")
     tab.drag(tab.pixel(140, 40), tab.pixel(140, 260))
     tab.until(lambda: len(tab.trace("ruler") or ()) == 2)
-    assert share_outlined(tab, 140, 150, 0) == share_outlined(tab, 350, 225, 54.5) == 1
+    assert shares_outlined(tab, (140, 150, 0), (350, 225, 54.5)) == [1, 1]
 
 
 def area_of_green_surface(tab):

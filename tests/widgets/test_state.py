@@ -22,6 +22,7 @@ POINTS = datasets.ellipse(40, 0.02).points
 RIGHT_END = [[0.8, -1], [2, -1], [2, 1], [0.8, 1]]
 
 
+@pytest.mark.slow
 def test_traits_and_controls_follow_each_other():
     panel, seen = alsnb.fit_widget(POINTS, theory=True), []
     panel.observe(lambda change: seen.append(change.new), "fit")
@@ -99,12 +100,13 @@ def test_a_failure_shows_and_the_next_good_input_recovers(name, bad, words):
     good = getattr(panel, name)
     setattr(panel, name, bad)
     assert panel.fit is None and words in panel.error
-    assert escape(in_panel_words(panel.error)) in html_of(panel)
+    assert escape(in_panel_words(panel.result.error)) in html_of(panel)
     assert [trace.mode for trace in panel.figure.data] == ["markers"]
     setattr(panel, name, good)
     assert_shows(panel, POINTS)
 
 
+@pytest.mark.slow
 def test_new_options_do_not_go_over_the_points_again(monkeypatch):
     panel = alsnb.fit_widget(datasets.ellipse(30_000), "ellipse", view="eigenvalues")
     run_sums = sums.run_sums
@@ -126,6 +128,7 @@ def test_new_options_do_not_go_over_the_points_again(monkeypatch):
         assert panel.fit.n_points == 30_000 and 'role="alert"' not in html_of(panel)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", [False, True])
 @pytest.mark.parametrize("source", ["array", "named", "file", "large", "example"])
 def test_the_code_reproduces_the_fit(source, edit, tmp_path):
@@ -154,6 +157,7 @@ def test_the_code_reproduces_the_fit(source, edit, tmp_path):
     assert scope["fit"].basis == panel.fit.basis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [1, 2, 3, 5])
 def test_every_view_in_every_dimension_keeps_names_as_text(q):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(99, q))).add_prefix(HOSTILE)

@@ -302,6 +302,7 @@ STEPS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(st.lists(st.sampled_from(list(STEPS)), min_size=3, max_size=7))
 def test_after_any_steps_the_code_gives_the_fit_and_undo_leads_home(steps):

@@ -4,49 +4,47 @@ The narrowest slab about some points is parallel to a facet of the hull of their
 Lifted to ``(d, |d|^2)``, concentric spheres become parallel planes, so the same holds for them.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import scipy
 
-from alsnb.geometry.profiles import offsets, section
-from alsnb.geometry.shapes import Hyperplane, Sphere
-from alsnb.geometry.space_curves import Circle3D
+from alsnb.geometry.profiles import Feature, offsets, placed
 from alsnb.numeric import Array, unit
+from alsnb.shapes.hyperplane import Hyperplane
+from alsnb.shapes.queries import section
 
 _THINNEST = 1e-13  # Relative to their length, points that are thinner than this are flat.
 _ON_THE_EDGE = 1e-9  # A centre this far outside its contacts, in their size, is still between them.
 
 
-def narrowest_slab(start: Hyperplane, points: Array) -> Hyperplane:
+def narrowest_slab(start: Feature, points: Array) -> Hyperplane:
     """Return a hyperplane that is parallel to the minimum zone."""
     normals = _facets(_differences(points))[0]
     normal = normals[np.ptp(normals @ (points - points[0]).T, axis=1).argmin()]
-    normal = normal * np.copysign(1, normal @ start.normal)
+    normal = normal * np.copysign(1, normal @ section(start).axes[:, 0])
     return Hyperplane(normal, normal @ points[0])
 
 
-def narrowest_ring(start: Sphere | Circle3D, points: Array) -> Sphere | Circle3D:
+def narrowest_ring(start: Feature, points: Array) -> Feature:
     """Return a circle or sphere that is concentric with the minimum zone."""
     local = offsets(start, points).T
-    normals = _facets(_differences(_lifted(local, start.radius)))[0]
-    centers = _centers(normals[normals[:, -1] > _THINNEST], start.radius)
+    normals = _facets(_differences(_lifted(local, section(start).radius)))[0]
+    centers = _centers(normals[normals[:, -1] > _THINNEST], section(start).radius)
     widths = np.ptp(scipy.spatial.distance.cdist(centers, local), axis=1)
     # From a centre that is nearly at infinity, rounding makes all distances alike.
     widths += 8 * np.spacing(np.linalg.norm(centers, axis=1))
     return _moved(start, centers[widths.argmin()])
 
 
-def largest_inscribed(start: Sphere | Circle3D, points: Array) -> Sphere | Circle3D | None:
+def largest_inscribed(start: Feature, points: Array) -> Feature | None:
     """Return one that is concentric with the largest empty circle or sphere that cannot slip.
 
     The lower facets of the lifted points are their empty spheres (Delaunay's). One cannot slip
     if its centre lies between its contacts. None means that the points do not enclose one.
     """
     local = offsets(start, points).T
-    normals, corners = _facets(_lifted(local, start.radius))
+    normals, corners = _facets(_lifted(local, section(start).radius))
     lower = normals[:, -1] < -_THINNEST
-    centers, contacts = _centers(normals[lower], start.radius), local[corners[lower]]
+    centers, contacts = _centers(normals[lower], section(start).radius), local[corners[lower]]
     spokes = contacts - centers[:, None]
     # The centre's barycentric coordinates are in the ratio of these signed volumes.
     volumes = np.transpose(
@@ -81,5 +79,5 @@ def _centers(normals: Array, radius: float) -> Array:
     return -radius * normals[:, :-1] / normals[:, -1:]
 
 
-def _moved(start: Sphere | Circle3D, shift: Array) -> Sphere | Circle3D:
-    return replace(start, center=start.center + section(start)[1] @ shift)
+def _moved(start: Feature, shift: Array) -> Feature:
+    return placed(start, section(start).axes @ shift)

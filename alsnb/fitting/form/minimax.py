@@ -3,33 +3,26 @@
 The unknowns are a shift of the centre, the tilt of an axis, and the zone's inner and outer side.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import scipy
 
-from alsnb.geometry.cylinder import Cylinder
-from alsnb.geometry.profiles import offsets, section
-from alsnb.geometry.shapes import Sphere
-from alsnb.geometry.space_curves import Circle3D, Line3D
+from alsnb.geometry.profiles import Feature, offsets, placed
 from alsnb.numeric import Array, nonzero
-
-Round = Sphere | Circle3D | Cylinder | Line3D
+from alsnb.shapes.queries import section
 
 _STARTS = 8  # For a cylinder, which has several local optima.
 _ESCAPE = 0.5  # In radii. An inscribed cylinder that moves so far has slipped out of the points.
 _OPTIONS = {"ftol": 1e-11, "maxiter": 200}  # In widths of the least-squares zone.
 
 
-def descend(start: Round, points: Array, sides: tuple[int, ...]) -> Round | None:
+def tightest(start: Feature, points: Array, sides: tuple[int, ...]) -> Feature | None:
     """Return the feature that brings the ``sides`` in the most: 1 is the outer, -1 the inner.
 
     None means that nothing holds an inner side back.
     """
-    local, axes = offsets(start, points), section(start)[1]
-    origin, radius = section(start)[0], getattr(start, "radius", 0.0)
-    has_axis = isinstance(start, Cylinder | Line3D)
-    heights = (points - origin) @ getattr(start, "direction", 0 * origin)
+    local, (origin, axes, radius, along) = offsets(start, points), section(start)
+    has_axis = along is not None
+    heights = (points - origin) @ (0 * origin if along is None else along)
     width = np.abs(np.linalg.norm(local, axis=0) - radius).max()
     # Each unknown is scaled to move the points by about the width.
     units = np.repeat([width, width / (np.abs(heights).max() or 1)][: 1 + has_axis], len(local))
@@ -53,7 +46,7 @@ def descend(start: Round, points: Array, sides: tuple[int, ...]) -> Round | None
     limit = _ESCAPE * radius / width if sides == (-1,) else np.inf
     starts = np.random.default_rng(0).normal(size=(_STARTS, count)).clip(-limit, limit)
     starts[0], found = 0, []
-    for moves in starts[: _STARTS if isinstance(start, Cylinder) else 1]:
+    for moves in starts[: _STARTS if has_axis and radius else 1]:
         result = scipy.optimize.minimize(
             cost.dot,
             tightened(moves),
@@ -68,11 +61,7 @@ def descend(start: Round, points: Array, sides: tuple[int, ...]) -> Round | None
     if not found:
         return None
     shift, *tilt = (min(found, key=cost.dot)[:count] * units).reshape(-1, len(local)) @ axes.T
-    if isinstance(start, Line3D):
-        return Line3D(origin + shift, start.direction + tilt[0])
-    if isinstance(start, Cylinder):
-        return Cylinder(origin + shift, start.direction + tilt[0], radius)
-    return replace(start, center=origin + shift)
+    return placed(start, shift, *tilt)
 
 
 def _distances(local: Array, heights: Array, moves: Array) -> tuple[Array, Array]:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
 from alsnb.errors import FitError
 from alsnb.fitting.form import hulls, minimax
-from alsnb.geometry.cylinder import Cylinder
 from alsnb.geometry.profiles import Feature, deviations, grown, offsets
-from alsnb.geometry.shapes import Hyperplane
-from alsnb.geometry.space_curves import Line3D
+from alsnb.notes import Option
 from alsnb.numeric import EPS, Array
+from alsnb.shapes.hyperplane import Hyperplane
+from alsnb.shapes.queries import section
 
 # Which sides of the points each reference touches: 1 is the outer, and -1 the inner.
 SIDES = {"zone": (1, -1), "least-squares": (1, -1), "inscribed": (-1,), "circumscribed": (1,)}
@@ -40,13 +40,14 @@ class Reference(NamedTuple):
 
 def find_reference(fitted: Feature, points: Array, name: str) -> Reference:
     """Return the reference of that name, given the least-squares feature."""
-    sides = (1,) if isinstance(fitted, Line3D) else SIDES[name]
+    view = section(fitted)
+    sides = SIDES[name] if view.has_sides else (1,)
     feature, found, proven = fitted, deviations(fitted, points), True
-    rounding = 8 * EPS * (max(points.max(), -points.min()) + getattr(fitted, "radius", 0.0))
+    rounding = 8 * EPS * (max(points.max(), -points.min()) + view.radius)
     if name != "least-squares" and np.abs(found).max() > rounding:
         feature, found, proven = _exchange(fitted, points, found, name, sides, rounding)
         level = np.mean([found.max() if side > 0 else found.min() for side in sides])
-        if not isinstance(feature, Line3D):
+        if view.has_sides:
             feature, found = grown(feature, level), found - level
     margin = _TOUCHING * np.ptp(found) + rounding
     touching = [side * found >= (side * found).max() - margin for side in sides]
@@ -57,7 +58,7 @@ def _exchange(
     fitted: Feature, points: Array, found: Array, name: str, sides: tuple[int, ...], rounding: float
 ) -> tuple[Feature, Array, bool]:
     """Return a feature parallel to the reference, its deviations, and whether it is proven."""
-    by_differences = name == "zone" and not isinstance(fitted, Cylinder | Line3D)
+    by_differences = name == "zone" and section(fitted).along is None
     first, most = _ROWS_FOR_DIFFERENCES if by_differences else _ROWS
     extremes = [pick(each) for each in (found, *points.T) for pick in (np.argmin, np.argmax)]
     rows = np.union1d(sample_rows(len(points), first), extremes)
@@ -77,10 +78,10 @@ def _exchange(
 
 def _solve(fitted: Feature, points: Array, name: str, sides: tuple[int, ...]) -> Feature:
     found: Feature | None
-    if isinstance(fitted, Hyperplane):
+    if section(fitted).is_flat:
         found = hulls.narrowest_slab(fitted, points)
-    elif isinstance(fitted, Cylinder | Line3D) or name == "circumscribed":
-        found = minimax.descend(fitted, points, sides)
+    elif section(fitted).along is not None or name == "circumscribed":
+        found = minimax.tightest(fitted, points, sides)
     elif name == "zone":
         found = hulls.narrowest_ring(fitted, points)
     else:
@@ -88,7 +89,9 @@ def _solve(fitted: Feature, points: Array, name: str, sides: tuple[int, ...]) ->
     if found is None:
         raise FitError(
             f"These points hold no inscribed {fitted.kind}: it could slip out through a gap "
-            'between them. Measure all the way round, or use reference="zone".'
+            "between them. Measure all the way round, or ",
+            Option("reference", "zone", "use"),
+            ".",
         )
     return found
 
@@ -101,9 +104,9 @@ def _outside(heights: Array, rows: Array, margin: float) -> list[int]:
 
 def _is_proven(fitted: Feature, points: Array, name: str, width: float) -> bool:
     """An axis is found by descent. A ring is the best unless ever larger ones come closer still."""
-    if isinstance(fitted, Cylinder | Line3D):
+    if section(fitted).along is not None:
         return False
-    if isinstance(fitted, Hyperplane) or name != "zone":
+    if section(fitted).is_flat or name != "zone":
         return True
     local = offsets(fitted, points).T
     slab = hulls.narrowest_slab(Hyperplane(np.eye(local.shape[1])[0], 0), local)

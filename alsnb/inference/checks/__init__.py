@@ -1,1 +1,1 @@
-"""The assumptions of a fit, one to a file. Each `examine` turns the evidence into a finding."""
+"""The assumptions of a fit, one to a file. Each `examine` turns a solution into a finding."""

@@ -3,14 +3,26 @@
 import numpy as np
 
 from alsnb.errors import with_article
+from alsnb.fitting.problem import Solution
 from alsnb.inference.chance import CLEAR, z_score
 from alsnb.inference.checks import region
-from alsnb.inference.checks.finding import ALLOWED_FOR, Finding, figure, without_residuals
-from alsnb.inference.evidence import Evidence
-from alsnb.inference.residuals.scatter import Scatter
-from alsnb.models.named import name_in
+from alsnb.inference.checks.finding import (
+    ALLOWED_FOR,
+    USE_BLOCKS,
+    Finding,
+    figure,
+    without_residuals,
+)
+from alsnb.inference.residuals.dependence import is_dependent, widening_of
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
+from alsnb.inference.residuals.trends import clearest_pattern, has_pattern, patterns_of
+from alsnb.inference.uncertainty.errors import error_kind_of, errors_suffice
+from alsnb.notes import Call, Note, Option, sentences
+from alsnb.shapes.ellipsoid import ELLIPSOID
 
-SEVERAL = "If they hold several shapes, separate those first, as find_shapes does."
+SEVERAL = Note(
+    "If they hold several shapes, separate those first, as ", Call("find_shapes"), " does."
+)
 # A departure is an error of form while its RMS is under this share of the shape's size. As a
 # circle, that allows an ellipse of 1.2 to 1, as oval as stems and old coins are, but no square.
 FORM = 0.07
@@ -29,23 +41,23 @@ _FEW_SPARE = 10  # With more spare points, sigma is known well enough for `regio
 _ONE_SIDED = 1.64  # The score of a one-sided test at 95 %.
 
 
-def examine(evidence: Evidence) -> Finding:
-    scatter, noun = evidence.scatter, evidence.noun
+def examine(solution: Solution) -> Finding:
+    scatter, noun = scatter_of(solution), solution.noun
     if scatter is None or scatter.exact:
-        return without_residuals(evidence)
-    if (cloud := region.no_shape(evidence)) is not None:
+        return without_residuals(solution)
+    if (cloud := region.no_shape(solution)) is not None:
         return cloud
-    if evidence.has_pattern:
-        pattern = evidence.pattern
+    if has_pattern(solution):
+        pattern = clearest_pattern(solution)
         size = scatter.sigma if _is_all_form(scatter) else pattern.size
         rows = scatter.repeats.rows[np.linalg.norm(pattern.values, axis=1) > pattern.size]
-        return _departure(evidence, scatter, size)._replace(rows=rows)
+        return _departure(solution, scatter, size)._replace(rows=rows)
     if _is_all_form(scatter):
-        return _departure(evidence, scatter, scatter.sigma)
+        return _departure(solution, scatter, scatter.sigma)
     flatter_than_noise = min(_UNIFORM - 3 / scatter.count**0.5, _FLATTEST_NOISE)
     if _flatness(scatter) < flatter_than_noise and not scatter.is_coarse:
         if _flatness(scatter) > _TWO_LAYERS and scatter.sigma < FORM * scatter.size:
-            return _departure(evidence, scatter, scatter.sigma)
+            return _departure(solution, scatter, scatter.sigma)
         seen = f"The points lie in layers on both sides of the {noun}, and few lie on it."
         return Finding(False, seen, SEVERAL)
     if _could_be_a_cloud(scatter):
@@ -53,11 +65,11 @@ def examine(evidence: Evidence) -> Finding:
     return Finding(True, f"The points follow the {noun}, with no pattern that matters.")
 
 
-def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
+def _departure(solution: Solution, scatter: Scatter, size: float) -> Finding:
     """Return the finding for points that leave the shape by ``size`` (RMS), beyond their noise."""
-    noun, amount = evidence.noun, figure(size * scatter.unit)
+    noun, amount = solution.noun, figure(size * scatter.unit)
     noise = max(scatter.sigma**2 - size**2, 0) ** 0.5  # Wide noise leaves a pattern of its own.
-    quadric = _quadric_pattern(evidence, scatter)
+    quadric = _quadric_pattern(solution, scatter)
     # A fit absorbs most of another quadric on a shallow arc, so there go by the arc's own depth.
     is_whole = scatter.bend > 0 and scatter.depth > _WHOLE * scatter.size
     another = quadric > FORM / 2 * scatter.depth and not is_whole
@@ -66,36 +78,42 @@ def _departure(evidence: Evidence, scatter: Scatter, size: float) -> Finding:
             f"The points do not follow the {noun}: they leave it in a smooth pattern, by {amount} "
             f"(RMS), which is {min(size / scatter.sigma, 1) ** 2:.0%} of their scatter."
         )
-        return Finding(False, seen, f"No richer model removes the pattern. {SEVERAL}")
-    what = "outline" if evidence.family.basis.q == 2 else "surface"
-    what = "curve" if evidence.family.equations > 1 or noun == "line" else what
-    ideal = with_article(noun) if evidence.shape else "the fit"
+        return Finding(False, seen, sentences("No richer model removes the pattern.", SEVERAL))
+    what = "outline" if solution.basis.q == 2 else "surface"
+    what = "curve" if solution.family.equations > 1 or noun == "line" else what
+    ideal = with_article(noun) if solution.shape else "the fit"
     seen = f"The {what} departs from {ideal} by {amount} (RMS)"
-    if evidence.error_kind == "blocks":
-        if quadric > FORM / 3 * scatter.size and _is_exactly_oval(evidence, scatter):
-            oval = name_in(evidence.family.basis.q, "ellipsoid")
-            advice = f'To measure how oval it is, use model="{oval}".'
+    if error_kind_of(solution) == "blocks":
+        if quadric > FORM / 3 * scatter.size and _is_exactly_oval(solution, scatter):
+            oval = ELLIPSOID.name_in(solution.basis.q)
+            advice = Note("To measure how oval it is, ", Option("model", oval, "use"), ".")
             return Finding(False, f"{seen}; {ALLOWED_FOR}.", advice, {"model": oval}, harmless=True)
         return Finding(False, f"{seen}; {ALLOWED_FOR}.", harmless=True)
-    if evidence.errors_suffice:
+    if errors_suffice(solution):
         return Finding(False, f"{seen}, which hardly affects the errors.", harmless=True)
-    advice = f'They are about {figure(evidence.widening)} times too small: use errors="blocks".'
+    advice = Note(
+        f"They are about {figure(widening_of(solution))} times too small: ", USE_BLOCKS, "."
+    )
     return Finding(False, f"{seen}, and the errors ignore that.", advice, {"errors": "blocks"})
 
 
-def _quadric_pattern(evidence: Evidence, scatter: Scatter) -> float:
+def _quadric_pattern(solution: Solution, scatter: Scatter) -> float:
     """Return the RMS of the pattern if a freer conic or quadric would remove it, or else 0."""
-    trend, family = evidence.patterns.get(2), evidence.family
-    if trend is None or trend.score < CLEAR or family.genus in ("", "ellipsoid", "quadric"):
+    trend, family = patterns_of(solution).get(2), solution.family
+    if trend is None or trend.score < CLEAR or family.model.spans_quadrics or not family.is_named:
         return 0
-    left = np.linalg.norm(scatter.values - trend.values) / (scatter.spare - trend.terms) ** 0.5
+    left = np.linalg.norm(scatter.values - trend.values) / (scatter.dof - trend.terms) ** 0.5
     return trend.size if left < _LEFT_BY_A_QUADRIC * scatter.sigma else 0
 
 
-def _is_exactly_oval(evidence: Evidence, scatter: Scatter) -> bool:
+def _is_exactly_oval(solution: Solution, scatter: Scatter) -> bool:
     """Whether a round shape was fitted, and an oval one would leave nothing but noise."""
-    family, is_noise = evidence.family, not evidence.dependent and scatter.count >= _ENOUGH_TO_TELL
-    return family.genus == "sphere" and not (family.fixed or family.bounds) and is_noise
+    family, is_noise = (
+        solution.family,
+        not is_dependent(solution) and scatter.count >= _ENOUGH_TO_TELL,
+    )
+    is_sphere = family.model.is_round and family.equations == 1
+    return is_sphere and not (family.fixed or family.bounds) and is_noise
 
 
 def _is_all_form(scatter: Scatter) -> bool:
@@ -118,4 +136,4 @@ def _flatness(scatter: Scatter) -> float:
 def _could_be_a_cloud(scatter: Scatter) -> bool:
     """Whether, among few points, the noise could well be as wide as that of a filled region."""
     ratio = (scatter.sigma / (region.FILLED * scatter.size)) ** 2
-    return scatter.spare < _FEW_SPARE and z_score(ratio, scatter.spare) > -_ONE_SIDED
+    return scatter.dof < _FEW_SPARE and z_score(ratio, scatter.dof) > -_ONE_SIDED

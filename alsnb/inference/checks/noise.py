@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from alsnb.core.noise import Noise, as_noise
-from alsnb.estimators.equations import Errors
-from alsnb.estimators.problem import METHODS, Estimate
+from alsnb.fitting.equations import Errors
+from alsnb.fitting.problem import METHODS, Estimate, Solution
 from alsnb.inference.chance import CLEAR, z_score
 from alsnb.inference.checks.finding import (
     LEAST_SPARE,
@@ -16,12 +16,20 @@ from alsnb.inference.checks.finding import (
     figure,
     without_residuals,
 )
-from alsnb.inference.evidence import TOO_NARROW, Evidence
+from alsnb.inference.refits import als_refit, als_refit_with
 from alsnb.inference.residuals.blocks import FEWEST, at_least
-from alsnb.inference.residuals.dependence import LEAST_CORRELATION, mean_factor
-from alsnb.inference.residuals.scatter import LEAST_LEFT, Scatter
+from alsnb.inference.residuals.dependence import (
+    LEAST_CORRELATION,
+    copies_of,
+    mean_factor,
+    neighbours_of,
+    sharing_of,
+)
+from alsnb.inference.residuals.scatter import LEAST_LEFT, Scatter, scatter_of
 from alsnb.inference.residuals.trends import trend_of
 from alsnb.inference.uncertainty.covariance import independent_errors
+from alsnb.inference.uncertainty.errors import TOO_NARROW
+from alsnb.notes import Note, Option, Remedy
 from alsnb.numeric import LARGE, Array, nonzero
 
 UNEVEN = "The noise differs by direction more than was allowed for"
@@ -37,134 +45,141 @@ _VISIBLE = 1e-5  # Of the points' extent. Finer noise is mostly rounding, which 
 _TAIL_DISCOUNTS = (1.6, 3)  # Heavy tails blur a variance, so points count as this many times fewer.
 
 
-def examine(evidence: Evidence) -> Finding:
-    found = [_of_size(evidence), _of_directions(evidence), _of_bias(evidence)]
+def examine(solution: Solution) -> Finding:
+    found = [_of_size(solution), _of_directions(solution), _of_bias(solution)]
     if failures := [finding for finding in found if finding is not None]:
         return max(failures, key=lambda finding: finding.matters)
-    scatter, stated = evidence.scatter, evidence.outcome.problem.sigma
-    if scatter is None or scatter.exact or scatter.spare < LEAST_SPARE:
-        return without_residuals(evidence)
+    scatter, stated = scatter_of(solution), solution.problem.sigma
+    if scatter is None or scatter.exact or scatter.dof < LEAST_SPARE:
+        return without_residuals(solution)
     size = "" if stated is None else "has the stated size, and "
     return Finding(True, f"The noise {size}does not differ by direction enough to matter.")
 
 
-def _of_size(evidence: Evidence) -> Finding | None:
-    stated = evidence.outcome.problem.sigma
-    if stated is None or (shown := _other_sigma(evidence, stated)) is None:
+def _of_size(solution: Solution) -> Finding | None:
+    stated = solution.problem.sigma
+    if stated is None or (shown := _other_sigma(solution, stated)) is None:
         return None
     seen = (
         f"The points show noise of {figure(shown, 3)}, and sigma was given as {figure(stated, 3)}"
     )
-    near = stated / _TOO_LARGE < shown < stated * TOO_NARROW and evidence.scatter is not None
-    if near and _distance(evidence, evidence.plain) < MOVED:
+    near = stated / _TOO_LARGE < shown < stated * TOO_NARROW and scatter_of(solution) is not None
+    if near and _distance(solution, als_refit(solution)) < MOVED:
         return Finding(False, f"{seen}; that {_HARMLESS}.", harmless=True)
     return Finding(False, f"{seen}.", "Check the unit of sigma, and that it is not a variance.")
 
 
-def _of_directions(evidence: Evidence) -> Finding | None:
-    scatter = evidence.scatter
+def _of_directions(solution: Solution) -> Finding | None:
+    scatter = scatter_of(solution)
     if scatter is None or scatter.exact or (variances := _uneven_variances(scatter)) is None:
         return None
     low, high = np.sqrt(np.maximum(np.quantile(variances, _RANGE), 0))
     rows = scatter.repeats.rows[variances.max(1) > (low**2 + high**2) / 2]
     normal = scatter.normals.reshape(variances.size, -1)[variances.argmax()]
     widest = np.linalg.pinv(scatter.inverse) @ normal
-    name = evidence.family.basis.variables[np.abs(widest).argmax()]
-    where = f'largest where the {evidence.noun} faces along "{name}"'
-    if not _unevenness_moves(evidence, scatter, variances):
+    name = solution.basis.variables[np.abs(widest).argmax()]
+    where = f'largest where the {solution.noun} faces along "{name}"'
+    if not _unevenness_moves(solution, scatter, variances):
         return Finding(False, f"The noise is {where}; that {_HARMLESS}.", rows=rows, harmless=True)
     least = figure(low) if low > _NEXT_TO_NOTHING * high else "next to nothing"
     seen = f"{UNEVEN}: it runs from {least} to {figure(high)}, and is {where}."
-    advice = "Measure the noise of a point at rest, and give it as noise_cov or point_sigma."
+    advice = Note(
+        "Measure the noise of a point at rest, and give it as ",
+        Option("noise_cov"),
+        " or ",
+        Option("point_sigma"),
+        ".",
+    )
     return Finding(False, seen, advice, rows=rows)
 
 
-def _of_bias(evidence: Evidence) -> Finding | None:
+def _of_bias(solution: Solution) -> Finding | None:
     """Return the failure of a method whose bias, of order sigma^2, has outgrown its errors."""
-    scatter, method = evidence.scatter, evidence.outcome.problem.method
+    scatter, method = scatter_of(solution), solution.problem.method
     if method not in ("ols", "geometric") or scatter is None or scatter.exact:
         return None
-    if method == "geometric" and _possible_bias(evidence, scatter, scatter.sigma**2) < MOVED:
+    if method == "geometric" and _possible_bias(solution, scatter, scatter.sigma**2) < MOVED:
         return None
     # The two fits also differ by chance, though by less than their errors.
-    if _distance(evidence, evidence.plain) < MOVED + evidence.family.size**0.5 / 2:
+    if _distance(solution, als_refit(solution)) < MOVED + solution.family.size**0.5 / 2:
         return None
     seen = f"Noise of this size biases the {METHODS[method]} fit by more than its errors."
-    return Finding(False, seen, 'Use method="als", which has no such bias.', {"method": "als"})
+    remedy = {"method": "als"}
+    return Finding(False, seen, Note(Remedy(remedy), ", which has no such bias."), remedy)
 
 
-def _possible_bias(evidence: Evidence, scatter: Scatter, variance: float) -> float:
+def _possible_bias(solution: Solution, scatter: Scatter, variance: float) -> float:
     """Return a generous bound, in standard errors, on what so much unheeded variance can do."""
-    return 3 * variance / scatter.depth * scatter.total**0.5 / scatter.sigma / _sharing(evidence)
+    return 3 * variance / scatter.depth * scatter.total**0.5 / scatter.sigma / _sharing(solution)
 
 
-def _unevenness_moves(evidence: Evidence, scatter: Scatter, variances: Array) -> bool:
-    noise = evidence.outcome.problem.noise
-    bound = _possible_bias(evidence, scatter, np.ptp(variances))
+def _unevenness_moves(solution: Solution, scatter: Scatter, variances: Array) -> bool:
+    noise = solution.problem.noise
+    bound = _possible_bias(solution, scatter, np.ptp(variances))
     if bound < MOVED:
         return False
-    if noise.per_point or evidence.plain is None:
+    if noise.per_point or als_refit(solution) is None:
         return bound > 3 * MOVED
-    shown = as_noise(evidence.family.basis.q, _covariance(scatter, noise), noise.law)
-    return _distance(evidence, evidence.plain_with(shown), evidence.plain) > _BIASED
+    shown = as_noise(solution.basis.q, _covariance(scatter, noise), noise.law)
+    return _distance(solution, als_refit_with(solution, shown), als_refit(solution)) > _BIASED
 
 
-def _sharing(evidence: Evidence) -> float:
+def _sharing(solution: Solution) -> float:
     """Return the widening for shared errors alone: what a bias leaves is no excuse for it.
 
     That is a pattern, or a seeming drift along rows in which adjacent ones hardly agree.
     """
     kinds = [
         each
-        for each in evidence.neighbours
+        for each in neighbours_of(solution)
         if each.shares and (each.kind == "space" or each.correlation > LEAST_CORRELATION)
     ]
     return max((mean_factor(each.inflation(1)) for each in kinds), default=1)
 
 
-def _distance(evidence: Evidence, other: Estimate | None, start: Estimate | None = None) -> float:
+def _distance(solution: Solution, other: Estimate | None, start: Estimate | None = None) -> float:
     """Return how far ``other`` is from the fit or from ``start``, in their standard errors."""
     if other is None:
-        return 0 if evidence.outcome.sums is None or evidence.plain is None else math.inf
-    own, problem = start or other, evidence.outcome.problem._replace(sigma=None)
+        return 0 if solution.sums is None or als_refit(solution) is None else math.inf
+    own, problem = start or other, solution.problem._replace(sigma=None)
     errors = independent_errors(own.equations(), problem, own.polynomial)
     if not isinstance(errors, Errors):
         return 0
-    here = (start or evidence.outcome.estimate).polynomial.coefficients
+    here = (start or solution.estimate).polynomial.coefficients
     there = other.polynomial.coefficients
     change = there * np.sign(there @ here) - here
     steps = np.linalg.norm(np.linalg.lstsq(errors.root, change, 1e-9)[0])
-    return float(steps / _sharing(evidence) / evidence.copies**0.5)
+    return float(steps / _sharing(solution) / copies_of(solution) ** 0.5)
 
 
-def _other_sigma(evidence: Evidence, stated: float) -> float | None:
+def _other_sigma(solution: Solution, stated: float) -> float | None:
     """Return the sigma that the points show, if it contradicts the stated one."""
-    scatter, plain = evidence.scatter, evidence.plain
-    count = evidence.outcome.n_points / evidence.copies
-    spare = count - evidence.family.size
-    if plain is not None and plain.sigma is not None and spare >= 2:
-        shown = plain.sigma * math.sqrt(count / spare)
+    scatter, als = scatter_of(solution), als_refit(solution)
+    count = solution.n_points / copies_of(solution)
+    spare = count - solution.family.size
+    if als is not None and als.sigma is not None and spare >= 2:
+        shown = als.sigma * math.sqrt(count / spare)
     elif scatter is not None:
-        shown, spare = scatter.sigma, scatter.spare
+        shown, spare = scatter.sigma, scatter.dof
     else:
         return None
-    if max(shown, stated) <= (scatter.rounding if scatter else 0) + 1e-7 * _size(evidence):
+    if max(shown, stated) <= (scatter.rounding if scatter else 0) + 1e-7 * _size(solution):
         return None
     tails = 3 if scatter is None else scatter.skewness_and_kurtosis[1]
     worth = spare / np.clip((tails - 1) / 2, *_TAIL_DISCOUNTS)
-    if evidence.sharing is not None:
-        worth /= min(mean_factor(evidence.sharing.inflation(1)) ** 2, max(worth / FEWEST, 1))
+    if (sharing := sharing_of(solution)) is not None:
+        worth /= min(mean_factor(sharing.inflation(1)) ** 2, max(worth / FEWEST, 1))
     ratio = min(shown / nonzero(stated), LARGE)
     if abs(z_score(ratio**2, worth)) < CLEAR:
         return None
     wrong = not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE
-    return shown if wrong or _distance(evidence, plain) > _BIASED else None
+    return shown if wrong or _distance(solution, als) > _BIASED else None
 
 
-def _size(evidence: Evidence) -> float:
+def _size(solution: Solution) -> float:
     """Return the points' spread in the unit of sigma. Moments hold seven digits of it."""
-    deviations = evidence.outcome.problem.noise.deviations
-    return float(1 / np.max(deviations / evidence.polynomial.frame.scale))
+    deviations = solution.problem.noise.deviations
+    return float(1 / np.max(deviations / solution.polynomial.frame.scale))
 
 
 def _products(scatter: Scatter) -> Array:
@@ -180,7 +195,7 @@ def _squares(scatter: Scatter) -> Array:
 def _uneven_variances(scatter: Scatter) -> Array | None:
     """Return each residual's variance by the way that it faces, if those clearly differ."""
     has_directions = 1 < scatter.normals.shape[-1] <= MOST_DIMENSIONS and scatter.bend
-    if not has_directions or scatter.spare < LEAST_SPARE:
+    if not has_directions or scatter.dof < LEAST_SPARE:
         return None
     # Sizes have a shorter tail than squares, so the test holds for few points.
     sizes = np.sqrt(_squares(scatter)) / scatter.sigma

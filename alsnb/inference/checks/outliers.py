@@ -2,14 +2,21 @@
 
 import numpy as np
 
+from alsnb.fitting.problem import Solution
 from alsnb.inference.chance import GAUSSIAN, student_limit
 from alsnb.inference.checks.finding import LEAST_SPARE, MOVED, Finding, without_residuals
-from alsnb.inference.evidence import Evidence
-from alsnb.inference.refits import holding_more, refit
-from alsnb.inference.residuals.scatter import Scatter
+from alsnb.inference.refits import als_refit, holding_more, refit
+from alsnb.inference.residuals.dependence import is_dependent
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
+from alsnb.inference.uncertainty.errors import errors_of
+from alsnb.notes import Call, Message, Note, Remedy
 from alsnb.numeric import Array, nonzero
 
-ADVICE = "Look at those points in plot_residuals(), and remove them if they are not of the shape."
+ADVICE = Note(
+    "Look at those points in ",
+    Call("plot_residuals()"),
+    ", and remove them if they are not of the shape.",
+)
 _CHANCE = 0.004  # That the farthest of clean points is taken for an outlier.
 _MORE_SCATTER = 1.1  # The check fails if outliers raise sigma by this factor, or move the fit.
 _SWAMPED = 2  # At this factor, sigma and the errors describe the outliers more than the rest.
@@ -27,46 +34,47 @@ _UNBALANCED = 40  # With 3 more for each parameter, a chi-square that chance all
 _FAR_NOISIER = 3  # All the rows have this many times the sample's sigma only if some lie far off.
 
 
-def examine(evidence: Evidence) -> Finding:
-    scatter, outcome = evidence.scatter, evidence.outcome
-    if outcome.outliers is not None and were_sought(evidence):
-        if holding_more(evidence, {"robust": False}) is not None:
-            seen = f"Most of the points were left out, though one {evidence.noun} holds them all."
-            return Finding(False, seen, "Use robust=False.", {"robust": False})
-        return Finding(True, f"Outliers were looked for, and {outcome.outliers.total:,} left out.")
-    if scatter is None or scatter.exact or scatter.spare < LEAST_SPARE:
-        return without_residuals(evidence)
+def examine(solution: Solution) -> Finding:
+    scatter = scatter_of(solution)
+    if solution.outliers is not None and were_sought(solution):
+        if holding_more(solution, {"robust": False}) is not None:
+            seen = f"Most of the points were left out, though one {solution.noun} holds them all."
+            remedy = {"robust": False}
+            return Finding(False, seen, Note(Remedy(remedy), "."), remedy)
+        return Finding(True, f"Outliers were looked for, and {solution.outliers.total:,} left out.")
+    if scatter is None or scatter.exact or scatter.dof < LEAST_SPARE:
+        return without_residuals(solution)
     found, sizes = None, standardised(scatter)
-    far = sizes > limit(scatter, outcome.problem.noise.has_heavy_tails)
-    gaussian = student_limit(_CHANCE / scatter.values.size, scatter.spare - 1) * (1 + scatter.bend)
+    far = sizes > limit(scatter, solution.problem.noise.has_heavy_tails)
+    gaussian = student_limit(_CHANCE / scatter.values.size, scatter.dof - 1) * (1 + scatter.bend)
     far |= from_the_others(scatter) > _GROSS * gaussian
     if far.any() and _have_an_effect(scatter, far):
         seen = (
-            f"{how_many(int(far.sum()), scatter.count, outcome.n_points)} off the {evidence.noun}"
+            f"{how_many(int(far.sum()), scatter.count, solution.n_points)} off the {solution.noun}"
         )
-        found = _judged(evidence, scatter, seen, far)
-    elif (side := _heavy_side(evidence, scatter)) is not None:
-        seen = f"More points stray to one side of the {evidence.noun} than noise would put there"
-        found = _judged(evidence, scatter, seen, side & (sizes > _TAIL))
-    if not (found and found.matters) and pulled_from_outside(evidence, scatter):
+        found = _judged(solution, scatter, seen, far)
+    elif (side := _heavy_side(solution, scatter)) is not None:
+        seen = f"More points stray to one side of the {solution.noun} than noise would put there"
+        found = _judged(solution, scatter, seen, side & (sizes > _TAIL))
+    if not (found and found.matters) and pulled_from_outside(solution, scatter):
         seen = (
-            f"A few points lie far off the {evidence.noun} and pull it: they are too rare to be in "
+            f"A few points lie far off the {solution.noun} and pull it: they are too rare to be in "
             f"the sample of {scatter.count:,}, which scatters less than all the rows do."
         )
         return Finding(False, seen, "Look for extreme values in each column, and remove them.")
-    return found or Finding(True, f"No points lie far enough off the {evidence.noun} to matter.")
+    return found or Finding(True, f"No points lie far enough off the {solution.noun} to matter.")
 
 
-def _judged(evidence: Evidence, scatter: Scatter, seen: str, far: Array) -> Finding:
+def _judged(solution: Solution, scatter: Scatter, seen: str, far: Array) -> Finding:
     """Return the failure. It is harmless if a linear refit without those points changes little."""
-    rows, errors = scatter.repeats.rows[far], evidence.errors
+    rows, errors = scatter.repeats.rows[far], errors_of(solution)
     design, values = scatter.design[~far], scatter.values[~far].ravel()
     design = design.reshape(len(values), -1)
     shift = np.linalg.lstsq(design, values)[0]
     rest = np.linalg.norm(values - design @ shift) / max(len(values) - len(shift), 1) ** 0.5
     times = np.abs(scatter.values - scatter.design @ shift).max() / max(rest, scatter.rounding)
     seen += f", by up to {times:,.0f} times the scatter of the rest"
-    if isinstance(errors, str) or scatter.sigma > _SWAMPED * rest:
+    if isinstance(errors, Message) or scatter.sigma > _SWAMPED * rest:
         return Finding(False, f"{seen}.", ADVICE, rows=rows)
     # Where the sample is not all the rows, the shift has a sampling error of its own.
     sampling = _pulls(scatter, far).T * max(1 - scatter.count / scatter.total, 0) ** 0.5
@@ -77,10 +85,10 @@ def _judged(evidence: Evidence, scatter: Scatter, seen: str, far: Array) -> Find
     return Finding(False, seen, rows=rows, harmless=True)
 
 
-def were_sought(evidence: Evidence) -> bool:
+def were_sought(solution: Solution) -> bool:
     """Whether the fit is a robust one, with a threshold of its own choice."""
-    threshold = getattr(evidence.outcome.options.robust, "threshold", None)
-    return evidence.outcome.outliers is not None and threshold is None
+    threshold = getattr(solution.options.robust, "threshold", None)
+    return solution.outliers is not None and threshold is None
 
 
 def how_many(count: int, among: int, total: int) -> str:
@@ -99,7 +107,7 @@ def standardised(scatter: Scatter) -> Array:
 def limit(scatter: Scatter, heavy_tails: bool) -> float:
     """Return the standardised distance that the farthest of clean points rarely passes."""
     chance = _CHANCE / scatter.values.size
-    gaussian = student_limit(chance, _MEDIAN_EFFICIENCY * scatter.spare)
+    gaussian = student_limit(chance, _MEDIAN_EFFICIENCY * scatter.dof)
     return float(
         gaussian * (1 + scatter.bend) * (np.sqrt(-np.log(chance) / 2) if heavy_tails else 1)
     )
@@ -113,7 +121,7 @@ def _least_sigma(scatter: Scatter) -> Array:
 def from_the_others(scatter: Scatter) -> Array:
     """Return each point's studentised distance from the fit of the others, which it cannot bend."""
     squares = scatter.values**2 / np.maximum(1 - scatter.leverage, 1e-6)
-    others = (scatter.sigma**2 * scatter.spare - squares) / (scatter.spare - 1)
+    others = (scatter.sigma**2 * scatter.dof - squares) / (scatter.dof - 1)
     return np.sqrt(squares / np.maximum(others, _least_sigma(scatter) ** 2)).max(1)
 
 
@@ -132,7 +140,7 @@ def _have_an_effect(scatter: Scatter, far: Array) -> bool:
     return bool(together * more > _PULLS**2)
 
 
-def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
+def _heavy_side(solution: Solution, scatter: Scatter) -> Array | None:
     """Return the points on the side with the longer tail, if the residuals are clearly skewed."""
     skewness, _ = scatter.skewness_and_kurtosis
     units = (scatter.values - scatter.values.mean(0)) / scatter.sigma
@@ -141,24 +149,24 @@ def _heavy_side(evidence: Evidence, scatter: Scatter) -> Array | None:
         return None
     if scatter.is_coarse:
         return None
-    if evidence.dependent and abs(skewness) < _SKEW_OF_DRIFT:
+    if is_dependent(solution) and abs(skewness) < _SKEW_OF_DRIFT:
         return None
     return (units * skewness > 0).any(1)
 
 
-def pulled_from_outside(evidence: Evidence, scatter: Scatter) -> bool:
+def pulled_from_outside(solution: Solution, scatter: Scatter) -> bool:
     """Whether the equations that all the rows solve are far from holding on the sample."""
-    sample = evidence.outcome.sample
-    if sample is None or sample.total == len(sample.points) or evidence.plain is None:
+    sample = solution.sample
+    if sample is None or sample.total == len(sample.points):
         return False
-    equations = evidence.plain.equations()
-    if isinstance(equations, str):
+    if (als := als_refit(solution)) is None or isinstance(equations := als.equations(), Message):
         return False
-    limit = _UNBALANCED + 3 * evidence.family.size
-    if getattr(getattr(evidence.equations, "rows", None), "stretch", None) is not None:
+    limit = _UNBALANCED + 3 * solution.family.size
+    if getattr(getattr(solution.equations, "rows", None), "stretch", None) is not None:
         # A stream has lost rows that count for much, and good ones unbalance the equations too.
-        own = getattr(refit(evidence, {}), "scatter", None) or scatter
-        noisier = max((evidence.plain.sigma or 0), scatter.sigma) > _FAR_NOISIER * own.sigma
+        of_sample = refit(solution, {})
+        own = (of_sample and scatter_of(of_sample)) or scatter
+        noisier = max(als.sigma or 0, scatter.sigma) > _FAR_NOISIER * own.sigma
         return noisier or bool(np.sum(scatter.offset**2) > limit * own.sigma**2)
     terms = equations.scores(sample) * sample.shares[:, None]
     terms /= nonzero(np.linalg.norm(terms, axis=0))

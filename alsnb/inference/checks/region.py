@@ -3,12 +3,14 @@
 import numpy as np
 import scipy
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
+from alsnb.fitting.problem import Solution
 from alsnb.geometry.residuals import linearise
 from alsnb.inference.chance import CLEAR
 from alsnb.inference.checks.finding import Finding, figure
-from alsnb.inference.evidence import Evidence
-from alsnb.inference.residuals.scatter import Scatter
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
+from alsnb.inference.residuals.trends import clearest_pattern
+from alsnb.notes import CODE, Aside, Note
 from alsnb.numeric import Array
 
 # Sigma over the radius. A filled ball looks like a sphere with noise of a quarter of its radius.
@@ -33,94 +35,92 @@ _BAND = 2.5
 _FLANK = 3
 
 
-def no_shape(evidence: Evidence) -> Finding | None:
+def no_shape(solution: Solution) -> Finding | None:
     """Return the evidence that the points are a solid or a cloud, or None if they trace a shape."""
-    scatter = evidence.scatter
+    scatter = scatter_of(solution)
     if scatter is None or scatter.exact:
         return None
-    if _is_thick(evidence, scatter) and not doubles_back(evidence):
+    if _is_thick(solution, scatter) and not doubles_back(solution):
         seen = (
-            f"The points fill a region and trace no {evidence.noun}: they scatter about it by "
+            f"The points fill a region and trace no {solution.noun}: they scatter about it by "
             f"{figure(scatter.sigma * scatter.unit)}, which is much of its own thickness."
         )
-        return Finding(False, seen, _for_a_solid(evidence) if _is_even(evidence) else _COLUMNS)
-    if _is_a_slice(evidence, scatter):
+        return Finding(False, seen, _for_a_solid(solution) if _is_even(solution) else _COLUMNS)
+    if _is_a_slice(solution, scatter):
         seen = (
-            f"The points trace no {evidence.noun}: those that were kept are hardly denser than "
+            f"The points trace no {solution.noun}: those that were kept are hardly denser than "
             "those beside them that were left out."
         )
         return Finding(False, seen, _COLUMNS)
-    if joins_clumps(evidence):
+    if joins_clumps(solution):
         seen = (
-            f"The points trace no {evidence.noun}: they lie in clumps, and among so many clumps "
+            f"The points trace no {solution.noun}: they lie in clumps, and among so many clumps "
             "a few line up by chance."
         )
         return Finding(False, seen, _COLUMNS)
     return None
 
 
-def doubles_back(evidence: Evidence) -> bool:
+def doubles_back(solution: Solution) -> bool:
     """Whether the points form one narrow band, along which the fit runs there and back."""
-    scatter = evidence.scatter
+    scatter = scatter_of(solution)
     if scatter is None or scatter.exact or scatter.sigma > _NARROW * scatter.extent:
         return False
-    return _is_thick(evidence, scatter) and not _is_even(evidence)
+    return _is_thick(solution, scatter) and not _is_even(solution)
 
 
-def _for_a_solid(evidence: Evidence) -> str:
-    if evidence.family.basis.q == 2:
-        boundary = "outline", "alsnb.edge_points of its picture"
+def _for_a_solid(solution: Solution) -> Note:
+    if solution.basis.q == 2:
+        boundary, way = "outline", "alsnb.edge_points of its picture"
     else:
-        boundary = "surface", "skimage.measure.marching_cubes of its volume"
-    return (
-        f"If they are the inside of an object, fit only its {boundary[0]}: take {boundary[1]}, "
-        "or points[scipy.spatial.ConvexHull(points).vertices]."
-    )
+        boundary, way = "surface", "skimage.measure.marching_cubes of its volume"
+    how = Aside(CODE, f": take {way}, or points[scipy.spatial.ConvexHull(points).vertices]")
+    return Note(f"If they are the inside of an object, fit only its {boundary}", how, ".")
 
 
-def _is_even(evidence: Evidence) -> bool:
+def _is_even(solution: Solution) -> bool:
     """Whether the points end abruptly in their thinnest direction, as a solid does."""
-    assert evidence.outcome.sample is not None
-    points = evidence.polynomial.frame.enter(evidence.outcome.sample.points)
+    assert solution.sample is not None
+    points = solution.polynomial.frame.enter(solution.sample.points)
     across = np.linalg.svd(points - points.mean(0), full_matrices=False).U[:, -1]
     kurtosis = len(across) * np.sum(across**4)
     return bool(kurtosis < min(_EVEN_KURTOSIS, 3 - 2 * (24 / len(across)) ** 0.5))
 
 
-def _is_thick(evidence: Evidence, scatter: Scatter) -> bool:
+def _is_thick(solution: Solution, scatter: Scatter) -> bool:
     """Whether the scatter is about as wide as the shape, and is no pattern along it."""
     thickness = scatter.sigma * np.median(scatter.curvatures.across)
     if not FILLED <= thickness <= _SURELY_FILLED:
         thick = thickness > _SURELY_FILLED or scatter.sigma > _CLOUD * scatter.extent
-    elif (stated := evidence.outcome.problem.sigma) and abs(
-        scatter.sigma / stated - 1
-    ) < _AS_STATED:
+    elif (stated := solution.problem.sigma) and abs(scatter.sigma / stated - 1) < _AS_STATED:
         thick = False  # In between, it takes the user's word, or many points that look Gaussian.
     else:
         skewness, kurtosis = scatter.skewness_and_kurtosis
         thick = scatter.count < _MANY or skewness**2 + (kurtosis - 3) ** 2 / 4 > _NOT_GAUSSIAN
     if not thick:
         return False
-    pattern = evidence.pattern
+    pattern = clearest_pattern(solution)
     return not (pattern.score > CLEAR and pattern.size**2 > _MOSTLY_PATTERN * scatter.sigma**2)
 
 
-def _is_a_slice(evidence: Evidence, scatter: Scatter) -> bool:
+def _is_a_slice(solution: Solution, scatter: Scatter) -> bool:
     """Whether a robust fit kept a band of a cloud that goes on to both sides of it."""
-    return evidence.outcome.n_points - evidence.family.size < 2 * left_beside(evidence, scatter)
+    return solution.n_points - solution.family.size < 2 * left_beside(solution, scatter)
 
 
-def joins_clumps(evidence: Evidence) -> bool:
+def joins_clumps(solution: Solution) -> bool:
     """Whether a robust fit kept a few clumps as wide as its noise, and dropped others."""
-    outcome, scatter = evidence.outcome, evidence.scatter
-    if scatter is None or outcome.sample is None or outcome.outliers is None:
+    scatter = scatter_of(solution)
+    if scatter is None or solution.sample is None or solution.outliers is None:
         return False
-    if outcome.outliers.total < _MANY_LEFT * outcome.n_points:
+    if solution.outliers.total < _MANY_LEFT * solution.n_points:
         return False
     reach = _CLUMP_REACH * scatter.sigma * scatter.unit
-    kept, left = (_share_nearby(each.points, reach) for each in (outcome.sample, outcome.outliers))
-    are_alike = left * outcome.outliers.total > kept * outcome.n_points / _DENSER
-    return are_alike and 1 / kept < _PLACES_A_PARAMETER * (evidence.family.size + 1)
+    kept, left = (
+        _share_nearby(each.points, reach) for each in (solution.sample, solution.outliers)
+    )
+    are_alike = left * solution.outliers.total > kept * solution.n_points / _DENSER
+    return are_alike and 1 / kept < _PLACES_A_PARAMETER * (solution.family.size + 1)
 
 
 def _share_nearby(points: Array, reach: float) -> float:
@@ -129,12 +129,12 @@ def _share_nearby(points: Array, reach: float) -> float:
     return float(tree.count_neighbors(tree, reach) - tree.n + 1) / tree.n**2
 
 
-def left_beside(evidence: Evidence, scatter: Scatter) -> float:
+def left_beside(solution: Solution, scatter: Scatter) -> float:
     """Return how many points a robust fit left out of a band like its own, right beside it."""
-    outliers = evidence.outcome.outliers
+    outliers = solution.outliers
     if outliers is None or not outliers.total:
         return 0
-    metric = outliers.metric(evidence.outcome.problem.noise)
-    distances = linearise(evidence.polynomial, outliers.points, metric).values
+    metric = outliers.metric(solution.problem.noise)
+    distances = linearise(solution.polynomial, outliers.points, metric).values
     near = np.linalg.norm(distances, axis=1) < _FLANK * _BAND * scatter.sigma
     return float(outliers.total * near.mean() / (_FLANK ** distances.shape[1] - 1))

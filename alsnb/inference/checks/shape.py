@@ -4,51 +4,54 @@ import math
 
 import numpy as np
 
-from alsnb.estimators.constrained import ACTIVE
-from alsnb.geometry.roles import SIZES, Role
-from alsnb.geometry.shapes import Shape
+from alsnb.fitting.problem import Solution
 from alsnb.inference.checks import restrictions
 from alsnb.inference.checks.coverage import is_undetermined
 from alsnb.inference.checks.finding import Finding, figure, without_residuals
-from alsnb.inference.evidence import Evidence
+from alsnb.inference.residuals.scatter import scatter_of
+from alsnb.inference.uncertainty.errors import errors_of
+from alsnb.inference.uncertainty.spread import shape_errors_of
+from alsnb.notes import Kind, kind_of
+from alsnb.shapes.roles import SIZES, Role
+from alsnb.shapes.shape import Shape
 
 _COLLAPSED = ("coincident lines", "coincident planes", "point", "line")
 _RUNAWAY = 5  # Times the width of the points, which a length that is in doubt may not pass.
 _IN_DOUBT = 0.1  # A length is in doubt if its error is over this share of it.
 
 
-def examine(evidence: Evidence) -> Finding:
-    shape, family, scatter = evidence.shape, evidence.family, evidence.scatter
-    if evidence.errors == ACTIVE:  # The estimator's own note has the evidence.
+def examine(solution: Solution) -> Finding:
+    shape, family, scatter = solution.shape, solution.family, scatter_of(solution)
+    if kind_of(errors_of(solution)) is Kind.CONSTRAINT_ACTIVE:  # The estimator's note says more.
         seen = f"This {family.name} was forced on the points, and its size is not determined."
         return Finding(False, seen, "Add points further round the shape.")
     if shape is None:
         return Finding(True, "No constraint was active.")
-    objection = restrictions.objection(evidence)
+    objection = restrictions.objection(solution)
     if objection is not None and objection.matters:
         return objection
     if shape.kind == "empty":
         return Finding(
             False, "No real point satisfies this equation.", "Check sigma and the model."
         )
-    arbitrary = is_undetermined(evidence) and shape.kind == "intersecting lines"
-    if family.genus == "quadric" and (arbitrary or shape.kind in _COLLAPSED):
-        seen = f"The {family.name} is degenerate: it is a {evidence.noun}."
+    arbitrary = is_undetermined(solution) and shape.kind == "intersecting lines"
+    if family.is_named and family.is_general and (arbitrary or shape.kind in _COLLAPSED):
+        seen = f"The {family.name} is degenerate: it is a {solution.noun}."
         return Finding(False, seen, "Fit a simpler model.")
-    if (runaway := _runaway(evidence, shape)) is not None:
+    if (runaway := _runaway(solution, shape)) is not None:
         return Finding(
             False, runaway, "Fit a flatter model, or measure where the shape curves back."
         )
     if family.fixed and scatter is None:
-        return without_residuals(evidence)
-    proper = f"The {evidence.noun} is not degenerate, and was not forced on the points."
+        return without_residuals(solution)
+    proper = f"The {solution.noun} is not degenerate, and was not forced on the points."
     return objection or Finding(True, proper)
 
 
-def _runaway(evidence: Evidence, shape: Shape) -> str | None:
-    if evidence.family.genus in ("sphere", "circle"):
+def _runaway(solution: Solution, shape: Shape) -> str | None:
+    if solution.family.model.is_round:
         return None  # Its curvature passes smoothly through 0. Coverage says how well it is known.
-    sample, frame = evidence.outcome.sample, evidence.polynomial.frame
+    sample, frame = solution.sample, solution.polynomial.frame
     width = math.hypot(*(4 * frame.scale if sample is None else np.ptp(sample.points, axis=0)))
     for name, value in sorted(shape.parameters().items(), reverse=True):
         role = shape.roles[name]
@@ -57,11 +60,11 @@ def _runaway(evidence: Evidence, shape: Shape) -> str | None:
         reach = np.max(value) if role in SIZES else math.hypot(*(value - frame.center))
         if reach < width:
             continue
-        unknown = math.inf if is_undetermined(evidence) else 0
-        error = np.max((evidence.shape_errors or {}).get(name, unknown))
+        unknown = math.inf if is_undetermined(solution) else 0
+        error = np.max((shape_errors_of(solution) or {}).get(name, unknown))
         if error > _IN_DOUBT * reach and reach + 3 * error > _RUNAWAY * width:
             return (
-                f"The {evidence.noun} is far larger than the points: it reaches out to "
+                f"The {solution.noun} is far larger than the points: it reaches out to "
                 f"{figure(reach, 3)}, while they span {figure(width, 3)} and hardly determine "
                 "its size."
             )

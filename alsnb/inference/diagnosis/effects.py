@@ -2,13 +2,14 @@
 
 import math
 
-from alsnb.geometry.roles import SIZES, label_of
+from alsnb.fitting.problem import Solution
 from alsnb.inference.checks import outliers, region
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.checks.restrictions import listed
 from alsnb.inference.diagnosis.remedies import CLOSER, Trial
-from alsnb.inference.evidence import Evidence
-from alsnb.inference.residuals.scatter import Scatter
+from alsnb.inference.residuals.dependence import is_dependent, widening_of
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
+from alsnb.shapes.roles import SIZES, label_of
 
 _FAR_CLOSER = 0.5  # The share of the scatter that a model may leave, if no check asked for it.
 _CLOSER_WITHOUT = 0.7  # The same for leaving out unseen outliers, if no doubt is left then.
@@ -18,9 +19,9 @@ _FEW = 40  # Among fewer points, some part is always closer by chance.
 _SET_APART = 0.15  # Points beside a robust fit's band may be at most this dense, against its own.
 
 
-def helps(evidence: Evidence, findings: dict[str, Finding], trial: Trial) -> bool:
+def helps(solution: Solution, findings: dict[str, Finding], trial: Trial) -> bool:
     """Whether the remedy removes its cause, and the answer is the better for it."""
-    before, after = evidence.scatter, trial.evidence.scatter
+    before, after = scatter_of(solution), scatter_of(trial.solution)
     seen = findings[trial.cause].matters
     if trial.cause in trial.doubts:
         return False
@@ -32,21 +33,23 @@ def helps(evidence: Evidence, findings: dict[str, Finding], trial: Trial) -> boo
         unsure = "model" in trial.remedy and "coverage" in trial.doubts
         return not unsure and after.sigma < _NO_WORSE * before.sigma + after.rounding
     if trial.cause == "noise":  # A new metric must not make shared errors pass for noise.
-        hides = evidence.dependent and trial.evidence.widening < _FAR_CLOSER * evidence.widening
+        hides = is_dependent(solution) and widening_of(trial.solution) < _FAR_CLOSER * widening_of(
+            solution
+        )
         return not (hides and "noise" in trial.failed) and (seen or not trial.failed)
     if trial.cause == "outliers":
-        return _leaves_out_strays(evidence, before, trial, after, seen)
-    return _is_the_shape(evidence, before, trial, after, seen)
+        return _leaves_out_strays(solution, before, trial, after, seen)
+    return _is_the_shape(solution, before, trial, after, seen)
 
 
 def _leaves_out_strays(
-    evidence: Evidence, before: Scatter, trial: Trial, after: Scatter, seen: bool
+    solution: Solution, before: Scatter, trial: Trial, after: Scatter, seen: bool
 ) -> bool:
     """Whether the rest is a better shape, and not just the smoothest stretch of a rough one."""
-    outcome = trial.evidence.outcome
-    if not (outcome.outliers and outcome.outliers.total):
-        return outliers.pulled_from_outside(evidence, before)
-    is_apart = region.left_beside(trial.evidence, after) <= _SET_APART * outcome.n_points
+    rest = trial.solution
+    if not (rest.outliers and rest.outliers.total):
+        return outliers.pulled_from_outside(solution, before)
+    is_apart = region.left_beside(rest, after) <= _SET_APART * rest.n_points
     if (trial.drops_most and trial.doubts) or not (is_apart or (seen and not trial.drops_most)):
         return False
     # Any few points have a closer part, and so do those that leave the shape undetermined.
@@ -56,26 +59,26 @@ def _leaves_out_strays(
 
 
 def _is_the_shape(
-    evidence: Evidence, before: Scatter, trial: Trial, after: Scatter, seen: bool
+    solution: Solution, before: Scatter, trial: Trial, after: Scatter, seen: bool
 ) -> bool:
     """Whether the points are of this other kind of shape."""
-    old, new = evidence.family, trial.evidence.family
+    old, new = solution.family, trial.solution.family
     if "shape" in trial.doubts:
         return False
-    if new.genus:
-        limit = CLOSER if seen and not region.no_shape(evidence) else _FAR_CLOSER
+    if new.is_named:
+        limit = CLOSER if seen and not region.no_shape(solution) else _FAR_CLOSER
         return after.sigma < limit * before.sigma or (seen and not trial.failed)
     # A polynomial has no radius or centre to give, so it must be right and not merely closer.
     # Twice the degree can run two branches through a cloud, which halves the scatter by itself.
     far_closer = after.sigma * new.basis.degree / old.basis.degree < _FAR_CLOSER * before.sigma
-    general = old.genus in ("", "quadric") and not region.no_shape(evidence)
+    general = old.is_general and not region.no_shape(solution)
     return "model" not in trial.failed and (far_closer or general)
 
 
-def effect(before: Evidence, trial: Trial) -> str:
+def effect(before: Solution, trial: Trial) -> str:
     """Return a clause on what the remedy did to the scatter and the sizes, if it did anything."""
-    after, changes = trial.evidence, []
-    old, new = (e.scatter.sigma * e.scatter.unit if e.scatter else 0 for e in (before, after))
+    after, changes = trial.solution, []
+    old, new = (each.sigma * each.unit if each else 0 for each in map(scatter_of, (before, after)))
     if "noise_cov" not in trial.remedy and new < _WORTH_SAYING * old:
         changes.append(f"the scatter from {figure(old)} to {figure(new)}")
     if before.shape and after.shape and before.shape.kind == after.shape.kind:

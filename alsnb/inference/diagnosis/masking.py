@@ -5,11 +5,12 @@ They only say whether a robust trial, which is slow, is worth its time.
 
 import numpy as np
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
+from alsnb.fitting.problem import Solution
 from alsnb.inference.checks import outliers
-from alsnb.inference.evidence import Evidence
-from alsnb.inference.residuals.scatter import Scatter
-from alsnb.numeric import Array, nonzero
+from alsnb.inference.residuals.dependence import widening_of
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
+from alsnb.inference.residuals.trends import clearest_pattern
 
 _WIDE = 0.01  # Scatter under this share of the shape's size is too little to bend a fit.
 _MUCH_CLOSER = 0.2  # The median distance, in sigmas, that is a sign. For noise it is 0.67.
@@ -25,50 +26,44 @@ _HINT = 1
 _STRAY = 3
 
 
-def may_hide_outliers(evidence: Evidence) -> bool:
-    scatter, size = evidence.scatter, evidence.family.size
-    if scatter is None or scatter.exact or evidence.outcome.options.robust:
+def may_hide_outliers(solution: Solution) -> bool:
+    scatter, size = scatter_of(solution), solution.family.size
+    if scatter is None or scatter.exact or solution.options.robust:
         return False
     are_few = 2 * size < scatter.count <= min(_FEW_A_PARAMETER * size, _FEW)
     if are_few and scatter.sigma > _WIDE_IF_FEW * scatter.extent:
         farthest = max(
             outliers.standardised(scatter).max(), outliers.from_the_others(scatter).max()
         )
-        if evidence.pattern.score > _HINT or farthest > _STRAY:
+        if clearest_pattern(solution).score > _HINT or farthest > _STRAY:
             return True
     # Among many points it takes a clump, such as a target's mount, and that leaves a pattern.
     if scatter.count < _SLICES[-1] * size or scatter.sigma < _WIDE * scatter.size:
         return False
-    if evidence.widening == 1:
+    if widening_of(solution) == 1:
         return False
-    return evidence.family.equations == 1 and _closest_half(evidence, scatter) < _MUCH_CLOSER
+    return solution.family.equations == 1 and _closest_half(solution, scatter) < _MUCH_CLOSER
 
 
-def _closest_half(evidence: Evidence, scatter: Scatter) -> float:
+def _closest_half(solution: Solution, scatter: Scatter) -> float:
     """Return the least median distance that a nearby shape reaches, over the fit's own RMS.
 
     This is least trimmed squares on the polynomial's values, which are linear in its coefficients.
     It starts from the whole shape, and from each half, quarter and eighth of it.
     """
-    polynomial, sample = evidence.polynomial, evidence.outcome.sample
+    polynomial, sample = solution.polynomial, solution.sample
     assert sample is not None
     rows = scatter.by_place[sample_rows(scatter.count, _ROWS)]
     points = sample.points[scatter.repeats.rows[rows]]
-    ways = np.column_stack([polynomial.coefficients, evidence.family.tangent(polynomial)])
-    table, count = polynomial.table(points), len(rows)
-    columns = table.T @ ways
-    slopes = polynomial.monomials.differentiate(ways.T) @ table
-    slopes /= polynomial.frame.scale[:, None, None]
-
-    def distances(mixes: Array) -> Array:
-        return np.abs(mixes @ columns.T) / nonzero(np.linalg.norm(mixes @ slopes, axis=0))
-
-    places = np.arange(count) / count
+    ways = np.column_stack([polynomial.coefficients, solution.family.tangent(polynomial)])
+    columns = polynomial.table(points).T @ ways
+    places = np.arange(len(rows)) / len(rows)
     chosen = np.array([places * n // 1 == k for n in _SLICES for k in range(n)])
     for _ in range(_STEPS):
         grams = columns.T * chosen[:, None] @ columns
         steps = np.linalg.pinv(grams[:, 1:, 1:], hermitian=True) @ grams[:, 1:, :1]
-        found = distances(np.column_stack([np.ones(len(steps)), -steps[..., 0]]))
+        nearby = polynomial.changed(-steps[..., 0] @ ways[:, 1:].T)
+        found = np.abs(nearby.sampson_distances(points))
         medians = np.median(found, axis=1)
         chosen = found <= medians[:, None]
     return float(medians.min()) / (scatter.sigma * scatter.unit)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.clouds.cloud import Cloud
-from alsnb.core.unknown_sigma import least_root
-from alsnb.estimators.adjusted import adjust
-from alsnb.estimators.equations import Errors
-from alsnb.fitting.solve import Outcome
+from alsnb.core.pencil import least_root
+from alsnb.core.polynomial import Polynomial
+from alsnb.fitting.als import adjust
+from alsnb.fitting.clouds import Cloud
+from alsnb.fitting.equations import Errors
+from alsnb.fitting.problem import Solution
 from alsnb.geometry.residuals import linearise
 from alsnb.numeric import SMALL, Array, in_blocks, nonzero
 
@@ -28,10 +28,10 @@ def standard_scores(polynomial: Polynomial, errors: Errors, points: Array) -> Ar
     return in_blocks(of_block, points)
 
 
-def least_eigenvalues(cloud: Cloud, outcome: Outcome) -> tuple[Array, Array, float]:
+def least_eigenvalues(cloud: Cloud, solution: Solution) -> tuple[Array, Array, float]:
     """Return sigmas, the scaled Psi's three least eigenvalues at each, and ALS's estimate."""
-    pencil = adjust(cloud, outcome.problem).pencil
+    pencil = adjust(cloud, solution.problem).pencil
     estimate = float(pencil.unit * np.sqrt(np.maximum(least_root(pencil).t, 0)))
-    reach = np.fmax(estimate, outcome.estimate.sigma or 0) or 0.1 * float(pencil.unit)
+    reach = np.fmax(estimate, solution.sigma or 0) or 0.1 * float(pencil.unit)
     sigmas = np.linspace(0, 2 * reach, 41)
     return sigmas, np.linalg.eigvalsh(pencil.at(sigmas))[:, :3], estimate

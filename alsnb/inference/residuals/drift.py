@@ -53,7 +53,7 @@ def drift_of(scatter: Scatter, values: Array) -> Drift | None:
     variances = np.tile(_spectra(count, frequencies), rank)
     sums = modes.T @ values.ravel() / nonzero(np.linalg.norm(values))
     try:
-        scores, whites = _likelihoods(gram, sums, variances, scatter.spare)
+        scores, whites = _likelihoods(gram, sums, variances, scatter.dof)
     except np.linalg.LinAlgError:  # Noise along one axis leaves a curve in space no two normals.
         return None
     weights = np.exp(scores - scores.max())

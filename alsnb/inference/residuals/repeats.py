@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from alsnb.core.sample import Sample
+from alsnb.core.sums import Sample
 from alsnb.numeric import Array
 
 _MATTERS = 1.2  # Fewer copies of each row widen the errors by under a tenth.

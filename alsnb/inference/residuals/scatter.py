@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.sample import Sample
-from alsnb.estimators.problem import Problem
+from alsnb.core.polynomial import Polynomial
+from alsnb.core.sums import Sample
+from alsnb.fitting.problem import Problem, Solution, derived
 from alsnb.geometry.residuals import linearise
 from alsnb.inference.residuals.repeats import Repeats, find_repeats
 from alsnb.numeric import EPS, SMALL, Array, nonzero
@@ -54,13 +54,13 @@ class Scatter:
         return len(self.values)
 
     @property
-    def spare(self) -> int:
+    def dof(self) -> int:
         """The degrees of freedom."""
         return self.values.size - self.design.shape[-1]
 
     @cached_property
     def sigma(self) -> float:
-        return float(np.linalg.norm(self.values)) / self.spare**0.5
+        return float(np.linalg.norm(self.values)) / self.dof**0.5
 
     @property
     def exact(self) -> bool:
@@ -149,15 +149,15 @@ class Curvatures:
 
 
 @np.errstate(all="ignore")
-def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scatter | None:
+def scatter_about(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scatter | None:
     """Return None if there are too few points, or if they have no distances to the shape."""
     repeats, frame = find_repeats(sample), polynomial.frame
     once = sample.take(repeats.rows)
     metric = once.metric(problem.noise)
     values, feet, slopes, normals = linearise(polynomial, once.points, metric)
     tangent = problem.family.released.tangent(polynomial)
-    spare = values.size - tangent.shape[1]
-    if spare < SPARE or not np.isfinite(values.sum() + slopes.sum()):
+    dof = values.size - tangent.shape[1]
+    if dof < SPARE or not np.isfinite(values.sum() + slopes.sum()):
         return None
     curvatures = _curvatures(polynomial, feet, normals, metric)
     scales = _scales(values, once)
@@ -185,7 +185,7 @@ def scatter_of(sample: Sample, problem: Problem, polynomial: Polynomial) -> Scat
         metric,
         curvatures,
         repeats,
-        float(np.sqrt(once.shares @ np.vecdot(values, values) * len(values) / spare)),
+        float(np.sqrt(once.shares @ np.vecdot(values, values) * len(values) / dof)),
         design.T @ centred.ravel(),
         _spreads(once.points, typical, inverse),
         inverse if metric.ndim == 2 else np.linalg.pinv(np.median(metric, axis=0)),
@@ -223,3 +223,9 @@ def _curvatures(polynomial: Polynomial, feet: Array, normals: Array, metric: Arr
     squares = (hessians**2).sum((1, 2)) - 2 * np.vecdot(turns, turns) + across**2
     total = hessians.trace(axis1=1, axis2=2) - across
     return Curvatures(total, np.sqrt(np.abs(squares)), np.abs(across))
+
+
+@derived
+def scatter_of(solution: Solution) -> Scatter | None:
+    sample = solution.sample
+    return sample and scatter_about(sample, solution.problem, solution.polynomial)

@@ -5,13 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.multidegrees import up_to
-from alsnb.inference.chance import SUGGESTIVE, z_score
-from alsnb.inference.residuals.scatter import Scatter
+from alsnb.core.multidegrees import up_to
+from alsnb.fitting.problem import Solution, derived
+from alsnb.inference.chance import CLEAR, SUGGESTIVE, z_score
+from alsnb.inference.residuals.scatter import Scatter, scatter_of
 from alsnb.numeric import Array, nonzero
+from alsnb.shapes.ellipsoid import ELLIPSOID
 
 _MAX_TERMS = 70  # A quartic in four variables. Larger tests are slow, and weak.
 FAINTEST = 0.02  # In sigmas. A weaker pattern is ignored, however many points show it.
+# In sigmas: the least pattern that counts on a flat shape, and on the most sharply bent one.
+_LEAST_PATTERN = 0.06
+_LEAST_IF_BENT = 0.7
 
 
 class Trend(NamedTuple):
@@ -62,7 +67,7 @@ def _coarse_variance(rest: Array, columns: Array, by_place: Array) -> tuple[floa
     return float(np.sum(sums**2) * patches / count / spare), float(spare)
 
 
-def patterns_of(scatter: Scatter, degree: int, regular: bool) -> dict[int, Trend]:
+def _patterns(scatter: Scatter, degree: int, regular: bool) -> dict[int, Trend]:
     """Return the smooth patterns that a model of this degree left, by their own degree.
 
     On a ``regular`` shape, whose gradient never vanishes, the terms are scaled as the model's own
@@ -77,3 +82,39 @@ def patterns_of(scatter: Scatter, degree: int, regular: bool) -> dict[int, Trend
         further = np.eye(equations)[:, :, None] * table[:, None, None]
         found[richer] = trend_of(scatter.values, scatter.design, further, scatter.by_place)
     return found
+
+
+@derived
+def patterns_of(solution: Solution) -> dict[int, Trend]:
+    scatter = scatter_of(solution)
+    assert scatter is not None
+    # A named shape of high degree, as the torus, is no freer than a quadric.
+    family, degree = solution.family, solution.basis.degree
+    regular = family.model.is_regular or solution.noun in ELLIPSOID.names
+    return _patterns(scatter, min(degree, 2) if family.is_named else degree, regular)
+
+
+@derived
+def clearest_pattern(solution: Solution) -> Trend:
+    """The clearest smooth pattern along the shape."""
+    scatter = scatter_of(solution)
+    assert scatter is not None
+    none = Trend(0 * scatter.values, 0.0, 0.0)
+    return max([none, *patterns_of(solution).values()], key=lambda trend: trend.score)
+
+
+def has_pattern(solution: Solution) -> bool:
+    return pattern_score(solution) > CLEAR
+
+
+@derived
+def pattern_score(solution: Solution) -> float:
+    """It is 0 for no more than the faint pattern that distances from a curve always have."""
+    if (scatter := scatter_of(solution)) is None or scatter.exact:
+        return 0
+    least = min(_LEAST_PATTERN + scatter.bend / 4 + 1.5 * scatter.bend**2, _LEAST_IF_BENT)
+    return (
+        clearest_pattern(solution).score
+        if clearest_pattern(solution).size > least * scatter.sigma
+        else 0
+    )

@@ -9,10 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.core.sample import Sample
-from alsnb.estimators.equations import UNDETERMINED, Equations, Errors, Rows, widening
-from alsnb.estimators.problem import Problem
+from alsnb.core.polynomial import Polynomial, at_points
+from alsnb.core.sums import Sample
+from alsnb.fitting.equations import (
+    CountedRows,
+    Equations,
+    Errors,
+    inverse_of,
+    undetermined,
+    widening,
+)
+from alsnb.fitting.problem import Problem
 from alsnb.geometry.metric import in_metric
 from alsnb.geometry.residuals import linearise
 from alsnb.inference.uncertainty.nonlinearity import (
@@ -20,6 +27,7 @@ from alsnb.inference.uncertainty.nonlinearity import (
     at_equal_steepness,
     steepness,
 )
+from alsnb.notes import Message
 from alsnb.numeric import SMALL, Array, gram_root, nonzero
 
 # From this leverage up, a point's own residual is not used. The part that comes from single
@@ -47,23 +55,22 @@ class Influence(NamedTuple):
 
 
 def independent_errors(
-    equations: Equations | str, problem: Problem, member: Polynomial
-) -> Errors | str:
+    equations: Equations | Message, problem: Problem, member: Polynomial
+) -> Errors | Message:
     """Return the errors in the frame, or why there are none."""
-    if isinstance(equations, str):
+    if isinstance(equations, Message):
         return equations
-    sample, counts, stretch = equations.rows or Rows.evenly(equations.sample)
+    sample, counts, stretch = equations.rows or CountedRows.evenly(equations.sample)
     fitted, stated = equations.directions.shape[1], problem.sigma or None
     least = (fitted - bool(stated)) // len(member.parts) + 1
     if sample.total < least:
         return f"they need at least {least} points, since the fit passes exactly through fewer"
-    found = _influence(equations, problem, member, sample, counts)
-    if isinstance(found, str):
-        return found
-    influence, on_sigma = found
+    influence, on_sigma = influence_of(equations, problem, member, sample, counts)
+    if np.isnan(influence.responses).any():
+        return undetermined()
     root, freedom = covariance_root(influence, stated, equations.instruments is None)
     if not np.isfinite(root).all():
-        return f"{UNDETERMINED} the fit well enough"
+        return undetermined()
     of_sigma = np.sqrt(counts @ on_sigma**2) * equations.to_sigma
     if equations.to_sigma and freedom < _FEW_SPARE:
         squares = influence.weights @ np.vecdot(influence.residuals, influence.residuals)
@@ -134,35 +141,48 @@ def _deviations(influence: Influence, spare: Array, sigma: float | None) -> Arra
     return np.where((costs[0] <= costs[-1])[..., None], deviations[0], deviations[-1])
 
 
-def _influence(
+def influence_of(
     equations: Equations, problem: Problem, member: Polynomial, sample: Sample, counts: Array
-) -> tuple[Influence, Array] | str:
-    """Return the rows' influence, and their pulls on the unknown that stands for sigma."""
-    tangent, metric = equations.directions, sample.metric(problem.noise)
-    shares = sample.shares / (sample.shares @ counts)
+) -> tuple[Influence, Array]:
+    """Return the rows' influence, and their pulls on the unknown that stands for sigma.
+
+    The responses and the pulls are NaN where the equations leave the fit free.
+    """
+    tangent, jacobian, metric = (
+        equations.directions,
+        equations.jacobian,
+        sample.metric(problem.noise),
+    )
+    shares = sample.shares / np.vecdot(sample.shares, counts)[..., None]
     if equations.instruments is None:
         residuals, _, slopes, _ = linearise(member, sample.points, metric)
         design = slopes @ tangent
         root = _root_of_sum(design * np.sqrt(shares * counts)[:, None, None])
-        equations = Equations(sample, equations.scores, root @ root.T, tangent)
-        reactions, scores = design, np.vecdot(design.mT, residuals[:, None])
+        jacobian, reactions, scores = (
+            root @ root.T,
+            design,
+            np.vecdot(design.mT, residuals[:, None]),
+        )
     else:
         values, table, gradients = _to_first_order(member, sample.points, metric, shares * counts)
         inverse = 1 / gradients if gradients.shape[-1] == 1 else np.linalg.inv(gradients)
-        residuals = np.vecdot(inverse, values[:, None])
+        residuals = _each_times(inverse, values[..., None])[..., 0]
         gram = steepness(member, table, shares * counts, problem.noise)
-        ways = at_equal_steepness(tangent, member, gram)
-        slopes = table.T @ ways.reshape(len(member.parts), len(table), -1)
-        design = np.einsum("nef,fnp->nep", inverse, slopes)
-        reactions = np.einsum("nfe,nfm->nem", gradients, equations.instruments(sample))
+        design = _each_times(inverse, at_points(table, at_equal_steepness(tangent, member, gram)))
+        reactions = _each_times(gradients.mT, equations.instruments(sample))
         scores = equations.scores(sample)
-        scores = scores - (shares * counts) @ scores
-    if isinstance(changes := equations.solved(np.eye(len(equations.jacobian))), str):
-        return changes
-    fitted, pulls = tangent.shape[1], scores @ changes.T * shares[:, None]
-    responses = reactions @ changes[:fitted].T * shares[:, None, None]
-    influence = Influence(residuals, design, responses, pulls[:, :fitted], shares, counts)
-    return influence, pulls[:, fitted:].sum(1)
+        scores = scores - (shares * counts)[..., None, :] @ scores
+    fitted, changes = tangent.shape[-1], inverse_of(jacobian)
+    pulls = (changes @ scores.mT * shares[..., None, :]).mT
+    by_equation = changes[..., None, :fitted, :] @ np.moveaxis(reactions, -3, -1)
+    responses = np.moveaxis(by_equation * shares[..., None, None, :], -1, -3)
+    influence = Influence(residuals, design, responses, pulls[..., :fitted], shares, counts)
+    return influence, pulls[..., fitted:].sum(-1)
+
+
+def _each_times(matrices: Array, columns: Array) -> Array:
+    """Return a product at each point. For one equation, a plain one is far quicker."""
+    return matrices * columns if matrices.shape[-1] == 1 else matrices @ columns
 
 
 def _to_first_order(
@@ -171,13 +191,12 @@ def _to_first_order(
     """Return the equations' values, the monomials, and roots of the values' covariances."""
     table = member.table(points)
     values, slopes = zip(*(part.slope_from(table) for part in member.parts), strict=True)
-    gradients = np.stack([in_metric(slope, metric) for slope in slopes], axis=1)
+    gradients = np.stack([in_metric(slope, metric).mT for slope in slopes], axis=-3)
+    squares = np.einsum("...ekn,...fkn->...nef", gradients, gradients)
     # With noise for each point, the floor must not hide a point that is merely precise.
-    sizes = np.ones(1) if metric.ndim == 2 else (metric**2).sum((1, 2))
-    squares = np.einsum("nek,nfk->nef", gradients, gradients)
-    typical = shares @ (squares.diagonal(0, 1, 2) / sizes[:, None])
-    squares += nonzero(LEAST_GRADIENT**2 * sizes[:, None, None] * typical, SMALL**2) * np.eye(
-        len(values)
-    )
+    sizes = np.ones((1, 1)) if metric.ndim == 2 else (metric**2).sum((1, 2))[:, None]
+    typical = shares[..., None, :] @ (squares.diagonal(0, -2, -1) / sizes)
+    floors = nonzero(LEAST_GRADIENT**2 * sizes * typical, SMALL**2)
+    squares += floors[..., None] * np.eye(len(values))
     roots = np.sqrt(squares) if len(values) == 1 else np.linalg.cholesky(squares)
-    return np.column_stack(values), table, roots
+    return np.stack(values, axis=-1), table, roots

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.estimators.equations import quantile, widening
+from alsnb.fitting.equations import quantile, widening
 from alsnb.inference.uncertainty.extremes import Ascent, Function, picked
 from alsnb.numeric import Array, tangent_space, unit
 
@@ -39,12 +39,21 @@ class Linear(NamedTuple):
         return np.hypot.reduce(self.slopes, axis=1, initial=0) * widening(self.freedom)
 
 
+def central_differences(values: Array, steps: Array) -> Array:
+    """Return slopes from the values after each step, and then before each.
+
+    The axes of ``steps`` are the values' leading ones.
+    """
+    after, before = np.split(values, 2)
+    return (after - before) / (2 * steps).reshape(steps.shape + (1,) * (values.ndim - steps.ndim))
+
+
 @np.errstate(all="ignore")
 def linearised(function: Function, steps: list[Array], freedoms: list[float]) -> Linear:
     """Take central differences. Each independent fit brings its steps and degrees of freedom."""
     sizes = np.concatenate(steps)
     found = function(np.vstack([0 * sizes, np.diag(sizes), -np.diag(sizes)]))
-    slopes = (found[1 : 1 + len(sizes)] - found[1 + len(sizes) :]).T / (2 * sizes)
+    slopes = central_differences(found[1:], sizes).T
     # Welch and Satterthwaite's rule, for noise that each fit has estimated on its own.
     parts = np.split(unit(np.nan_to_num(slopes)) ** 2, np.cumsum([len(s) for s in steps])[:-1], 1)
     doubt = sum(part.sum(1) ** 2 / each for part, each in zip(parts, freedoms, strict=True))

@@ -7,12 +7,12 @@ the untilted cylinder, and one tilted the other way, fit about as well.
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
 from alsnb.core.noise import Noise
-from alsnb.core.sample import Sample
-from alsnb.estimators.problem import Problem
+from alsnb.core.polynomial import Polynomial
+from alsnb.core.sums import Sample
+from alsnb.core.taubin import for_each_equation, gradient_gram
+from alsnb.fitting.problem import Problem
 from alsnb.geometry.residuals import linearise
-from alsnb.models.family import gradient_gram
 from alsnb.numeric import Array, gram_root, nonzero
 
 # In standard errors: the radius that holds 95 % in a plane, and the one that must hold the shapes
@@ -67,9 +67,13 @@ def allowing_for_bends(root: Array, problem: Problem, member: Polynomial, sample
 
 def steepness(member: Polynomial, table: Array, shares: Array, noise: Noise) -> Array:
     """Return B, where ``c' B c`` is a polynomial's mean squared gradient at a table's points."""
-    metric = noise.factor / member.frame.scale[:, None]
-    gram = gradient_gram(member.monomials, table * shares @ table.T, metric / np.abs(metric).max())
-    return np.kron(np.eye(len(member.parts)), gram)
+    return steepness_from(member, table * shares[..., None, :] @ table.mT, noise)
+
+
+def steepness_from(member: Polynomial, psi0: Array, noise: Noise) -> Array:
+    metric = noise.factor / member.frame.scale[..., None]
+    metric = metric / np.abs(metric).max((-2, -1), keepdims=True)
+    return for_each_equation(gradient_gram(member.monomials, psi0, metric), len(member.parts))
 
 
 def at_equal_steepness(changes: Array, member: Polynomial, gram: Array) -> Array:
@@ -77,5 +81,6 @@ def at_equal_steepness(changes: Array, member: Polynomial, gram: Array) -> Array
 
     Distances are then nearly linear in the changes, however thin the points' frame is.
     """
-    y = member.coefficients
-    return changes - np.outer(y, y @ gram @ changes / nonzero(y @ gram @ y))
+    y = member.coefficients[..., None]
+    steepening = y.mT @ gram
+    return changes - y * (steepening @ changes / nonzero(steepening @ y))

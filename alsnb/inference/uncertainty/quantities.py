@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.geometry.measures import evaluate
-from alsnb.geometry.roles import Role, named_entries
-from alsnb.geometry.shapes import Shape
+from alsnb.fitting.problem import Solution, derived
 from alsnb.inference.uncertainty.intervals import intervals, linearised
-from alsnb.inference.uncertainty.spread import Spread, flattened, like
+from alsnb.inference.uncertainty.spread import ShapeUncertainty, as_flat, from_flat, uncertainty_of
 from alsnb.numeric import Array
+from alsnb.shapes.roles import Role, evaluate, named_entries
+from alsnb.shapes.shape import Shape
 
 _LEAST_STEP = 0.01  # In standard errors. A user's function may lose digits, as arccos does.
 
@@ -26,7 +26,7 @@ class Quantity(NamedTuple):
 
 
 def of_shape(
-    shape: Shape, spread: Spread | None, level: float | None = 0.95
+    shape: Shape, spread: ShapeUncertainty | None, level: float | None = 0.95
 ) -> dict[str, Quantity]:
     """Return the parameters, whose parts may be arrays, and then the measures.
 
@@ -35,7 +35,7 @@ def of_shape(
     own = shape.parameters()
     measures = evaluate(shape.measures_of(shape.kind), own)
     own |= {name: float(value) for name, value in measures.items() if not np.isnan(value)}
-    values = flattened({name: np.asarray(value) for name, value in own.items()}, 1)[0]
+    values = as_flat({name: np.asarray(value) for name, value in own.items()}, 1)[0]
     columns = [values, *np.full((3, len(values)), np.nan)]
     if spread is not None and own:
         listed = partial(_listed, spread, own)
@@ -43,7 +43,7 @@ def of_shape(
         columns[1] = linear.stderr
         if level is not None:
             columns[2:] = intervals(partial(listed, True), linear._replace(values=values), level)
-    parts = [like(own, column) for column in columns]
+    parts = [from_flat(own, column) for column in columns]
     return {
         name: _within_range(shape.role_of(name), Quantity(*(part[name] for part in parts)))
         for name in own
@@ -60,13 +60,13 @@ def as_rows(shape: Shape, found: dict[str, Quantity]) -> dict[str, Quantity]:
     return rows
 
 
-def _listed(spread: Spread, own: dict[str, Any], bounded: bool, z: Array) -> Array:
+def _listed(spread: ShapeUncertainty, own: dict[str, Any], bounded: bool, z: Array) -> Array:
     shape, found = spread.shape, spread.parameters(z, bounded)
     measures = {name: shape.measures[name] for name in own if name not in found}
     for name, value in evaluate(measures, found).items():
         turns = shape.role_of(name) is Role.ANGLE
         found[name] = own[name] + Role.ANGLE.change(own[name], value) if turns else value
-    return flattened({name: found[name] for name in own}, len(z))
+    return as_flat({name: found[name] for name in own}, len(z))
 
 
 def _within_range(role: Role, quantity: Quantity) -> Quantity:
@@ -79,7 +79,7 @@ def _within_range(role: Role, quantity: Quantity) -> Quantity:
 
 
 def of_function(
-    function: Callable[..., Array], value: Array, spreads: list[Spread], level: float
+    function: Callable[..., Array], value: Array, spreads: list[ShapeUncertainty], level: float
 ) -> Quantity:
     """Return a function of one shape from each of some independent fits, given its ``value``."""
     edges = np.cumsum([len(spread.steps) for spread in spreads])[:-1]
@@ -102,3 +102,21 @@ def of_function(
     ends = intervals(partial(listed, True), linear._replace(values=value.ravel()), level)
     parts = (np.reshape(each, value.shape) for each in (value, linear.stderr, *ends))
     return Quantity(*(part if part.ndim else float(part) for part in parts))
+
+
+@derived
+def quantities_of(solution: Solution) -> dict[str, Quantity]:
+    """The shape's parameters and measures, each with its error and its 95 % interval."""
+    return {} if solution.shape is None else of_shape(solution.shape, uncertainty_of(solution))
+
+
+def measures_of(solution: Solution) -> dict[str, Quantity]:
+    """The quantities as single numbers, named as in a table."""
+    return {} if solution.shape is None else as_rows(solution.shape, quantities_of(solution))
+
+
+@derived
+def estimates_of(solution: Solution) -> dict[str, Quantity]:
+    """The measures without their intervals, which take too long for a list of shapes."""
+    shape = solution.shape
+    return {} if shape is None else as_rows(shape, of_shape(shape, uncertainty_of(solution), None))

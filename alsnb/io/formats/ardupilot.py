@@ -17,7 +17,7 @@ import pandas as pd
 from alsnb.io.arrays import Points
 from alsnb.io.columns import distinct
 from alsnb.io.formats.flights import Stream, read_stream
-from alsnb.io.request import Request, listed
+from alsnb.io.request import ReadRequest, listed
 from alsnb.io.text.encodings import as_text
 from alsnb.numeric import Array
 
@@ -45,7 +45,7 @@ class _Format(NamedTuple):
 _Messages = dict[_Format, Callable[[str], Array]]
 
 
-def read_ardupilot(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_ardupilot(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     content = file.read()
     is_binary = content.startswith(_START)
     messages = _binary(content, request) if is_binary else _text(as_text(content), request)
@@ -67,7 +67,7 @@ def _instance_columns(messages: _Messages) -> dict[int, int]:
 
 
 def _streams(
-    kind: _Format, load: Callable[[str], Array], marked: int | None, request: Request
+    kind: _Format, load: Callable[[str], Array], marked: int | None, request: ReadRequest
 ) -> dict[str, Stream]:
     """Return a stream for each sensor. A line of text starts with the name, so that is column 0."""
     fields = zip(kind.columns, kind.codes, strict=True)
@@ -86,7 +86,7 @@ def _streams(
     return {kind.name + f" {k:g}" * (len(numbers) > 1): stream(sensors == k) for k in numbers}
 
 
-def _binary(content: bytes, request: Request) -> _Messages:
+def _binary(content: bytes, request: ReadRequest) -> _Messages:
     formats: dict[int, _Format] = {}
     lengths, at, damaged = {_FMT: _FMT_LAYOUT.size}, 0, 0
     starts: dict[_Format, Any] = defaultdict(lambda: array.array("q"))
@@ -133,7 +133,7 @@ def _binary_column(raw: Array, starts: Array, kind: _Format, name: str) -> Array
     return values / _DIVISORS[kind.codes[k]] if kind.codes[k] in _DIVISORS else values
 
 
-def _text(text: str, request: Request) -> _Messages:
+def _text(text: str, request: ReadRequest) -> _Messages:
     formats: dict[str, _Format] = {}
     rows: dict[_Format, list[str]] = defaultdict(list)
     lines = text.splitlines()

@@ -11,7 +11,7 @@ from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.columns import distinct
 from alsnb.io.limits import check_size, check_whole
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 from alsnb.numeric import Array
 
 _CHUNK = 250_000
@@ -23,7 +23,7 @@ _SYSTEMS = {
 }
 
 
-def read_e57(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_e57(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     library = require("pye57", "e57")
     _check_xml(file)
     with library.E57(file.name) as opened:

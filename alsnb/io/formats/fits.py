@@ -16,7 +16,7 @@ from alsnb.io.formats.marks import keep_one_stream
 from alsnb.io.formats.pictures import MIN_SIDE, check_pixels, refuse_picture
 from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import split_field
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 from alsnb.numeric import Array
 
 _BLOCK_BYTES = 2880  # Data is padded to whole blocks, and some writers leave the padding out.
@@ -55,7 +55,7 @@ def holds_picture(file: BinaryIO) -> bool:
         return any(map(_is_picture, parts.values()))
 
 
-def fits_pixels(file: BinaryIO, request: Request) -> Array:
+def fits_pixels(file: BinaryIO, request: ReadRequest) -> Array:
     with _parts(file) as parts:
         pictures = [name for name, unit in parts.items() if _is_picture(unit)]
         if not pictures:
@@ -69,7 +69,7 @@ def fits_pixels(file: BinaryIO, request: Request) -> Array:
         return np.asarray(unit.data).reshape(-1, rows, columns)[0]
 
 
-def read_fits(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_fits(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     with _parts(file) as parts:
         tables = [name for name, unit in parts.items() if not _is_picture(unit)]
         if parts and not tables:
@@ -93,7 +93,7 @@ def read_fits(file: BinaryIO, request: Request) -> Iterator[Points]:
             yield _from_table(unit, request)
 
 
-def _from_table(unit: Any, request: Request) -> Points:
+def _from_table(unit: Any, request: ReadRequest) -> Points:
     check_size(unit.header["NAXIS2"] * max(unit.header["NAXIS1"], 8 * len(unit.columns)))
     columns = dict(part for column in unit.columns for part in _decoded(unit.data, column))
     numeric = [k for k, column in enumerate(columns.values()) if column.dtype.kind in "iuf"]

@@ -9,7 +9,7 @@ from alsnb.io.arrays import Points
 from alsnb.io.choices import ask_for_tag
 from alsnb.io.columns import has_columns
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 
 _COMPASS_MESSAGE = re.compile(r"(MAG\d?|sensor_(mag|combined)|vehicle_magnetometer)( \d+)?")
 _COMPASS_AXES = (
@@ -29,7 +29,7 @@ class Stream(NamedTuple):
     load: Callable[[str], Any]
 
 
-def read_stream(streams: dict[str, Stream], request: Request) -> Points:
+def read_stream(streams: dict[str, Stream], request: ReadRequest) -> Points:
     compasses = {name: axes for name in streams if (axes := _compass_axes(name, streams[name]))}
     streams = {name: streams[name] for name in (*compasses, *streams)}  # Offer those first.
     likely = [name for name, each in streams.items() if has_columns(each.names, request.columns)]

@@ -9,8 +9,8 @@ import pandas as pd
 
 from alsnb.io.arrays import Points
 from alsnb.io.labels import LabelCodes
-from alsnb.io.request import Request
-from alsnb.io.text.marks import OTHER_TAG, Mark, check_strays, choose_by_columns
+from alsnb.io.request import ReadRequest
+from alsnb.io.text.marks import OTHER_TAG, LabelColumn, check_strays, choose_by_columns
 
 _HEAD_ROWS = 3000
 _MOST_VALUES = 600  # With more in the head, too few of them recur to be tags.
@@ -21,7 +21,7 @@ def keep_one_stream(
     names: list[str],
     marks: list[str],
     load: Callable[[str], Any],
-    request: Request,
+    request: ReadRequest,
 ) -> Points:
     """Return the rows that the tag asks for. ``marks`` are the columns of text or whole numbers."""
     labels = [names[k] for k in request.extras(names)] if request.tags else ()
@@ -40,7 +40,7 @@ def keep_one_stream(
     for column, tag in itertools.product(words.values(), request.tags):  # It may start late.
         sample[np.flatnonzero(column.str.casefold() == tag.casefold())[:_HEAD_ROWS]] = True
     described = {
-        k: Mark(names[k], list(v[sample]), k < last, k in numbers) for k, v in words.items()
+        k: LabelColumn(names[k], list(v[sample]), k < last, k in numbers) for k, v in words.items()
     }
     chosen, notes = choose_by_columns(described, request.tags)
     for note in notes:

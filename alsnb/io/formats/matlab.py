@@ -15,7 +15,7 @@ from alsnb.io.columns import distinct
 from alsnb.io.formats.hdf5 import checked_datasets
 from alsnb.io.formats.variables import Stored, from_variables
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 from alsnb.io.text.encodings import as_text
 from alsnb.io.text.reader import read_text
 from alsnb.numeric import Array
@@ -27,7 +27,7 @@ _OCTAVE_VARIABLE = re.compile(r"^[#%] name: (.*?)\s*\n[#%] type: (?:global )?(.*
 _OCTAVE_NUMBERS = re.compile(r"(float )?(complex )?matrix|u?int\d+ matrix")
 
 
-def read_mat(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_mat(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     start = file.read(_HEADER_BYTES)
     file.seek(0)
     if start.startswith(b"MATLAB 7"):

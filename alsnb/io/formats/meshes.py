@@ -8,7 +8,7 @@ import numpy as np
 
 from alsnb.io.arrays import Points
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 
@@ -16,7 +16,7 @@ _STL_HEADER_BYTES = 84
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 
 
-def read_obj(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_obj(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     """Mesh libraries drop the vertices that no face uses, and repeat those on texture seams."""
     # Comments go first, since a backslash at the end of one continues nothing.
     text = re.sub(rb"#[^\r\n]*", b"", narrowed(file).read())
@@ -24,7 +24,7 @@ def read_obj(file: BinaryIO, request: Request) -> Iterator[Points]:
         yield request.take_array(_numbers(lines))
 
 
-def read_stl(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_stl(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     """STL lists a vertex once for each of its triangles, which would shrink the errors."""
     count = int.from_bytes(file.read(_STL_HEADER_BYTES)[-4:], "little")
     if file.seek(0, 2) == _STL_HEADER_BYTES + count * _TRIANGLE.itemsize:

@@ -12,7 +12,7 @@ from alsnb.io.arrays import Points
 from alsnb.io.formats.hdf5 import checked_datasets
 from alsnb.io.formats.variables import Stored, from_variables
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 from alsnb.numeric import Array
 
 # What the library puts where nothing was written. Bytes have too few values to spare one.
@@ -21,7 +21,7 @@ _DEFAULT_FILL |= {"u2": 65535, "u4": 4294967295, "u8": 18446744073709551614}
 _DEFAULT_FILL |= dict.fromkeys(("f4", "f8"), 15 * 2**119)
 
 
-def read_netcdf(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_netcdf(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     with ExitStack() as stack:
         stores = ((name, stack.enter_context(closing(store))) for name, store in _stores(file))
         opened = {name: _variables(store) for name, store in stores}

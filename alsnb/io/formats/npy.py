@@ -11,15 +11,15 @@ from numpy.lib import format as npy
 from alsnb.io.arrays import Points
 from alsnb.io.formats.variables import Stored, from_array, from_variables
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.numeric import Array
 
 
-def read_npy(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_npy(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     yield from_array(np.load(file.name, mmap_mode="r", allow_pickle=False), request)
 
 
-def read_npz(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_npz(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     with zipfile.ZipFile(file) as archive:
 
         def load(member: zipfile.ZipInfo) -> Array:

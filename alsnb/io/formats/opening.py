@@ -14,7 +14,8 @@ from alsnb.io.arrays import Points
 from alsnb.io.atomic import protect
 from alsnb.io.formats.registry import SNIFFED_BYTES, TEXT, imported, recognise
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
+from alsnb.notes import Note, sentences
 
 STREAMED_BYTES = 20 * 10**6
 
@@ -51,7 +52,7 @@ class InputFile:
         except OSError as error:
             raise InputError(f"It cannot be opened ({error.strerror}). Check the path.") from None
 
-    def read(self, request: Request, progress: bool = False) -> Points:
+    def read(self, request: ReadRequest, progress: bool = False) -> Points:
         request.is_loaded = True
         mapped = self.format.name == "npy"
         chunks, loaded = [], 0
@@ -63,15 +64,15 @@ class InputFile:
             notes = sum((chunk.notes for chunk in chunks), ())
             filled = [chunk.values for chunk in chunks if len(chunk.values)]
             if not filled:
-                raise InputError(" ".join(["It holds no points.", *notes, "Export them again."]))
+                raise InputError(sentences("It holds no points.", *notes, "Export them again."))
             values = filled[0] if len(filled) == 1 else np.concatenate(filled)
         return Points(values, chunks[0].names, notes)
 
-    def chunks(self, request: Request, progress: bool = False) -> Iterator[Points]:
+    def chunks(self, request: ReadRequest, progress: bool = False) -> Iterator[Points]:
         with self.named_in_errors():
             yield from self._chunks(request, progress)
 
-    def _chunks(self, request: Request, progress: bool) -> Iterator[Points]:
+    def _chunks(self, request: ReadRequest, progress: bool) -> Iterator[Points]:
         """Yield the reader's points, and then no points with the request's account."""
         reader = imported(self.format.reader)
         names: tuple[str, ...] = ()
@@ -92,7 +93,7 @@ class InputFile:
         try:
             yield
         except InputError as error:
-            error.args = (name + str(error),)
+            error.reword(Note(name, error.note))
             raise
         except MemoryError:
             raise InputError(

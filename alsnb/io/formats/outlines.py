@@ -8,21 +8,23 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from alsnb.core.multidegrees import default_names
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
-from alsnb.io.columns import default_names, distinct
+from alsnb.io.columns import distinct
 from alsnb.io.formats.registry import unknown_format
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request, require
-from alsnb.io.systems import KEEP_ADVICE
+from alsnb.io.request import ReadRequest, require
+from alsnb.io.systems import conversion_advice
 from alsnb.io.text.encodings import read_for_parsing
+from alsnb.notes import Caveat, Kind, Note
 from alsnb.numeric import Array
 
 _OVAL_POINTS = 72  # As many as ImageJ stores for an ellipse.
 _MAP_DEGREES = 5  # An outline this small, and in range, is more likely on the Earth than not.
 
 
-def _from_outlines(outlines: dict[str, Array], request: Request, flat: bool = False) -> Points:
+def _from_outlines(outlines: dict[str, Array], request: ReadRequest, flat: bool = False) -> Points:
     """Return the chosen outlines' points, less the copy of the first that closes a ring."""
     chosen = request.parts(outlines, "outline")
     q = min(outlines[name].shape[1] for name in chosen)
@@ -39,7 +41,7 @@ def _from_outlines(outlines: dict[str, Array], request: Request, flat: bool = Fa
     return request.keep(points, is_own, "which only close a ring")
 
 
-def read_roi(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_roi(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     roifile = require("roifile", "imagej")
     if file.read(2) == b"PK":
         with zipfile.ZipFile(file) as archive:
@@ -79,7 +81,7 @@ def _roi_paths(roi: Any) -> list[Any]:
     return [unit * size + corner]
 
 
-def read_geojson(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_geojson(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     document = json.loads(read_for_parsing(file))
     if not isinstance(document, dict) or not {"features", "type"} & set(document):
         raise unknown_format("It is JSON, but not GeoJSON")
@@ -94,9 +96,12 @@ def read_geojson(file: BinaryIO, request: Request) -> Iterator[Points]:
     pairs = points.values[:, :2]
     if request.coordinates is None and request.columns is None and (abs(pairs) <= (180, 90)).all():
         is_small = np.ptp(pairs, axis=0).max() < _MAP_DEGREES
-        (request.warn if is_small else request.note)(
-            "GeoJSON usually holds longitude and latitude, but the numbers are not converted. To "
-            f'fit in metres, give coordinates="lonlat". {KEEP_ADVICE}'
+        request.note(
+            (Caveat if is_small else Note)(
+                "GeoJSON usually holds longitude and latitude, but the numbers are not converted.",
+                conversion_advice("To fit in metres", "lonlat"),
+                kind=Kind.UNCONVERTED_COLUMNS,
+            )
         )
 
 

@@ -8,14 +8,14 @@ from alsnb.io.columns import distinct
 from alsnb.io.formats.marks import keep_one_stream
 from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import from_arrow
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 
 # A column of tags is a small dictionary and a short code for each row, or else short words.
 _TAG_BYTES = 32
 _DICTIONARY_BYTES = 2**16
 
 
-def read_parquet(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_parquet(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     parquet = require("pyarrow.parquet", "parquet")
     from pyarrow import types
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
+from alsnb.notes import CODE, Aside, Call
 from alsnb.numeric import Array
 
 MAX_PIXELS = 50_000_000
@@ -20,10 +21,13 @@ _BLACK_IS_ZERO = 1
 _RGB = 2
 
 
-def refuse_picture(file: BinaryIO, request: Request) -> Iterator[Points]:
+def refuse_picture(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     raise InputError(
-        "It is a picture, not a list of points. find_shapes (alsnb find) looks for shapes in it, "
-        "and edge_points gives the points of its edges."
+        "It is a picture, not a list of points. ",
+        Call("find_shapes"),
+        " looks for shapes in it",
+        Aside(CODE, ", and edge_points gives the points of its edges"),
+        ".",
     )
 
 
@@ -40,7 +44,7 @@ def check_pixels(rows: int, columns: int) -> None:
         )
 
 
-def pillow_pixels(file: BinaryIO, request: Request) -> Array:
+def pillow_pixels(file: BinaryIO, request: ReadRequest) -> Array:
     from PIL import Image
 
     with warnings.catch_warnings():
@@ -75,7 +79,7 @@ def _upright(pixels: Array, orientation: Any) -> Array:
     return np.ascontiguousarray(pixels[::down, ::across])
 
 
-def tiff_pixels(file: BinaryIO, request: Request) -> Array:
+def tiff_pixels(file: BinaryIO, request: ReadRequest) -> Array:
     """Only the first page is read, never a series, which could go on in other files."""
     import tifffile
 

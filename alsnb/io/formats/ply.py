@@ -12,7 +12,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.limits import check_size, check_whole
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 
@@ -43,7 +43,7 @@ class _Element(NamedTuple):
         return len(self.scalars) < len(self.properties)
 
 
-def read_ply(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_ply(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     file = narrowed(file)
     order, elements = _header(file)
     for element in elements:

@@ -9,7 +9,7 @@ import numpy as np
 
 from alsnb.io.arrays import Points
 from alsnb.io.limits import check_size, check_whole
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 from alsnb.io.text.encodings import narrowed
 from alsnb.numeric import Array
 
@@ -18,7 +18,7 @@ _PCD_HEADER_LINES = 100
 _PAGE_BYTES = 4096
 
 
-def read_las(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_las(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     reader = require("laspy", "las").open(file, closefd=False, read_evlrs=False)
     layout, declared = reader.header.point_format, reader.header.point_count
     names = ["x", "y", "z", *(name for name in layout.dimension_names if name not in "XYZ")]
@@ -33,7 +33,7 @@ def read_las(file: BinaryIO, request: Request) -> Iterator[Points]:
     check_whole(count, declared)
 
 
-def read_pcd(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_pcd(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     pypcd4, file = require("pypcd4", "pcd"), narrowed(file)
     lines = _pcd_header(file)
     header = pypcd4.MetaData.parse_header(lines)

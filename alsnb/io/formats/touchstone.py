@@ -13,7 +13,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.limits import check_whole
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.text.encodings import read_for_parsing
 from alsnb.numeric import Array
 
@@ -33,7 +33,7 @@ class _Sections(NamedTuple):
         return (self.keywords.get(keyword) or [default])[0]
 
 
-def read_touchstone(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_touchstone(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     parts = _sections(read_for_parsing(file))
     suffix = re.fullmatch(r"\.[szyhg](\d+)p", Path(file.name).suffix.lower())
     ports = int(parts.word("number of ports", suffix[1] if suffix else "0"))
@@ -84,7 +84,7 @@ def _lacks_references(parts: _Sections) -> bool:
     return len(parts.keywords["reference"]) < int(parts.word("number of ports", "0"))
 
 
-def _records(lines: list[tuple[int, list[float]]], width: int, request: Request) -> Array:
+def _records(lines: list[tuple[int, list[float]]], width: int, request: ReadRequest) -> Array:
     """Return a row for each frequency. One may take several lines, but starts on a new one."""
     records: list[list[float]] = []
     for k, (number, values) in enumerate(lines):
@@ -130,7 +130,7 @@ def _matrices(entries: Array, ports: int, parts: _Sections) -> Array:
     return matrices
 
 
-def _scattering(matrices: Array, parts: _Sections, request: Request) -> Array:
+def _scattering(matrices: Array, parts: _Sections, request: ReadRequest) -> Array:
     """Return S = D (M - 1) / (M + 1), for normalised M and the signs D of its outputs."""
     kind = next((word for word in parts.options if word in _OUTPUTS), None)
     if kind is None:

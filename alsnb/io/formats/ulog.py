@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from alsnb.io.arrays import Points
 from alsnb.io.formats.flights import Stream, read_stream
-from alsnb.io.request import Request, require
+from alsnb.io.request import ReadRequest, require
 
 _MAX_FIELDS = 2**16  # A message's length is a 16-bit number.
 
@@ -25,7 +25,7 @@ class _Watched(io.BytesIO):
         return data
 
 
-def read_ulog(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_ulog(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     pyulog, content = require("pyulog", "ulog"), file.read()
     with contextlib.redirect_stdout(io.StringIO()):  # It prints its warnings among our output.
         _check_formats(pyulog.ULog(io.BytesIO(content), parse_header_only=True).message_formats)

@@ -9,18 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from alsnb.core.multidegrees import default_names
 from alsnb.io.arrays import Points, names_for
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.columns import (
-    axis_groups,
-    default_names,
-    has_columns,
-    is_bookkeeping,
-    unclear_columns,
-)
+from alsnb.io.columns import axis_groups, has_columns, is_bookkeeping, unclear_columns
 from alsnb.io.limits import check_size
 from alsnb.io.memory.frames import named_columns
-from alsnb.io.request import Request, some
+from alsnb.io.request import ReadRequest, some
+from alsnb.notes import Note, Option
 from alsnb.numeric import Array
 
 # Tables that go with points, but are none.
@@ -57,7 +53,7 @@ class Stored(NamedTuple):
         return self.is_data and len(self.sides) == (1 if self.dtype.kind in "cV" else 2)
 
 
-def from_variables(arrays: Mapping[str, Stored], request: Request) -> Points:
+def from_variables(arrays: Mapping[str, Stored], request: ReadRequest) -> Points:
     data = {name: array for name, array in arrays.items() if array.is_data}
     if not request.tags and has_columns(list(data), request.columns):
         return _from_vectors(list(data), arrays, request)
@@ -105,7 +101,7 @@ def _may_list_points(name: str, table: Stored, longest: int) -> bool:
     return not (is_matrix or _COMPANION.fullmatch(name))
 
 
-def _from_vectors(names: list[str], arrays: Mapping[str, Stored], request: Request) -> Points:
+def _from_vectors(names: list[str], arrays: Mapping[str, Stored], request: ReadRequest) -> Points:
     numeric = range(len(names))
     names = names + [
         n for n in arrays if n not in names and n in (*request.others, *request.labels)
@@ -130,7 +126,7 @@ def _from_vectors(names: list[str], arrays: Mapping[str, Stored], request: Reque
     return request.take(names, load, numeric)
 
 
-def _from_table(name: str, arrays: Mapping[str, Stored], request: Request) -> Points:
+def _from_table(name: str, arrays: Mapping[str, Stored], request: ReadRequest) -> Points:
     """The points run along the longer side. Weights and labels may be arrays of their own."""
     table = arrays[name]
     check_size(table.size * max(8, table.dtype.itemsize, 8 * len(table.dtype.names or ())))
@@ -140,10 +136,11 @@ def _from_table(name: str, arrays: Mapping[str, Stored], request: Request) -> Po
     width = table.sides[side]
     dims = [str(dim) for dim, size in zip(table.dims, table.shape, strict=False) if size > 1]
     if width > 3 and request.columns is None and "variable" not in dims:
-        as_grid = f" To fit the grid, give columns={[*dims[::-1], name]}.".replace("'", '"')
+        grid = Note(" To fit the grid, ", Option("columns", [*dims[::-1], name], "give"), ".")
+        rows = " If its rows are points, pick the coordinates by position from 0 "
         raise ChoiceNeeded(
-            f'"{name}" has {width} columns, as a grid does. If its rows are points, pick the '
-            f"coordinates by position from 0 with columns=.{as_grid * bool(dims)}",
+            f'"{name}" has {width} columns, as a grid does.',
+            Note(rows, Option("columns", verb="with"), ".", grid if dims else ""),
             "columns",
             [*dims[::-1], name] if dims and set(dims) <= set(arrays) else default_names(width),
         )
@@ -161,7 +158,7 @@ def _from_table(name: str, arrays: Mapping[str, Stored], request: Request) -> Po
     return request.take(list(columns), columns.get, whole=True)
 
 
-def from_array(array: Array, request: Request) -> Points:
+def from_array(array: Array, request: ReadRequest) -> Points:
     if not array.dtype.names:
         return request.take_array(array)
     columns = dict(named_columns(array) or ())

@@ -5,23 +5,24 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from alsnb.errors import Caveat, InputError
+from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.choices import ask_for_tag, pick_part
 from alsnb.io.columns import axis_groups, has_columns
 from alsnb.io.formats.formulas import Unseen, awaits_calculation, find_unseen
 from alsnb.io.formats.registry import unknown_format
 from alsnb.io.limits import check_size
-from alsnb.io.request import Request, listed, some
+from alsnb.io.request import ReadRequest, listed, some
 from alsnb.io.text.rows import Row, typical_rows
 from alsnb.io.text.table import MAX_COLUMNS, Table
+from alsnb.notes import Caveat
 
 MAX_WORKBOOK_BYTES = 300 * 10**6
 _HEAD_ROWS = 3000
 _HEADER_ROWS = 50
 
 
-def read_workbook(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_workbook(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     from openpyxl.reader.excel import ExcelReader
 
     members = zipfile.ZipFile(file).infolist()
@@ -56,7 +57,7 @@ def read_workbook(file: BinaryIO, request: Request) -> Iterator[Points]:
     yield table.finish()
 
 
-def _choose_sheet(heads: dict[str, list[Row]], visible: list[str], request: Request) -> str:
+def _choose_sheet(heads: dict[str, list[Row]], visible: list[str], request: ReadRequest) -> str:
     if named := [title for title in heads if title in request.tags]:
         return pick_part(named, (), "sheet")
     filled = [title for title, rows in heads.items() if len(typical_rows(rows)) > 1]

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alsnb.core.multidegrees import default_names
 from alsnb.errors import quoted
-from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.columns import Columns, default_names, distinct, find_columns
+from alsnb.io.choices import ChoiceNeeded, pick_among
+from alsnb.io.columns import Columns, distinct, find_columns
 from alsnb.io.memory.units import common_unit, unit_of
+from alsnb.notes import Message
 
 Named = list[tuple[Any, Any]]
 
@@ -107,7 +109,7 @@ def split_field(name: str, values: Any) -> Named:
     return [(f"{name}_{a}", part) for a, part in zip(default_names(len(parts)), parts, strict=True)]
 
 
-def in_one_unit(named: Named, q: int) -> tuple[Named, tuple[str, ...]]:
+def in_one_unit(named: Named, q: int) -> tuple[Named, tuple[Message, ...]]:
     """Convert the columns that carry units to the first of those, and say so."""
     labels, units = [label for label, _ in named], [unit_of(values) for _, values in named]
     factors, notes = common_unit(labels, units, q)
@@ -131,7 +133,7 @@ def unmasked(source: Any) -> Any:
     return values
 
 
-def dataset_table(data: xr.Dataset, columns: Columns) -> tuple[xr.DataArray, tuple[str, ...]]:
+def dataset_table(data: xr.Dataset, columns: Columns) -> tuple[xr.DataArray, tuple[Message, ...]]:
     """Return the variables asked for, over ``(point, variable)``, and notes. Dask stays lazy."""
     names = [*data.dims, *(name for name in data.variables if name not in data.dims)]
     if columns is None:
@@ -149,7 +151,8 @@ def dataset_table(data: xr.Dataset, columns: Columns) -> tuple[xr.DataArray, tup
     ):
         raise ChoiceNeeded(
             f"The variables {quoted(chosen)} are not numbers over the same dimensions, so they do "
-            f"not list points. Pick the coordinates among {quoted(names)} with columns=.",
+            f"not list points.",
+            pick_among(names),
             "columns",
             map(str, names),
         )

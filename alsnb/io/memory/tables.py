@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from alsnb.core.multidegrees import default_names
 from alsnb.io.arrays import Points, as_points
-from alsnb.io.columns import default_names, distinct
+from alsnb.io.columns import distinct
 from alsnb.io.memory.frames import column_labels, named_columns
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 
 
-def read_table(data: Any, request: Request) -> Points:
+def read_table(data: Any, request: ReadRequest) -> Points:
     """Return the coordinates, the others and the labels. By default every column is used."""
     if isinstance(data, xr.Dataset):
         data = _columns_of(data, request)
@@ -32,7 +33,7 @@ def read_table(data: Any, request: Request) -> Points:
     return points._replace(notes=points.notes + request.account())
 
 
-def _columns_of(data: xr.Dataset, request: Request) -> dict[str, Any]:
+def _columns_of(data: xr.Dataset, request: ReadRequest) -> dict[str, Any]:
     """Return the variables that are needed as columns, with labels spread over the points."""
     names = [str(name) for name in (*data.dims, *(n for n in data.variables if n not in data.dims))]
     arrays = [k for k, name in enumerate(names) if name in data.data_vars and data[name].ndim]

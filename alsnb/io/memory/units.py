@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from alsnb.errors import Caveat, InputError, quoted
+from alsnb.errors import InputError, quoted
+from alsnb.notes import Caveat, Message, Option
 
 _PREFIXES = {"": 1.0, "k": 1e3, "d": 0.1, "c": 1e-2, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
 _PREFIXES |= {"n": 1e-9, "kilo": 1e3, "centi": 1e-2, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
@@ -39,7 +40,7 @@ def _parsed(unit: str) -> tuple[str, float]:
 
 def common_unit(
     labels: Sequence[Any], units: Sequence[Any], q: int
-) -> tuple[list[float], tuple[str, ...]]:
+) -> tuple[list[float], tuple[Message, ...]]:
     """Return the factors that bring the columns to the first one's unit, and a note on that.
 
     The first ``q`` columns are coordinates. The rest, such as errors, are converted if they can be.
@@ -53,14 +54,15 @@ def common_unit(
         if isinstance(target, str):  # Such text may name one unit in ways that are not known here.
             return [1.0] * len(units), (Caveat(f"{mixed}, and {_UNCONVERTED}"),)
         raise InputError(
-            f"{mixed}, which do not convert to one unit. "
-            "Pick others with columns=, or take the units off to fit the bare numbers."
+            f"{mixed}, which do not convert to one unit. Pick others ",
+            Option("columns", verb="with"),
+            ", or take the units off to fit the bare numbers.",
         )
     note = f'The columns {quoted(labels)} were converted to "{target}".'
     return [factor or 1.0 for factor in factors], (note,) if set(factors) - {1.0, None} else ()
 
 
-def mixed_units(names: Sequence[str]) -> tuple[str, ...]:
+def mixed_units(names: Sequence[str]) -> tuple[Message, ...]:
     """Return a caveat if names such as "x (m)" and "z (mm)" give one quantity in two units."""
     units = [found[1] for name in names if (found := re.search(r"[(\[](\w+)[)\]]$", name))]
     if any(ratio(unit, units[0]) not in (1, None) for unit in units):

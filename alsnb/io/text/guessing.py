@@ -8,10 +8,11 @@ import numpy as np
 
 from alsnb.errors import InputError
 from alsnb.io.columns import axis_groups, unclear_columns
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.systems import SYSTEMS, system_columns
 from alsnb.io.text.layout import Layout, is_counter
 from alsnb.io.text.rows import STRAY_SHARE, Row
+from alsnb.notes import Option
 from alsnb.numeric import Array
 
 _HEADER_ROWS = 50
@@ -28,7 +29,7 @@ _JITTER = 0.2  # A logger's steps of time may differ by this share of a step, on
 _LEAST_STEPS = 6  # Fewer rise by chance too often.
 
 
-def check_signs(rows: Sequence[Row], request: Request, chosen: Sequence[int] = ()) -> None:
+def check_signs(rows: Sequence[Row], request: ReadRequest, chosen: Sequence[int] = ()) -> None:
     """Refuse negatives such as (1.5) and 1.5-, among the chosen columns or where none are plain."""
     rows = [row for row in rows if not row.is_comment]
     is_named = any(axis_groups(row.cells) for row in rows[:_HEADER_ROWS] if not row.numeric)
@@ -46,12 +47,14 @@ def check_signs(rows: Sequence[Row], request: Request, chosen: Sequence[int] = (
         raise InputError(
             f'Line {line} has "{cell[:40]}" for a number. Negative numbers in brackets, or with '
             "the minus at the end, are not read: write them as -1.5. If such cells are not "
-            "coordinates, pick the others with columns=."
+            "coordinates, pick the others ",
+            Option("columns", verb="with"),
+            ".",
         )
 
 
 def choose_columns(
-    layout: Layout, body: list[Row], request: Request, tags: Sequence[int]
+    layout: Layout, body: list[Row], request: ReadRequest, tags: Sequence[int]
 ) -> tuple[list[int], list[str]]:
     """Return the positions of the coordinates and notes on the choice, or else ask."""
     names = layout.labels()
@@ -85,7 +88,7 @@ def choose_columns(
 
 
 def _whole_points(
-    layout: Layout, labels: list[str], numeric: list[int], request: Request
+    layout: Layout, labels: list[str], numeric: list[int], request: ReadRequest
 ) -> list[int]:
     """Return the request's pick, unless an empty column may have cost the points a dimension."""
     picked = request.pick(labels, numeric)

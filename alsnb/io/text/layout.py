@@ -11,6 +11,7 @@ from alsnb.errors import InputError
 from alsnb.io.choices import ChoiceNeeded
 from alsnb.io.columns import Columns, axis_groups, distinct
 from alsnb.io.text.rows import Row, typical_rows
+from alsnb.notes import Note, Option
 
 _UNIT = re.compile(r"|-+|[(\[].*[)\]]|[mckµuμn]?(m|s|T|G|g|V)|px|deg|rad|in|ft|LSB|gauss", re.I)
 _LABEL = re.compile(
@@ -99,7 +100,9 @@ def find_layout(rows: Sequence[Row], columns: Columns, separator: str | None) ->
             return Layout(None, header.line + 1, width, numeric, body[0])
         raise InputError(
             f"The header on line {header.line} has {len(names)} names, but line {body[0].line} "
-            f"has {width} values. Check the separators, or give columns= by position from 0."
+            f"has {width} values. Check the separators, or ",
+            Option("columns", verb="give"),
+            " by position from 0.",
         )
     units = [r.line for r in above if r.line > header.line and all(map(_UNIT.fullmatch, r.cells))]
     return Layout(names, max([header.line, *units]) + 1, width, numeric, body[0])
@@ -144,8 +147,12 @@ def _is_default_header(first: Row, body: list[Row], columns: Columns) -> bool:
         return True
     if columns is None:
         raise ChoiceNeeded(
-            f"Line {first.line} may be a point, or the header that pandas writes. Put a header "
-            "such as x,y in its place or above it; or, if it is a point, give columns=.",
+            f"Line {first.line} may be a point, or the header that pandas writes.",
+            Note(
+                " Put a header such as x,y in its place or above it; or, if it is a point, ",
+                Option("columns", verb="give"),
+                ".",
+            ),
             "columns",
             [f"column {k}" for k in range(len(labels))],
         )

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.errors import Caveat, InputError, quoted
-from alsnb.io.choices import ask_for_tag
+from alsnb.errors import InputError, quoted
+from alsnb.io.choices import TO_TAKE_SOME, ask_for_tag
+from alsnb.notes import Caveat, Message, Note, Option
 
 MOST_STREAMS = 12
 COLOUR = re.compile(r"#[0-9a-f]{3,8}", re.I)
@@ -23,7 +24,7 @@ _CLASS_HEADING = re.compile(r"label|class|group|cluster|category|colou?r|face|pa
 _NEARLY_ALL = 0.8  # Not all, since a log also has messages and dropped lines.
 
 
-class Mark(NamedTuple):
+class LabelColumn(NamedTuple):
     """A column that is no coordinate. It ``leads`` if it stands before the numbers."""
 
     heading: str
@@ -41,8 +42,8 @@ def _is_stream_heading(name: str) -> bool:
 
 
 def choose_by_columns(
-    marks: dict[int, Mark], tags: Sequence[str]
-) -> tuple[dict[int, list[str]], list[str]]:
+    marks: dict[int, LabelColumn], tags: Sequence[str]
+) -> tuple[dict[int, list[str]], list[Message]]:
     """Return the values wanted in each column that decides, and notes; or ask for a tag.
 
     The rows of one stream may still be those of two sensors, so the numbers get a further look.
@@ -63,9 +64,9 @@ def choose_by_columns(
 
 
 def _choose(
-    marks: dict[int, Mark], tags: Sequence[str], offered: list[str]
-) -> tuple[int | None, list[str], list[str]]:
-    notes: list[str] = []
+    marks: dict[int, LabelColumn], tags: Sequence[str], offered: list[str]
+) -> tuple[int | None, list[str], list[Message]]:
+    notes: list[Message] = []
     for k, mark in sorted(marks.items(), key=lambda each: _rank(each[1])):
         heading, values, leads, is_number = mark
         is_named = _is_stream_heading(heading)
@@ -83,7 +84,7 @@ def _choose(
             if _INSTANCE_HEADING.fullmatch(heading):
                 raise ask_for_tag(f'The column "{heading}" tells several sensors apart', common)
             turns = f'The column "{heading}" takes turns, as if it told sensors apart.'
-            notes.insert(0, Caveat(f"{turns} {all_taken(common)}"))
+            notes.insert(0, Caveat(turns, " ", all_taken(common)))
             continue
         is_mixed = leads and _is_mixed(values) and not _CLASS_HEADING.fullmatch(heading)
         if len(common) > 1 and (is_named or is_mixed or take_turns(values)):
@@ -96,12 +97,12 @@ def _choose(
     return None, [], notes[:1]
 
 
-def _rank(mark: Mark) -> tuple[bool, bool, bool]:
+def _rank(mark: LabelColumn) -> tuple[bool, bool, bool]:
     is_instance = _INSTANCE_HEADING.fullmatch(mark.heading) is not None
     return not _is_stream_heading(mark.heading), mark.is_number, not is_instance
 
 
-def numbers_sensors(mark: Mark) -> bool:
+def numbers_sensors(mark: LabelColumn) -> bool:
     """Say whether a few whole numbers recur, under a telling heading or else in turns."""
     common = common_values(mark.values)
     if not (1 < len(common) <= _MOST_SENSORS and all(value.isdecimal() for value in common)):
@@ -121,13 +122,17 @@ def check_strays(wanted: Sequence[str], strays: Mapping[Any, int], count: int) -
         raise ask_for_tag(MERGED, [*wanted, *late])
 
 
-def all_taken(names: Sequence[str]) -> str:
-    return f"The rows marked {quoted(names)} are all taken. To take some, give tag=."
+def all_taken(names: Sequence[str]) -> Message:
+    return Note(f"The rows marked {quoted(names)} are all taken.", TO_TAKE_SOME)
 
 
 def no_such_tag(tags: Sequence[str], offered: Sequence[str]) -> InputError:
     if not offered:
-        return InputError(f"No row has the tag {quoted(tags)}, or any other. Leave out tag=.")
+        return InputError(
+            f"No row has the tag {quoted(tags)}, or any other. ",
+            Option("tag", verb="Leave out"),
+            ".",
+        )
     return ask_for_tag(f"No one stream has the tag {quoted(tags)}. The tags are", offered)
 
 

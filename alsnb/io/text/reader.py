@@ -12,7 +12,7 @@ import numpy as np
 from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.formats.registry import unknown_format
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.text.bulk import Bulk
 from alsnb.io.text.delimited import MAX_FOLDED, Delimited
 from alsnb.io.text.encodings import find_encoding
@@ -52,7 +52,7 @@ class _Block(NamedTuple):
 class _Reader:
     """The table that some blocks show, and the way to split its lines."""
 
-    def __init__(self, head: list[_Block], request: Request) -> None:
+    def __init__(self, head: list[_Block], request: ReadRequest) -> None:
         sample = head[-1].lines[-_SAMPLE_LINES:]
         self.splitter = choose_splitter(head[0].lines, sample, request.columns, request.decimal)
         rows = [row for block in head for row in self.splitter.rows(block.lines, block.first)]
@@ -90,7 +90,7 @@ class _Reader:
             yield self.table.read(self.splitter.rows(block.lines, block.first))
 
 
-def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
+def read_text(file: BinaryIO, request: ReadRequest) -> Iterator[Points]:
     start = file.read(_HEAD_CHARACTERS)
     encoding = find_encoding(start)
     file.seek(0)
@@ -117,7 +117,7 @@ def read_text(file: BinaryIO, request: Request) -> Iterator[Points]:
     yield reader.table.finish()
 
 
-def _at_a_glance(head: _Block, request: Request) -> _Reader | None:
+def _at_a_glance(head: _Block, request: ReadRequest) -> _Reader | None:
     """A long file's first lines are enough to judge by, if what follows them is clean."""
     if len(head.data) < _HEAD_CHARACTERS or head.size < 3 * _GLANCE_LINES or request.tags:
         return None
@@ -130,7 +130,7 @@ def _at_a_glance(head: _Block, request: Request) -> _Reader | None:
 
 
 def _with_tagged_rows(
-    head: list[_Block], blocks: Iterator[_Block], request: Request
+    head: list[_Block], blocks: Iterator[_Block], request: ReadRequest
 ) -> tuple[list[_Block], Iterator[_Block]]:
     """Read on to where each tag first occurs, and add those lines to the head."""
     missing = [tag.casefold() for tag in request.tags if tag != "untagged"]

@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alsnb.errors import Caveat, InputError
+from alsnb.core.multidegrees import default_names
+from alsnb.errors import InputError
 from alsnb.io.arrays import Points
 from alsnb.io.choices import ChoiceNeeded
-from alsnb.io.columns import axis_groups, default_names, distinct
+from alsnb.io.columns import axis_groups, distinct
 from alsnb.io.numerals import find_style
-from alsnb.io.request import Request, listed
+from alsnb.io.request import ReadRequest, listed
 from alsnb.io.text.guessing import check_signs, choose_columns
 from alsnb.io.text.layout import find_layout
 from alsnb.io.text.marks import OTHER_TAG
 from alsnb.io.text.preamble import sort_preamble
 from alsnb.io.text.rows import STRAY_SHARE, Row
 from alsnb.io.text.tags import Streams
+from alsnb.notes import Caveat, Note, Option, sentences
 
 MAX_COLUMNS = 1000
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average|avg|median|std|stdev):*", re.I)
@@ -30,7 +32,7 @@ _STRAY_ROWS = 3  # So few unreadable rows are skipped, whatever their share.
 class Table:
     """Reads rows in the layout that the first of them show."""
 
-    def __init__(self, head: Sequence[Row], request: Request, separator: str | None) -> None:
+    def __init__(self, head: Sequence[Row], request: ReadRequest, separator: str | None) -> None:
         if any(len(row.cells) > MAX_COLUMNS for row in head):
             raise InputError(
                 f"It has more than {MAX_COLUMNS:,} columns. Write one row for each point."
@@ -177,9 +179,11 @@ class Table:
             )
         if not self.count:
             raise ChoiceNeeded(
-                f"No row has a number in each of the columns {list(self.names)}. "
-                + "".join(f"{note} " for note in notes[len(self.notes) :])
-                + "Pick others with columns=.",
+                sentences(
+                    f"No row has a number in each of the columns {list(self.names)}.",
+                    *notes[len(self.notes) :],
+                ),
+                Note(" Pick others ", Option("columns", verb="with"), "."),
                 "columns",
                 self.layout.labels() or [f"column {k}" for k in range(self.layout.width)],
             )

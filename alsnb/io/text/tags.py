@@ -12,14 +12,14 @@ import pandas as pd
 from alsnb.errors import InputError
 from alsnb.io.choices import ask_for_tag
 from alsnb.io.columns import axis_groups, find_columns
-from alsnb.io.request import Request
+from alsnb.io.request import ReadRequest
 from alsnb.io.text.layout import Layout
 from alsnb.io.text.logs import STAMP
 from alsnb.io.text.marks import (
     COLOUR,
     MERGED,
     MOST_STREAMS,
-    Mark,
+    LabelColumn,
     all_taken,
     check_strays,
     choose_by_columns,
@@ -31,6 +31,7 @@ from alsnb.io.text.marks import (
     take_turns,
 )
 from alsnb.io.text.rows import Row, typical_rows
+from alsnb.notes import Message
 from alsnb.numeric import Array
 
 Words = tuple[str, ...]
@@ -46,7 +47,7 @@ class Streams:
     ``columns`` are the cells that decide, and are empty if every row is wanted.
     """
 
-    def __init__(self, head: Sequence[Row], layout: Layout, request: Request) -> None:
+    def __init__(self, head: Sequence[Row], layout: Layout, request: ReadRequest) -> None:
         tags = request.tags
         self._layout, self._is_asked = layout, bool(tags)
         self._strays: Counter[Words] = Counter()
@@ -54,7 +55,7 @@ class Streams:
         self._wanted: set[Words] = set()
         self._cells: dict[int, list[str]] = {}
         self.columns: list[int] = []
-        self.notes: list[str] = []
+        self.notes: list[Message] = []
         least = min(2, len(layout.numeric)) if tags else 2
         body = [r for r in head if len(r.numeric) >= least and not r.is_comment]
         if layout.names:
@@ -137,7 +138,7 @@ class Streams:
             check_strays([names[tag] for tag in wanted], strays, count)
 
 
-def _marks(body: list[Row], layout: Layout, request: Request) -> dict[int, Mark]:
+def _marks(body: list[Row], layout: Layout, request: ReadRequest) -> dict[int, LabelColumn]:
     """Return the columns that could mark streams. With no header, only numbers count here."""
     names = layout.labels() or [f"column {k}" for k in range(layout.width)]
     # The coordinates are not chosen yet, but names and options rule most of them out.
@@ -156,7 +157,7 @@ def _marks(body: list[Row], layout: Layout, request: Request) -> dict[int, Mark]
     places = [k for k in (range(len(names)) if layout.names else layout.numeric) if k not in taken]
     leads = layout.numeric[-1]
     return {
-        k: Mark(names[k], [row.cell(k) for row in body], k < leads, k in layout.numeric)
+        k: LabelColumn(names[k], [row.cell(k) for row in body], k < leads, k in layout.numeric)
         for k in places
     }
 

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Iterable
 
+from alsnb.notes import Message
 from alsnb.results import storage
 from alsnb.results.calibration.sensor import Sensor
 
 
-def _heading(sensor: Sensor, notes: Iterable[str]) -> list[str]:
-    names = ", ".join(sensor.record.basis.variables)
+def _heading(sensor: Sensor, notes: Iterable[Message]) -> list[str]:
+    names = ", ".join(sensor.solution.basis.variables)
     lines = [
         f"calibrated = matrix * (raw - offset), in the order {names}.",
         f"Model: {sensor.model}. Field: {sensor.strength:.6g}. Coverage: {sensor.coverage:.0%}.",
@@ -77,13 +78,13 @@ def calibrate(raw):
 """
 
 
-def as_json(sensor: Sensor, notes: Iterable[str], trusted: bool | None, verdict: str) -> str:
-    outcome, (before, after) = sensor.record.outcome, sensor.spreads
+def as_json(sensor: Sensor, notes: Iterable[Message], trusted: bool | None, verdict: str) -> str:
+    solution, (before, after) = sensor.solution, sensor.spreads
     values = {
         "trusted": trusted,
         "verdict": verdict,
         "model": sensor.model,
-        "variables": sensor.record.basis.variables,
+        "variables": sensor.solution.basis.variables,
         "field": sensor.strength,
         "offset": sensor.offset,
         "offset_stderr": sensor.offset_stderr,
@@ -98,8 +99,8 @@ def as_json(sensor: Sensor, notes: Iterable[str], trusted: bool | None, verdict:
         "spread_after": after,
         "coverage": sensor.coverage,
         "missing": sensor.gaps,
-        "n_points": outcome.n_points,
-        "n_outliers": outcome.outliers.total if outcome.outliers else 0,
+        "n_points": solution.n_points,
+        "n_outliers": solution.outliers.total if solution.outliers else 0,
         "notes": list(notes),
     }
     return storage.as_json(values, indent="  ")

@@ -2,30 +2,37 @@
 
 from collections.abc import Sequence
 
-from alsnb.errors import Caveat, InputError, real_number
-from alsnb.geometry.calibration import Calibration
+from alsnb.errors import InputError, real_number
+from alsnb.notes import Caveat, Message
 from alsnb.numeric import finite_array
 from alsnb.results import storage
 from alsnb.results.calibration.sensor import Sensor
 from alsnb.results.restore import Document, restore
+from alsnb.results.saved_notes import restore_message, saved_message
+from alsnb.shapes.calibration import Calibration
 
 FORMAT = "alsnb.calibration"
 
 
-def document_of(sensor: Sensor, notes: Sequence[str]) -> Document:
+def sensor_document(sensor: Sensor, notes: Sequence[Message]) -> Document:
     return {
         "format": FORMAT,
         "version": storage.VERSION,
         "model": sensor.model,
         "field": sensor.field,
-        "notes": [{"text": note, "warning": isinstance(note, Caveat)} for note in notes],
-        "fit": storage.document_of(sensor.record),
+        "notes": [
+            {"text": saved_message(note), "warning": isinstance(note, Caveat)} for note in notes
+        ],
+        "fit": storage.fit_document(sensor.solution),
     }
 
 
-def restore_sensor(document: Document) -> tuple[Sensor, list[str]]:
+def restore_sensor(document: Document) -> tuple[Sensor, list[Message]]:
     field = document["field"] and real_number("field", document["field"])
-    notes = [(Caveat if note["warning"] else str)(note["text"]) for note in document["notes"]]
+    notes: list[Message] = []
+    for saved in document["notes"]:
+        note = restore_message(saved["text"])
+        notes.append(Caveat(note) if saved["warning"] else note)
     return Sensor(document["model"], restore(document["fit"]), field), notes
 
 

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from alsnb.estimators.equations import Errors
+from alsnb.fitting.problem import Solution
 from alsnb.geometry import directions
-from alsnb.geometry.calibration import Calibration
-from alsnb.geometry.shapes import Sphere
-from alsnb.geometry.space_curves import Circle3D
 from alsnb.inference.diagnosis.remedies import examine
-from alsnb.numeric import SMALL, Array, frozen, nonzero, unit
-from alsnb.results.record import Record
+from alsnb.inference.uncertainty.errors import as_if_independent, require_errors
+from alsnb.inference.uncertainty.intervals import linearised
+from alsnb.inference.uncertainty.spread import as_flat, difference_steps, from_flat, shape_errors_of
+from alsnb.numeric import Array, frozen, unit
+from alsnb.shapes.calibration import Calibration
+from alsnb.shapes.circle3d import Circle3D
+from alsnb.shapes.sphere import Sphere
 
 # The most `Sensor.doubt` of a calibration that needs no warning.
 SURE = 0.1
@@ -34,12 +36,12 @@ class Sensor:
     """``model`` is "sphere", "aligned" or "full". The shape is a ring, if the turns were flat."""
 
     model: str
-    record: Record
+    solution: Solution
     field: float | None = None
 
     @property
     def shape(self) -> Any:
-        return self.record.shape
+        return self.solution.shape
 
     @property
     def is_flat(self) -> bool:
@@ -48,8 +50,8 @@ class Sensor:
     @property
     def readings(self) -> Array:
         """A bounded sample of the readings that were used."""
-        assert self.record.outcome.sample is not None
-        return self.record.outcome.sample.points
+        assert self.solution.sample is not None
+        return self.solution.sample.points
 
     @property
     def offset(self) -> Array:
@@ -121,8 +123,8 @@ class Sensor:
             across = unit(self.directions @ np.linalg.svd(self.shape.normal[None])[2][1:].T)
             both = (directions.even_directions(2), across)
             return directions.amplification(*(np.c_[each, np.ones(len(each))] for each in both))
-        polynomial, to_raw = self.record.polynomial, self.strength * np.linalg.inv(self.matrix)
-        tangent = self.record.family.tangent(polynomial)
+        polynomial, to_raw = self.solution.polynomial, self.strength * np.linalg.inv(self.matrix)
+        tangent = self.solution.family.tangent(polynomial)
         both = (directions.even_directions(len(self.offset)), self.directions)
         return directions.amplification(
             *(polynomial.table(self.offset + each @ to_raw).T @ tangent for each in both)
@@ -131,65 +133,61 @@ class Sensor:
     @property
     def doubt(self) -> float:
         """How far the scatter that is left could move the calibration, as a share of the field."""
-        count, size = len(np.unique(self.readings, axis=0)), self.record.family.size
+        count, size = len(np.unique(self.readings, axis=0)), self.solution.family.size
         scatter = self.spreads[1] * math.sqrt(count / max(count - size, 1))
         worth = _WORTH_IF_MISFIT if "model" in self.failed else _WORTH_AT_MOST
         return self.amplification * scatter / math.sqrt(min(count, worth))
 
     @cached_property
     def failed(self) -> set[str]:
-        return {name for name, finding in examine(self.record.evidence).items() if finding.failed}
+        return {name for name, finding in examine(self.solution).items() if finding.failed}
 
     @property
     def is_undetermined(self) -> bool:
         """A value that the user fixed or bounded may fail the check of shape, and still stand."""
-        options = self.record.outcome.options
+        options = self.solution.options
         is_restricted = options.bounds or set(options.fix or ()) - {"axes"}
         return self._lacks_coverage() or ("shape" in self.failed and not is_restricted)
 
     def _lacks_coverage(self) -> bool:
         """Soft iron widens a sphere's errors, as an error of form. `doubt` allows for that."""
         if "coverage" in self.failed and "model" in self.failed and self.model == "sphere":
-            plain = replace(self.record, saved_kind="independent")
-            return examine(plain.evidence)["coverage"].failed
+            return examine(as_if_independent(self.solution))["coverage"].failed
         return "coverage" in self.failed
 
     @cached_property
     def offset_stderr(self) -> Array | None:
-        errors = self.record.shape_errors
+        errors = shape_errors_of(self.solution)
         if errors is None:
             return None
         unknown = _RING_DOUBT * self.radius * self.shape.normal if self.is_flat else 0
         return frozen(np.hypot(errors["center"], unknown))
 
     @cached_property
-    def _neighbours(self) -> list[tuple[float, Calibration, Calibration]]:
-        """The corrections a small step to either side, along each independent error of the fit."""
-        record = self.record
-        if not isinstance(record.errors, Errors) or record.shape_errors is None:
-            return []
+    def _stderrs(self) -> dict[str, Any]:
+        """The errors of the matrix and of what follows from it.
 
-        def moved(change: Array) -> Calibration:
-            return self._correction_of(record.family.shape(record.polynomial.changed(change)))
+        They come from whole nearby shapes: a near sphere's axes are uncertain, but these are not.
+        """
+        solution, own = self.solution, _quantities(self.correction)
+        if shape_errors_of(solution) is None:
+            return {}
 
-        steps = 1e-6 / nonzero(np.linalg.norm(record.errors.root, axis=0), SMALL)
-        changes = zip(steps, (steps * record.errors.root).T, strict=True)
-        return [(step, moved(change), moved(-change)) for step, change in changes]
+        def quantities(changes: Array) -> Array:
+            shapes = (solution.family.shape(solution.polynomial.changed(each)) for each in changes)
+            return np.vstack([as_flat(_quantities(self._correction_of(s)), 1) for s in shapes])
+
+        root = require_errors(solution).root.T
+        steps = difference_steps(solution.polynomial.frame, root)
+        stderr = linearised(lambda z: quantities(z @ root), [steps], [np.inf]).stderr
+        return from_flat(own, stderr)
 
     def stderr(self, name: str) -> Array | None:
-        """Return the error of the "matrix", the "gains" or the "phase_error", if there is one.
-
-        These are differences of their own: a near sphere's axes are uncertain, but they are not.
-        """
-        value = getattr(self.correction, name)
-        if value is None or not self._neighbours:
+        """Return the error of the "matrix", the "gains" or the "phase_error", if there is one."""
+        if name not in self._stderrs:
             return None
-        slopes = [
-            (getattr(after, name) - getattr(before, name)) / (2 * step)
-            for step, after, before in self._neighbours
-        ]
-        unknown = _RING_DOUBT * value if self.is_flat and self.field else 0
-        return frozen(np.hypot(np.linalg.norm(slopes, axis=0), unknown))
+        unknown = _RING_DOUBT * getattr(self.correction, name) if self.is_flat and self.field else 0
+        return frozen(np.hypot(self._stderrs[name], unknown))
 
 
 def _mean_radius(shape: Any) -> float:
@@ -200,3 +198,8 @@ def _mean_radius(shape: Any) -> float:
 def _spread(vectors: Array) -> float:
     lengths = np.linalg.norm(vectors, axis=1)
     return float(lengths.std() / lengths.mean())
+
+
+def _quantities(correction: Calibration) -> dict[str, Array]:
+    found = {name: getattr(correction, name) for name in ("matrix", "gains", "phase_error")}
+    return {name: np.asarray(value) for name, value in found.items() if value is not None}

@@ -12,11 +12,14 @@ import pandas as pd
 
 from alsnb.errors import InputError
 from alsnb.numeric import frozen
-from alsnb.results import storage
-from alsnb.results.fit import Fit, record_of
+from alsnb.results.fit import Fit, solution_of
 from alsnb.results.found import saving, table
 from alsnb.results.found.labelled_points import is_labelled_format, write_labelled
 from alsnb.results.found.search import Search
+from alsnb.results.report import Report
+from alsnb.results.restore import Document
+from alsnb.results.result import SavedResult
+from alsnb.results.tables import shapes_table
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 12
 
 
-class Found(Sequence[Fit]):
+class Found(SavedResult, Sequence[Fit]):
     """A `Fit` for each shape, the best supported first.
 
     ``labels`` gives each point's shape by its place here, or -1 for clutter. For a picture, the
@@ -42,7 +45,7 @@ class Found(Sequence[Fit]):
         return Found, (self._search,)
 
     def __len__(self) -> int:
-        return len(self._search.records)
+        return len(self._search.solutions)
 
     @overload
     def __getitem__(self, index: int) -> Fit: ...
@@ -66,26 +69,28 @@ class Found(Sequence[Fit]):
         """Return a result without these shapes. Their points get -1, and later shapes move up."""
         kept = np.ones(len(self) + 1, bool)
         kept[[*map(self._place, places), -1]] = False
-        records = [self._search.records[k] for k in np.flatnonzero(kept)]
+        solutions = [self._search.solutions[k] for k in np.flatnonzero(kept)]
         labels = np.where(kept, kept.cumsum() - 1, -1)[self.labels]
-        return Found(self._search._replace(records=records, labels=labels))
+        return Found(self._search._replace(solutions=solutions, labels=labels))
 
     def put(self, fit: Fit, rows: Any, at: int | None = None) -> Found:
         """Return a result in which ``fit`` holds the points ``rows``, by their places or a mask.
 
         It takes the place of the shape ``at``, or else comes last.
         """
-        record, names = record_of(fit), self._search.names
-        if record.basis.q != len(names):
-            raise InputError(f"The fit is in {record.basis.q}-D, and the points in {len(names)}-D.")
+        solution, names = solution_of(fit), self._search.names
+        if solution.basis.q != len(names):
+            raise InputError(
+                f"The fit is in {solution.basis.q}-D, and the points in {len(names)}-D."
+            )
         k = len(self) if at is None else self._place(at)
         labels = np.where(self.labels == k, -1, self.labels)
         try:
             labels[np.asarray(rows)] = k
         except IndexError:
             raise InputError(f"rows must pick among the {len(labels):,} points.") from None
-        records = [*self._search.records[:k], record, *self._search.records[k + 1 :]]
-        return Found(self._search._replace(records=records, labels=labels))
+        solutions = [*self._search.solutions[:k], solution, *self._search.solutions[k + 1 :]]
+        return Found(self._search._replace(solutions=solutions, labels=labels))
 
     def to_dataframe(self, errors: bool = True) -> pd.DataFrame:
         """Return a row for each shape: its kind, points, sigma, parameters and measures.
@@ -108,18 +113,17 @@ class Found(Sequence[Fit]):
         if is_labelled_format(path):
             write_labelled(path, self._search.points, self.labels)
         else:
-            storage.write(saving.document_of(self._search), path)
+            super().save(path)
 
-    def __repr__(self) -> str:
-        return table.as_text(self._search, _ROWS_SHOWN)
+    def _report(self, whole: bool) -> Report:
+        return table.report_on_search(self._search, None if whole else _ROWS_SHOWN)
 
-    def _repr_html_(self) -> str:
-        return table.as_html(self._search, _ROWS_SHOWN)
+    def _table(self, unit: str) -> pd.DataFrame:
+        return shapes_table(self._search.solutions, unit)
+
+    def _document(self) -> Document:
+        return saving.search_document(self._search)
 
 
 def search_of(found: Found) -> Search:
     return found._search
-
-
-def as_html(found: Found, rows: int | None = None) -> str:
-    return table.as_html(found._search, rows)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from alsnb.errors import InputError, real_number, whole_number
+from alsnb.fitting.problem import Solution
 from alsnb.numeric import Array
 from alsnb.results import storage
 from alsnb.results.found.search import Search
-from alsnb.results.record import Record
 from alsnb.results.restore import Document, restore
 
 FORMAT = "alsnb.found"
 _MOST_BYTES = 2**32
 
 
-def document_of(search: Search) -> Document:
+def search_document(search: Search) -> Document:
     return {
         "format": FORMAT,
         "version": storage.VERSION,
@@ -26,7 +26,7 @@ def document_of(search: Search) -> Document:
         "models": search.models,
         "columns": search.columns,
         "pixel_size": search.pixel_size,
-        "fits": [_fit_document(record) for record in search.records],
+        "fits": [_fit_document(solution) for solution in search.solutions],
         "labels": _packed(search.labels.astype(np.int32)),
         "points": _packed(search.points),
         "picture": None if search.picture is None else _packed(search.picture),
@@ -37,29 +37,29 @@ def restore_search(document: Document) -> Search:
     names, models, columns = (
         tuple(map(str, document[key])) for key in ("variables", "models", "columns")
     )
-    records = [_record(fit) for fit in document["fits"]]
+    solutions = [_solution(fit) for fit in document["fits"]]
     points, labels = _unpacked(**document["points"]), _unpacked(**document["labels"])
     picture = None if document["picture"] is None else _unpacked(**document["picture"])
     if labels.ndim != 1 or points.shape != (len(labels), len(names)):
         raise InputError("the points and their labels do not match")
-    if labels.dtype.kind != "i" or not ((labels >= -1) & (labels < len(records))).all():
+    if labels.dtype.kind != "i" or not ((labels >= -1) & (labels < len(solutions))).all():
         raise InputError("a label is that of no shape")
-    if any(record.basis.q != len(names) for record in records):
+    if any(solution.basis.q != len(names) for solution in solutions):
         raise InputError("a fit has other coordinates than the points")
     if picture is not None and (picture.ndim != 3 or not picture.size):
         raise InputError("the picture has no rows, columns and channels")
     pixel_size = real_number("pixel_size", document["pixel_size"])
-    return Search(records, names, points, labels, models, columns, picture, pixel_size)
+    return Search(solutions, names, points, labels, models, columns, picture, pixel_size)
 
 
-def _fit_document(record: Record) -> Document:
+def _fit_document(solution: Solution) -> Document:
     """Pack the fit's sample too, since hundreds of them would be slow to write out as text."""
-    document = storage.document_of(record)
+    document = storage.fit_document(solution)
     sample = document["sample"]
     return document | {"sample": sample and sample | {"points": _packed(sample["points"])}}
 
 
-def _record(document: Document) -> Record:
+def _solution(document: Document) -> Solution:
     sample = document["sample"]
     sample = sample and sample | {"points": _unpacked(**sample["points"])}
     return restore(document | {"sample": sample})

@@ -1,22 +1,26 @@
 """The shapes of a search as one table for programs, and as a table of each kind for people."""
 
 from collections.abc import Iterable
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from alsnb.geometry.roles import Role, label_of, named_entries
-from alsnb.geometry.shapes import Shape
+from alsnb.fitting.problem import Solution
+from alsnb.inference.diagnosis.verdict import trust_of, verdict_of
 from alsnb.inference.uncertainty.quantities import Quantity, of_shape
-from alsnb.models.family import Family
-from alsnb.results.answer import LEAST_RATIO, leading_measures, number, numbers
+from alsnb.inference.uncertainty.spread import uncertainty_of
+from alsnb.notes import Message, Note, Wording
+from alsnb.results.digits import LEAST_RATIO, number, numbers
+from alsnb.results.fit_report import leading_measures
 from alsnb.results.found.search import Search
 from alsnb.results.many.series import Series
-from alsnb.results.record import Record
-from alsnb.results.report import YES_OR_NO, printable, table_as_html
+from alsnb.results.report import YES_OR_NO, Listing, Report, printable
+from alsnb.results.theta import equation_of
 from alsnb.search.candidate import is_exact
+from alsnb.shapes.family import Family
+from alsnb.shapes.roles import Role, label_of, named_entries
+from alsnb.shapes.shape import Shape
 
 _FIRST = ["kind", "n_points", "sigma"]
 _MOST_DOUBTS = 3
@@ -35,10 +39,10 @@ def columns_of(families: Iterable[Family], names: tuple[str, ...]) -> tuple[str,
 
 
 def as_frame(search: Search, errors: bool) -> pd.DataFrame:
-    rows = [_row(record, search.names, errors) for record in search.records]
+    rows = [_row(solution, search.names, errors) for solution in search.solutions]
     found = (name for row in rows for name in row if not name.endswith("_stderr"))
     names = [c for c in dict.fromkeys([*search.columns, *found]) if c not in (*_FIRST, "trusted")]
-    shapes = filter(None, (record.shape for record in search.records))
+    shapes = filter(None, (solution.shape for solution in search.solutions))
     measures = {name for shape in shapes for name in shape.measures_of(shape.kind)}
     columns = list(_FIRST)
     # Programs read the parameters and their errors by place, so the measures come after both.
@@ -48,14 +52,17 @@ def as_frame(search: Search, errors: bool) -> pd.DataFrame:
     return frame.astype({"trusted": "boolean"}) if errors else frame
 
 
-def as_series(search: Search) -> Series:
+def as_series(search: Search, wording: Wording) -> Series:
     """Return the rows that a search adds to a series. One that found nothing says so."""
-    if not search.records:
+    if not search.solutions:
         return Series(pd.DataFrame({"reason": [summary(search)]}), [], [])
-    verdicts = [record.verdict if record.trusted is False else "" for record in search.records]
+    verdicts = [
+        wording(verdict_of(solution).message) if trust_of(solution) is False else ""
+        for solution in search.solutions
+    ]
     frame = as_frame(search, True).reset_index().assign(verdict=verdicts, reason="")
     leading, angles = dict[str, float](), set()
-    for shape in filter(None, (record.shape for record in search.records)):
+    for shape in filter(None, (solution.shape for solution in search.solutions)):
         for name in _shown(shape):
             role = shape.role_of(name)
             own = named_entries(name, role, getattr(shape, name), search.names)
@@ -65,7 +72,7 @@ def as_series(search: Search) -> Series:
 
 
 def summary(search: Search) -> str:
-    count, total, on = len(search.records), len(search.labels), (search.labels >= 0).sum()
+    count, total, on = len(search.solutions), len(search.labels), (search.labels >= 0).sum()
     points = "points" if search.picture is None else "edge points"
     if not count:
         models = " or ".join(search.models)
@@ -74,51 +81,44 @@ def summary(search: Search) -> str:
     return f"{shapes} {on:,} of the {total:,} {points}."
 
 
-def as_text(search: Search, rows: int | None = None) -> str:
-    parts = [f"{title}\n{table.to_string(index=False)}" for title, table in _tables(search, rows)]
-    doubts = "\n".join(_doubts(search, rows))
-    return "\n\n".join(filter(None, [summary(search), *parts, doubts]))
+def report_on_search(search: Search, rows: int | None) -> Report:
+    return Report(summary(search), listings=_listings(search, rows), remarks=_doubts(search, rows))
 
 
-def as_html(search: Search, rows: int | None = None) -> str:
-    parts = [f"<p>{escape(summary(search))}</p>"]
-    for title, table in _tables(search, rows):
-        parts.append(f"<p><b>{escape(title)}</b></p>{table_as_html(table, 'overflow-x:auto')}")
-    return "".join(parts + [f"<p>{escape(doubt)}</p>" for doubt in _doubts(search, rows)])
+def _quantities(solution: Solution, errors: bool) -> dict[str, Quantity]:
+    shape = solution.shape
+    return (
+        {} if shape is None else of_shape(shape, uncertainty_of(solution) if errors else None, None)
+    )
 
 
-def _quantities(record: Record, errors: bool) -> dict[str, Quantity]:
-    shape = record.shape
-    return {} if shape is None else of_shape(shape, record.spread if errors else None, None)
-
-
-def _row(record: Record, names: tuple[str, ...], errors: bool) -> dict[str, Any]:
-    row = {"kind": record.kind, "n_points": record.outcome.n_points, "sigma": record.sigma}
-    for name, quantity in _quantities(record, errors).items():
-        assert record.shape is not None
-        role = record.shape.role_of(name)
+def _row(solution: Solution, names: tuple[str, ...], errors: bool) -> dict[str, Any]:
+    row = {"kind": solution.kind, "n_points": solution.n_points, "sigma": solution.sigma}
+    for name, quantity in _quantities(solution, errors).items():
+        assert solution.shape is not None
+        role = solution.shape.role_of(name)
         row |= named_entries(name, role, quantity.value, names)
         row |= {
             f"{k}_stderr": v for k, v in named_entries(name, role, quantity.stderr, names).items()
         }
-    return row | {"trusted": record.trusted} if errors else row
+    return row | {"trusted": trust_of(solution)} if errors else row
 
 
 def _by_kind(search: Search) -> dict[str, list[int]]:
     places: dict[str, list[int]] = {}
-    for k, record in enumerate(search.records):
-        places.setdefault(record.kind, []).append(k)
+    for k, solution in enumerate(search.solutions):
+        places.setdefault(solution.kind, []).append(k)
     return places
 
 
-def _tables(search: Search, rows: int | None) -> list[tuple[str, pd.DataFrame]]:
-    """Return a title and a table of text for each kind, of at most so many ``rows``."""
+def _listings(search: Search, rows: int | None) -> list[Listing]:
+    """Return a table for each kind, of at most so many ``rows``."""
     tables = []
     for kind, places in _by_kind(search).items():
         shown = places[:rows]
         count = f"the first {len(shown)} of " * (shown != places) + f"{len(places):,}"
-        cells = [{"shape": str(k)} | _cells(search.records[k]) for k in shown]
-        tables.append((f"{printable(kind)} ({count})", pd.DataFrame(cells).fillna("")))
+        cells = [{"shape": str(k)} | _cells(search.solutions[k]) for k in shown]
+        tables.append(Listing(f"{printable(kind)} ({count})", pd.DataFrame(cells).fillna("")))
     return tables
 
 
@@ -134,20 +134,26 @@ def _shown(shape: Shape) -> list[str]:
     return [name for name in leading if name != "intercept" or len(shape.variables) == 2] + own
 
 
-def _cells(record: Record) -> dict[str, str]:
+def _cells(solution: Solution) -> dict[str, str]:
     """Return sizes with their errors, and places and directions to the digits that matter."""
-    shape, sample, sigma = record.shape, record.outcome.sample, record.sigma or 0
-    extent, exact = float(record.polynomial.frame.scale.max()), is_exact(record.polynomial, sigma)
-    cells, found = {"points": f"{record.outcome.n_points:,}"}, _quantities(record, not exact)
+    shape, sample, sigma = solution.shape, solution.sample, solution.sigma or 0
+    extent, exact = (
+        float(solution.polynomial.frame.scale.max()),
+        is_exact(solution.polynomial, sigma),
+    )
+    cells, found = {"points": f"{solution.n_points:,}"}, _quantities(solution, not exact)
     if shape is None:
-        cells["equation"] = printable(record.equation)
+        cells["equation"] = printable(equation_of(solution))
     else:
         for name in filter(found.__contains__, _shown(shape)):
             title = label_of(name) + " (°)" * (shape.role_of(name) is Role.ANGLE)
             cells[title] = _text(found[name], shape.role_of(name), extent)
         if sample is not None and Role.POSITION not in shape.roles.values():
             cells["centroid"] = numbers(sample.points.mean(0), None, 10 * extent)
-    return cells | {"sigma": "0" if exact else f"{sigma:.2g}", "trusted": YES_OR_NO[record.trusted]}
+    return cells | {
+        "sigma": "0" if exact else f"{sigma:.2g}",
+        "trusted": YES_OR_NO[trust_of(solution)],
+    }
 
 
 def _text(quantity: Quantity, role: Role, extent: float) -> str:
@@ -162,11 +168,14 @@ def _text(quantity: Quantity, role: Role, extent: float) -> str:
     return numbers(value, error, np.maximum(np.abs(value), least))
 
 
-def _doubts(search: Search, rows: int | None) -> list[str]:
+def _doubts(search: Search, rows: int | None) -> list[Message]:
     """Say why the first few of the shapes shown are not trusted."""
     shown = sorted(k for places in _by_kind(search).values() for k in places[:rows])
-    doubted = [k for k in shown if search.records[k].trusted is False]
-    lines = [f"Shape {k}: {printable(search.records[k].verdict)}" for k in doubted[:_MOST_DOUBTS]]
+    doubted = [k for k in shown if trust_of(search.solutions[k]) is False]
+    lines: list[Message] = [
+        Note(f"Shape {k}: ", verdict_of(search.solutions[k]).message)
+        for k in doubted[:_MOST_DOUBTS]
+    ]
     if more := len(doubted) - len(lines):
         lines.append(f"Of the other shapes shown, {more:,} cannot be trusted either.")
     return lines

@@ -1,21 +1,30 @@
 """Many fits as one flat table, a row each: for CSV, for print and for the figure of a series."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from html import escape
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alsnb.results.answer import number
-from alsnb.results.report import YES_OR_NO, printable, table_as_html
+from alsnb.results.digits import number
+from alsnb.results.entries import DEGREES
+from alsnb.results.report import YES_OR_NO, Listing, Report, printable
+from alsnb.results.result import Result
+from alsnb.results.tables import with_unit
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 _ROWS_SHOWN = 40
 _SUMMARY = ("kind", "n_points", "sigma", "trusted", "verdict", "reason", "note")
 
 
-class Series(NamedTuple):
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Result):
     """``labels`` are the columns that name a row, and ``leading`` those that people ask for.
 
     Each quantity may have its error in a column ``<name>_stderr``. ``angles`` are in radians.
@@ -43,6 +52,23 @@ class Series(NamedTuple):
         """The rows that have a fit, but one that is not trusted."""
         trusted = self.frame.get("trusted", pd.Series(pd.NA, self.frame.index, "boolean"))
         return ~trusted.astype("boolean").fillna(True).astype(bool)
+
+    def plot(self) -> Figure:
+        from alsnb.plots.series import draw_series
+
+        return draw_series(self).figure()
+
+    def _report(self, whole: bool) -> Report:
+        listings = [Listing("", _shown(self))] if len(self.frame) else []
+        return Report(summary(self), (), listings, _remarks(self), most_lines=_ROWS_SHOWN)
+
+    def _table(self, unit: str) -> pd.DataFrame:
+        frame = self.frame.copy()
+        for name in self.angles:
+            for column in {name, f"{name}_stderr"} & set(frame):
+                frame[column] = np.degrees(frame[column])
+                frame = frame.rename(columns={column: with_unit(column, DEGREES)})
+        return frame.assign(length_unit=unit) if unit else frame
 
 
 def as_series(found: xr.Dataset) -> Series:
@@ -109,17 +135,6 @@ def summary(series: Series) -> str:
     text = f"{count:,} {'fit' if count == 1 else 'fits'}"
     text += f", of which {doubtful:,} cannot be trusted." if doubtful else "."
     return text + f" {failed:,} could not be made." * bool(failed)
-
-
-def as_text(series: Series) -> str:
-    table = _shown(series).to_string(index=False, max_rows=_ROWS_SHOWN) * bool(len(series.frame))
-    return "\n".join([summary(series), table, *_remarks(series)[:_ROWS_SHOWN]])
-
-
-def as_html(series: Series) -> str:
-    remarks = "".join(f"<li>{escape(remark)}</li>" for remark in _remarks(series))
-    table = table_as_html(_shown(series), "overflow:auto;max-height:20em")
-    return f"<p>{summary(series)}</p>{table}<ul>{remarks}</ul>"
 
 
 def row_names(series: Series) -> list[str]:

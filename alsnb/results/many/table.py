@@ -7,37 +7,42 @@ import numpy as np
 import xarray as xr
 
 from alsnb.errors import InputError, quoted
-from alsnb.geometry.measures import Measure
-from alsnb.geometry.roles import Role
-from alsnb.geometry.shapes import Hyperplane
-from alsnb.inference.diagnosis.causes import written
+from alsnb.fitting.problem import Solution
+from alsnb.inference.diagnosis.causes import findings_of
 from alsnb.inference.diagnosis.remedies import CHECKS
+from alsnb.inference.diagnosis.verdict import trust_of, verdict_of
 from alsnb.inference.uncertainty import quantities
-from alsnb.models.family import Family
-from alsnb.models.named import name_in
+from alsnb.inference.uncertainty.errors import errors_of
+from alsnb.inference.uncertainty.spread import shape_errors_of, uncertainty_of
+from alsnb.notes import Message, Wording, as_keywords, sentences
 from alsnb.numeric import Array
-from alsnb.results.record import Record
+from alsnb.results.theta import stderr_of, theta_of
+from alsnb.shapes.family import Family
+from alsnb.shapes.hyperplane import HYPERPLANE, Hyperplane
+from alsnb.shapes.roles import Measure, Role
 
 
 def _usual_kind(family: Family) -> str:
     usual, q = family.usual_shape, family.basis.q
     if usual is Hyperplane and q < 4:
-        return name_in(q, "hyperplane")
+        return HYPERPLANE.name_in(q)
     return "" if usual is None else usual.__name__.lower().removesuffix("3d")
 
 
-def measures_of(family: Family) -> Mapping[str, Measure]:
+def usual_measures(family: Family) -> Mapping[str, Measure]:
     """Return the measures of the kind of shape that a table of this model lists."""
     return {} if family.usual_shape is None else family.usual_shape.measures_of(_usual_kind(family))
 
 
-class Table:
+class FitTable:
     """``columns`` by name. Parameters are listed for the one ``kind`` that is usual for a model."""
 
-    def __init__(self, family: Family, count: int, errors: bool, checks: bool) -> None:
-        self.family, self.errors, self.checks = family, errors, checks
+    def __init__(
+        self, family: Family, count: int, errors: bool, checks: bool, wording: Wording
+    ) -> None:
+        self.family, self.errors, self.checks, self.wording = family, errors, checks, wording
         usual, q = family.usual_shape, family.basis.q
-        self.kind, self.measures = _usual_kind(family), measures_of(family)
+        self.kind, self.measures = _usual_kind(family), usual_measures(family)
         self.roles = {} if usual is None else dict(usual.roles)
         self.roles |= {name: measure.role for name, measure in self.measures.items()}
 
@@ -78,18 +83,18 @@ class Table:
             why = f"Errors take at least {self.family.size + 1} points that determine the fit."
             self.enter(rows[np.isnan(values["stderr"]).any(1)], {"stderr_note": why})
 
-    def enter_record(self, row: int, record: Record) -> None:
-        outcome, shape = record.outcome, record.shape
-        values = {"theta": record.theta, "n_points": outcome.n_points, "ok": True}
-        values["note"] = " ".join(outcome.notes)
-        values["sigma"] = np.nan if record.sigma is None else record.sigma
+    def enter_solution(self, row: int, solution: Solution) -> None:
+        shape = solution.shape
+        values = {"theta": theta_of(solution), "n_points": solution.n_points, "ok": True}
+        values["note"] = self.wording(sentences(*solution.notes))
+        values["sigma"] = np.nan if solution.sigma is None else solution.sigma
         if shape is not None:
             values["kind"] = shape.kind
         if usual := shape is not None and shape.kind == self.kind:
             values |= {name: getattr(shape, name) for name in self.roles}
         if self.errors:
-            values |= _errors(record, usual)
-        self.enter(row, values | (_checks(record) if self.checks else {}))
+            values |= _errors(solution, usual)
+        self.enter(row, values | (_checks(solution, self.wording) if self.checks else {}))
 
     def dataset(self, dims: tuple[str, ...], shape: tuple[int, ...], coords: Any) -> xr.Dataset:
         """Return the columns, with their rows arranged over these dimensions."""
@@ -112,25 +117,25 @@ class Table:
         return xr.Dataset(data, coords).assign_coords(labels)
 
 
-def _checks(record: Record) -> dict[str, Any]:
-    findings = [record.findings[name] for name in CHECKS]
+def _checks(solution: Solution, wording: Wording) -> dict[str, Any]:
+    findings = [findings_of(solution)[name] for name in CHECKS]
     return {
-        "trusted": np.nan if record.trusted is None else record.trusted,
-        "verdict": record.verdict,
+        "trusted": np.nan if trust_of(solution) is None else trust_of(solution),
+        "verdict": wording(verdict_of(solution).message),
         "matters": [each.matters for each in findings],
         "passed": [np.nan if each.passed is None else each.passed for each in findings],
-        "message": [each.message for each in findings],
-        "remedy": [written(each.remedy or {}) for each in findings],
+        "message": [wording(each.message) for each in findings],
+        "remedy": [as_keywords(each.remedy or {}) for each in findings],
     }
 
 
-def _errors(record: Record, of_shape: bool) -> dict[str, Any]:
-    if isinstance(record.errors, str):
-        return {"stderr_note": f"This fit has no standard errors: {record.errors}."}
-    values: dict[str, Any] = {"stderr": record.stderr}
-    if of_shape and record.shape_errors is None:
+def _errors(solution: Solution, of_shape: bool) -> dict[str, Any]:
+    if isinstance(errors_of(solution), Message):
+        return {"stderr_note": f"This fit has no standard errors: {errors_of(solution)}."}
+    values: dict[str, Any] = {"stderr": stderr_of(solution)}
+    if of_shape and shape_errors_of(solution) is None:
         values["stderr_note"] = "The shape has no errors: the least change alters its kind."
-    elif of_shape and record.shape is not None:
-        found = quantities.of_shape(record.shape, record.spread, level=None)
+    elif of_shape and solution.shape is not None:
+        found = quantities.of_shape(solution.shape, uncertainty_of(solution), level=None)
         values |= {f"{name}_stderr": quantity.stderr for name, quantity in found.items()}
     return values

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.polynomial import Polynomial
 from alsnb.numeric import Array, in_blocks
 from alsnb.search.assignment.labels import rows_of
 from alsnb.search.candidate import Candidate

@@ -6,12 +6,13 @@ import numpy as np
 import scipy
 
 from alsnb.numeric import TINY, Array
-from alsnb.search.candidate import Candidate, distances, is_exact
+from alsnb.search.candidate import Candidate, is_exact
 
 _NEIGHBOURS = 12
 _ROUNDS = 3  # Each round passes the settled labels on by one neighbourhood.
 _CERTAIN = 1000  # A log-density above that of any noise.
-_STRANGER = 1e-3  # The weight, in neighbours, of a shape that none of a point's neighbours is on.
+# The weight, in neighbours, of a shape that none of a point's neighbours is on.
+_UNSEEN_LABEL_PRIOR = 1e-3
 
 
 def assign(
@@ -51,7 +52,9 @@ def assign(
     labels[contested[places[order]]] = np.where(enclosed[shapes[order]], shapes[order], -1)
     for rounds_left in reversed(range(_ROUNDS)):
         votes = (labels[near][places] == shapes[:, None]).sum(1)
-        order = np.argsort(scores + np.log(votes + _STRANGER))  # The likeliest is written last.
+        order = np.argsort(
+            scores + np.log(votes + _UNSEEN_LABEL_PRIOR)
+        )  # The likeliest is written last.
         labels[contested[places[order]]] = shapes[order]
         if rounds_left:  # A point with no settled neighbour waits, lest a guess should spread.
             labels[contested[np.bincount(places, votes) == 0]] = -1
@@ -63,7 +66,7 @@ def _log_density(candidate: Candidate, points: Array, metric: Array | None) -> A
     if is_exact(candidate.polynomial, sigma):
         # A point on two exact shapes is on their common edge, and the smaller has more need of it.
         return np.full(len(points), _CERTAIN - np.log(len(candidate.rows)))
-    sizes = distances(candidate.polynomial, points, metric) / sigma
+    sizes = candidate.polynomial.sampson_distances(points, metric) / sigma
     return np.asarray(-(sizes**2) / 2 - np.log(sigma))
 
 

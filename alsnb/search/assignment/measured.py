@@ -38,7 +38,7 @@ _LEAST_KEPT = 1 / 3  # Of the stretches with an edge. With fewer left, the outli
 class Measured(NamedTuple):
     """One outline and its points in order, which lie within ``cutoff`` of it. All is in pixels.
 
-    ``sigmas`` lists the genera that suit the points, the best first, with their noise about each.
+    ``sigmas`` lists the models that suit the points, the best first, with their noise about each.
     ``length`` is how much of the outline they cover.
     """
 

@@ -1,10 +1,11 @@
 """Hypotheses from the moments of arcs: single ones, pairs, whole chains, and runs in line."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 
-from alsnb.algebra.polynomial import quadratic_form
-from alsnb.models.named import as_family
+from alsnb.core.sums import Sums
 from alsnb.numeric import Array
 from alsnb.search.edges.ellipses import Ellipses
 from alsnb.search.edges.levels import Level
@@ -12,9 +13,13 @@ from alsnb.search.edges.outlines import Segments, to_length
 from alsnb.search.groups.fits import Fits, fit_groups
 from alsnb.search.groups.joining import join
 from alsnb.search.pieces.arcs import Arcs, curved_arcs, straight_runs, whole_chains
-from alsnb.search.pieces.moments import Pieces
+from alsnb.search.pieces.moments import pair_unions, sizes_of
+from alsnb.shapes.catalogue import as_family
+from alsnb.shapes.ellipsoid import read_ellipsoids
 
-_LINE, _CIRCLE, _CONIC = (as_family(name, ("x", "y")) for name in ("line", "circle", "conic"))
+_LINE = as_family("line", ("x", "y"))
+_CIRCLE = as_family("circle", ("x", "y"))
+_CONIC = as_family("conic", ("x", "y"))
 
 # Points.
 _LEAST_ARC = 7
@@ -23,7 +28,9 @@ _LEAST_RUN = 12
 # In pixels, the sagittas at which an arc shows on which side its centre is, and how far away.
 _CURVED = 0.5
 _WELL_CURVED = 3
-_CIRCLE_TURN, _ELLIPSE_TURN = np.radians([35, 90])  # Less does not say where the rest lies.
+# A smaller turn does not say where the rest lies.
+_CIRCLE_TURN = np.radians(35)
+_ELLIPSE_TURN = np.radians(90)
 _MOST_SIGMA = 0.5  # Pixels. A rougher outline is smooth at a coarser level.
 _ROUGHNESS = 0.05  # Of its size, how far the points of a small circle may lie from it.
 _LEAST_SIGMA = 0.25  # Pixels. A straight edge may be this crooked, however sharp it is.
@@ -47,17 +54,17 @@ def guess_ellipses(level: Level) -> Ellipses:
         circles = fit_groups(_CIRCLE, pieces)
         guesses += _fitted(pieces, arcs.turns, circles)
         if len(pairs := _pairs(level, arcs, _ellipses(circles, arcs.turns))):
-            unions = pieces.unions(pairs.ravel(), np.arange(pairs.size) // 2)
+            unions = pair_unions(pieces, pairs)
             turns = np.abs(arcs.turns[pairs]).sum(1) * np.sign(arcs.turns[pairs[:, 0]])
             guesses += _fitted(unions, turns)
     return guesses
 
 
-def _fitted(pieces: Pieces, turns: Array, circles: Fits | None = None) -> Ellipses:
+def _fitted(pieces: Sums, turns: Array, circles: Fits | None = None) -> Ellipses:
     """Return each piece's circle if that fits it, and its ellipse if that fits much better."""
     circles = fit_groups(_CIRCLE, pieces) if circles is None else circles
-    round_ = circles.sigmas < np.minimum(_MOST_SIGMA, _ROUGHNESS * pieces.sizes)
-    round_ &= np.abs(turns) > np.minimum(_CIRCLE_TURN, 8 * _WELL_CURVED / pieces.counts)
+    round_ = circles.sigmas < np.minimum(_MOST_SIGMA, _ROUGHNESS * sizes_of(pieces))
+    round_ &= np.abs(turns) > np.minimum(_CIRCLE_TURN, 8 * _WELL_CURVED / pieces.count)
     to_beat = np.where(round_, circles.sigmas / 2, _MOST_SIGMA)
     others = np.flatnonzero((to_beat > _MOST_SIGMA / 8) & (np.abs(turns) > _ELLIPSE_TURN))
     conics = fit_groups(_CONIC, pieces.take(others))
@@ -68,18 +75,13 @@ def _fitted(pieces: Pieces, turns: Array, circles: Fits | None = None) -> Ellips
 @np.errstate(all="ignore")
 def _ellipses(fits: Fits, turns: Array) -> Ellipses:
     """Return conics as ellipses, with NaN for the sizes of any that is none."""
-    if not len(fits):
+    if not len(turns):
         return Ellipses.none()
-    (a, b, d), (_, c, e), (_, _, f) = quadratic_form(fits.monomials, fits.coefficients).T
-    x, y = np.array([b * e - c * d, b * d - a * e]) / (a * c - b * b)
-    level = -(f + d * x + e * y)
-    mean, lean = (a + c) / 2 / level, ((c - a) / 2 - 1j * b) / level
-    major, minor = fits.frame.scale[:, 0] / np.sqrt([mean - np.abs(lean), mean + np.abs(lean)])
-    centers = fits.frame.center @ [1, 1j] + fits.frame.scale[:, 0] * (x + 1j * y)
-    skews = (major - minor) / 2 * np.exp(1j * np.angle(lean))
-    radii = np.where(np.isfinite(major), (major + minor) / 2, np.nan)
-    no = np.zeros(len(x), bool)
-    return Ellipses(centers, no, radii, skews, np.sign(turns), no)
+    closed, found = read_ellipsoids(replace(fits.polynomials, negligible=0))
+    major, minor = np.where(closed, found["semi_axes"].T, np.nan)
+    skews = (major - minor) / 2 * np.exp(2j * found["angle"])
+    no = np.zeros(len(turns), bool)
+    return Ellipses(found["center"] @ [1, 1j], no, (major + minor) / 2, skews, np.sign(turns), no)
 
 
 def _pairs(level: Level, arcs: Arcs, own: Ellipses) -> Array:
@@ -128,16 +130,19 @@ def guess_segments(level: Level) -> Segments:
     parallel = np.abs((own[pairs[:, 0]] / own[pairs[:, 1]]).imag) < _PARALLEL
     homes, groups = join(_LINE, pieces, pairs[parallel], _LEAST_SIGMA)
 
-    centers, along = groups.centers @ [1, 1j], _directions(groups)
+    centers, along = groups.frame.center @ [1, 1j], _directions(groups)
     along *= np.where(np.bincount(homes, (ways / along[homes]).real) < 0, -1, 1)
     places = ((np.array([heads, tails]) - centers[homes]) / along[homes]).real
-    low, high = np.zeros((2, len(groups)))
+    low, high = np.zeros((2, len(groups.count)))
     np.minimum.at(low, homes, places.min(0))
     np.maximum.at(high, homes, places.max(0))
     joined = Segments.between(centers + along * low, centers + along * high)
     return single + joined.take(np.bincount(homes) > 1)
 
 
-def _directions(pieces: Pieces) -> Array:
-    normals = fit_groups(_LINE, pieces).slope(pieces.centers[:, None])[1][:, 0] @ [1, 1j]
+def _directions(pieces: Sums) -> Array:
+    normals = fit_groups(_LINE, pieces).polynomials.slope(pieces.frame.center[:, None])[1][:, 0] @ [
+        1,
+        1j,
+    ]
     return to_length(1j * normals)

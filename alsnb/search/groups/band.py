@@ -15,7 +15,7 @@ _SHARES = scipy.special.expit(np.linspace(-3, 8, 18))  # Of the window's points 
 _CUTOFFS = (2.5, 4)  # In sigmas: they keep 98.8 % and 99.99 % of Gaussian noise.
 
 
-class Band(NamedTuple):
+class InlierBand(NamedTuple):
     """``clutter`` is the share of the points within ``cutoff`` that belong to the background."""
 
     sigma: float
@@ -23,7 +23,7 @@ class Band(NamedTuple):
     clutter: float
 
 
-def band_of(distances: Array, guess: float, least: float, codim: int) -> Band:
+def band_of(distances: Array, guess: float, least: float, codim: int) -> InlierBand:
     """Return the band that best explains the distances within the window of a guess of sigma.
 
     It ends where a point is likelier to be background than noise.
@@ -33,7 +33,7 @@ def band_of(distances: Array, guess: float, least: float, codim: int) -> Band:
     logs, cutoffs, clutters = _mixtures(codim)
     best = (logs @ np.bincount(bins, minlength=_BINS + 1)[:_BINS]).argmax()
     sigma = max(window * _SIGMAS[best // len(_SHARES)], least)
-    return Band(sigma, sigma * cutoffs[best], clutters[best])
+    return InlierBand(sigma, sigma * cutoffs[best], clutters[best])
 
 
 @cache

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Mapping
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.multidegrees import LowerSet
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.models.family import Family, gradient_gram, ratios
+from alsnb.core.multidegrees import LowerSet
+from alsnb.core.polynomial import Frame, Polynomial
+from alsnb.core.taubin import Taubin
 from alsnb.numeric import Array
 from alsnb.search.groups.fits import least_noise, span_in
 from alsnb.search.scene import Scene, thinned
+from alsnb.shapes.family import Family
 
 _FITTED_POINTS = 1000  # They place a shape to a tenth of its noise, which is enough to search by.
 _SHARPEST = 0.5  # The most curvature times noise. Two such sheets have 0.7.
@@ -47,13 +47,9 @@ def choose(
     frame = Frame(center, np.full(len(center), size))
 
     @cache
-    def forms(monomials: LowerSet, equations: int) -> tuple[Array, Array]:
-        table = monomials.monomials(frame.enter(points).T)
-        plain = table @ table.T / count
-        gram = gradient_gram(monomials, plain, scene.metric)
-        if equations == 1:
-            return plain, gram
-        return np.kron(np.eye(equations), plain), np.kron(np.eye(equations), gram)
+    def taubin_of(monomials: LowerSet) -> Taubin:
+        table = frame.table(monomials, points)
+        return Taubin.of(monomials, table @ table.T / count, scene.metric)
 
     def cost(family: Family, sigma: float) -> float:
         """Return the noise, raised by Schwarz's price for each parameter."""
@@ -61,20 +57,19 @@ def choose(
         return max(sigma, least) * penalties[family] * count ** (family.size / spare)
 
     def fit(family: Family, to_beat: float) -> Fitted | None:
-        plain, gram = forms(family.monomials, family.equations)
+        taubin = taubin_of(family.monomials)
         if family.equations == 1:  # No member does better than the best of the family's span.
-            y, variance = least_noise(span_in(family, frame), plain, gram)
+            y, variance = least_noise(taubin, span_in(family, frame))
             # A curved family has fewer parameters than its span, and so falls short of it.
             spare = max(count - family.size, 1) / max(count - len(family.basis) + 1, 1)
             if cost(family, size * math.sqrt(variance * min(spare, 2))) >= to_beat:
                 return None
         if family.curved:
-            one = forms(family.monomials, 1)[0]
             warm = last is not None and last[0] is family
-            starts = _moved(*last, frame) if last and warm else family.starts(frame, one)
-            y, variance = _descend(family, frame, starts, plain, gram)
+            starts = _moved(*last, frame) if last and warm else family.starts(frame, taubin.psi)
+            y, variance = _descend(family, frame, starts, taubin.for_equations(family.equations))
         polynomial = Polynomial(family.monomials, frame, y)
-        if family.curved and to_beat < math.inf and not family.is_sound(polynomial, one):
+        if family.curved and to_beat < math.inf and not family.is_sound(polynomial, taubin.psi):
             return None
         found = Fitted(family, polynomial, size * math.sqrt(variance))
         if to_beat == math.inf:
@@ -114,13 +109,14 @@ def _moved(family: Family, before: Polynomial, frame: Frame) -> Array:
 
 
 @np.errstate(all="ignore")
-def _descend(
-    family: Family, frame: Frame, starts: Array, plain: Array, gram: Array
-) -> tuple[Array, Array]:
-    """Improve the best start, by solving the linear problem in its tangent space a few times."""
+def _descend(family: Family, frame: Frame, starts: Array, taubin: Taubin) -> tuple[Array, Any]:
+    """Improve the best start, by Taubin's fit within its tangent space a few times.
 
-    def best_of(members: Array) -> tuple[Array, Array]:
-        variances = ratios(members, plain, gram)
+    From a start as rough as a seed's, that gets further than Levenberg and Marquardt's steps do.
+    """
+
+    def best_of(members: Array) -> tuple[Array, Any]:
+        variances = taubin(members)
         variances = np.where(np.isfinite(variances), np.abs(variances), np.inf)
         return members[variances.argmin()], variances.min()
 
@@ -129,7 +125,7 @@ def _descend(
         tangent = family.tangent(Polynomial(family.monomials, frame, y))
         if not np.isfinite(tangent).all():
             break
-        aim = least_noise(np.c_[y, tangent], plain, gram)[0]
+        aim = taubin.least_in(np.c_[y, tangent])
         along = float(aim @ y)
         step = aim / math.copysign(max(abs(along), 1e-3), along) - y
         before = variance

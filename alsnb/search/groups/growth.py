@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.models.family import Family
 from alsnb.numeric import Array
-from alsnb.search.groups.band import WINDOW, Band, band_of
+from alsnb.search.groups.band import WINDOW, InlierBand, band_of
 from alsnb.search.groups.choice import Fitted, choose
 from alsnb.search.scene import Ball, Scene, lengths
 from alsnb.search.significance.false_alarms import log_false_alarms
 from alsnb.search.significance.normals import normals_agree
+from alsnb.shapes.family import Family
 
 SAMPLE = 3000  # The most points that one step looks at, so that a step costs the same at any size.
 LEAST_SIZE = 5  # In sigmas. Points that spread no farther along a shape are a blob.
@@ -37,7 +37,7 @@ class Grown(NamedTuple):
     """A shape, its band, and an even sample of the free points in it."""
 
     fitted: Fitted
-    band: Band
+    band: InlierBand
     rows: Array
 
 
@@ -102,7 +102,7 @@ def _is_blob(scene: Scene, fitted: Fitted, rows: Array, least: float) -> bool:
 
 def _gather(
     scene: Scene, fitted: Fitted, sigma: float, ball: Ball, least: float
-) -> tuple[Band, Array, Array]:
+) -> tuple[InlierBand, Array, Array]:
     """Return the band within a ball, its free points, and those of its core.
 
     They include some beyond the ball, if the shape goes on there.
@@ -115,7 +115,9 @@ def _gather(
     # The flank outside a closed shape belongs with it, though it lies outside its ball.
     gaps = lengths(scene.places.take(rows, axis=0) - ball.center) - sizes
     known = gaps <= 1.0001 * ball.radius
-    band = band_of(sizes[known], sigma, least, codim) if given is None else Band(sigma, given, 0)
+    band = (
+        band_of(sizes[known], sigma, least, codim) if given is None else InlierBand(sigma, given, 0)
+    )
     inside, beside = sizes <= band.cutoff, sizes <= _FLANK * band.cutoff
     hits, trials = (int(np.count_nonzero(each & ~known)) for each in (inside, beside))
     goes_on = log_false_alarms(hits, trials, _FLANK**-codim, np.log(_SHELL_ODDS)) < 0

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from alsnb.models.family import Family
+from alsnb.core.sums import Sums
 from alsnb.numeric import Array
-from alsnb.search.groups.fits import fit_groups
-from alsnb.search.pieces.moments import Pieces
+from alsnb.search.groups.fits import fit_groups, sigmas_about
+from alsnb.search.pieces.moments import pair_unions
+from alsnb.shapes.family import Family
 
 # A part may lie this many times its own noise from the union's shape. The noise of a dozen points
 # is only known to about a fifth, and this is two and a half such errors.
@@ -14,22 +15,22 @@ NOISE_RISE = 1.5
 
 def join(
     family: Family,
-    pieces: Pieces,
+    pieces: Sums,
     pairs: Array,
     least_sigma: Array | float,
     metric: Array | None = None,
     rise: float = NOISE_RISE,
-) -> tuple[Array, Pieces]:
+) -> tuple[Array, Sums]:
     """Return each piece's group, and the groups' moments. ``pairs`` lists the neighbours.
 
     No piece's noise is taken to be under ``least_sigma``. In each round, two groups are joined if
     each is the other's best match.
     """
-    counts = pieces.counts
+    counts = pieces.count
     variances = fit_groups(family, pieces, metric).sigmas ** 2
     variances = np.maximum(variances * counts / np.maximum(counts - family.size, 1), least_sigma**2)
-    groups = Pieces(pieces.support, pieces.centers.copy(), pieces.sums.copy())
-    homes, costs = np.arange(len(pieces)), np.zeros(0)
+    groups = pieces.take(np.arange(len(counts)))  # A copy, in which unions take their parts' place.
+    homes, costs = np.arange(len(counts)), np.zeros(0)
     pairs = _distinct(pairs)
     while len(pairs):
         fresh = _costs(family, groups, variances, pairs[len(costs) :], metric)
@@ -38,12 +39,13 @@ def join(
         pairs, costs = pairs[order], costs[order]
         if not len(pairs):
             break
-        kept, gone = pairs[_mutually_best(pairs, len(pieces))].T
-        shares = groups.counts[gone] / (groups.counts[kept] + groups.counts[gone])
+        kept, gone = pairs[_mutually_best(pairs, len(counts))].T
+        shares = groups.count[gone] / (groups.count[kept] + groups.count[gone])
         variances[kept] += shares * (variances[gone] - variances[kept])
-        unions = _unions(groups, np.c_[kept, gone])
-        groups.centers[kept], groups.sums[kept] = unions.centers, unions.sums
-        moved = np.arange(len(pieces))
+        unions = pair_unions(groups, np.c_[kept, gone])
+        groups.frame.center[kept], groups.values[kept] = unions.frame.center, unions.values
+        groups.count[kept] = unions.count
+        moved = np.arange(len(counts))
         moved[gone] = kept
         stale = np.isin(pairs, np.r_[kept, gone]).any(1)
         homes, costs = moved[homes], costs[~stale]
@@ -57,18 +59,17 @@ def _distinct(pairs: Array) -> Array:
     return np.column_stack(np.divmod(np.unique((low << 32 | high)[low < high]), 1 << 32))
 
 
-def _unions(groups: Pieces, pairs: Array) -> Pieces:
-    return groups.unions(pairs.ravel(), np.arange(pairs.size) // 2)
-
-
 def _costs(
-    family: Family, groups: Pieces, variances: Array, pairs: Array, metric: Array | None
+    family: Family, groups: Sums, variances: Array, pairs: Array, metric: Array | None
 ) -> Array:
     """Return how many times its own noise the worse part of each pair lies from their union."""
     if not len(pairs):
         return np.zeros(0)
-    fits = fit_groups(family, _unions(groups, pairs), metric)
-    rises = [fits.sigmas_of(groups.take(side)) / np.sqrt(variances[side]) for side in pairs.T]
+    whole = fit_groups(family, pair_unions(groups, pairs), metric).polynomials
+    rises = [
+        sigmas_about(whole, groups.take(side), metric) / np.sqrt(variances[side])
+        for side in pairs.T
+    ]
     return np.asarray(np.maximum(*rises))
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 import scipy
 
-from alsnb.algebra.polynomial import Polynomial
-from alsnb.models.family import Family
+from alsnb.core.polynomial import Polynomial
 from alsnb.numeric import Array
 from alsnb.search.candidate import SLENDER, Candidate, is_exact
 from alsnb.search.groups.choice import Fitted, choose
 from alsnb.search.groups.joining import NOISE_RISE
 from alsnb.search.scene import Scene, lengths, thinned
+from alsnb.shapes.family import Family
 
 _PROBES = 16
 _SAMPLE = 400
@@ -70,7 +70,7 @@ def _within_reach(scene: Scene, whole: Candidate, probes: Array, sigmas: Array) 
     offsets = np.abs(scene.distances(whole.polynomial, probes.ravel())).reshape(probes.shape)
     center = scene.ball_around(thinned(whole.rows, _SAMPLE)).center
     spans = 1 + lengths(scene.places[probes] - center) / scene.size(whole.rows)
-    spans **= 1 if whole.family.genus else whole.family.monomials.degree
+    spans **= 1 if whole.family.is_named else whole.family.monomials.degree
     return np.asarray(np.median(offsets / spans, axis=1) < _NEAR * np.maximum(sigmas, whole.sigma))
 
 

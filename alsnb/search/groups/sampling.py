@@ -4,10 +4,10 @@ import numpy as np
 
 from alsnb.consensus import solvers
 from alsnb.consensus.design import Design
-from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.scene import Scene, thinned
 from alsnb.search.significance.false_alarms import log_false_alarms
+from alsnb.shapes.family import Family
 
 _JUDGES = 1500  # A shape on a twentieth of the points has enough of them to stand out.
 _AT_A_TIME = 64  # Hypotheses, so that their distances stay in the cache.

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from alsnb.models.family import Family
-from alsnb.models.named import as_family
 from alsnb.numeric import Array, nonzero, unit
 from alsnb.search.assignment.labels import rows_of
 from alsnb.search.groups.joining import join
 from alsnb.search.pieces.cells import CELL_POINTS, Cells, trimmed
 from alsnb.search.scene import Scene, lengths
+from alsnb.shapes.catalogue import as_family
+from alsnb.shapes.family import Family
+from alsnb.shapes.sphere import SPHERE
 
 # One blob in fifty has as little noise as this, against its width, about a flat or a curved shape.
 # It falls as the square of the share of the points that the parameters leave spare.
@@ -44,7 +45,7 @@ class CellModels(NamedTuple):
     def of(cls, flat: Family, families: Iterable[Family]) -> "CellModels":
         """Any smooth surface is a quadric in the small, but a sphere needs fewer points."""
         bent = [family for family in families if family.monomials.degree > 1]
-        simple = all(family.genus == "sphere" for family in bent)
+        simple = all(family.model is SPHERE for family in bent)
         curved = as_family(bent[0].name if simple else 2, flat.basis.variables) if bent else None
         return cls(flat, curved, max(CELL_POINTS, 3 * (curved or flat).size))
 
@@ -83,12 +84,12 @@ def _groups(
     smooth = np.flatnonzero(chosen & (gains > 0))
     if not joined or len(smooth) < 2:
         return [Seed(np.sort(cells.rows[k]), gains[k], sigmas[k]) for k in smooth]
-    pieces, fits = cells.pieces.take(smooth), cells.fits.take(smooth)
+    pieces, fits = cells.pieces.take(smooth), cells.fits.polynomials.take(smooth)
     centers, sizes, sigmas = centers[smooth], sizes[smooth], sigmas[smooth]
     count = min(_ADJACENT + 1, len(smooth))
     nearest = scipy.spatial.KDTree(centers).query(centers, count)[1].ravel()
     first, second = pairs = np.array([np.arange(len(nearest)) // count, nearest])
-    between = (pieces.centers[first] + pieces.centers[second])[:, None] / 2
+    between = (pieces.frame.center[first] + pieces.frame.center[second])[:, None] / 2
     normals = [unit(fits.take(side).slope(between)[1][:, 0]) for side in pairs]
     touching = lengths(centers[first] - centers[second]) < 2 * (sizes[first] + sizes[second])
     pairs = pairs.T[touching & (np.abs(np.vecdot(*normals)) > np.cos(_CREASE))]

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.candidate import SLENDER, is_exact
 from alsnb.search.groups.growth import Grown, grow
@@ -13,6 +12,7 @@ from alsnb.search.groups.seeds import CellModels, seeds_in
 from alsnb.search.pieces.cells import cut
 from alsnb.search.scene import Scene, lengths, thinned
 from alsnb.search.significance.clouds import CLEAR, is_plain, log_nfa
+from alsnb.shapes.family import Family
 
 _THINNER = 1.6  # One shape's noise does not vary so much from part to part by chance.
 _CRISP = 0.3  # The most clutter in the thinner band. A patch of a wavy surface has more.

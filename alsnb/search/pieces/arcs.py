@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.multidegrees import LowerSet
+from alsnb.core.multidegrees import LowerSet
+from alsnb.core.sums import Sums
 from alsnb.numeric import Array
 from alsnb.search.edges.levels import Level
-from alsnb.search.pieces.moments import Pieces, measure_pieces
+from alsnb.search.pieces.moments import measure_pieces
 
 _ANGLE_TOLERANCE = np.radians(15)
 _ANGLE_NOISE = 1.0  # Over the signal-to-noise ratio, about twice the noise of a direction.
@@ -29,7 +30,7 @@ class Arcs(NamedTuple):
     def take(self, chosen: Array) -> "Arcs":
         return Arcs(*(field[chosen] for field in self))
 
-    def moments(self, level: Level, support: LowerSet) -> Pieces:
+    def moments(self, level: Level, support: LowerSet) -> Sums:
         rows, owners, _ = _spread(self.firsts, self.lasts)
         points = level.crests.points[rows]
         return measure_pieces(np.c_[points.real, points.imag], owners, support)

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.models.family import Family
+from alsnb.core.sums import Sums
 from alsnb.numeric import Array
 from alsnb.search.groups.fits import Fits, fit_groups
-from alsnb.search.pieces.moments import Pieces, measure_pieces
+from alsnb.search.pieces.moments import measure_pieces
 from alsnb.search.scene import Scene, thinned
+from alsnb.shapes.family import Family
 
 CELL_POINTS = 32  # Enough to tell a quadric's nine parameters from noise, once some are trimmed.
 _KEPT = 0.75  # The share of a cell that is fitted. The rest may be clutter or another face.
@@ -19,7 +20,7 @@ class Cells(NamedTuple):
     """The ``rows`` that each cell keeps, their moments, and the shape that fits them."""
 
     rows: Array
-    pieces: Pieces
+    pieces: Sums
     fits: Fits
 
 
@@ -49,6 +50,7 @@ def trimmed(scene: Scene, cells: Array, family: Family) -> Cells:
         pieces = measure_pieces(scene.points[rows.ravel()], labels, family.monomials.doubled)
         fits = fit_groups(family, pieces, scene.metric)
         if trimmings_left:
-            nearest = np.argpartition(np.abs(fits.distances(points)), kept - 1, axis=1)
+            distances = fits.polynomials.sampson_distances(points, scene.metric)
+            nearest = np.argpartition(np.abs(distances), kept - 1, axis=1)
             rows = np.take_along_axis(cells, nearest[:, :kept], 1)
     return Cells(rows, pieces, fits)

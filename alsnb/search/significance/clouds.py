@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.polynomial import Polynomial
 from alsnb.numeric import SMALL, Array, nonzero
 from alsnb.search.candidate import SLENDER
 from alsnb.search.groups.growth import Grown

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from alsnb.numeric import Array, nonzero
+from alsnb.numeric import TINY, Array, nonzero
 from alsnb.search.groups.growth import Grown
 from alsnb.search.scene import NEIGHBOURS, Scene, thinned
 
@@ -41,7 +41,7 @@ def _unclumped_share(scene: Scene, grown: Grown, dimension: int) -> float:
     rows = thinned(grown.rows, _SAMPLE)
     along, across = _pairs(scene, grown, rows)
     k, most = max(len(rows) // 16, 2), 2 * len(rows) // 3
-    near, far = np.sqrt(np.sort(along, axis=1)[:, [k, most]].T) + 1e-150
+    near, far = nonzero(np.sqrt(np.sort(along, axis=1)[:, [k, most]].T), TINY**0.5)
     # In an even cover, the log of the density at k neighbours has the deviation 1 / sqrt(k).
     low, high = np.quantile(near, [0.2, 0.8])
     uneven = dimension * np.log(high / low) * np.sqrt(k) / _QUINTILES

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from alsnb.algebra.polynomial import Polynomial
+from alsnb.core.polynomial import Polynomial
 from alsnb.numeric import Array, unit
 from alsnb.search.candidate import is_exact
 from alsnb.search.scene import NEIGHBOURS, Scene, thinned

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from alsnb.models.family import Family
 from alsnb.numeric import Array
 from alsnb.search.candidate import Candidate
 from alsnb.search.groups.choice import choose
 from alsnb.search.scene import NEIGHBOURS, Scene, thinned
+from alsnb.shapes.ellipsoid import ELLIPSOID
+from alsnb.shapes.family import Family
+from alsnb.shapes.sphere import SPHERE
 
 _SAMPLE = 500
 _GENTLE = np.radians(20)  # A surface that turns by less is a flat one that sags.
@@ -74,11 +76,11 @@ def is_wanted(scene: Scene, candidate: Candidate) -> bool:
     Any gently bent line is an arc of some ellipse.
     """
     family, polynomial = candidate.family, candidate.polynomial
-    if family.genus == "ellipsoid":
+    if family.model is ELLIPSOID:
         bends = np.linalg.eigvalsh(polynomial.hessian(polynomial.frame.center[None])[0])
         if bends[0] * bends[-1] <= 0:
             return False
-    if family.genus in ("sphere", "ellipsoid") and family.basis.q == 2:
+    if family.model in (SPHERE, ELLIPSOID) and family.basis.q == 2:
         normals = scene.normals(polynomial, thinned(candidate.rows, _SAMPLE))
         if _turn_seen(normals) < _TURN * family.size:
             return False

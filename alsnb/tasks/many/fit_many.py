@@ -7,25 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from alsnb.algebra.basis import Basis
-from alsnb.clouds.batches import Sets
-from alsnb.clouds.cloud import Cloud
-from alsnb.clouds.groups import By, split
-from alsnb.clouds.point_noise import has_point_noise
-from alsnb.clouds.set_noise import NoisySets
-from alsnb.clouds.sources import as_cloud
-from alsnb.clouds.streams import is_lazy
-from alsnb.consensus.robust import Robust, settings_of
-from alsnb.errors import Caveat, FitError, InputError, one_of, warn_of
-from alsnb.fitting.solve import Options, solve
+from alsnb.basis import Basis
+from alsnb.core.multidegrees import default_names
+from alsnb.core.noise import has_point_noise
+from alsnb.errors import FitError, InputError, message_of, one_of, warn_of
+from alsnb.fitting.clouds import Cloud, as_cloud, is_lazy
+from alsnb.fitting.problem import Options, Robust, settings_of
+from alsnb.fitting.solve import solve
+from alsnb.io.arrays import as_attributes
 from alsnb.io.choices import Tag
-from alsnb.io.columns import Columns, default_names
+from alsnb.io.columns import Columns
 from alsnb.io.source import as_source
-from alsnb.models.named import NAMES, usual_dimension
-from alsnb.results.many.table import Table
-from alsnb.results.record import Record
+from alsnb.notes import PYTHON, Caveat, Option, Wording
+from alsnb.results.many.table import FitTable
+from alsnb.shapes.catalogue import NAMES, usual_dimension
+from alsnb.tasks.many.groups import By, split
+from alsnb.tasks.many.set_noise import NoisySets
+from alsnb.tasks.many.sets import Sets
 from alsnb.tasks.many.together import fit_together, suits_batches
-from alsnb.tasks.many.workers import Fitted, fit_on_workers
+from alsnb.tasks.many.workers import FittedSets, fit_on_workers
 
 
 def fit_many(
@@ -79,23 +79,21 @@ def fit_many(
     >>> found.ok.values, found.radius.values.round(6)
     (array([ True,  True, False]), array([ 1.,  2., nan]))
     """
-    if isinstance(model, str) and model == "auto":
-        raise InputError('fit_many needs one model for all sets, so it does not take model="auto".')
     one_of("nan_policy", nan_policy, ("raise", "omit"))
     kind = "independent" if errors is None else errors
     options = Options(model, method, sigma, None, noise, norm, robust, kind, fix, bounds)
     reading = {"columns": columns, "tag": tag, "coordinates": coordinates}
-    run = _Job(options, errors is not None, bool(checks), nan_policy, by, reading).run
+    run = ManyFits(options, errors is not None, bool(checks), nan_policy, by, reading).run
     per_point = {"weights": weights, "point_sigma": point_sigma, "noise_cov": noise_cov}
     result = fit_on_workers(run, sets, by, per_point) if is_lazy(sets) else run(sets, **per_point)
     notes = result.notes
     if result.caveats:
         notes += (Caveat(f'{result.caveats:,} of the fits come with a caveat. Read their "note".'),)
     warn_of(notes)
-    return result.dataset.assign_attrs({"notes": "\n".join(result.notes)} if result.notes else {})
+    return result.dataset.assign_attrs(as_attributes(result.notes))
 
 
-class _Job(NamedTuple):
+class ManyFits(NamedTuple):
     """The options that all sets share. It can be sent to a worker with some of the sets."""
 
     options: Options
@@ -104,21 +102,27 @@ class _Job(NamedTuple):
     nan_policy: str
     by: By | None
     reading: dict[str, Any]
+    wording: Wording = PYTHON
 
-    def run(self, sets: Any, weights: Any, point_sigma: Any, noise_cov: Any) -> Fitted:
+    def run(self, sets: Any, weights: Any, point_sigma: Any, noise_cov: Any) -> FittedSets:
+        if isinstance(self.options.model, str) and self.options.model == "auto":
+            auto = Option("model", "auto")
+            raise InputError(
+                "fit_many needs one model for all sets, so it does not take ", auto, "."
+            )
         if self.by is None:
             return self._fit(Sets(sets, weights, **self.reading), point_sigma, noise_cov)
         groups = split(as_source(sets, **self.reading), self.by, weights, point_sigma, noise_cov)
         found = self._fit(Sets.of_groups(groups), groups.point_sigma, groups.noise_cov)
         return found._replace(notes=groups.notes)
 
-    def _fit(self, source: Sets, point_sigma: Any, noise_cov: Any) -> Fitted:
+    def _fit(self, source: Sets, point_sigma: Any, noise_cov: Any) -> FittedSets:
         noisy, options = None, self.options._replace(noise_cov=noise_cov)
         if has_point_noise(point_sigma, noise_cov):
             noisy, options = NoisySets(source, point_sigma, noise_cov), self.options
         names = (noisy or source).names or default_names(_usual_dimension(options.model))
         problem = options.problem(names, np.eye(len(names))[None] if noisy else None)
-        table = Table(problem.family, len(source.points), self.errors, self.checks)
+        table = FitTable(problem.family, len(source.points), self.errors, self.checks, self.wording)
         if suits_batches(problem) and not self.checks:
             with suppress(InputError):  # A bad option is then each set's reason.
                 blocks = source.blocks(self.nan_policy == "omit")
@@ -128,13 +132,15 @@ class _Job(NamedTuple):
         caveats = 0
         for row in np.flatnonzero(~table.columns["ok"]).tolist():
             try:
-                outcome = solve(_cloud(source, noisy, row, names, self.nan_policy), options)
-                table.enter_record(row, Record(outcome))
-                caveats += any(isinstance(note, Caveat) for note in outcome.notes)
+                solution = solve(_cloud(source, noisy, row, names, self.nan_policy), options)
+                table.enter_solution(row, solution)
+                caveats += any(isinstance(note, Caveat) for note in solution.notes)
             except (InputError, FitError) as error:
-                table.enter(row, {"reason": str(error)})
+                table.enter(row, {"reason": self.wording(message_of(error))})
         found = table.dataset(source.dims, source.shape, source.coords)
-        return Fitted(found.assign_attrs(model=problem.family.name, method=options.method), caveats)
+        return FittedSets(
+            found.assign_attrs(model=problem.family.name, method=options.method), caveats
+        )
 
 
 def _cloud(

@@ -2,42 +2,33 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from alsnb.algebra.frame import Frame
-from alsnb.algebra.polynomial import oriented, quadratic_form
-from alsnb.clouds.batches import Block
-from alsnb.clouds.cloud import omitted
-from alsnb.consensus.robust import Robust, plain_inliers
-from alsnb.core import estimators
-from alsnb.core.kernel import block_sums
-from alsnb.core.pencil import Pencil, value_and_slope
-from alsnb.core.threads import map_in_threads
+from alsnb.core.kernels.blocks import set_sums
+from alsnb.core.kernels.threads import map_in_threads
+from alsnb.core.pencil import Pencil
+from alsnb.core.polynomial import Frame, Polynomial, oriented
+from alsnb.core.sums import Sample, Sums
 from alsnb.errors import FitError
-from alsnb.estimators.algebraic import SHAKY, negligible
-from alsnb.estimators.problem import Problem
-from alsnb.geometry.classify import parameters_as
-from alsnb.geometry.measures import evaluate
-from alsnb.inference.batched.sensitivity import Sensitivity
-from alsnb.inference.batched.shapes import shape_errors
+from alsnb.fitting.als import SHAKY, als, negligible
+from alsnb.fitting.clouds import omitted
+from alsnb.fitting.problem import Problem, Robust
+from alsnb.fitting.robust import quick_inliers
+from alsnb.inference.uncertainty.batch import batch_roots
+from alsnb.inference.uncertainty.spread import batch_shape_errors
+from alsnb.notes import sentences
 from alsnb.numeric import Array, norms
-from alsnb.results.many.table import measures_of
+from alsnb.results.many.table import usual_measures
+from alsnb.results.theta import at_unit_norm
+from alsnb.shapes.catalogue import LinearFamily
+from alsnb.shapes.roles import evaluate
+from alsnb.tasks.many.sets import Block
 
 Results = dict[str, Array]
 _SOLVED_CELLS = 2**17
 _HELD_POINTS = 2**20
 _SEARCHED_SETS = 50  # Their candidates' residuals still fit the cache.
-
-
-class _Measured(NamedTuple):
-    """The usable sets of a block."""
-
-    block: Block
-    counts: Array
-    frame: Frame
-    sums: Array
 
 
 def suits_batches(problem: Problem) -> bool:
@@ -76,24 +67,20 @@ def _fit_group(
 ) -> tuple[Array, Results]:
     if robust:
         blocks = [_without_outliers(problem, robust, block) for block in blocks]
-    parts = [_measure(problem, block) for block in blocks]
-    columns = [
-        (part.block.places, part.block.omitted, part.counts, *part.frame, part.sums)
-        for part in parts
-    ]
-    places, omissions, counts, centers, scales, sums = map(
-        np.concatenate, zip(*columns, strict=True)
-    )
+    usable, parts = zip(*(_summed(problem, block) for block in blocks), strict=True)
+    places, sums = np.concatenate([block.places for block in usable]), Sums.joined(parts)
     if not len(places):
         return places, {}
+    samples = [Sample(b.points, b.weights, b.points.shape[1]) for b in usable if len(b.points)]
     try:
-        good, results = _solve(problem, Frame(centers, scales), sums, parts if errors else None)
+        good, results = _solve(problem, sums, samples if errors else None)
     except FitError:  # Some set overflows, and `solve` will say which.
         return places[:0], {}
-    results |= {"n_points": counts, "ok": good}
-    if omissions.any():
+    results |= {"n_points": sums.count, "ok": good}
+    if (omissions := np.concatenate([block.omitted for block in usable])).any():
         distinct, which = np.unique(omissions, return_inverse=True)
-        results["note"] = np.array(["".join(omitted(count)) for count in distinct], object)[which]
+        notes = [str(sentences(*omitted(count))) for count in distinct]
+        results["note"] = np.array(notes, object)[which]
     return places[good], {name: values[good] for name, values in results.items()}
 
 
@@ -104,91 +91,55 @@ def _without_outliers(problem: Problem, robust: Robust, block: Block) -> Block:
     weights, lengths = np.zeros(given.shape), given.shape[1] - (given[:, ::-1] != 0).argmax(1)
     for length in np.unique(lengths):  # Padding must not be taken for points.
         own = lengths == length, slice(length)
-        inliers, settled = plain_inliers(points[own], given[own], problem, robust)
+        inliers, settled = quick_inliers(points[own], given[own], problem, robust)
         weights[own] = given[own] * (inliers & settled[:, None])
     return block._replace(points=points, weights=weights)
 
 
-def _measure(problem: Problem, block: Block) -> _Measured:
+def _summed(problem: Problem, block: Block) -> tuple[Block, Sums]:
+    """Return the usable sets of a block, with their moments."""
     points = np.moveaxis(np.array(np.moveaxis(block.points, -1, 0), float, order="C"), 0, -1)
     block, weights = block._replace(points=points), block.weights
-    frame = Frame.around(points, weights)
-    sums = block_sums(points, weights, frame, problem.family.monomials.doubled)
+    frame, support = Frame.around(points, weights), problem.family.monomials.doubled
     counts = np.full(len(points), points.shape[1])
     if weights is not None:
         counts = (weights > 0).sum(1) * (weights >= 0).all(1)
-    usable = np.isfinite(sums).all(1) & (counts >= problem.family.size)
-    if usable.all():
-        return _Measured(block, counts, frame, sums)
-    frame = Frame(frame.center[usable], frame.scale[usable])
-    return _Measured(block.part(usable), counts[usable], frame, sums[usable])
+    sums = Sums(support, frame, set_sums(points, weights, frame, support), counts)
+    usable = np.isfinite(sums.values).all(1) & (counts >= problem.family.size)
+    return (block, sums) if usable.all() else (block.part(usable), sums.take(usable))
 
 
-def _solve(
-    problem: Problem, frame: Frame, sums: Array, parts: list[_Measured] | None
-) -> tuple[Array, Results]:
+def _solve(problem: Problem, sums: Sums, samples: list[Sample] | None) -> tuple[Array, Results]:
     """Return which sets have their answer, and the results: with errors, given the points."""
-    space, kind, ols = problem.family.space, problem.family.usual_shape, problem.method == "ols"
-    norm = space.norm(problem.norm)
-    pencil = Pencil.of(space, frame, sums, problem.noise)
-    y, t, gap = estimators.solve(pencil, space, frame, 0.0 if ols else problem.sigma, norm)
-    unoriented = (pencil.span @ y[..., None])[..., 0]
-    coefficients = oriented(space.monomials, unoriented)
+    family, frame = problem.family, sums.frame
+    assert isinstance(family, LinearFamily)
+    space, norm = family.space, family.space.norm(problem.norm)
+    pencil = Pencil.of(space, frame, sums.values, problem.noise)
+    y, t, gap = als(problem, frame, pencil)
+    coefficients = oriented(space.monomials, (pencil.span @ y[..., None])[..., 0])
     matrix, length = space.unit_theta_map(frame, coefficients, norm)
     theta = (matrix @ coefficients[..., None])[..., 0]
     tolerance, t = negligible(frame, gap), np.maximum(t, 0)
     good = np.isfinite(t) & (tolerance <= SHAKY) & np.isfinite(length)
     sigma = pencil.unit * np.sqrt(t) if problem.sigma is None else problem.sigma
-    results = {"theta": theta, "sigma": np.full(len(t), np.nan if ols else sigma)}
-    if kind is not None:
-        form = quadratic_form(space.monomials, np.where(good[:, None], coefficients, 1))
-        listed, shape = parameters_as(kind, form, frame, tolerance)
-        measures = measures_of(problem.family)
-        good, results = good & listed, results | shape | evaluate(measures, shape)
-    if parts is not None:
-        y = y / np.vecdot(unoriented, coefficients)[:, None]
-        root = _root(problem, frame, pencil, y, t, norm @ matrix @ pencil.span, parts)
-        of_theta = matrix @ root
-        of_theta -= theta[..., None] * ((theta @ norm.T @ norm)[:, None] @ of_theta)
-        results["stderr"] = norms(of_theta)
-        if kind is not None:
-            changes = quadratic_form(space.monomials, root.mT)
-            errors = shape_errors(kind, shape, measures, form, changes, frame)
-            results |= {f"{name}_stderr": each for name, each in errors.items()}
-    return good, results
+    results = {
+        "theta": theta,
+        "sigma": np.full(len(t), np.nan if problem.method == "ols" else sigma),
+    }
 
-
-def _root(
-    problem: Problem,
-    frame: Frame,
-    pencil: Pencil,
-    y: Array,
-    t: Array,
-    norm: Array,
-    parts: list[_Measured],
-) -> Array:
-    """Return roots of the coefficients' covariance. ``norm @ y`` has length 1."""
-    t = np.nan_to_num(t)  # Such a set is left for `solve`.
-    (psi, slope), column = value_and_slope(pencil.matrices, t), y[..., None]
-    if problem.sigma is None and problem.method != "ols":
-        last = slope @ column
-    else:  # The equations are Psi y = lambda B y.
-        last = norm.mT @ (norm @ column)
-        psi = psi - column.mT @ psi @ column * (norm.mT @ norm)
-    per_unit, sigma = pencil.unit[:, None] / frame.scale, np.sqrt(t)
-    sensitivity = Sensitivity.of(
-        problem.family.monomials,
-        pencil.span,
-        y,
-        np.concatenate([part.sums for part in parts]),
-        (psi, last[..., 0]),
-        problem.noise,
-        per_unit,
-        sigma,
+    # The other sets are left for `solve`, and only need stand-ins that stop no factorisation.
+    members = Polynomial(
+        space.monomials, frame, np.where(good[:, None], coefficients, 1), tolerance
     )
-    roots, start = [], 0
-    for block, _, (center, scale), _ in parts:
-        local = (np.moveaxis(block.points, -1, 0) - center.T[..., None]) / scale.T[..., None]
-        sets = slice(start, start := start + len(center))
-        roots.append(sensitivity.root(sets, local, block.weights, sigma if problem.sigma else None))
-    return np.concatenate(roots)
+    shape, measures = dict[str, Array](), usual_measures(family)
+    if family.usual_shape is not None and family.usual_model.read is not None:
+        is_usual, shape = family.usual_model.read(members)
+        good, results = good & is_usual, results | shape | evaluate(measures, shape)
+    if samples is not None:
+        roots = batch_roots(problem, sums, pencil, members, np.nan_to_num(t), samples)
+        results["stderr"] = norms(at_unit_norm(matrix @ roots, theta, norm))
+        if "angle" in shape:  # In the plane, its error stands for those of the axes.
+            del shape["axes"]
+        errors = batch_shape_errors(family, members, roots, shape, measures) if shape else {}
+        results |= {f"{name}_stderr": each for name, each in errors.items()}
+    return good, results

@@ -8,28 +8,29 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alsnb.clouds.batches import set_dims, sets_first
-from alsnb.clouds.groups import By, label_columns, named_columns
-from alsnb.clouds.point_noise import has_point_noise
+from alsnb.core.noise import has_point_noise
 from alsnb.errors import InputError
 from alsnb.io.columns import find_columns
+from alsnb.notes import Message
+from alsnb.tasks.many.groups import By, label_columns, named_columns
+from alsnb.tasks.many.sets import set_dims, sets_first
 
 _ROW = "__row__"
 _PARTITION_ROWS = 2**40  # More than any partition holds, so a partition and a row share a number.
 
 
-class Fitted(NamedTuple):
+class FittedSets(NamedTuple):
     """The results of some sets, how many have a caveat, and what their reader had to say."""
 
     dataset: xr.Dataset
     caveats: int
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
 
-Job = Callable[..., Fitted]
+Job = Callable[..., FittedSets]
 
 
-def fit_on_workers(job: Job, sets: Any, by: By | None, per_point: dict[str, Any]) -> Fitted:
+def fit_on_workers(job: Job, sets: Any, by: By | None, per_point: dict[str, Any]) -> FittedSets:
     """Return what ``job(sets, **per_point)`` would, had the sets been in memory."""
     if hasattr(sets, "columns") != (by is not None):
         raise InputError('A Dask DataFrame needs by=, as in by="frame", and an array takes none.')
@@ -42,7 +43,7 @@ def fit_on_workers(job: Job, sets: Any, by: By | None, per_point: dict[str, Any]
     return _by_chunk(job, sets, per_point)
 
 
-def _by_chunk(job: Job, sets: xr.DataArray, per_point: dict[str, Any]) -> Fitted:
+def _by_chunk(job: Job, sets: xr.DataArray, per_point: dict[str, Any]) -> FittedSets:
     import dask
 
     sets = sets_first(sets)
@@ -86,7 +87,7 @@ def _share(given: Any, sets: xr.DataArray, where: dict[Any, slice]) -> Any:
     return np.asarray(given)[tuple(where.values())] if is_by_set else given
 
 
-def _by_group(job: Job, table: Any, by: By, per_point: dict[str, Any]) -> Fitted:
+def _by_group(job: Job, table: Any, by: By, per_point: dict[str, Any]) -> FittedSets:
     """Gather each group's rows in one partition, and there put them back in their order."""
     import dask
 
@@ -117,6 +118,6 @@ def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values(_ROW).drop(columns=_ROW)
 
 
-def _merged(parts: tuple[Fitted, ...], dataset: xr.Dataset) -> Fitted:
+def _merged(parts: tuple[FittedSets, ...], dataset: xr.Dataset) -> FittedSets:
     notes = dict.fromkeys(note for part in parts for note in part.notes)
-    return Fitted(dataset, sum(part.caveats for part in parts), tuple(notes))
+    return FittedSets(dataset, sum(part.caveats for part in parts), tuple(notes))

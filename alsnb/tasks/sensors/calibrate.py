@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud, Cloud
-from alsnb.clouds.point_noise import cloud_with_noise
-from alsnb.consensus.robust import settings_of
 from alsnb.errors import FitError, InputError, one_of, quoted, real_number, warn_of
-from alsnb.fitting.solve import Options, solve
+from alsnb.fitting.clouds import ArrayCloud, Cloud
+from alsnb.fitting.problem import Options, settings_of
+from alsnb.fitting.solve import solve
+from alsnb.inference.diagnosis.verdict import failures_of
 from alsnb.io.source import PointSource
-from alsnb.models.named import name_in
-from alsnb.results.calibration.result import MODELS, FittedCalibration
+from alsnb.results.calibration.result import SENSOR_MODELS, FittedCalibration, caveats_of
 from alsnb.results.calibration.sensor import MOST_AMPLIFIED, SURE, Sensor
-from alsnb.results.record import Record
+from alsnb.shapes.ellipsoid import ELLIPSOID
+from alsnb.shapes.sphere import SPHERE
+from alsnb.tasks.fit import cloud_with_noise
 from alsnb.tasks.sensors.advice import checked_readings, notes_on, refusal
 
 _READING_OPTIONS = ("weights", "nan_policy", "columns", "tag", "coordinates", "point_sigma")
@@ -69,7 +70,7 @@ def calibrate(
     noise = options.pop("point_sigma", None), options.get("noise_cov")
     cloud, options["noise_cov"] = cloud_with_noise(source, *noise, *rows)
     calibration = calibrate_cloud(cloud, field, model, **options)
-    warn_of(calibration.notes)
+    warn_of(caveats_of(calibration))
     return calibration
 
 
@@ -78,9 +79,9 @@ def calibrate_cloud(
 ) -> FittedCalibration:
     """Calibrate from a cloud. Caveats are not yet warnings."""
     field = None if field is None else real_number("field", field)
-    auto = one_of("model", model, ["auto", *MODELS]) == "auto"
+    auto = one_of("model", model, ["auto", *SENSOR_MODELS]) == "auto"
     readings = checked_readings(cloud)
-    choices = _choices(readings, list(MODELS)[::-1] if auto else [model], options)
+    choices = _choices(readings, list(SENSOR_MODELS)[::-1] if auto else [model], options)
     simplest, may_trim = list(choices)[-1], "robust" not in options
     for name, choice in choices.items():
         limit = _USABLE if name == simplest else SURE
@@ -92,7 +93,7 @@ def calibrate_cloud(
     if sensor is None:
         raise refusal(readings, simplest, bool(options.get("fix") or options.get("bounds")))
     notes = notes_on(sensor, was_simplified=sensor.model != next(iter(choices)))
-    return FittedCalibration(sensor, [*sensor.record.outcome.notes, *notes])
+    return FittedCalibration(sensor, [*sensor.solution.notes, *notes])
 
 
 def _choices(cloud: ArrayCloud, models: list[str], options: dict[str, Any]) -> dict[str, Options]:
@@ -101,9 +102,7 @@ def _choices(cloud: ArrayCloud, models: list[str], options: dict[str, Any]) -> d
     q, choices = len(cloud.names), {}
     known = {name: _with_center(options.get(name)) for name in ("fix", "bounds")}
     for model in models:
-        choice = Options(
-            name_in(q, "sphere" if model == "sphere" else "ellipsoid"), **options | known
-        )
+        choice = Options((SPHERE if model == "sphere" else ELLIPSOID).name_in(q), **options | known)
         try:
             choice.problem(cloud.names, cloud.factors)
             if model == "aligned":
@@ -135,7 +134,7 @@ def _determined(
 
     def attempt(options: Options) -> Sensor | None:
         try:
-            return Sensor(model, Record(solve(cloud, options)), field)
+            return Sensor(model, solve(cloud, options), field)
         except (FitError, InputError):
             return None
 
@@ -148,12 +147,12 @@ def _determined(
 def _blames_outliers(sensor: Sensor) -> bool:
     if sensor.is_flat:  # Soft iron fails a ring's other checks, and no remedy need be tried.
         return "outliers" in sensor.failed
-    return any((f.remedy or {}).get("robust") for f in sensor.record.failures.values())
+    return any((f.remedy or {}).get("robust") for f in failures_of(sensor.solution).values())
 
 
 def _is_within(sensor: Sensor, limit: float) -> bool:
-    outcome = sensor.record.outcome
-    if outcome.outliers is not None and outcome.outliers.total > outcome.n_points:
+    solution = sensor.solution
+    if solution.outliers is not None and solution.outliers.total > solution.n_points:
         return False
     if sensor.is_undetermined or sensor.spreads[1] > _MOST_SPREAD:
         return False

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.core.sample import sample_rows
+from alsnb.core.multidegrees import default_names
+from alsnb.core.sums import sample_rows
 from alsnb.errors import FitError, InputError
-from alsnb.fitting.solve import Options, solve
-from alsnb.geometry.shapes import Ellipsoid
-from alsnb.io.columns import default_names, words_of
+from alsnb.fitting.clouds import ArrayCloud
+from alsnb.fitting.problem import Options
+from alsnb.fitting.solve import solve
+from alsnb.io.columns import words_of
 from alsnb.numeric import Array
+from alsnb.shapes.ellipsoid import Ellipsoid
 
 _SENSOR = re.compile(r"[mab][xyz]|[xyz]?(mag|magn|magnet\w*|acc|accel\w*)[xyz]?|compass|imu")
 _SAMPLE = 2000
@@ -31,10 +33,10 @@ def lies_like_readings(points: Array) -> bool:
     points = points[sample_rows(len(points), _SAMPLE)]
     points = points[np.isfinite(points).all(1)]
     try:
-        outcome = solve(ArrayCloud(points, default_names(3)), Options())
+        solution = solve(ArrayCloud(points, default_names(3)), Options())
     except (InputError, FitError):
         return False
-    shape = outcome.problem.family.shape(outcome.estimate.polynomial)
+    shape = solution.family.shape(solution.polynomial)
     if (
         not isinstance(shape, Ellipsoid)
         or shape.semi_axes[0] > _MOST_DISTORTION * shape.semi_axes[2]
@@ -42,4 +44,4 @@ def lies_like_readings(points: Array) -> bool:
         return False
     size = shape.semi_axes.mean()
     all_round = np.linalg.norm(points.mean(0) - shape.center) < _MOST_LOPSIDED * size
-    return bool(all_round and _NOISE[0] < (outcome.estimate.sigma or 0) / size < _NOISE[1])
+    return bool(all_round and _NOISE[0] < (solution.sigma or 0) / size < _NOISE[1])

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 import alsnb
-from alsnb.clouds.point_noise import has_point_noise
-from alsnb.fitting.solve import Options
+from alsnb.core.noise import has_point_noise
+from alsnb.fitting.problem import Options
 from alsnb.widgets.state.data_code import DataWriter
 from alsnb.widgets.state.finding import FindState
 from alsnb.widgets.state.literals import literal
-from alsnb.widgets.state.search import Addition, Deletion, Refinement, Search
+from alsnb.widgets.state.search import Addition, Deletion, Refinement, RevisedSearch
 from alsnb.widgets.state.work import TASKS, Request, series_options
 
 _IMPORTS = {
@@ -28,7 +28,7 @@ def code_for(state: FindState, brief: bool = False) -> str:
     request, search, saved = state.request, state.search, state.origin.saved
     searched = search is not None and state.task == "find"
     writer = DataWriter(search.selection if search and searched else request.selection, brief)
-    if saved and saved.record and state.record is saved.record:
+    if saved and saved.solution and state.solution is saved.solution:
         writer.lines.append(f"fit = alsnb.load({writer.path()})")
     elif search and searched:
         _write_search(writer, search, state)
@@ -64,7 +64,7 @@ def _call(task: str, points: str, options: dict[str, Any], *more: str) -> str:
     return f"alsnb.{TASKS[task].function}({', '.join([*arguments, *more])})"
 
 
-def _write_search(writer: DataWriter, search: Search, state: FindState) -> None:
+def _write_search(writer: DataWriter, search: RevisedSearch, state: FindState) -> None:
     """Write the search, each revision of it, and the shape that is being refined."""
     saved = search.selection.origin.saved
     is_loaded = saved is not None and search.first is saved.found

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.io.columns import default_names
+from alsnb.core.multidegrees import default_names
 from alsnb.widgets.state.copies import keep_array, keep_file
 from alsnb.widgets.state.literals import literal
 from alsnb.widgets.state.origin import TABLE_OPTIONS

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from alsnb.clouds.point_noise import has_point_noise
+from alsnb.core.multidegrees import default_names
+from alsnb.core.noise import has_point_noise
 from alsnb.errors import InputError, quoted, real_number
 from alsnb.geometry.regions import facing, inside_outline
-from alsnb.io.columns import default_names, find_columns
+from alsnb.io.columns import find_columns
 from alsnb.numeric import Array, finite_array, frozen
 from alsnb.widgets.state.origin import READING, Origin, read
 from alsnb.widgets.state.selection import Cut, Selection, Slab, axes_of

@@ -11,14 +11,14 @@ import numpy as np
 import traitlets
 
 from alsnb.errors import FitError, InputError, real_number, whole_number
-from alsnb.fitting.solve import Options
+from alsnb.fitting.problem import Options
 from alsnb.numeric import finite_array
 from alsnb.widgets.state.fitting import FitState
 from alsnb.widgets.state.menus import model_of, searchable
-from alsnb.widgets.state.search import Addition, Deletion, Refinement, Search
+from alsnb.widgets.state.search import Addition, Deletion, Refinement, RevisedSearch
 from alsnb.widgets.state.sizes import diameters_of, rescaled, with_diameters
 from alsnb.widgets.state.traits import Whole
-from alsnb.widgets.state.work import Request, Result, answer
+from alsnb.widgets.state.work import Answer, Request, answer
 
 _NOTHING_THERE = "No shape of this model passes there. Click on its outline, or try another model."
 _OWN = ("search", "picked", "selected", "revisions", "_outside")
@@ -35,7 +35,7 @@ class FindState(FitState):
     revisions: Any = Whole(())
 
     def start(self) -> None:
-        self.search: Search | None = None  # It outlasts the result, while a shape is picked.
+        self.search: RevisedSearch | None = None  # It outlasts the result, while a shape is picked.
         self._outside: dict[str, Any] = {}  # Meanwhile, the options that the panel had before.
         super().start()
 
@@ -90,7 +90,7 @@ class FindState(FitState):
         revisions = (*self.revisions, Addition(place, self.searched_for))
         request = self._ask()._replace(revisions=revisions)
 
-        def done(result: Result) -> None:
+        def done(result: Answer) -> None:
             if result.search is None or len(result.search.steps) == len(search.steps):
                 self._update()
                 return self._refuse(FitError(result.error or _NOTHING_THERE))
@@ -129,7 +129,7 @@ class FindState(FitState):
     def _refuse(self, error: Exception) -> None:
         raise error
 
-    def _searched(self) -> Search:
+    def _searched(self) -> RevisedSearch:
         self.wait()
         if self.search is None or self.task != "find":
             raise FitError('No shapes have been found. Set task = "find" first.')
@@ -137,14 +137,14 @@ class FindState(FitState):
 
     def _options_of(self, index: int) -> dict[str, Any]:
         """Return the options that a shape was found or last refined with."""
-        outcome = self._searched().records[index].outcome
-        return outcome.options._asdict() | {"model": model_of(outcome.problem.family)}
+        solution = self._searched().solutions[index]
+        return solution.options._asdict() | {"model": model_of(solution.family)}
 
-    def _keep_refinement(self, search: Search) -> None:
+    def _keep_refinement(self, search: RevisedSearch) -> None:
         was, request = search.labels == self.picked, self.request
         assert request
         cut = not np.array_equal(request.selection.used, was)
-        if self.record and (
+        if self.solution and (
             cut or repr(self._all_options()) != repr(self._options_of(self.picked))
         ):
             rows, options = np.flatnonzero(request.selection.used), Options(**request.options)
@@ -208,16 +208,16 @@ class FindState(FitState):
         earlier, saved = self.search, self.origin.saved
         loaded = None if saved is None else saved.found
         if loaded is not None and not (earlier and earlier.first is loaded) and self.is_as_saved:
-            earlier = Search(self.selection, options, loaded, loaded)
+            earlier = RevisedSearch(self.selection, options, loaded, loaded)
         return Request("find", self.selection, options, (), self.revisions, earlier)
 
-    def _known(self, request: Request) -> Result | None:
+    def _known(self, request: Request) -> Answer | None:
         is_again = request.task == "find" and request.repeats and request.earlier is self.search
         if is_again and self.search:
-            return Result(search=self.search) if self.search.has(request.revisions) else None
+            return Answer(search=self.search) if self.search.has(request.revisions) else None
         return super()._known(request)
 
-    def _take(self, result: Result) -> None:
+    def _take(self, result: Answer) -> None:
         if self.doing == "find":
             before, self.search = self.search, result.search
             if not (before and self.search and _same_shapes(before, self.search)):
@@ -225,12 +225,12 @@ class FindState(FitState):
                 self.selected, self._editing = (), editing
         super()._take(result)
 
-    def _results(self, result: Result) -> dict[str, Any]:
+    def _results(self, result: Answer) -> dict[str, Any]:
         found = self.search.found if self.search and self.task == "find" else None
         return super()._results(result) | {"found": found}
 
 
-def _same_shapes(one: Search, other: Search) -> bool:
+def _same_shapes(one: RevisedSearch, other: RevisedSearch) -> bool:
     """Say whether the shapes' numbers still mean the same, as they do after a change of scale."""
     if one is other:
         return True

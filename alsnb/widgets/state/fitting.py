@@ -10,15 +10,22 @@ from typing import Any
 import traitlets
 
 from alsnb.errors import FitError, InputError, one_of, whole_number
-from alsnb.fitting.solve import Options
-from alsnb.models.named import names_for
+from alsnb.fitting.problem import Options, Solution
 from alsnb.results.fit import Fit
-from alsnb.results.record import Record
+from alsnb.shapes.catalogue import names_for
 from alsnb.widgets.state.edits import EditablePoints
 from alsnb.widgets.state.menus import counterpart, form_model, references_for
 from alsnb.widgets.state.runner import Runner, by_hand
 from alsnb.widgets.state.traits import Awaited, Whole
-from alsnb.widgets.state.work import TASKS, Request, Result, Series, answer, examine, for_method
+from alsnb.widgets.state.work import (
+    TASKS,
+    Answer,
+    FittedFrames,
+    Request,
+    answer,
+    examine,
+    for_method,
+)
 
 RESULTS = ("fit", "found", "form", "series", "calibration", "error", "busy")
 _CHECKING_WAIT = 0.1  # Seconds.
@@ -60,10 +67,10 @@ class FitState(EditablePoints):
 
     def start(self) -> None:
         """Get ready for the first points."""
-        self.result, self.checked = Result(), True
+        self.result, self.checked = Answer(), True
         self.dragging = False  # Meanwhile the checks wait.
         self.request: Request | None = None
-        self._series: Series | None = None  # It outlasts the result, for a change of frame.
+        self._series: FittedFrames | None = None  # It outlasts the result, for a change of frame.
         self._settled: dict[str, Any] = {"origin": None}  # All that Cancel goes back to.
         self._runner, self._q = Runner(self._on_busy, self.cancel), 0
         self._checker = Runner(lambda: None, lambda: None)
@@ -75,8 +82,8 @@ class FitState(EditablePoints):
         self._settled["_history"] = []
 
     @property
-    def record(self) -> Record | None:
-        return self.result.record
+    def solution(self) -> Solution | None:
+        return self.result.solution
 
     @property
     def doing(self) -> str:
@@ -102,7 +109,7 @@ class FitState(EditablePoints):
             return
         self._runner.cancel()
         if self._settled["origin"] is not self.origin:
-            return self._take(Result(error=_CANCELLED))
+            return self._take(Answer(error=_CANCELLED))
         self._editing = True
         try:
             self._restore(self._settled)
@@ -134,9 +141,9 @@ class FitState(EditablePoints):
 
     def check(self) -> None:
         """Work out the checks, and show the result. A failing fit is drawn before they end."""
-        if not (self.checked or self.dragging) and self.record is not None:
+        if not (self.checked or self.dragging) and self.solution is not None:
             with by_hand(_CHECKING_WAIT):
-                self._checker.run("Checking", partial(examine, self.record), self._was_checked)
+                self._checker.run("Checking", partial(examine, self.solution), self._was_checked)
             if self.checked:
                 return
         self.refresh()
@@ -196,18 +203,18 @@ class FitState(EditablePoints):
         assert self._runner
         self._checker.cancel()
         self.request = request = None if self.points is None else self._ask()
-        if (known := Result() if request is None else self._known(request)) is not None:
+        if (known := Answer() if request is None else self._known(request)) is not None:
             self._runner.cancel()
             self._take(known)
         else:
             assert request
             self._runner.run(TASKS[request.task].busy, partial(answer, request), self._take)
 
-    def _known(self, request: Request) -> Result | None:
+    def _known(self, request: Request) -> Answer | None:
         """Return the result if it takes no work: that of a saved file, until something changes."""
         saved = self.origin.saved
-        if saved and saved.record and self.is_as_saved:
-            return Result(saved.record, saved.kept)
+        if saved and saved.solution and self.is_as_saved:
+            return Answer(saved.solution, saved.kept)
         return None
 
     @property
@@ -219,12 +226,12 @@ class FitState(EditablePoints):
 
     def _on_busy(self) -> None:
         assert self._runner
-        self.result, self.checked = Result(), True
+        self.result, self.checked = Answer(), True
         self.set_trait("busy", self._runner.label)
         self.refresh()
 
-    def _take(self, result: Result) -> None:
-        self.result, self.checked = result, result.record is None or not self.shows_a_fit
+    def _take(self, result: Answer) -> None:
+        self.result, self.checked = result, result.solution is None or not self.shows_a_fit
         self._series = result.series or self._series
         self._settled = self._snapshot([*self.SETTINGS, "nan_policy", "request", "result"])
         self._settled["_history"] = self._history.copy()
@@ -233,14 +240,14 @@ class FitState(EditablePoints):
                 self.set_trait(name, value)
             self.check()
 
-    def _results(self, result: Result) -> dict[str, Any]:
+    def _results(self, result: Answer) -> dict[str, Any]:
         return {
             "busy": "",
-            "error": result.error,
+            "error": str(result.error),
             "form": result.form,
             "series": result.series and result.series.dataset,
             "calibration": result.calibration,
-            "fit": result.record and Fit(result.record),
+            "fit": result.solution and Fit(result.solution),
         }
 
     def refresh(self) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from alsnb.algebra.basis import Basis
+from alsnb.basis import Basis
 from alsnb.tasks.sensors.recognition import is_named_as_sensor, lies_like_readings
 from alsnb.widgets.state.origin import Origin
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.algebra.basis import Basis, is_written
-from alsnb.consensus.robust import Robust
+from alsnb.basis import Basis, is_written
+from alsnb.fitting.problem import Robust
 
 
 def literal(value: Any) -> str:

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from alsnb.algebra.basis import Basis
-from alsnb.models.family import Family
-from alsnb.models.named import GENUS_OF, name_in, names_for
+from alsnb.basis import Basis
 from alsnb.results.form import CHARACTERISTICS
+from alsnb.shapes.catalogue import MODELS, names_for
+from alsnb.shapes.family import Family
+from alsnb.shapes.hyperplane import HYPERPLANE
+from alsnb.shapes.sphere import SPHERE
 
 _NEAREST_FORM = {"ellipsoid": "sphere", "cone": "cylinder", "elliptic cylinder": "cylinder"}
 
@@ -36,7 +38,7 @@ def form_model(model: Any, q: int) -> str:
     name = _NEAREST_FORM.get(model, model) if isinstance(model, str) else ""
     if name in CHARACTERISTICS:
         return name
-    return "circle" if q == 2 and model != 1 else name_in(q, "hyperplane")
+    return "circle" if q == 2 and model != 1 else HYPERPLANE.name_in(q)
 
 
 def references_for(model: Any, q: int) -> dict[str, str]:
@@ -51,7 +53,7 @@ def references_for(model: Any, q: int) -> dict[str, str]:
 
 def model_of(family: Family) -> Any:
     """Return the value of ``model`` that gives a family."""
-    if family.genus:
+    if family.is_named:
         return family.name
     return family.basis.degree if family.name.startswith("degree") else family.basis
 
@@ -66,8 +68,9 @@ def counterpart(model: Any, q: int) -> Any:
         return 2 if isinstance(model, Basis) else model
     if model in ("parabola", "paraboloid") and q in (2, 3):
         return "parabola" if q == 2 else "paraboloid"
-    genus = GENUS_OF.get(model, "sphere")  # The section of a cylinder or a cone is a circle.
-    return name_in(q, genus) if q > 1 else 2
+    # The section of a cylinder or a cone is a circle.
+    linear = next((each for each in MODELS if each.key and model in each.names), SPHERE)
+    return linear.name_in(q) if q > 1 else 2
 
 
 def searchable(model: Any, q: int) -> Any:

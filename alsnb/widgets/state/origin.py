@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from alsnb.clouds.point_noise import error_columns, read_own_columns
+from alsnb.core.multidegrees import default_names
 from alsnb.datasets import Simulation
 from alsnb.errors import InputError
+from alsnb.fitting.point_noise import error_columns, read_own_columns
 from alsnb.io.arrays import Points, aligned, as_points
-from alsnb.io.columns import default_names
 from alsnb.io.images import is_image
 from alsnb.io.source import PointSource
+from alsnb.notes import Kind, Message, Note
 from alsnb.numeric import Array, frozen
 from alsnb.widgets.state.photos import PICTURE_OPTIONS, Photo, as_photo
 from alsnb.widgets.state.saved import Saved, open_saved
@@ -52,7 +52,7 @@ class Origin(NamedTuple):
     columns, and ``frames`` gives each point's place among the labels of ``by``."""
 
     names: tuple[str, ...] = default_names(2)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     code: str = ""
     source: Source | None = None
     offered: tuple[str, ...] = ()
@@ -103,9 +103,9 @@ def _with_compass(source: Source) -> Source:
     """Name a flight log's compass as its stream, if it has just one, so that none is asked for."""
     if source.path.suffix.lower() == ".ulg" and not any(source.how.values()):
         with suppress(InputError):
-            notes = " ".join(PointSource(source.path, compass=True).read().notes)
-            if stream := re.search(r'those of the stream "([^"]+)"', notes):
-                return source._replace(how=source.how | {"tag": stream[1]})
+            for note in PointSource(source.path, compass=True).read().notes:
+                if isinstance(note, Note) and note.kind is Kind.CHOSEN_PART:
+                    return source._replace(how=source.how | {"tag": note.data["name"]})
     return source
 
 

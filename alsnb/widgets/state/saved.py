@@ -6,22 +6,21 @@ what the panel was doing. A downloaded page holds the same JSON, so it opens too
 
 import json
 import re
-import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.core.sample import Sample
+from alsnb.core.sums import Sample
 from alsnb.errors import InputError
-from alsnb.fitting.solve import Options
+from alsnb.fitting.problem import Options, Solution
 from alsnb.io.arrays import Points
-from alsnb.models.named import NAMES
 from alsnb.numeric import Array
-from alsnb.results.fit import Fit, record_of
+from alsnb.results.fit import Fit, solution_of
 from alsnb.results.found.result import Found, search_of
-from alsnb.results.loading import load
-from alsnb.results.record import Record
+from alsnb.results.loading import READERS
+from alsnb.results.storage import from_json
+from alsnb.shapes.catalogue import NAMES
 from alsnb.tasks.edges import edge_points
 from alsnb.widgets.state.menus import model_of
 from alsnb.widgets.state.photos import Photo
@@ -41,20 +40,13 @@ class Saved(NamedTuple):
     points: Points
     settings: dict[str, Any]
     by_row: dict[str, Any]
-    record: Record | None = None
+    solution: Solution | None = None
     kept: Array | None = None
     found: Found | None = None
     picture: Photo | None = None
     unit: str = ""
     edited: bool = False
     from_page: bytes = b""  # The JSON, if it was inside a page.
-
-
-def as_json(result: Fit | Found, **panel: Any) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        result.save(path := Path(folder, "result.json"))
-        text = path.read_text(encoding="utf-8")
-    return f'{text.rstrip().removesuffix("}").rstrip()},\n"panel": {json.dumps(panel)}\n}}\n'
 
 
 def with_json(page: str, text: str) -> str:
@@ -67,18 +59,13 @@ def open_saved(path: Path) -> Saved | None:
     """Return what a saved file holds, or None if the file is of another kind."""
     if not path.is_file() or (text := _json_in(path)) is None:
         return None
-    with tempfile.TemporaryDirectory() as folder:
-        (copy := Path(folder, path.name)).write_bytes(text)
-        try:
-            result = load(copy)
-        except InputError as error:
-            raise InputError(str(error).replace(str(copy), path.name)) from None
+    result = from_json(text, path.name, READERS)
     panel = json.loads(text).get("panel")
     panel = panel if isinstance(panel, dict) else {}
     if isinstance(result, Found):
         saved = _of_found(result)
-    elif isinstance(result, Fit) and record_of(result).outcome.sample is not None:
-        saved = _of_fit(record_of(result), panel)
+    elif isinstance(result, Fit) and solution_of(result).sample is not None:
+        saved = _of_fit(solution_of(result), panel)
     else:
         raise InputError(
             f'"{path.name}" holds a result but no points, so there is nothing to show. '
@@ -104,17 +91,17 @@ def _json_in(path: Path) -> bytes | None:
     return rest.partition(_CLOSING.encode())[0]
 
 
-def _of_fit(record: Record, panel: dict[str, Any]) -> Saved:
-    outcome, family, problem = record.outcome, record.family, record.outcome.problem
+def _of_fit(solution: Solution, panel: dict[str, Any]) -> Saved:
+    family, problem = solution.family, solution.problem
     parts: list[Sample] = [
-        each for each in (outcome.sample, outcome.outliers) if each and each.total
+        each for each in (solution.sample, solution.outliers) if each and each.total
     ]
     values, total = np.vstack([each.points for each in parts]), sum(each.total for each in parts)
     # Back in the order in which they were measured, on which one of the checks depends.
     kept = np.arange(len(values)) < len(parts[0].points)
     order = np.arange(len(values))
-    if outcome.kept is not None and len(outcome.kept) == len(values) == total:
-        order = np.argsort(np.argsort(~outcome.kept, kind="stable"))
+    if solution.kept is not None and len(solution.kept) == len(values) == total:
+        order = np.argsort(np.argsort(~solution.kept, kind="stable"))
     by_row = {}
     if all(each.weights is not None for each in parts):
         by_row["weights"] = np.concatenate([each.weights for each in parts])[order]
@@ -122,18 +109,18 @@ def _of_fit(record: Record, panel: dict[str, Any]) -> Saved:
         factors = np.concatenate([each.factors for each in parts])[order]
         by_row["noise_cov"] = factors @ factors.mT
     plain = problem.noise.per_point or np.array_equal(problem.noise.cov, np.eye(family.basis.q))
-    options = Options(*outcome.options)._replace(
+    options = Options(*solution.options)._replace(
         model=model_of(family),
-        robust=outcome.outliers is not None,
+        robust=solution.outliers is not None,
         noise_cov=by_row.get("noise_cov") if plain else problem.noise.cov,
-        fix=outcome.options.fix or None,
-        bounds=outcome.options.bounds or None,
+        fix=solution.options.fix or None,
+        bounds=solution.options.bounds or None,
     )
     points = Points(values[order], family.basis.variables, _sampled(len(values), total))
     if panel.get("task") == "calibrate":
         own = {name: panel[name] for name in _KEPT_SETTINGS if name in panel}
         return Saved(points, own | {"task": "calibrate"}, by_row)
-    return Saved(points, options._asdict() | {"task": "fit"}, by_row, record, kept[order])
+    return Saved(points, options._asdict() | {"task": "fit"}, by_row, solution, kept[order])
 
 
 def _of_found(found: Found) -> Saved:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.fitting.solve import Options, solve
+from alsnb.fitting.problem import Options, Solution
+from alsnb.fitting.solve import solve
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit
 from alsnb.results.found.result import Found, search_of
-from alsnb.results.record import Record
 from alsnb.tasks.find import find_shapes
 from alsnb.widgets.state.selection import Selection
 
@@ -49,7 +49,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class RevisedSearch:
     """``first`` is what the search found, and ``found`` is that after the ``steps``.
 
     Their labels are of the selection's points in use, and ``labels`` of all the panel's points.
@@ -69,13 +69,13 @@ class Search:
         return labels
 
     @property
-    def records(self) -> list[Record]:
-        return search_of(self.found).records
+    def solutions(self) -> list[Solution]:
+        return search_of(self.found).solutions
 
     def has(self, revisions: tuple[Revision, ...]) -> bool:
         return [*map(id, self.revisions)] == [*map(id, revisions)]
 
-    def revised(self, revisions: tuple[Revision, ...]) -> Search:
+    def revised(self, revisions: tuple[Revision, ...]) -> RevisedSearch:
         """Return the search after these revisions, going on from those that it has."""
         follows = self.has(revisions[: len(self.revisions)])
         search = self if follows else replace(self, found=self.first, revisions=(), steps=())
@@ -83,7 +83,7 @@ class Search:
             search = replace(search._after(revision), revisions=(*search.revisions, revision))
         return search
 
-    def _after(self, revision: Revision) -> Search:
+    def _after(self, revision: Revision) -> RevisedSearch:
         if isinstance(revision, Deletion):
             place = self._holder(revision.was)
             found = None if place is None else self.found.drop(place)
@@ -105,9 +105,9 @@ class Search:
     def _refitted(self, revision: Refinement, place: int | None) -> Found:
         among = np.zeros(len(self.labels), bool)
         among[revision.rows] = True
-        outcome = solve(replace(self.selection, among=among).cloud, revision.options)
-        kept = among if outcome.kept is None else outcome.kept
-        return self.found.put(Fit(Record(outcome)), kept[self.selection.used], place)
+        solution = solve(replace(self.selection, among=among).cloud, revision.options)
+        kept = among if solution.kept is None else solution.kept
+        return self.found.put(Fit(solution), kept[self.selection.used], place)
 
     def _holder(self, rows: Array) -> int | None:
         """Return the shape that has most of these rows, if they are also most of its own."""

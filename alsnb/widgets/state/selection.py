@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.clouds.point_noise import has_point_noise, noisy_cloud
-from alsnb.core.moments import check_orientation
+from alsnb.core.noise import has_point_noise
 from alsnb.errors import one_of
-from alsnb.io.arrays import Points, as_weights
+from alsnb.fitting.clouds import ArrayCloud
+from alsnb.fitting.point_noise import noisy_cloud
+from alsnb.io.arrays import Points, as_weights, check_orientation
 from alsnb.numeric import Array
 from alsnb.widgets.state.origin import Origin
 

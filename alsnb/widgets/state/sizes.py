@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from alsnb.consensus.robust import Robust
-from alsnb.geometry.roles import SIZES, Role
-from alsnb.models.named import as_family, names_for
+from alsnb.fitting.problem import Robust
+from alsnb.shapes.catalogue import as_family, names_for
+from alsnb.shapes.roles import SIZES, Role
 
 _LENGTHS = (*SIZES, Role.POSITION, Role.OFFSET)
 # Half of what a user calls the shape's size. A torus is sized as the pipe that it is part of.

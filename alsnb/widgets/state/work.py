@@ -10,28 +10,33 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from alsnb.clouds.point_noise import has_point_noise
-from alsnb.errors import FitError, InputError
-from alsnb.fitting.solve import Options, solve
+from alsnb.core.noise import has_point_noise
+from alsnb.errors import FitError, InputError, message_of
+from alsnb.fitting.problem import Options, Solution
+from alsnb.fitting.solve import solve
+from alsnb.inference.diagnosis.verdict import trust_of
+from alsnb.inference.uncertainty.quantities import estimates_of, measures_of
 from alsnb.io.arrays import Points
+from alsnb.notes import Message
 from alsnb.numeric import Array
 from alsnb.results.calibration.result import FittedCalibration
-from alsnb.results.fit import record_of
+from alsnb.results.checks import notes_of
+from alsnb.results.fit import Fit, solution_of
 from alsnb.results.form import FormError
-from alsnb.results.record import Record
+from alsnb.results.many.series import as_series
+from alsnb.results.result import Result
 from alsnb.tasks.find import find_shapes
 from alsnb.tasks.form import form_error
 from alsnb.tasks.many.fit_many import fit_many
 from alsnb.tasks.sensors.calibrate import calibrate_cloud
-from alsnb.widgets.state.entries import estimates_of
-from alsnb.widgets.state.search import Revision, Search
+from alsnb.widgets.state.search import RevisedSearch, Revision
 from alsnb.widgets.state.selection import Selection
 
 MAX_LISTED_SHAPES = 300
 MAX_CHECKED_FRAMES = 150
 
 
-class Series(NamedTuple):
+class FittedFrames(NamedTuple):
     """The fits to all the frames of a selection."""
 
     selection: Selection
@@ -56,21 +61,30 @@ class Request(NamedTuple):
         return same and repr(self.earlier.options) == repr(self.options)
 
 
-class Result(NamedTuple):
-    """``kept`` marks the panel's points that ``record`` rests on, if it is not all."""
+class Answer(NamedTuple):
+    """``kept`` marks the panel's points that ``solution`` rests on, if it is not all."""
 
-    record: Record | None = None
+    solution: Solution | None = None
     kept: Array | None = None
-    others: tuple[Record, ...] = ()
-    search: Search | None = None
+    others: tuple[Solution, ...] = ()
+    search: RevisedSearch | None = None
     form: FormError | None = None
-    series: Series | None = None
+    series: FittedFrames | None = None
     calibration: FittedCalibration | None = None
-    error: str = ""
+    error: Message = ""
 
     @property
     def is_empty(self) -> bool:
-        return all(each is None for each in (self.record, self.search, self.form, self.series))
+        return all(each is None for each in (self.solution, self.search, self.form, self.series))
+
+    @property
+    def returned(self) -> Result | None:
+        """What the task's function returns."""
+        if self.search:
+            return self.search.found
+        if self.series:
+            return as_series(self.series.dataset)
+        return self.form or self.calibration or (Fit(self.solution) if self.solution else None)
 
 
 def uses_sigma(method: Any, selection: Selection) -> bool:
@@ -84,51 +98,53 @@ def for_method(options: dict[str, Any], method: Any, selection: Selection) -> di
     return options | {"method": method, "sigma": sigma}
 
 
-def explain(error: Exception) -> str:
+def explain(error: Exception) -> Message:
     known = isinstance(error, InputError | FitError)
-    return str(error) if known else f"This failed unexpectedly: {error!r}"
+    return message_of(error) if known else f"This failed unexpectedly: {error!r}"
 
 
-def answer(request: Request, run: Callable[[Request], Result] | None = None) -> Result:
+def answer(request: Request, run: Callable[[Request], Answer] | None = None) -> Answer:
     try:
         return (run or TASKS[request.task].run)(request)
     except Exception as error:  # From a callback it would reach only the log console.
-        return Result(error=explain(error))
+        return Answer(error=explain(error))
 
 
-def examine(record: Record) -> None:
-    """Work out the checks, which the record keeps. A fault comes up again when they are shown."""
+def examine(solution: Solution) -> None:
+    """Work out the checks, which the solution keeps. A fault comes up again when they are shown."""
     with suppress(Exception):
-        _ = record.notes, record.measures
+        _ = notes_of(solution), measures_of(solution)
 
 
-def _fit(request: Request) -> Result:
+def _fit(request: Request) -> Answer:
     selection, options, others = request.selection, request.options, []
-    record = Record(solve(selection.cloud, Options(**options)))
+    solution = solve(selection.cloud, Options(**options))
     for beside in request.compare:
-        plain = Options(**beside)._replace(model=record.family, robust=False, fix=None, bounds=None)
+        plain = Options(**beside)._replace(
+            model=solution.family, robust=False, fix=None, bounds=None
+        )
         with suppress(FitError, InputError):
-            others.append(Record(solve(selection.cloud_of(record.outcome.kept), plain)))
-    return Result(record, record.outcome.kept, tuple(others))
+            others.append(solve(selection.cloud_of(solution.kept), plain))
+    return Answer(solution, solution.kept, tuple(others))
 
 
-def _find(request: Request) -> Result:
+def _find(request: Request) -> Answer:
     selection, options = request.selection, request.options
     if request.repeats:
         search = request.earlier
     else:
         found = find_shapes(selection.to_search, **options, progress=False)
-        search = Search(selection, options, found, found)
+        search = RevisedSearch(selection, options, found, found)
     search = search.revised(request.revisions)
-    for record in search.records[:MAX_LISTED_SHAPES]:  # Here, lest the page wait for them.
-        _ = record.trusted, estimates_of(record)
-    return Result(search=search)
+    for solution in search.solutions[:MAX_LISTED_SHAPES]:  # Here, lest the page wait for them.
+        _ = trust_of(solution), estimates_of(solution)
+    return Answer(search=search)
 
 
-def _form(request: Request) -> Result:
+def _form(request: Request) -> Answer:
     selection = request.selection
     points = Points(selection.values[selection.used], selection.names)
-    return Result(form=form_error(points, **request.options))
+    return Answer(form=form_error(points, **request.options))
 
 
 def series_options(request: Request) -> dict[str, Any]:
@@ -141,7 +157,7 @@ def series_options(request: Request) -> dict[str, Any]:
     return options | ({"errors": "independent"} if options["errors"] == "auto" else {})
 
 
-def _series(request: Request) -> Result:
+def _series(request: Request) -> Answer:
     selection, options = replace(request.selection, among=None), request.options
     if selection.frames is None or selection.origin.by is None:
         raise InputError("A series needs a column that names each point's frame. Give it as by=.")
@@ -155,28 +171,28 @@ def _series(request: Request) -> Result:
         table = pd.DataFrame(selection.values[used], columns=list(selection.names))
         table[by] = labels[selection.frames[used]]
         dataset = fit_many(table, **series_options(request), columns=list(selection.names))
-        series = Series(selection, options, dataset)
+        series = FittedFrames(selection, options, dataset)
     return answer(request, _fit)._replace(series=series)
 
 
-def _calibrate(request: Request) -> Result:
+def _calibrate(request: Request) -> Answer:
     selection = replace(request.selection, point_sigma=None, noise_cov=None)
     calibration = calibrate_cloud(selection.cloud, **request.options)
-    return Result(record_of(calibration.fit), calibration=calibration)
+    return Answer(solution_of(calibration.fit), calibration=calibration)
 
 
-class Task(NamedTuple):
+class PanelTask(NamedTuple):
     label: str
     busy: str
     function: str
     result: str
-    run: Callable[[Request], Result]
+    run: Callable[[Request], Answer]
 
 
 TASKS = {
-    "fit": Task("Fit", "Fitting", "fit", "fit", _fit),
-    "find": Task("Find shapes", "Looking for shapes", "find_shapes", "found", _find),
-    "form": Task("Form", "Measuring the form", "form_error", "form", _form),
-    "series": Task("Series", "Fitting each frame", "fit_many", "series", _series),
-    "calibrate": Task("Calibrate", "Calibrating", "calibrate", "calibration", _calibrate),
+    "fit": PanelTask("Fit", "Fitting", "fit", "fit", _fit),
+    "find": PanelTask("Find shapes", "Looking for shapes", "find_shapes", "found", _find),
+    "form": PanelTask("Form", "Measuring the form", "form_error", "form", _form),
+    "series": PanelTask("Series", "Fitting each frame", "fit_many", "series", _series),
+    "calibrate": PanelTask("Calibrate", "Calibrating", "calibrate", "calibration", _calibrate),
 }

@@ -8,15 +8,16 @@ import traitlets
 import xarray as xr
 
 from alsnb import datasets, studies
-from alsnb.clouds.sources import as_cloud
 from alsnb.core.noise import LAWS
 from alsnb.datasets import true_polynomial
-from alsnb.fitting.solve import Options, solve
+from alsnb.fitting.clouds import as_cloud
+from alsnb.fitting.problem import Options
+from alsnb.fitting.solve import solve
 from alsnb.plots import style
 from alsnb.plots.diagnostics import draw_errors
 from alsnb.plots.figures import draw, thinned
-from alsnb.plots.scene import Scene, box_around
-from alsnb.results.record import Record
+from alsnb.plots.scene import FitScene, box_around
+from alsnb.results.theta import theta_of
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.parts import bind, button, columns, hint, menu, row
 from alsnb.widgets.teaching.lesson import Lesson
@@ -72,15 +73,15 @@ class BiasPanel(Lesson):
     def _update(self) -> str:
         data = datasets.ellipse(self.n, self.sigma, self.seed, arc=self.arc, noise=self.noise)
         cloud, box = as_cloud(data.points), box_around(datasets.ellipse(sigma=0).points * 1.2)
-        scene = Scene(cloud.names, thinned(data.points), self.n, box, truth=true_polynomial(data))
+        scene = FitScene(
+            cloud.names, thinned(data.points), self.n, box, truth=true_polynomial(data)
+        )
         try:
-            scene.fits = [
-                Record(solve(cloud, Options(method=m, noise=self.noise))) for m in ("als", "ols")
-            ]
+            scene.fits = [solve(cloud, Options(method=m, noise=self.noise)) for m in ("als", "ols")]
         finally:
             self._canvas.show(draw(scene))
         self.errors = {
-            f.outcome.problem.method: float(studies.angle_error(f.theta, data.theta))
+            f.problem.method: float(studies.angle_error(theta_of(f), data.theta))
             for f in scene.fits
         }
         trend = draw_errors(_typical_errors(self.sigma, self.arc, self.noise), "error")

@@ -7,12 +7,11 @@ import numpy as np
 import traitlets
 
 from alsnb import datasets
-from alsnb.algebra.basis import Basis
-from alsnb.algebra.notation import write_sum
-from alsnb.core.hermite import hermite_table
-from alsnb.core.moments import Moments
+from alsnb.basis import Basis
+from alsnb.core.notation import write_sum
 from alsnb.errors import InputError
 from alsnb.io.arrays import coordinates
+from alsnb.moments import Moments, hermite_table
 from alsnb.plots.tables import array_table
 from alsnb.widgets.browser.parts import bind, menu, row, set_visible
 from alsnb.widgets.teaching.lesson import Lesson

@@ -7,16 +7,16 @@ import numpy as np
 import traitlets
 
 from alsnb import datasets
-from alsnb.clouds.sources import as_cloud
-from alsnb.fitting.solve import Options, solve
+from alsnb.fitting.clouds import as_cloud
+from alsnb.fitting.problem import Options, Solution
+from alsnb.fitting.solve import solve
 from alsnb.geometry.tracing import trace_curve
 from alsnb.io.arrays import coordinates
 from alsnb.numeric import Array, frozen
 from alsnb.plots import style
 from alsnb.plots.figures import curve, draw, thinned
-from alsnb.plots.scene import Scene, box_around
+from alsnb.plots.scene import FitScene, box_around
 from alsnb.results.fit import Fit
-from alsnb.results.record import Record
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.parts import bind, columns, hint, menu
 from alsnb.widgets.teaching.lesson import Lesson
@@ -38,7 +38,7 @@ class InvariancePanel(Lesson):
         )
         self._size = float(np.ptp(self._points, axis=0).max())
         # A known sigma equal to the estimate would only repeat the ALS fit.
-        estimate = solve(as_cloud(self._points), Options()).estimate.sigma or 0
+        estimate = solve(as_cloud(self._points), Options()).sigma or 0
         self._sigma = float(f"{1.2 * estimate:.1g}")
         super().__init__(**settings)
 
@@ -65,12 +65,12 @@ class InvariancePanel(Lesson):
         cos, sin = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
         return self.scale * points @ [[cos, sin], [-sin, cos]] + [self.shift, 0]
 
-    def _fits(self, points: Array) -> list[Record]:
+    def _fits(self, points: Array) -> list[Solution]:
         cloud = as_cloud(points)
         estimators: list[dict[str, Any]] = [{}, {"sigma": self._sigma}, {"method": "ols"}]
-        return [Record(solve(cloud, Options(norm=self.norm, **options))) for options in estimators]
+        return [solve(cloud, Options(norm=self.norm, **options)) for options in estimators]
 
-    def _widest_gap(self, old: Record, new: Record, wide: Array, box: Array) -> Array:
+    def _widest_gap(self, old: Solution, new: Solution, wide: Array, box: Array) -> Array:
         """Return the two ends of the widest gap in view, from the carried curve to the new."""
         vertices = trace_curve(old.polynomial, wide)
         carried = self._move(Fit(old).project(vertices[np.isfinite(vertices[:, 0])]))
@@ -83,7 +83,7 @@ class InvariancePanel(Lesson):
         before, after = self._fits(self._points), self._fits(moved)
         middle = moved.mean(0)
         box = box_around(middle + self.scale * self._size * np.array([[-0.7, -0.7], [0.7, 0.7]]))
-        drawing = draw(Scene(("x", "y"), self._move(shown), len(moved), box, after))
+        drawing = draw(FitScene(("x", "y"), self._move(shown), len(moved), box, after))
         wide = self._points.mean(0) + self._size * np.array([[-1.5, -1.5], [1.5, 1.5]])
         self.drift = {}
         for old, new in zip(before, after, strict=True):

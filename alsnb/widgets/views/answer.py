@@ -1,18 +1,23 @@
 """The answer: the measures with their units, a lock beside each parameter, and the intervals."""
 
-import re
 from html import escape
 
 import numpy as np
 
-from alsnb.geometry.roles import Role, label_of
-from alsnb.models.named import names_for
-from alsnb.results import report
-from alsnb.results.record import Record
+from alsnb.fitting.problem import Solution
+from alsnb.inference.diagnosis.verdict import trust_of
+from alsnb.inference.uncertainty.errors import errors_of
+from alsnb.notes import Message
+from alsnb.results.checks import remarks_of
+from alsnb.results.entries import Entry, entries_of, headlines, with_power
+from alsnb.results.fit_report import answer_fields, title
+from alsnb.results.report import Field, field_html
+from alsnb.results.theta import equation_of
+from alsnb.shapes.catalogue import names_for
+from alsnb.shapes.roles import Role, label_of
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, field
 from alsnb.widgets.state import typed
-from alsnb.widgets.state.entries import Entry, entries_of, headlines, unit_of
 from alsnb.widgets.state.fitting import FitState
 from alsnb.widgets.state.sizes import roles_of
 from alsnb.widgets.views import words
@@ -31,12 +36,9 @@ def row_html(label: str, text: str, large: bool = False, lock: str = "") -> str:
     return f'<div>{escape(label)}</div><div class="{look}">{text}{lock}</div>'
 
 
-def value_html(text: str, unit: str = "") -> str:
-    """Return a report's text with the unit after its numbers, and before any remark."""
-    value, bracket, remark = text.partition(" (")
-    value += "" if not unit or value.endswith("degrees") else f" {_raised(unit)}"
-    remark = remark and f" <small>{escape(bracket.strip() + remark)}</small>"
-    return f"<span>{escape(value).replace(' ± ', '&nbsp;±&nbsp;')}{remark}</span>"
+def value_html(text: str, unit: str = "", remark: str = "") -> str:
+    value = escape(f"{text} {_raised(unit)}".rstrip()).replace(" ± ", "&nbsp;±&nbsp;")
+    return f"<span>{value}{remark and f' <small>({escape(remark)})</small>'}</span>"
 
 
 def _raised(unit: str) -> str:
@@ -47,55 +49,51 @@ def entry_html(entry: Entry, large: bool = False) -> str:
     return row_html(label_of(entry.name), value_html(entry.text, entry.unit), large)
 
 
-class Answer:
+class AnswerView:
     def __init__(self, state: FitState, page: Page) -> None:
         self.state = state
         page.actions |= {"lock": self._toggle, "fix": self._type}
 
-    def html(self, record: Record, theory: bool) -> str:
+    def html(self, solution: Solution, theory: bool) -> str:
         """Return the report without its checks, which the verdict has."""
-        unit, lockable = self.state.length_unit, self._lockable(record)
-        entries, fields = entries_of(record, unit, intervals=True), report.fields(record)
-        shown = dict(fields)
-        large = [label_of(name) for name in headlines(record)]
-        lines = [(label, shown[label]) for label in large if label in shown]
-        lines += [line for line in fields if line[0] not in large]
-        if theory and "equation" not in shown and record.shape is not None:
-            lines.append(("equation", record.equation))
+        unit, lockable = self.state.length_unit, self._lockable(solution)
+        entries = entries_of(solution, unit, intervals=True)
+        fields = {each.label: each for each in answer_fields(solution)}
+        if theory and solution.shape is not None:
+            fields.setdefault("equation", Field("equation", equation_of(solution)))
+        elif not theory and not isinstance(errors_of(solution), Message):
+            fields = {label: each for label, each in fields.items() if label not in _THEORY}
+        large = [label_of(name) for name in headlines(solution)]
         rows = [
             entry_html(entries[name], True)
-            for name in headlines(record)
-            if label_of(name) not in shown and name.endswith("diameter")
+            for name in headlines(solution)
+            if label_of(name) not in fields and name.endswith("diameter")
         ]
-        for label, text in lines:
-            if label in _THEORY and not (theory or isinstance(record.errors, str)):
+        for label in dict.fromkeys([*filter(fields.__contains__, large), *fields]):
+            _, text, remark, power, _ = fields[label]
+            if not isinstance(text, str) or label in _THEORY:
+                rows.append(_plain_row(fields[label]))
                 continue
-            if label == "note" and words.is_offered(str(text)):
-                continue
-            if isinstance(text, list) or label in (*_THEORY, "note"):
-                text = text if isinstance(text, list) else words.in_panel_words(text)
-                rows.append(f"<div>{label}</div>{report.html_value(label, text)}")
+            value = value_html(text, with_power(unit, power), remark)
+            if label in lockable:
+                rows.append(self._locked_row(lockable[label], value, label in large))
             else:
-                value = value_html(text, unit_of(record, label, unit))
-                name = lockable.get(label)
-                rows.append(
-                    self._locked_row(name, value, label in large)
-                    if name
-                    else row_html(label, value, label in large)
-                )
-        heading = f'<div class="alsnb-heading">{escape(report.title(record))}</div>'
-        return heading + fields_html("".join(rows), LOOKS[record.trusted]) + _intervals(entries)
+                rows.append(row_html(label, value, label in large))
+        notes = (note for note in remarks_of(solution) if not words.is_offered(note))
+        rows += (_plain_row(Field("note", note)) for note in notes)
+        heading = f'<div class="alsnb-heading">{escape(title(solution))}</div>'
+        return heading + fields_html("".join(rows), LOOKS[trust_of(solution)]) + _intervals(entries)
 
     def held(self) -> str:
         """Return the locks alone, so that a value which allows no fit can be changed."""
         fix = self.state.fix if isinstance(self.state.fix, dict) else {}
         return fields_html("".join(self._locked_row(name, "", False) for name in fix))
 
-    def _lockable(self, record: Record) -> dict[str, str]:
-        shape = record.shape
-        if shape is None or shape.kind not in names_for(record.basis.q):
+    def _lockable(self, solution: Solution) -> dict[str, str]:
+        shape = solution.shape
+        if shape is None or shape.kind not in names_for(solution.basis.q):
             return {}
-        roles = roles_of(shape.kind, record.basis.variables)
+        roles = roles_of(shape.kind, solution.basis.variables)
         names = [name for name in shape.parameters() if roles.get(name, Role.AXES) is not Role.AXES]
         return {label_of(name): name for name in names}
 
@@ -111,13 +109,12 @@ class Answer:
 
     def _toggle(self, name: str) -> None:
         """Free a parameter, or fix it at the digits on show."""
-        fix, record = dict(self.state.fix or {}), self.state.record
+        fix, solution = dict(self.state.fix or {}), self.state.solution
         if fix.pop(name, None) is not None:
             self.state.change(fix=fix or None)
-        elif record is not None and record.shape is not None:
-            shown = str(dict(report.fields(record))[label_of(name)])
-            text = re.sub(r" ± [^,]*| degrees", "", re.sub(r" \(.*?\)", "", shown))
-            self._type(name, text, record.shape.kind)
+        elif solution is not None and solution.shape is not None:
+            digits = {each.label: each.bare for each in answer_fields(solution)}
+            self._type(name, digits[label_of(name)], solution.shape.kind)
 
     def _type(self, name: str, text: str, model: str = "") -> None:
         """Only a named shape has parameters to fix, so the model becomes the shape on show."""
@@ -128,6 +125,10 @@ class Answer:
         if all(value is None for value in values):
             del fix[name]
         state.change(model=model, fix=fix or None)
+
+
+def _plain_row(line: Field) -> str:
+    return f"<div>{line.label}</div>{field_html(line, words.in_panel_words)}"
 
 
 def _intervals(entries: dict[str, Entry]) -> str:

@@ -5,8 +5,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.clouds.point_noise import has_point_noise
-from alsnb.core.noise import LAWS
+from alsnb.core.noise import LAWS, has_point_noise
 from alsnb.errors import InputError
 from alsnb.io.numerals import name_or_numbers
 from alsnb.plots.style import LABELS

@@ -6,14 +6,14 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.clouds.cloud import ArrayCloud
-from alsnb.core.moments import Moments
 from alsnb.errors import FitError, InputError
+from alsnb.fitting.clouds import ArrayCloud
+from alsnb.fitting.problem import Solution
 from alsnb.inference.residuals.diagnostics import least_eigenvalues
+from alsnb.moments import Moments
 from alsnb.plots.diagnostics import draw_eigenvalues, draw_residuals
 from alsnb.plots.style import Drawing
 from alsnb.plots.tables import array_table
-from alsnb.results.record import Record
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.parts import bind, code_html, set_visible, styled
 from alsnb.widgets.state.code import code_for
@@ -48,16 +48,16 @@ class Details:
 
     def follow(self) -> None:
         panel, view = self.panel, self.panel.view
-        record = panel.record if panel.checked else None
-        if view == "residuals" and record:
-            self.residuals.show(draw_residuals(record))
-        set_visible(self.residuals, view == "residuals" and record)
-        self.text.value = self._text(view, record)
+        solution = panel.solution if panel.checked else None
+        if view == "residuals" and solution:
+            self.residuals.show(draw_residuals(solution))
+        set_visible(self.residuals, view == "residuals" and solution)
+        self.text.value = self._text(view, solution)
         set_visible(self.toggle, panel.doing == "fit")
         set_visible(self.theory, shown := panel.shows_theory and panel.doing == "fit")
-        if shown and record:
-            self._show_theory(record)
-        elif not shown or panel.record is None:
+        if shown and solution:
+            self._show_theory(solution)
+        elif not shown or panel.solution is None:
             self.arrays.value = ""
             set_visible(self.eigenvalues, False)
 
@@ -66,23 +66,21 @@ class Details:
             self.panel.view = "report"
         self.panel.theory = on
 
-    def _text(self, view: str, record: Record | None) -> str:
+    def _text(self, view: str, solution: Solution | None) -> str:
         if view == "code" and not self.panel.result.is_empty:
             return code_html(code_for(self.panel, brief=True))
-        if view == "code" or (view == "residuals" and not record):
+        if view == "code" or (view == "residuals" and not solution):
             hint = " Refine a shape to see its own." * (self.panel.doing == "find")
             return (
                 f"<p>There is no {'result' if view == 'code' else 'single fit'} to show.{hint}</p>"
             )
         return ""
 
-    def _show_theory(self, record: Record) -> None:
+    def _show_theory(self, solution: Solution) -> None:
         cloud = self.panel.request.selection.cloud_of(self.panel.result.kept)
         try:
-            self.eigenvalues.show(
-                _compact(draw_eigenvalues(*least_eigenvalues(cloud, record.outcome)))
-            )
-            self.arrays.value = _arrays(cloud, record)
+            self.eigenvalues.show(_compact(draw_eigenvalues(*least_eigenvalues(cloud, solution))))
+            self.arrays.value = _arrays(cloud, solution)
             set_visible(self.eigenvalues, True)
         except (InputError, FitError) as error:  # The answer itself is still good.
             self.arrays.value = escape(str(error))
@@ -100,16 +98,16 @@ def _compact(drawing: Drawing) -> Drawing:
     return drawing
 
 
-def _arrays(cloud: ArrayCloud, record: Record) -> str:
-    sums = cloud.moments(record.family.monomials.doubled)
-    moments, noise = Moments(cloud.names, sums), record.outcome.problem.noise
-    sigma, nu = record.sigma or 0, 2 * np.eye(record.basis.q, dtype=int)[0]
+def _arrays(cloud: ArrayCloud, solution: Solution) -> str:
+    sums = cloud.moments(solution.family.monomials.doubled)
+    moments, noise = Moments(cloud.names, sums), solution.problem.noise
+    sigma, nu = solution.sigma or 0, 2 * np.eye(solution.basis.q, dtype=int)[0]
     law = {"noise_cov": noise.cov, "noise": noise.law}
     return (
         array_table(moments.array, "Moments M")
         + array_table(moments.shift(nu, noise.law), f"Hermite shift by {tuple(nu.tolist())}")
         + array_table(moments.basis_arrays(**law)[1], "All shifts that σ² multiplies")
         + array_table(
-            moments.hankel(record.basis, sigma, **law), f"Quasi-Hankel Ψ at σ = {sigma:.3g}"
+            moments.hankel(solution.basis, sigma, **law), f"Quasi-Hankel Ψ at σ = {sigma:.3g}"
         )
     )

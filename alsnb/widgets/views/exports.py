@@ -7,18 +7,14 @@ import ipywidgets as widgets
 
 from alsnb.errors import FitError
 from alsnb.io.csv_output import as_csv
-from alsnb.plots.calibration import calibration_page
-from alsnb.plots.form import form_page
-from alsnb.plots.page import as_page, page_of
-from alsnb.plots.series import series_page
+from alsnb.plots.page import page_of
+from alsnb.results import storage
 from alsnb.results.fit import Fit
-from alsnb.results.found.result import as_html
-from alsnb.results.many.series import as_series
+from alsnb.results.result import document_of, table_of
 from alsnb.widgets.browser.page import File, Page
 from alsnb.widgets.browser.parts import action, buttons, styled
 from alsnb.widgets.state import saved
 from alsnb.widgets.state.code import code_for
-from alsnb.widgets.state.tables import table_of
 
 _FILES = {
     "table": ("Table", "csv", "The measures and their errors, for a spreadsheet"),
@@ -67,24 +63,16 @@ class Exports:
         own = {"task": panel.doing, "unit": panel.length_unit, "edited": panel.edited}
         if result.calibration:
             own |= {"field": panel.field, "sensor_model": panel.sensor_model}
-        return saved.as_json(result.search.found if result.search else Fit(result.record), **own)
+        kept = result.search.found if result.search else Fit(result.solution)
+        return storage.as_json(document_of(kept) | {"panel": own})
 
     def _table(self) -> str:
-        return as_csv(table_of(self.panel.result, self.panel.length_unit), index=False)
+        return as_csv(table_of(self.panel.result.returned, self.panel.length_unit), index=False)
 
     def _page(self) -> str:
         panel, result, unit = self.panel, self.panel.result, self.panel.length_unit
         source = (panel.origin.title or "Points") + " (edited)" * panel.edited
         source += f", lengths in {unit}" * bool(unit)
-        if result.form:
-            return form_page(result.form, source)
-        if result.series:
-            return series_page(as_series(result.series.dataset), source)
-        if result.calibration:
-            page = calibration_page(result.calibration, source)
-        elif result.search:
-            figure = panel.figure.update_layout(height=560)
-            page = page_of("Shapes", source, as_html(result.search.found), [figure])
-        else:
-            page = as_page(result.record, source)
-        return saved.with_json(page, self._json())
+        figures = [panel.figure.update_layout(height=560)] if result.search else []
+        page = page_of(result.returned, source, figures)
+        return saved.with_json(page, self._json()) if self._can_be_saved else page

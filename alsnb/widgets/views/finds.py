@@ -7,14 +7,17 @@ import ipywidgets as widgets
 import numpy as np
 
 from alsnb.errors import FitError, InputError
+from alsnb.fitting.problem import Solution
+from alsnb.inference.diagnosis.verdict import trust_of, verdict_of
 from alsnb.plots.annotated import draw_sizes
-from alsnb.results.record import Record
-from alsnb.results.report import TRUST
+from alsnb.results.entries import Entry, as_entry, entries_of, headlines, size_of
+from alsnb.results.fit import Fit
+from alsnb.results.fit_report import TRUST
+from alsnb.tasks.between import between
 from alsnb.widgets.browser.canvas import Canvas
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, buttons, card, field, set_visible, styled
 from alsnb.widgets.state import sizes, typed
-from alsnb.widgets.state.entries import entries_between, entries_of, headlines, size_of
 from alsnb.widgets.state.work import MAX_LISTED_SHAPES
 from alsnb.widgets.views import words
 from alsnb.widgets.views.answer import entry_html, fields_html
@@ -51,24 +54,24 @@ class Finds:
             self.settings.value = _stepper(panel.picked, len(panel.search.found))
         else:
             self.settings.value = self._settings() if panel.doing == "find" else ""
-        records, unit = search.records if search else [], panel.length_unit
-        self.chosen.value = self._chosen(records, unit) if search else ""
-        self.list.value = _list(records[:MAX_LISTED_SHAPES], unit)
-        self._show_sizes(records, unit)
+        solutions, unit = search.solutions if search else [], panel.length_unit
+        self.chosen.value = self._chosen(solutions, unit) if search else ""
+        self.list.value = _list(solutions[:MAX_LISTED_SHAPES], unit)
+        self._show_sizes(solutions, unit)
 
     def status(self) -> str:
-        records = self.panel.result.search.records
-        if not records:
+        solutions = self.panel.result.search.solutions
+        if not solutions:
             advice = "Try another model, or click an outline with the tool Add."
             return card(f"<b>No shape stands out from chance</b><p>{advice}</p>", "alsnb-untold")
-        count = "1 shape" if len(records) == 1 else f"{len(records):,} shapes"
-        listed = records[:MAX_LISTED_SHAPES]
-        doubtful = sum(record.trusted is False for record in listed)
+        count = "1 shape" if len(solutions) == 1 else f"{len(solutions):,} shapes"
+        listed = solutions[:MAX_LISTED_SHAPES]
+        doubtful = sum(trust_of(solution) is False for solution in listed)
         hint = " Click one to measure it, and a second for their distance."
         more = "" if self.panel.selected else hint
         more += f" {doubtful:,} of them cannot be trusted." * bool(doubtful)
-        more += f" The first {len(listed)} are listed; the table has all." * (listed != records)
-        look = "alsnb-passed" if all(record.trusted for record in listed) else ""
+        more += f" The first {len(listed)} are listed; the table has all." * (listed != solutions)
+        look = "alsnb-passed" if all(trust_of(solution) for solution in listed) else ""
         return card(f"<b>Found {count}.</b>{more}", look)
 
     def _settings(self) -> str:
@@ -103,37 +106,37 @@ class Finds:
         lines = "".join(buttons(*row) for row in rows) + self.scale.row()
         return f'<div class="alsnb-settings">{lines}</div>'
 
-    def _chosen(self, records: list[Record], unit: str) -> str:
+    def _chosen(self, solutions: list[Solution], unit: str) -> str:
         chosen, html = self.panel.selected, self.scale.question()
         if len(chosen) == 2:
             html += self._pair(chosen[0], chosen[1], unit)
         if chosen:
-            html += self._shape(chosen[-1], records[chosen[-1]], unit)
+            html += self._shape(chosen[-1], solutions[chosen[-1]], unit)
         return html
 
     def _pair(self, first: int, second: int, unit: str) -> str:
         found, head = self.panel.result.search.found, f"<b>Shapes {first} and {second}</b>"
         try:
-            about, entries = entries_between(found[first], found[second], unit)
+            about, entries = _entries_between(found[first], found[second], unit)
         except (InputError, FitError) as error:
-            return card(f"{head}<p>{words.as_html(str(error))}</p>", "alsnb-untold")
+            return card(f"{head}<p>{words.as_html(error.note)}</p>", "alsnb-untold")
         rows = fields_html("".join(entry_html(entry, True) for entry in entries))
         return card(f"{head}, between {about}{rows}")
 
-    def _shape(self, index: int, record: Record, unit: str) -> str:
-        entries = entries_of(record, unit)
-        names = [n for n in dict.fromkeys(["diameter", *headlines(record)]) if n in entries]
+    def _shape(self, index: int, solution: Solution, unit: str) -> str:
+        entries = entries_of(solution, unit)
+        names = [n for n in dict.fromkeys(["diameter", *headlines(solution)]) if n in entries]
         names = [name for name in names if name != "radius"]
         rows = "".join(entry_html(entries[name], name == names[0]) for name in names)
         ways = action("Refine", "pick", index, "alsnb-far"), action("Delete", "delete", index)
-        head = buttons(f"<b>Shape {index}: {escape(record.kind)}</b>", *ways)
-        why = "" if record.trusted else f"<p>{words.as_html(record.verdict)}</p>"
+        head = buttons(f"<b>Shape {index}: {escape(solution.kind)}</b>", *ways)
+        why = "" if trust_of(solution) else f"<p>{words.as_html(verdict_of(solution).message)}</p>"
         return card(
-            head + why + fields_html(rows) + self.scale.of_shape(index), LOOKS[record.trusted]
+            head + why + fields_html(rows) + self.scale.of_shape(index), LOOKS[trust_of(solution)]
         )
 
-    def _show_sizes(self, records: list[Record], unit: str) -> None:
-        found = [size for record in records if (size := size_of(record, unit))]
+    def _show_sizes(self, solutions: list[Solution], unit: str) -> None:
+        found = [size for solution in solutions if (size := size_of(solution, unit))]
         set_visible(self.histogram, len(found) >= _FEWEST_FOR_A_HISTOGRAM)
         if len(found) >= _FEWEST_FOR_A_HISTOGRAM:
             title = "diameter" + f" ({unit})" * bool(unit)
@@ -162,22 +165,33 @@ def _stepper(index: int, count: int) -> str:
     return buttons(back, f'<b class="alsnb-far">Shape {index}</b>', *others)
 
 
-def _list(records: list[Record], unit: str) -> str:
+def _list(solutions: list[Solution], unit: str) -> str:
     names = ("shape", "diameter" + f" ({unit})" * bool(unit), "points", "")
     head = "".join(f"<th>{escape(name)}</th>" for name in names)
-    rows = "".join(_row(k, record) for k, record in enumerate(records))
+    rows = "".join(_row(k, solution) for k, solution in enumerate(solutions))
     return (
         rows
         and f'<div class="alsnb-view"><table class="alsnb-list"><tr>{head}</tr>{rows}</table></div>'
     )
 
 
-def _row(index: int, record: Record) -> str:
-    size, mark, meaning = size_of(record, ""), _MARKS[record.trusted], TRUST[record.trusted]
+def _row(index: int, solution: Solution) -> str:
+    size, mark, meaning = (
+        size_of(solution, ""),
+        _MARKS[trust_of(solution)],
+        TRUST[trust_of(solution)],
+    )
     cells = [
-        action(f"{index} {record.kind}", "select", index),
+        action(f"{index} {solution.kind}", "select", index),
         escape(size.text) if size else "",
-        f"{record.outcome.n_points:,}",
-        f'<span class="alsnb-mark {LOOKS[record.trusted]}" title="{meaning}">{mark}</span>',
+        f"{solution.n_points:,}",
+        f'<span class="alsnb-mark {LOOKS[trust_of(solution)]}" title="{meaning}">{mark}</span>',
     ]
     return f'<tr data-action="select" data-value="{index}"><td>{"</td><td>".join(cells)}</td></tr>'
+
+
+def _entries_between(one: Fit, other: Fit, unit: str) -> tuple[str, list[Entry]]:
+    """Return what is measured between two shapes, and its distance and angle."""
+    table = between(one, other)
+    entries = [as_entry(str(name), row, name == "angle", unit, 0) for name, row in table.iterrows()]
+    return table.attrs["between"], entries

@@ -5,7 +5,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from alsnb.results.form import as_html, reference_name
+from alsnb.results.form import reference_name
+from alsnb.results.result import report_of
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import buttons, card, field, menu, set_visible
 from alsnb.widgets.state import typed
@@ -29,7 +30,7 @@ class Form:
         text = "" if panel.tolerance is None else str(panel.tolerance)
         box = field("Tolerance of form", "tolerance", "", text, 10, placeholder="none")
         self.tolerance.value = buttons("<span>Tolerance</span>", box, escape(panel.length_unit))
-        self.report.value = words.in_panel_words(as_html(form)) if form else ""
+        self.report.value = report_of(form).as_html(words.in_panel_words) if form else ""
 
     def status(self) -> str:
         form, unit = self.panel.result.form, self.panel.length_unit

@@ -5,11 +5,13 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from alsnb.notes import Message, mentions
+from alsnb.results.calibration.result import verdict_on
 from alsnb.results.report import printable
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, columns, error_html, row, set_visible, styled
 from alsnb.widgets.state.work import TASKS, explain
-from alsnb.widgets.views.answer import Answer
+from alsnb.widgets.views.answer import AnswerView
 from alsnb.widgets.views.calibrating import Calibrating
 from alsnb.widgets.views.controls import Controls
 from alsnb.widgets.views.details import Details
@@ -24,7 +26,7 @@ from alsnb.widgets.views.verdict import verdict_card, verdict_html
 from alsnb.widgets.views.words import in_panel_words
 
 
-class Layout:
+class PanelLayout:
     def __init__(self, panel: Any, page: Page) -> None:
         self.panel = panel
         page.actions |= {
@@ -39,7 +41,7 @@ class Layout:
         self.controls = Controls(panel, page, scale, self.editor.typing)
         self.finds, self.form = Finds(panel, page, self.sources, scale), Form(panel, page)
         self.series, self.calibrating = SeriesView(panel, page, self.sources), Calibrating(panel)
-        self.answer, self.exports = Answer(panel, page), Exports(panel, page)
+        self.answer, self.exports = AnswerView(panel, page), Exports(panel, page)
         self.reading, self.tasks, self.complaint, self.status, self.report = (
             widgets.HTML() for _ in range(5)
         )
@@ -65,7 +67,7 @@ class Layout:
         self.sources.follow()
         if panel.request is None:
             return
-        is_drawn_alone = panel.dragging and panel.record
+        is_drawn_alone = panel.dragging and panel.solution
         for part in (self.editor.follow, self._follow_result)[: 1 if is_drawn_alone else 2]:
             try:
                 part()
@@ -73,12 +75,12 @@ class Layout:
                 self.report.value = self.status.value = ""
                 self.complaint.value = error_html(f"This cannot be shown. {explain(error)}")
 
-    def complain(self, message: str) -> None:
+    def complain(self, message: Message) -> None:
         shown = self.complaint if self.panel.points is not None else self.sources.message
         shown.value = error_html(in_panel_words(message))
 
     def _follow_result(self) -> None:
-        panel, record = self.panel, self.panel.record
+        panel, solution = self.panel, self.panel.solution
         self.tasks.value = self._tasks()
         for part in (self.controls, self.finds, self.form, self.series, self.calibrating):
             part.follow()
@@ -87,7 +89,9 @@ class Layout:
             self.report.value = ""
         else:
             answer = self.answer
-            self.report.value = answer.html(record, panel.shows_theory) if record else answer.held()
+            self.report.value = (
+                answer.html(solution, panel.shows_theory) if solution else answer.held()
+            )
         self.exports.follow()
         self.details.follow()
 
@@ -124,18 +128,18 @@ class Layout:
         if result.form:
             return self.form.status()
         if result.calibration:
-            return verdict_card(result.calibration.trusted, result.calibration.verdict)
-        if result.record:
-            return verdict_html(result.record, panel.task == "fit" and len(panel.names) in (2, 3))
+            return verdict_card(result.calibration.trusted, verdict_on(result.calibration))
+        if result.solution:
+            return verdict_html(result.solution, panel.task == "fit" and len(panel.names) in (2, 3))
         if panel.task == "series" and panel.origin.by is None and self.series.is_offered:
             return ""  # The series asks for its column.
         return error_html(in_panel_words(result.error), self._way_out(result.error))
 
-    def _way_out(self, error: str) -> str:
+    def _way_out(self, error: Message) -> str:
         origin = self.panel.origin
-        if "nan_policy=" in error:
+        if mentions(error, "nan_policy"):
             return action("Leave those points out", "omit", "", "alsnb-primary")
-        if "columns=" in error and origin.source and origin.offered:
+        if mentions(error, "columns") and origin.source and origin.offered:
             return action("Choose the columns", "ask", "", "alsnb-primary")
         return ""
 

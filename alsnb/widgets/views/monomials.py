@@ -3,12 +3,11 @@
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.algebra.basis import Basis
-from alsnb.algebra.multidegrees import graded, triangular
-from alsnb.algebra.notation import write_monomial
+from alsnb.basis import Basis
+from alsnb.core.multidegrees import default_names, graded, triangular
+from alsnb.core.notation import write_monomial
 from alsnb.errors import InputError
-from alsnb.io.columns import default_names
-from alsnb.models.named import as_family
+from alsnb.shapes.catalogue import as_family
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action
 from alsnb.widgets.state.fitting import FitState
@@ -29,7 +28,7 @@ class MonomialGrid:
     def follow(self) -> None:
         state, q = self.state, len(self.state.names)
         try:
-            basis = (state.record or as_family(state.model, state.names)).basis
+            basis = (state.solution or as_family(state.model, state.names)).basis
             self._on = set(map(tuple, basis.multidegrees[basis.coefficients.any(0)].tolist()))
         except InputError:
             is_basis = isinstance(state.model, Basis)

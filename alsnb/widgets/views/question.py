@@ -17,6 +17,7 @@ from alsnb.results.report import printable
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action
 from alsnb.widgets.state.origin import Source
+from alsnb.widgets.views.words import PanelWording
 
 _PROMPTS = {
     "columns": "Which columns are the coordinates? Click them in order.",
@@ -88,8 +89,7 @@ class Question:
         else:
             rows = ["".join(action(label, "answer", k) for k, label in enumerate(labels))]
         rows[-1] += action("Close", "dismiss", look="alsnb-far")
-        # The last sentence tells a programmer which option to give.
-        cause = re.sub(r"(?<=\. )[^.]*\b(columns|tag|decimal)=.*$", "", str(refusal))
+        cause = PanelWording(asked=refusal.option)(refusal.note)
         body = "".join(f'<div class="alsnb-buttons">{row}</div>' for row in rows)
         return (
             f'<div class="alsnb-card alsnb-question" role="alert"><b>{_PROMPTS[refusal.option]}</b>'

@@ -6,10 +6,10 @@ from typing import Any
 
 from alsnb.errors import InputError
 from alsnb.numeric import Array
+from alsnb.results.entries import size_of
 from alsnb.widgets.browser.page import Page
 from alsnb.widgets.browser.parts import action, buttons, card, field
 from alsnb.widgets.state import typed
-from alsnb.widgets.state.entries import size_of
 
 _USUAL_UNIT = "mm"
 
@@ -51,7 +51,7 @@ class Scale:
         )
 
     def of_shape(self, index: int) -> str:
-        size = size_of(self.panel.search.records[index], "")
+        size = size_of(self.panel.search.solutions[index], "")
         if size is None:
             return ""
         words = f"True {size.name.replace('_', ' ')}"
@@ -71,7 +71,7 @@ class Scale:
         self.panel.change(unit=typed.as_length(f"1 {text}")[1])
 
     def _known_size(self, index: str, text: str) -> None:
-        size = size_of(self.panel.search.records[int(index)], "")
+        size = size_of(self.panel.search.solutions[int(index)], "")
         assert size
         self._known(size.value, text)
 

@@ -34,7 +34,7 @@ class SigmaControl:
         set_visible(self.value, self.state.sigma is not None)
 
     def _first(self, known: bool) -> float | None:
-        fit = self.state.record
+        fit = self.state.solution
         fallback = 0.1 if fit is None else 0.01 * fit.polynomial.frame.scale.max()
         return float(f"{(fit and fit.sigma) or fallback:.3g}") if known else None
 

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from alsnb.core.sample import sample_rows
+from alsnb.core.sums import sample_rows
 from alsnb.numeric import Array
 from alsnb.plots.figures import draw_side_view
 from alsnb.widgets.browser.canvas import Canvas

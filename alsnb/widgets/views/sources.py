@@ -10,6 +10,7 @@ import ipywidgets as widgets
 
 from alsnb import datasets
 from alsnb.io.choices import ChoiceNeeded
+from alsnb.notes import Message
 from alsnb.results.report import printable
 from alsnb.tasks.examples import CONTENTS
 from alsnb.widgets.browser.page import Page
@@ -95,7 +96,7 @@ class Sources:
     def ask_for_columns(self) -> None:
         origin = self.panel.origin
         self._settings = self._as_it_is()
-        self.ask(origin.source, ChoiceNeeded("", "columns", origin.offered))
+        self.ask(origin.source, ChoiceNeeded("", option="columns", choices=origin.offered))
 
     def cancel(self) -> None:
         self.runner.cancel()
@@ -136,7 +137,7 @@ class Sources:
             self._refuse(explain(outcome))
             self.follow()
 
-    def _refuse(self, reason: str) -> None:
+    def _refuse(self, reason: Message) -> None:
         self.message.value = error_html(in_panel_words(reason))
         self.question.ask(None)
 

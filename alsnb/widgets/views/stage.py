@@ -1,23 +1,24 @@
 """What the fitting panel's main figure shows, from where, and what a click in it means."""
 
 from copy import deepcopy
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from alsnb.core.sample import SAMPLE_SIZE, sample_rows
+from alsnb.core.sums import SAMPLE_SIZE, sample_rows
 from alsnb.errors import InputError
+from alsnb.inference.diagnosis.verdict import doubts_of
+from alsnb.inference.uncertainty.errors import as_if_independent
 from alsnb.numeric import Array
 from alsnb.plots import annotated, pointing
 from alsnb.plots.calibration import draw_calibration
 from alsnb.plots.figures import DRAWN_POINTS, as_truth, deviations, draw, thinned
 from alsnb.plots.form import draw_form
 from alsnb.plots.picture import corners
-from alsnb.plots.scene import Scene, box_around, is_proportionate
+from alsnb.plots.scene import FitScene, box_around, is_proportionate
 from alsnb.plots.several import draw_several
 from alsnb.plots.style import Drawing
-from alsnb.widgets.state.search import Search
+from alsnb.widgets.state.search import RevisedSearch
 from alsnb.widgets.state.selection import Selection
 
 _MARGINS = np.array([70, 80])  # Pixels across and down that the axes' labels and the key take.
@@ -33,7 +34,7 @@ class Stage:
         self._framings, self._aspect, self._at_home = 0, 0.0, True
         self._framed: tuple[Any, ...] = (None,)
         self._sampled: tuple[Any, Any, Array] = None, None, np.empty(0, int)
-        self._drawn: tuple[Search, Array, Drawing] | None = None
+        self._drawn: tuple[RevisedSearch, Array, Drawing] | None = None
 
     def go_home(self) -> None:
         panel, selection = self.panel, self.panel.request.selection
@@ -79,7 +80,7 @@ class Stage:
             drawing = draw(scene)
         else:
             drawing = self._shapes(scene, search, selection)
-            annotated.number(drawing, search.records, panel.selected, scene.box)
+            annotated.number(drawing, search.solutions, panel.selected, scene.box)
         if scene.picture and panel.doing == "find":
             annotated.clear_picture(drawing, every_edge)
         if ruler is not None:
@@ -93,7 +94,7 @@ class Stage:
         rows = self._rows(selection)
         on = rows[search.labels[rows] >= 0]
         return pointing.shape_at(
-            _as_click(click), search.records, selection.values[on], search.labels[on]
+            _as_click(click), search.solutions, selection.values[on], search.labels[on]
         )
 
     def place_at(self, click: dict[str, Any]) -> Array:
@@ -107,12 +108,12 @@ class Stage:
             raise InputError("There is no point there. Click on the points of the shape.")
         return points[row]
 
-    def _shapes(self, scene: Scene, search: Search, selection: Selection) -> Drawing:
+    def _shapes(self, scene: FitScene, search: RevisedSearch, selection: Selection) -> Drawing:
         """Return a copy of the shapes' drawing, which selecting one of them does not change."""
         rows = self._rows(selection)
         if self._drawn is None or self._drawn[0] is not search or self._drawn[1] is not rows:
             labels = search.labels[rows[selection.used[rows]]]
-            self._drawn = search, rows, draw_several(scene, labels, search.records)
+            self._drawn = search, rows, draw_several(scene, labels, search.solutions)
         data, layout = self._drawn[2]
         return Drawing([trace.copy() for trace in data], deepcopy(layout))
 
@@ -136,8 +137,8 @@ class Stage:
             self._sampled = selection, self.box, rows
         return self._sampled[2]
 
-    def _scene(self, selection: Selection) -> Scene:
-        panel, record, rows = self.panel, self.panel.record, self._rows(selection)
+    def _scene(self, selection: Selection) -> FitScene:
+        panel, solution, rows = self.panel, self.panel.solution, self._rows(selection)
         points, chosen, kept = selection.values[rows], selection.used[rows], panel.result.kept
         used = chosen if kept is None else kept[rows]
         weighed = True if kept is None or panel.weights is None else np.asarray(panel.weights)[rows]
@@ -145,23 +146,23 @@ class Stage:
         others = np.zeros_like(used) if selection.among is None else ~selection.among[rows]
         roles = {"outliers": outlying, "excluded": ~used & ~outlying & ~others, "others": others}
         aside = {role: points[mask] for role, mask in roles.items() if mask.any()}
-        total = record.outcome.n_points if record else np.count_nonzero(selection.used)
-        doubts = record.doubts if record and panel.checked else {}
-        if record and panel.dragging:  # The band must not wait for the checks of dependence.
-            record = replace(record, saved_kind="independent")
+        total = solution.n_points if solution else np.count_nonzero(selection.used)
+        doubts = doubts_of(solution) if solution and panel.checked else {}
+        if solution and panel.dragging:  # The band must not wait for the checks of dependence.
+            solution = as_if_independent(solution)
         picture = panel.origin.picture
-        return Scene(
+        return FitScene(
             selection.names,
             points[used],
             int(total if len(selection.points) > DRAWN_POINTS else used.sum()),
             self.box,
-            [] if record is None else [record, *panel.result.others],
+            [] if solution is None else [solution, *panel.result.others],
             None if panel.slab or panel.scale != 1 else as_truth(panel.truth, len(selection.names)),
-            aside | _suspects(record, doubts),
+            aside | _suspects(solution, doubts),
             panel.band and "model" not in doubts,
             panel.color_by_residual,
             picture and picture.backdrop(selection.scale),
-            None if record is None else _deviations(selection, rows[used]),
+            None if solution is None else _deviations(selection, rows[used]),
         )
 
 
@@ -179,10 +180,10 @@ def _deviations(selection: Selection, rows: Array) -> Array | None:
     return deviations(cloud.factors[places])
 
 
-def _suspects(record: Any, doubts: dict[str, Any]) -> dict[str, Array]:
+def _suspects(solution: Any, doubts: dict[str, Any]) -> dict[str, Array]:
     """Return the points that the leading doubt is about."""
     rows = next((finding.rows for finding in doubts.values()), None)
-    return {} if rows is None else {"suspect": thinned(record.outcome.sample.points[rows])}
+    return {} if rows is None else {"suspect": thinned(solution.sample.points[rows])}
 
 
 def _crops(selection: Selection) -> int:

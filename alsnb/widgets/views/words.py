@@ -1,11 +1,12 @@
 """The library's messages in the panel's words: they name its controls, and not Python's options."""
 
-import re
 from html import escape
 from typing import Any
 
 from alsnb.errors import with_article
+from alsnb.notes import CODE, Kind, Message, Note, Option, Wording, kind_of
 from alsnb.plots.style import LABELS
+from alsnb.shapes.roles import label_of
 
 _STEPS = {
     "robust": "leave out the outliers",
@@ -15,62 +16,86 @@ _STEPS = {
     "fix": "unlock what is locked",
     "bounds": "lift the bounds",
 }
-_VALUE = r"""(?:"[^"]*"|\[[^=]*?\]+(?![\],])|\[[^=]*\]|\{[^}]*\}|Robust\([^)]*\)|\w+(?:\.\w+)?)"""
-# In order. Each later one sees what the earlier ones have left.
-_SPELLINGS: dict[str, Any] = {
-    r"Say which is the decimal one: read_points.*": "",
-    r"(, or fit with|, or for NaN use) nan_policy=\"omit\"": "",
-    r"(?:[Gg]ive|[Pp]ick \w+ \w+ with) columns= by position from 0": "choose them under Columns",
-    r": pick them by name, or by position from 0, with columns=": "",
-    rf"(?:with|in) columns={_VALUE}?": "under Columns",
-    rf"give columns={_VALUE}?": "choose them under Columns",
-    r" with tag=(?=\.)": "",
-    r"\b([Uu])se robust=True": lambda m: f"{'T' if m[1] == 'U' else 't'}ick “Leave out outliers”",
-    rf"robust={_VALUE}": "“Leave out outliers”",
-    rf"with fix={_VALUE}?": "with the lock beside it",
-    rf"\bfix={_VALUE}?": "the locks",
-    rf"\bbounds={_VALUE}?": "Bounds",
-    r'model="auto"': "the model Automatic",
-    r'model="(\w+)"': lambda m: f"the model {m[1].capitalize()}",
-    r"model=(\d+)": r"the model Degree \1",
-    r'method="(\w+)"': lambda m: f"the estimator {LABELS.get(m[1], m[1])}",
-    r'reference="zone" or "least-squares"': "the minimum zone or least squares",
-    r'errors="(\w+)"': r"“\1” under Errors",
-    rf"\bnoise_cov={_VALUE}": "another noise shape",
-    r"\bnoise_cov\b": "the noise shape",
-    r"\bpoint_sigma\b(?!=)": "each point's errors",
-    r"\b(?:alsnb\.)?find_shapes\b(?:\([^)]*\))?": "Find shapes",
-    r"\b(?:alsnb\.)?form_error\b(?:\([^)]*\))?": "Form",
-    r"\b(fix|bounds)\['(\w+)'\]": lambda m: f"The {m[2].replace('_', '-')}",
-    r"\btrace=\"(bright|dark)\"": lambda m: f"“{m[1].capitalize()} lines”",
-    r"\b(blur|threshold|sigma)=(?=[ .,]|$)": r"\1",
+_CONTROLS = {
+    "robust": "“Leave out outliers”",
+    "fix": "the lock beside it",
+    "bounds": "Bounds",
+    "noise_cov": "the noise shape",
+    "point_sigma": "each point's errors",
+    "tag": "the tag",
+    "by": "frames",
 }
+_REFERENCES = {"zone": "the minimum zone", "least-squares": "least squares"}
+_VIEWS = {"find_shapes": "Find shapes", "plot_residuals()": "the residuals"}
+# The panel has a button for each of these, beside the message.
+_BUTTONS = ("nan_policy", "tag", "decimal")
 
 
-def in_panel_words(message: str) -> str:
-    """
-    >>> in_panel_words('Remove them, or use robust=True.')
+class PanelWording(Wording):
+    """``fix`` is what is locked now, and ``asked`` an option that the panel is asking for.
+
+    >>> in_panel_words(Note("Remove them, or ", Option("robust", True, "use"), "."))
     'Remove them, or tick “Leave out outliers”.'
-    >>> in_panel_words('Fit the others with columns=["x", "y"].')
+    >>> in_panel_words(Note("Fit the others ", Option("columns", ["x", "y"], "with"), "."))
     'Fit the others under Columns.'
     """
-    for pattern, words in _SPELLINGS.items():
-        message = re.sub(pattern, words, message)
-    return message.strip()
+
+    def __init__(self, fix: Any = None, asked: str = "") -> None:
+        self.fix, self.asked = fix, asked
+
+    def __call__(self, message: Message) -> str:
+        text = super().__call__(message)
+        starts_with_control = isinstance(message, Note) and message.starts_with_option
+        return text[:1].upper() + text[1:] if starts_with_control else text
+
+    def option(self, option: Option) -> str:
+        if option.name == "columns":
+            return "choose them under Columns" if option.verb == "give" else "under Columns"
+        is_ticked = option.name == "robust" and option.verb
+        return super().option(option._replace(verb="tick") if is_ticked else option)
+
+    def setting(self, option: Option) -> str:
+        match option:
+            case Option(entry=entry) if entry:
+                return f"the {label_of(entry)}"
+            case Option("model", int(degree)):
+                return f"the model Degree {degree}"
+            case Option("model", str(name)):
+                return f"the model {'Automatic' if name == 'auto' else name.capitalize()}"
+            case Option("method", method):
+                return f"the estimator {LABELS.get(method, method)}"
+            case Option("reference", reference):
+                return _REFERENCES.get(reference, f"the {reference} shape")
+            case Option("errors", kind):
+                return f"“{kind}” under Errors"
+        return _CONTROLS.get(option.name) or super().setting(option)
+
+    def remedy(self, options: dict[str, Any]) -> str:
+        return remedy_label(options, self.fix)
+
+    def function(self, name: str) -> str:
+        return _VIEWS.get(name, name)
+
+    def offers(self, option: str) -> bool:
+        return option not in (CODE, self.asked, *_BUTTONS)
 
 
-def as_html(message: str) -> str:
-    return escape(in_panel_words(message))
+in_panel_words = PanelWording()
 
 
-def is_offered(note: str) -> bool:
+def as_html(message: Message, fix: Any = None) -> str:
+    return escape(PanelWording(fix)(message))
+
+
+def is_offered(note: Message) -> bool:
     """Say whether a note is about columns, for which the panel has a button instead."""
-    return "point_sigma=[" in note or 'coordinates="cartesian"' in note
+    return kind_of(note) in (Kind.UNUSED_ERROR_COLUMNS, Kind.UNCONVERTED_COLUMNS)
 
 
 def remedy_label(remedy: dict[str, Any], fix: Any = None) -> str:
     """Return what a remedy does. ``fix`` is what is locked now."""
-    return " and ".join(_step(option, value, fix) for option, value in remedy.items()).capitalize()
+    steps = " and ".join(_step(option, value, fix) for option, value in remedy.items())
+    return steps[:1].upper() + steps[1:]
 
 
 def _step(option: str, value: Any, fix: Any) -> str:
@@ -79,4 +104,6 @@ def _step(option: str, value: Any, fix: Any) -> str:
     if option == "fix" and isinstance(fix, dict):
         freed = [name.replace("_", "-") for name in fix if name not in (value or {})]
         return f"unlock the {' and the '.join(freed)}" if freed else _STEPS[option]
+    if option == "method":
+        return f"use the estimator {LABELS.get(value, value)}"
     return _STEPS.get(option, f"set {option}")

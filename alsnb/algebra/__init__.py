@@ -1,1 +1,0 @@
-"""Multidegree sets, bases, polynomials and changes of variable."""

@@ -1,0 +1,1 @@
+"""The same sums and eigenproblems for large inputs: in blocks, in threads, and compiled."""

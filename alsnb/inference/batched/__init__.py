@@ -1,1 +1,0 @@
-"""The same standard errors, for many small fits at once."""

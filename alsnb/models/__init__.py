@@ -1,1 +1,0 @@
-"""What can be fitted: `Family`, and each named model."""

@@ -1,0 +1,1 @@
+"""One file for each shape: its parameters, its measures, its family and how it is drawn."""
