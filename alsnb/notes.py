@@ -54,7 +54,9 @@ class Aside(NamedTuple):
     words: Message
 
 
-CODE = "code"  # What an `Aside` is about, if it is for a reader who writes Python.
+# What an `Aside` may be about, besides an option: a call of alsnb, or of another library.
+CODE = "code"
+LIBRARY = "library"
 
 
 class Note:

@@ -69,10 +69,13 @@ class AdjustedScores:
     noise: Noise
     sigma: Any
 
-    def adjusted(self) -> Array:
+    @property
+    def shifts(self) -> Array:
         deviations = np.asarray(self.sigma)[..., None] * self.noise.deviations / self.frame.scale
-        weights = shift_weights(self.support, self.noise, deviations)
-        return self.support.convolve_polynomials(weights, self.polynomials)
+        return shift_weights(self.support, self.noise, deviations)
+
+    def adjusted(self) -> Array:
+        return self.support.convolve_polynomials(self.shifts, self.polynomials)
 
     def __call__(self, sample: Sample) -> Array:
         adjusted = self.adjusted()

@@ -11,6 +11,7 @@ SETS = np.stack(
     [datasets.ellipse(60, 0.03, k, angle=k, center=(5e5, 4e6 * k)).points for k in range(12)]
 )
 SOLIDS = np.stack([datasets.ellipsoid(60, 0.03, k).points for k in range(5)])
+TILTED = np.array([[4, 1, 0], [1, 2, 0.5], [0, 0.5, 1]])
 
 
 def assert_as_fit(found, sets, model, weights=None, **options):
@@ -215,3 +216,21 @@ def test_dimensions_and_coordinates_carry_through(tmp_path):
     assert found.center.sel(day="tue", depth=2, variable="north") == pytest.approx(2e7)
     assert alsnb.fit_many(sets.values).sigma.shape == (3, 4)
     found.to_netcdf(tmp_path / "many.nc")
+
+
+@pytest.mark.parametrize("kernel", ["numba"], indirect=True)
+@pytest.mark.parametrize(
+    ("sets", "model"),
+    [(SETS, "line"), (SETS, "ellipse"), (SETS, 3), (SOLIDS, "sphere"), (SOLIDS, "ellipsoid")],
+)
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "ols"}, {"noise": "laplace"}, {"noise_cov": TILTED}]
+)
+def test_the_compiled_loops_give_what_the_formulas_give(kernel, sets, model, options, monkeypatch):
+    q = sets.shape[-1]
+    options = {"noise_cov": TILTED[:q, :q]} if "noise_cov" in options else options
+    unequal = [each[k:] for each in sets - sets.mean(1, keepdims=True) for k in range(0, 32, 2)]
+    compiled = alsnb.fit_many(unequal, model, **options).stderr
+    monkeypatch.setenv("ALSNB_FAST", "0")
+    assert np.isfinite(compiled).all()
+    assert_allclose(compiled, alsnb.fit_many(unequal, model, **options).stderr, rtol=1e-6)

@@ -20,7 +20,7 @@ _SEGMENT = 256
 _SEGMENTS = 256
 # Less work than this does not repay the start of a thread.
 _TERMS_PER_TASK = 2**22
-_COMPILED_TERMS_PER_TASK = 2**24
+_COMPILED_TERMS_FOR_THREADS = 2**24
 
 
 def run_edges(count: int, runs: int) -> Array:
@@ -40,11 +40,10 @@ def run_sums(
     bounds = run_edges(len(points), runs * pieces)
     by_numpy = _narrow_sums if rows <= _NARROW_TABLE else _wide_sums
     unrolled = unrolled_kernel(points, weights, frame, support)
-    count = 1 + len(points) * len(support) // (
-        _COMPILED_TERMS_PER_TASK if unrolled else _TERMS_PER_TASK
-    )
-    if count > 1:  # The compiled loop has nothing to set up, so its tasks can even out.
-        count = min(count, thread_count() * (4 if unrolled else 1))
+    terms, count = len(points) * len(support), 1
+    if terms >= (_COMPILED_TERMS_FOR_THREADS if unrolled else _TERMS_PER_TASK):
+        # The compiled loop has nothing to set up, so its tasks are small, and even out.
+        count = min(1 + terms // _TERMS_PER_TASK, thread_count() * (4 if unrolled else 1))
     share = -(-runs * pieces // count)
     tasks = [bounds[k : k + share + 1] for k in range(0, runs * pieces, share)]
     # Blocks are the same whatever the tasks, and are added in one order.

@@ -10,7 +10,7 @@ from alsnb.inference.chance import CLEAR
 from alsnb.inference.checks.finding import Finding, figure
 from alsnb.inference.residuals.scatter import Scatter, scatter_of
 from alsnb.inference.residuals.trends import clearest_pattern
-from alsnb.notes import CODE, Aside, Note
+from alsnb.notes import LIBRARY, Aside, Note
 from alsnb.numeric import Array
 
 # Sigma over the radius. A filled ball looks like a sphere with noise of a quarter of its radius.
@@ -74,7 +74,7 @@ def _for_a_solid(solution: Solution) -> Note:
         boundary, way = "outline", "alsnb.edge_points of its picture"
     else:
         boundary, way = "surface", "skimage.measure.marching_cubes of its volume"
-    how = Aside(CODE, f": take {way}, or points[scipy.spatial.ConvexHull(points).vertices]")
+    how = Aside(LIBRARY, f": take {way}, or points[scipy.spatial.ConvexHull(points).vertices]")
     return Note(f"If they are the inside of an object, fit only its {boundary}", how, ".")
 
 

@@ -1,4 +1,4 @@
-"""The covariances of many algebraic fits at once, by the formulas of one fit or by their loop."""
+"""The covariances of many algebraic fits at once, by the formulas of one fit or by their loops."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -19,8 +19,12 @@ from alsnb.inference.uncertainty.covariance import (
     covariance_root,
     influence_of,
 )
-from alsnb.inference.uncertainty.loop import sum_products
-from alsnb.inference.uncertainty.nonlinearity import at_equal_steepness, steepness_from
+from alsnb.inference.uncertainty.loops import (
+    FIND_ARGUMENTS,
+    SUM_ARGUMENTS,
+    find_polynomials,
+    sum_products,
+)
 from alsnb.numeric import Array, positive_root
 
 _NUMPY_SECONDS_PER_TERM = 1e-8
@@ -48,9 +52,9 @@ def batch_roots(
         return equations
 
     spare = sums.count - problem.family.size
-    if loop := _loop_for(problem, sums, samples):
+    if loops := _loops_for(problem, sums, samples):
         equations = equations_of(slice(None), samples[0])
-        roots = _by_loop(loop, equations, problem, sums, members, parts, spare)
+        roots = _by_loops(loops, equations, problem, sums, members, parts, spare)
     else:
         roots = np.concatenate(
             [_by_formulas(equations_of(*part), problem, members.take(part[0])) for part in parts]
@@ -69,19 +73,19 @@ def _by_formulas(equations: Equations, problem: Problem, members: Polynomial) ->
     return np.where(is_free, np.nan, equations.directions @ root)
 
 
-def _loop_for(problem: Problem, sums: Sums, samples: Sequence[Sample]) -> Loop | None:
-    """Return the compiled loop, if it is to be had. It knows no weights and no stated sigma."""
+def _loops_for(problem: Problem, sums: Sums, samples: Sequence[Sample]) -> tuple[Loop, Loop] | None:
+    """Return the compiled loops, if they are at hand. They take no weights or stated sigma."""
     weights = (sample.weights for sample in samples if sample.weights is not None)
     if problem.sigma or any(((each != 0) & (each != 1)).any() for each in weights):
         return None
-    cube, square = np.empty((2, 2, 2)), np.empty((2, 2))
-    kinds = (cube, square, square.astype(int), cube, cube, np.empty(2), np.empty((2, 2, 2, 2)))
     seconds = sums.count.sum() * len(sums.support) * _NUMPY_SECONDS_PER_TERM
-    return compiled(sum_products, kinds, seconds)
+    first = compiled(find_polynomials, FIND_ARGUMENTS, seconds)
+    second = compiled(sum_products, SUM_ARGUMENTS, seconds)
+    return (first, second) if first and second else None
 
 
-def _by_loop(
-    loop: Loop,
+def _by_loops(
+    loops: tuple[Loop, Loop],
     equations: Equations,
     problem: Problem,
     sums: Sums,
@@ -89,7 +93,8 @@ def _by_loop(
     parts: Iterable[tuple[slice, Sample]],
     spare: Array,
 ) -> Array:
-    polynomials, pulls = _as_polynomials(equations, problem, sums, members)
+    find, add_up = loops
+    polynomials, pulls = _as_polynomials(find, equations, problem, sums, members)
     size, recipe = pulls.shape[1], np.array(sums.support.recipe)
     totals = np.zeros((len(pulls), 3, size + 1, size + 1))
     limits = np.array([HIGH_LEVERAGE, LEAST_GRADIENT])
@@ -101,7 +106,7 @@ def _by_loop(
             if sample.weights is None
             else sample.weights.astype(float, order="C")
         )
-        loop(local, used, recipe, polynomials[sets], pulls[sets], limits, totals[sets])
+        add_up(local, used, recipe, polynomials[sets], pulls[sets], limits, totals[sets])
     freedoms, which = np.unique(spare := np.maximum(spare, 1), return_inverse=True)
     variance = positive_root(totals[:, 0])[:, -1:, -1:] ** 2 / spare[:, None, None]
     root = positive_root((variance * totals[:, 1] + totals[:, 2])[:, :size, :size])
@@ -109,24 +114,29 @@ def _by_loop(
 
 
 def _as_polynomials(
-    equations: Equations, problem: Problem, sums: Sums, members: Polynomial
+    find: Loop, equations: Equations, problem: Problem, sums: Sums, members: Polynomial
 ) -> tuple[Array, Array]:
-    """Return what a point does to its set's fit, all of which is a polynomial in that point.
-
-    The first array has rows for the design, the fit's value, the responses and the gradient,
-    over the start of the sums' support. The second has the pulls, over all of it.
-    """
+    """Return what `find_polynomials` finds. Unlike ``@``, einsum does not call BLAS."""
     assert isinstance(equations.scores, AdjustedScores)
-    tangent, own = equations.directions, members.coefficients[:, None]
-    places = products(members.monomials, members.monomials).places
-    changes = inverse_of(equations.jacobian)[:, :-1]
-    gram = steepness_from(members, sums.values[:, places], problem.noise)
-    rows = [
-        at_equal_steepness(tangent, members, gram).mT,
-        own,
-        changes @ np.concatenate([tangent.mT, own], axis=1),
-        problem.noise.factor.T @ members.jet[:, 1:] * sums.frame.scale.min(1)[:, None, None],
-    ]
-    polynomials = np.zeros((len(own), sum(row.shape[1] for row in rows), places[0, -1] + 1))
-    polynomials[..., places[0]] = np.concatenate(rows, axis=1)
-    return polynomials, changes @ equations.scores.adjusted()
+    monomials, own, scale = members.monomials, members.coefficients, sums.frame.scale
+    places, splits = products(monomials, monomials).places, sums.support.splits
+    metric = problem.noise.factor * (scale.min(1, keepdims=True) / scale)[..., None]
+    gradients = np.einsum("sab,asm->sbm", metric, monomials.differentiate(own))
+    # This is `steepness` times the fit's own coefficients.
+    seen = np.einsum("sbm,smn->sbn", metric @ gradients, sums.values.take(places, axis=1))
+    steepening = np.einsum("san,amn->sm", seen, monomials.derivatives)
+    is_used = problem.noise.inverse_moments(sums.support)[splits.part] != 0
+    given = (
+        inverse_of(equations.jacobian),
+        np.concatenate([equations.directions, own[..., None]], axis=-1),
+        gradients,
+        steepening,
+        equations.scores.shifts,
+        places,
+        np.column_stack(splits[:4]).astype(int)[is_used],
+    )
+    size = equations.directions.shape[-1]
+    polynomials = np.zeros((len(own), 2 * size + 1 + gradients.shape[1], places[0, -1] + 1))
+    pulls = np.zeros((len(own), size, len(sums.support)))
+    find(*map(np.ascontiguousarray, given), polynomials, pulls)
+    return polynomials, pulls

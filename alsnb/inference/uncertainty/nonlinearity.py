@@ -67,10 +67,7 @@ def allowing_for_bends(root: Array, problem: Problem, member: Polynomial, sample
 
 def steepness(member: Polynomial, table: Array, shares: Array, noise: Noise) -> Array:
     """Return B, where ``c' B c`` is a polynomial's mean squared gradient at a table's points."""
-    return steepness_from(member, table * shares[..., None, :] @ table.mT, noise)
-
-
-def steepness_from(member: Polynomial, psi0: Array, noise: Noise) -> Array:
+    psi0 = table * shares[..., None, :] @ table.mT
     metric = noise.factor / member.frame.scale[..., None]
     metric = metric / np.abs(metric).max((-2, -1), keepdims=True)
     return for_each_equation(gradient_gram(member.monomials, psi0, metric), len(member.parts))

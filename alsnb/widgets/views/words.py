@@ -4,7 +4,7 @@ from html import escape
 from typing import Any
 
 from alsnb.errors import with_article
-from alsnb.notes import CODE, Kind, Message, Note, Option, Wording, kind_of
+from alsnb.notes import CODE, LIBRARY, Kind, Message, Note, Option, Wording, kind_of
 from alsnb.plots.style import LABELS
 from alsnb.shapes.roles import label_of
 
@@ -77,7 +77,7 @@ class PanelWording(Wording):
         return _VIEWS.get(name, name)
 
     def offers(self, option: str) -> bool:
-        return option not in (CODE, self.asked, *_BUTTONS)
+        return option not in (CODE, LIBRARY, self.asked, *_BUTTONS)
 
 
 in_panel_words = PanelWording()

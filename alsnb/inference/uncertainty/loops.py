@@ -1,11 +1,64 @@
-"""`covariance_root` for sets of equal points, as one loop that the extra ``fast`` compiles.
+"""`influence_of` and `covariance_root` for sets of equal points, as loops that ``fast`` compiles.
 
-It forms products where that takes QR, and no table leaves the first cache.
+All that a point does to its set's fit is a polynomial in that point. The first loop finds those
+polynomials, and the second adds up products of their values. Neither calls BLAS, whose lock lets
+only one thread at a time work on small matrices.
 """
 
 import numpy as np
 
-from alsnb.numeric import SMALL, Array
+from alsnb.numeric import SMALL, TINY, Array
+
+_ROW = np.empty(2)
+_TABLE = np.empty((2, 2))
+_BATCH = np.empty((2, 2, 2))
+_PLACES = np.empty((2, 2), int)
+# Arrays of the kinds that the loops take.
+FIND_ARGUMENTS = (_BATCH, _BATCH, _BATCH, _TABLE, _TABLE, _PLACES, _PLACES, _BATCH, _BATCH)
+SUM_ARGUMENTS = (_BATCH, _TABLE, _PLACES, _BATCH, _BATCH, _ROW, np.empty((2, 2, 2, 2)))
+
+
+def find_polynomials(
+    changes: Array,
+    ways: Array,
+    gradients: Array,
+    steepening: Array,
+    shifts: Array,
+    places: Array,
+    splits: Array,
+    polynomials: Array,
+    pulls: Array,
+) -> None:
+    """Fill rows for the design, the fit's value, the responses and the gradient; and the pulls.
+
+    ``ways`` has the fit itself as its last column. ``places`` are those of the products of two
+    monomials. Each row of ``splits`` is a monomial, two factors of it, and their binomial.
+    """
+    terms, size = ways.shape[1], ways.shape[2] - 1
+    scores = np.zeros(pulls.shape[2])
+    for s in range(len(ways)):
+        own, rows, level = ways[s, :, size], polynomials[s], TINY
+        for a in range(terms):
+            level += steepening[s, a] * own[a]
+            rows[size, places[0, a]] = own[a]
+            for axis in range(gradients.shape[1]):
+                rows[2 * size + 1 + axis, places[0, a]] = gradients[s, axis, a]
+        for k in range(size):
+            growth = 0.0
+            for a in range(terms):
+                growth += steepening[s, a] * ways[s, a, k]
+            scores[:] = 0.0
+            for a in range(terms):
+                response = 0.0
+                for j in range(size + 1):
+                    response += changes[s, k, j] * ways[s, a, j]
+                rows[k, places[0, a]] = ways[s, a, k] - growth / level * own[a]
+                rows[size + 1 + k, places[0, a]] = response
+                for b in range(terms):
+                    scores[places[a, b]] += response * own[b]
+            for j in range(len(splits)):
+                whole, part, rest, binomial = splits[j, 0], splits[j, 1], splits[j, 2], splits[j, 3]
+                pulls[s, k, rest] += scores[whole] * shifts[s, part] * binomial
 
 
 def sum_products(
