@@ -16,9 +16,6 @@ class Refusal(ValueError):
         self.note = Note(*(part if isinstance(part, Part | Note) else str(part) for part in parts))
         super().__init__(*[str(self.note)] * bool(parts))
 
-    def reword(self, note: Note) -> None:
-        self.note, self.args = note, (str(note),)
-
 
 class InputError(Refusal):
     """The points, the file or an option cannot be used as given."""
@@ -30,6 +27,10 @@ class FitError(Refusal):
 
 class FitWarning(UserWarning):
     """There is an answer, with a caveat that the report repeats."""
+
+
+def reword(error: Refusal, note: Note) -> None:
+    error.note, error.args = note, (str(note),)
 
 
 def message_of(error: BaseException) -> Message:

@@ -9,7 +9,7 @@ import numpy as np
 
 from alsnb.core.multidegrees import LowerSet
 from alsnb.core.sums import Sample
-from alsnb.errors import FitError, InputError
+from alsnb.errors import FitError, InputError, reword
 from alsnb.fitting.als import adjust, fit_algebraic
 from alsnb.fitting.box import holding
 from alsnb.fitting.clouds import ArrayCloud, Cloud
@@ -45,7 +45,7 @@ def solve(cloud: Cloud, options: Options) -> Solution:
     try:
         return _solve(cloud, options)
     except (InputError, FitError) as error:  # Rows that the reader skipped may be the cause.
-        error.reword(sentences(error.note, *caveats_among(cloud.notes)))
+        reword(error, sentences(error.note, *caveats_among(cloud.notes)))
         raise
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from alsnb.core.multidegrees import default_names
-from alsnb.errors import InputError, quoted
+from alsnb.errors import InputError, quoted, reword
 from alsnb.io.arrays import Points, as_points, from_columns
 from alsnb.io.choices import TO_TAKE_SOME, ChoiceNeeded, pick_part
 from alsnb.io.columns import Columns, axis_groups, find_columns, guess_columns, unclear_columns
@@ -95,7 +95,7 @@ class ReadRequest:
             chosen = guess_columns(names, numeric, extras)
         except ChoiceNeeded as error:
             if self.coordinates is None and (advice := hint(tuple(free))):
-                error.reword(sentences(error.note, advice))
+                reword(error, sentences(error.note, advice))
             raise
         if self.coordinates in SYSTEMS and len(chosen) > 2:
             raise unclear_columns(names, f" ({SYSTEMS[self.coordinates].meaning})")

@@ -59,18 +59,17 @@ def batch_roots(
         roots = np.concatenate(
             [_by_formulas(equations_of(*part), problem, members.take(part[0])) for part in parts]
         )
-    return np.where((spare >= (not problem.sigma))[:, None, None], roots, np.nan)
+    has_errors = spare >= (0 if problem.sigma else 1)
+    return np.where(has_errors[:, None, None], roots, np.nan)
 
 
 def _by_formulas(equations: Equations, problem: Problem, members: Polynomial) -> Array:
-    sample = equations.sample
-    influence, _ = influence_of(
-        equations, problem, members, sample, np.ones(sample.points.shape[:-1])
-    )
-    is_free = np.isnan(influence.responses[:, :1, 0, :1])
-    influence.responses[is_free.ravel()] = influence.pulls[is_free.ravel()] = 0  # NaN stops an SVD.
+    counts = np.ones(equations.sample.points.shape[:-1])
+    influence, _ = influence_of(equations, problem, members, equations.sample, counts)
+    is_free = np.isnan(influence.responses[:, 0, 0, 0])
+    influence.responses[is_free] = influence.pulls[is_free] = 0  # NaN would stop an SVD.
     root, _ = covariance_root(influence, problem.sigma or None)
-    return np.where(is_free, np.nan, equations.directions @ root)
+    return np.where(is_free[:, None, None], np.nan, equations.directions @ root)
 
 
 def _loops_for(problem: Problem, sums: Sums, samples: Sequence[Sample]) -> tuple[Loop, Loop] | None:

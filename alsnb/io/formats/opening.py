@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from alsnb.errors import InputError
+from alsnb.errors import InputError, reword
 from alsnb.io.arrays import Points
 from alsnb.io.atomic import protect
 from alsnb.io.formats.registry import SNIFFED_BYTES, TEXT, imported, recognise
@@ -93,7 +93,7 @@ class InputFile:
         try:
             yield
         except InputError as error:
-            error.reword(Note(name, error.note))
+            reword(error, Note(name, error.note))
             raise
         except MemoryError:
             raise InputError(
