@@ -234,3 +234,23 @@ def test_the_compiled_loops_give_what_the_formulas_give(kernel, sets, model, opt
     monkeypatch.setenv("ALSNB_FAST", "0")
     assert np.isfinite(compiled).all()
     assert_allclose(compiled, alsnb.fit_many(unequal, model, **options).stderr, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("sets", "model"), [(SETS, "circle"), (SOLIDS, "ellipsoid")])
+def test_sets_with_too_few_points_for_errors_or_a_fit_spoil_no_other(kernel, sets, model):
+    least = {"circle": 3, "ellipsoid": 9}[model]
+    exact = sets[0][:least] if model == "circle" else datasets.ellipsoid(least, 0).points
+    long = np.tile(sets[1], (150, 1))  # It fills a block with two others, and leaves the shortest.
+    found = alsnb.fit_many([long, exact, *[sets[0][:2]] * 3, sets[2]], model)
+    assert found.ok.values.tolist() == [True, True, False, False, False, True]
+    assert found.center_stderr.notnull().all("variable").values.tolist() == [True] + [False] * 4 + [
+        True
+    ]
+
+
+def test_with_weights_and_one_spare_point_rounding_does_not_choose_the_errors():
+    sets = [datasets.ellipse(4, 0.01, seed, semi_axes=(1, 1)).points for seed in range(30)]
+    weights = np.tile([1, 2, 1, 3], (30, 1))
+    found = alsnb.fit_many(sets, "circle", weights=weights)
+    alone = [alsnb.fit(each, "circle", weights=weights[0], errors="independent") for each in sets]
+    assert_allclose(found.stderr, [fit.stderr for fit in alone], rtol=1e-6)

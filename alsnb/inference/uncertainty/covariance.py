@@ -35,6 +35,7 @@ from alsnb.numeric import SMALL, Array, gram_root, nonzero
 HIGH_LEVERAGE = 0.1
 # Near a crossing the gradient vanishes, and a distance to first order would not be bounded.
 LEAST_GRADIENT = 0.02  # As a share of the RMS gradient.
+_TIE = 1e-6  # One spare point makes both readings of the weights as likely, but for rounding.
 _FEW_SPARE = 30  # With fewer, sigma's own error is taken to be at least that for Gaussian noise.
 
 
@@ -138,7 +139,7 @@ def _deviations(influence: Influence, spare: Array, sigma: float | None) -> Arra
         # The negative logarithm of the restricted likelihood.
         own = residuals.shape[-1] * np.vecdot(counts, np.log(precisions)) / 2
         costs.append(spare * np.log(sizes[..., -1]) + np.log(sizes[..., :-1]).sum(-1) - own)
-    return np.where((costs[0] <= costs[-1])[..., None], deviations[0], deviations[-1])
+    return np.where((costs[0] <= costs[-1] + _TIE)[..., None], deviations[0], deviations[-1])
 
 
 def influence_of(

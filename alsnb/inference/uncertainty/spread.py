@@ -139,8 +139,8 @@ def batch_shape_errors(
 ) -> dict[str, Array]:
     """Return the errors of the parameters ``own`` of a batch of members, and of their measures."""
     assert family.usual_shape is not None
-    steps = difference_steps(members.frame, roots.mT).T
-    changes = np.moveaxis(roots, -1, 0) * steps[..., None]
+    steps = difference_steps(members.frame, roots.mT).T  # They are NaN where there are no errors.
+    changes = np.nan_to_num(np.moveaxis(roots, -1, 0) * steps[..., None])
     coefficients = members.coefficients + np.concatenate([changes, -changes])
     frame = Frame(*(np.tile(part, (len(coefficients), 1)) for part in members.frame))
     negligible = np.tile(members.negligible, len(coefficients))
