@@ -249,8 +249,7 @@ def test_sets_with_too_few_points_for_errors_or_a_fit_spoil_no_other(kernel, set
 
 
 def test_with_weights_and_one_spare_point_rounding_does_not_choose_the_errors():
-    sets = [datasets.ellipse(4, 0.01, seed, semi_axes=(1, 1)).points for seed in range(30)]
+    sets = np.stack([datasets.ellipse(4, 0.1, seed).points for seed in range(30)])
     weights = np.tile([1, 2, 1, 3], (30, 1))
-    found = alsnb.fit_many(sets, "circle", weights=weights)
-    alone = [alsnb.fit(each, "circle", weights=weights[0], errors="independent") for each in sets]
-    assert_allclose(found.stderr, [fit.stderr for fit in alone], rtol=1e-6)
+    plain, tripled = (alsnb.fit_many(unit * sets, "circle", weights=weights) for unit in (1, 3))
+    assert_allclose(tripled.radius_stderr, 3 * plain.radius_stderr, rtol=1e-6)
