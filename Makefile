@@ -15,8 +15,9 @@ lab: .venv/has-lab
 check: lint
 	$(ONE_THREAD) $(BIN)/python $(PYTEST) -q -m "not (slow or browser or install)" $(ARGS)
 
+# A browser's tests often wait, so three workers are quickest even on two cores.
 test: lint
-	$(ONE_THREAD) $(BIN)/python $(PYTEST) --nbval --nbval-current-env $(ARGS)
+	$(ONE_THREAD) $(BIN)/python -m pytest -n 3 --nbval --nbval-current-env $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
