@@ -144,10 +144,11 @@ def als_equations(
     ways = np.concatenate([tangent, member.coefficients[..., None]], axis=-1)
     table, sigma = products(family.monomials, family.monomials), pencil.unit * np.sqrt(t)
     times = np.concatenate([table.times(part.coefficients) for part in member.parts], axis=-2)
+    polynomials = ways.mT @ times
     scores = (
-        AdjustedScores(ways.mT @ times, table.support, frame, problem.noise, sigma)
+        AdjustedScores(polynomials, table.support, frame, problem.noise, sigma)
         if own is None
-        else partial(own.scores, ways.mT @ times, table.support, float(sigma))
+        else partial(own.scores, polynomials, table.support, float(sigma))
     )
     jacobian = _jacobian(pencil, ways, np.asarray(t), norm)
     to_sigma = sigma / nonzero(2 * t) if norm is None else 0

@@ -18,7 +18,7 @@ from alsnb.io.arrays import as_attributes
 from alsnb.io.choices import Tag
 from alsnb.io.columns import Columns
 from alsnb.io.source import as_source
-from alsnb.notes import PYTHON, Caveat, Option, Wording
+from alsnb.notes import PYTHON, Caveat, Option, Wording, caveats_among
 from alsnb.results.many.table import FitTable
 from alsnb.shapes.catalogue import NAMES, usual_dimension
 from alsnb.tasks.many.groups import By, split
@@ -134,7 +134,7 @@ class ManyFits(NamedTuple):
             try:
                 solution = solve(_cloud(source, noisy, row, names, self.nan_policy), options)
                 table.enter_solution(row, solution)
-                caveats += any(isinstance(note, Caveat) for note in solution.notes)
+                caveats += bool(caveats_among(solution.notes))
             except (InputError, FitError) as error:
                 table.enter(row, {"reason": self.wording(message_of(error))})
         found = table.dataset(source.dims, source.shape, source.coords)

@@ -13,7 +13,7 @@ import numpy as np
 
 from alsnb.core.sums import Sample
 from alsnb.errors import InputError
-from alsnb.fitting.problem import Options, Solution
+from alsnb.fitting.problem import Solution
 from alsnb.io.arrays import Points
 from alsnb.numeric import Array
 from alsnb.results.fit import Fit, solution_of
@@ -109,7 +109,7 @@ def _of_fit(solution: Solution, panel: dict[str, Any]) -> Saved:
         factors = np.concatenate([each.factors for each in parts])[order]
         by_row["noise_cov"] = factors @ factors.mT
     plain = problem.noise.per_point or np.array_equal(problem.noise.cov, np.eye(family.basis.q))
-    options = Options(*solution.options)._replace(
+    options = solution.options._replace(
         model=model_of(family),
         robust=solution.outliers is not None,
         noise_cov=by_row.get("noise_cov") if plain else problem.noise.cov,
